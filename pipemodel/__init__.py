@@ -1,0 +1,7 @@
+"""The vocabulary of pipebias: pipes, units and users' tables."""
+
+from pipemodel.arrays import PipeArrays
+from pipemodel.errors import InputError
+from pipemodel.pipe import Pipe
+
+__all__ = ["InputError", "Pipe", "PipeArrays"]

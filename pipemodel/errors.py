@@ -1,0 +1,17 @@
+"""The error that every package raises for input that it cannot use."""
+
+
+class InputError(ValueError):
+    """Unusable input. The message names the place and the cause, and is fit to show a user."""
+
+
+class ColumnError(InputError):
+    """A bad value in one canonical column. Readers add the file and the row."""
+
+    def __init__(self, column: str, cause: str) -> None:
+        super().__init__(column, cause)
+        self.column = column
+        self.cause = cause
+
+    def __str__(self) -> str:
+        return f"{self.column}: {self.cause}"

@@ -1,0 +1,45 @@
+"""Writing files so that a reader sees the whole old file or the whole new one."""
+
+import hashlib
+import json
+import os
+import re
+import uuid
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+_LONGEST_NAME = 80
+
+
+@contextmanager
+def atomic_path(target: Path) -> Iterator[Path]:
+    """Yield a hidden path with `target`'s suffix, and move it there if the block succeeds."""
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
+    try:
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def write_text(target: Path, text: str) -> None:
+    """Write UTF-8 text atomically."""
+    with atomic_path(target) as draft:
+        draft.write_text(text, encoding="utf-8", newline="")
+
+
+def write_json(target: Path, content: object) -> None:
+    """Write strict JSON atomically: a NaN is an error."""
+    write_text(target, json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
+
+
+def safe_file_name(text: str) -> str:
+    """A file name for a user's id. An id that had to change gets a hash, so none collide."""
+    plain = re.sub(r"[^A-Za-z0-9_-]+", "_", text).strip("_-")[:_LONGEST_NAME]
+    if plain and plain == text:
+        return plain
+    return f"{plain or 'pipe'}-{hashlib.sha256(text.encode()).hexdigest()[:6]}"

@@ -1,0 +1,191 @@
+"""One pipe with its steel and its defect. Field names are the canonical table columns."""
+
+import math
+from dataclasses import dataclass, replace
+from itertools import pairwise
+from typing import Literal, get_args
+
+from pipemodel.errors import ColumnError
+
+Load = Literal["collapse", "burst"]
+Side = Literal["external", "internal"]
+Axis = Literal["minor", "major"]
+Ovalization = Literal["karadeniz", "ellipse"]
+Points = tuple[tuple[float, float], ...]
+
+LOADS: tuple[Load, ...] = get_args(Load)
+MAX_OVALITY = 0.2
+MAX_ECCENTRICITY = 0.5
+# A width typed as pi D with few digits may exceed the circumference by this much.
+_WIDTH_ROUNDING = 1.005
+
+_POSITIVE = (
+    "diameter_mm",
+    "thickness_mm",
+    "yield_strength_mpa",
+    "tensile_strength_mpa",
+    "youngs_modulus_mpa",
+    "ovality_length_mm",
+    "pipe_length_mm",
+    "fabrication_factor",
+)
+_NOT_NEGATIVE = (
+    "poisson_ratio",
+    "ovality",
+    "eccentricity",
+    "defect_depth_mm",
+    "defect_length_mm",
+    "defect_width_mm",
+)
+_CHOICES = {"defect_side": Side, "defect_axis": Axis, "ovalization": Ovalization}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Pipe:
+    """A pipe in millimetres and megapascals. Impossible values raise `ColumnError`.
+
+    None means "not given": a model that needs the value says so. docs/tables.md defines
+    each field.
+    """
+
+    diameter_mm: float
+    thickness_mm: float
+    yield_strength_mpa: float | None = None
+    tensile_strength_mpa: float | None = None
+    youngs_modulus_mpa: float = 207000.0
+    poisson_ratio: float = 0.3
+    hardening_exponent: float | None = None
+    """Ramberg-Osgood n; `math.inf` is no hardening."""
+    stress_strain_curve: Points | None = None
+    """Measured (total logarithmic strain, true stress) points, strain rising."""
+    fabrication_factor: float = 1.0
+    ovality: float | None = None
+    ovality_length_mm: float | None = None
+    ovalization: Ovalization = "karadeniz"
+    eccentricity: float = 0.0
+    """(tmax - tmin) / (tmax + tmin), with the wall thinnest at the defect."""
+    defect_depth_mm: float = 0.0
+    defect_length_mm: float | None = None
+    defect_width_mm: float | None = None
+    defect_side: Side = "external"
+    defect_axis: Axis = "minor"
+    depth_profile: Points | None = None
+    """Measured (axial position, depth) points, position rising."""
+    pipe_length_mm: float | None = None
+
+    def __post_init__(self) -> None:
+        self._check_each_value()
+        self._check_wall()
+        self._check_steel()
+        self._check_defect()
+
+    @property
+    def is_intact(self) -> bool:
+        return self.defect_depth_mm == 0
+
+    def intact(self) -> "Pipe":
+        """The same pipe without its defect."""
+        return replace(
+            self,
+            defect_depth_mm=0.0,
+            defect_length_mm=None,
+            defect_width_mm=None,
+            defect_side="external",
+            depth_profile=None,
+        )
+
+    def _check_each_value(self) -> None:
+        for column in _POSITIVE + _NOT_NEGATIVE:
+            value = getattr(self, column)
+            if value is None:
+                continue
+            if not math.isfinite(value):
+                raise ColumnError(column, f"{value} is not a finite number")
+            if value < 0:
+                raise ColumnError(column, f"{value:g} is negative")
+            if value == 0 and column in _POSITIVE:
+                raise ColumnError(column, "must be greater than zero")
+        for column, choices in _CHOICES.items():
+            if (choice := getattr(self, column)) not in get_args(choices):
+                raise ColumnError(column, f"{choice!r} is not {' or '.join(get_args(choices))}")
+
+    def _check_wall(self) -> None:
+        if 2 * self.thickness_mm * (1 + self.eccentricity) >= self.diameter_mm:
+            raise ColumnError(
+                "thickness_mm",
+                f"a wall of {self.thickness_mm:g} mm leaves no bore in a diameter of "
+                f"{self.diameter_mm:g} mm",
+            )
+        for column, most in (("ovality", MAX_OVALITY), ("eccentricity", MAX_ECCENTRICITY)):
+            if (value := getattr(self, column)) is not None and value > most:
+                raise ColumnError(
+                    column,
+                    f"{value:g} means {100 * value:g} %, over the {100 * most:g} % that a pipe "
+                    "can have; give a fraction (0.005 for 0.5 %), or write the % sign",
+                )
+
+    def _check_steel(self) -> None:
+        if self.poisson_ratio >= 0.5:
+            raise ColumnError("poisson_ratio", f"{self.poisson_ratio:g} is not below 0.5")
+        if self.fabrication_factor > 1:
+            raise ColumnError("fabrication_factor", f"{self.fabrication_factor:g} is over 1")
+        if self.hardening_exponent is not None and not self.hardening_exponent > 1:
+            raise ColumnError(
+                "hardening_exponent",
+                f"{self.hardening_exponent:g} is not over 1; give the Ramberg-Osgood n "
+                "(such as 10), which is the inverse of Hollomon's",
+            )
+        proof, tensile = self.yield_strength_mpa, self.tensile_strength_mpa
+        if proof is not None and tensile is not None and tensile < proof:
+            raise ColumnError(
+                "tensile_strength_mpa",
+                f"{tensile:g} MPa is below the yield strength, {proof:g} MPa",
+            )
+        if proof is not None and proof > 0.05 * self.youngs_modulus_mpa:
+            raise ColumnError(
+                "youngs_modulus_mpa",
+                f"{self.youngs_modulus_mpa:g} MPa is impossible for a metal that yields at "
+                f"{proof:g} MPa; check the units of both",
+            )
+        _check_points("stress_strain_curve", self.stress_strain_curve, "strain", "stress")
+
+    def _check_defect(self) -> None:
+        _check_points("depth_profile", self.depth_profile, "position", "depth")
+        wall = self.thickness_mm * (1 - self.eccentricity)
+        profile_depth = max((depth for _, depth in self.depth_profile or ()), default=0.0)
+        depths = {"defect_depth_mm": self.defect_depth_mm, "depth_profile": profile_depth}
+        for column, depth in depths.items():
+            if depth >= wall:
+                raise ColumnError(
+                    column,
+                    f"a depth of {depth:g} mm is as deep as the wall, {wall:g} mm, or deeper",
+                )
+        if self.is_intact:
+            return
+        for column in ("defect_length_mm", "defect_width_mm"):
+            if getattr(self, column) == 0:
+                raise ColumnError(column, f"is zero for a defect {self.defect_depth_mm:g} mm deep")
+        width, circumference = self.defect_width_mm, math.pi * self.diameter_mm
+        if width is not None and width > _WIDTH_ROUNDING * circumference:
+            raise ColumnError(
+                "defect_width_mm",
+                f"{width:g} mm is more than the circumference, {circumference:.6g} mm",
+            )
+        length, pipe_length = self.defect_length_mm, self.pipe_length_mm
+        if length is not None and pipe_length is not None and length > pipe_length * (1 + 1e-9):
+            raise ColumnError(
+                "defect_length_mm", f"{length:g} mm is longer than the pipe, {pipe_length:g} mm"
+            )
+
+
+def _check_points(column: str, points: Points | None, across: str, up: str) -> None:
+    if points is None:
+        return
+    if len(points) < 2:
+        raise ColumnError(column, "needs at least two points")
+    for number, (x, y) in enumerate(points, start=1):
+        if not (math.isfinite(x) and math.isfinite(y)) or y < 0:
+            raise ColumnError(column, f"point {number} has {across} {x:g} and {up} {y:g}")
+    for number, (before, after) in enumerate(pairwise(points), start=2):
+        if after[0] <= before[0]:
+            raise ColumnError(column, f"the {across} does not rise at point {number}")
