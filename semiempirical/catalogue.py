@@ -5,7 +5,8 @@ from collections.abc import Callable
 
 from pipemodel.errors import InputError
 from pipemodel.pipe import Load
-from semiempirical import collapse
+from semiempirical import burst, collapse
+from semiempirical.effective_area import effective_area
 from semiempirical.formula import Formula
 from semiempirical.netto import netto
 
@@ -18,6 +19,13 @@ _BUILDERS: dict[str, Callable[..., Formula]] = {
         collapse.bai_hauch,
         collapse.api_1111,
         collapse.timoshenko,
+        burst.b31g,
+        burst.modified_b31g,
+        burst.rpa,
+        effective_area,
+        burst.dnv_rp_f101,
+        burst.pcorrc,
+        burst.choi,
     )
 }
 
