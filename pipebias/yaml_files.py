@@ -1,0 +1,163 @@
+"""Reading a user's YAML file into a pydantic model, with errors that name the place and cause."""
+
+import codecs
+import difflib
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+import yaml
+from pydantic import BaseModel, ConfigDict, ValidationError
+
+from pipemodel.errors import InputError
+
+MAX_BYTES = 2_000_000
+_MOST_ERRORS = 8
+_TAG = "tag:yaml.org,2002:"
+
+_Model = TypeVar("_Model", bound=BaseModel)
+_KeyPath = Sequence[str | int]
+
+
+class Section(BaseModel):
+    """A base for a file's mappings: frozen, with no unknown key and no NaN."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+
+class _Loader(yaml.SafeLoader):
+    """YAML 1.2's scalars: 1e-4 is a number, 010 is ten, and `no`, 06:30 and dates are text."""
+
+    yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+
+    def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        seen = set()
+        for key, _ in node.value:
+            if isinstance(key, yaml.ScalarNode):
+                if key.value in seen:
+                    problem = f"the key {key.value!r} is given twice"
+                    raise yaml.MarkedYAMLError(problem=problem, problem_mark=key.start_mark)
+                seen.add(key.value)
+        return super().construct_mapping(node, deep)
+
+
+for _name, _pattern in {
+    "null": r"~|null|Null|NULL|",
+    "bool": r"true|True|TRUE|false|False|FALSE",
+    "int": r"[-+]?[0-9]+(_[0-9]{3})*",
+    "float": r"[-+]?(\.[0-9]+|[0-9]+\.?[0-9]*)([eE][-+]?[0-9]+)?|[-+]?\.inf",
+    "merge": r"<<",
+}.items():
+    _Loader.add_implicit_resolver(_TAG + _name, re.compile(f"^(?:{_pattern})$"), None)
+_Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value))
+
+
+def load_yaml(path: str | Path, model: type[_Model]) -> _Model:
+    """Read and check a file. Unknown keys are refused if the models derive from `Section`."""
+    return validate(read_yaml(path), model, str(path))
+
+
+def read_yaml(path: str | Path) -> dict[str, Any]:
+    """The file's top-level mapping, unchecked. An empty file is an empty mapping."""
+    try:
+        content = yaml.load(_read_text(Path(path)), _Loader)
+    except yaml.MarkedYAMLError as error:
+        line = f", line {error.problem_mark.line + 1}" if error.problem_mark else ""
+        cause = str(error.problem)
+        if "'\\t'" in cause:
+            cause = "YAML does not allow a tab here; use spaces"
+        elif error.context and error.context_mark:
+            cause += f" ({error.context} from line {error.context_mark.line + 1})"
+        raise InputError(f"{path}{line}: {cause}") from None
+    except InputError:
+        raise
+    except (yaml.YAMLError, RecursionError, ValueError):
+        raise InputError(f"{path}: this is not a YAML text file") from None
+    if not isinstance(content, dict | None):
+        raise InputError(f"{path}: expected lines of `key: value`")
+    return content or {}
+
+
+def validate(content: Mapping[str, Any], model: type[_Model], source: str) -> _Model:
+    """Check a mapping against a model; `source` opens each message."""
+    try:
+        return model.model_validate(content)
+    except ValidationError as failure:
+        # A misspelt key is also a missing one, and the misspelling is the news.
+        errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
+        lines = dict.fromkeys(f"{source}: {_explain(error, model)}" for error in errors)
+        raise InputError("\n".join(list(lines)[:_MOST_ERRORS])) from None
+
+
+def nearest(word: str, choices: Sequence[str]) -> str:
+    """Such as "did you mean 'years'?", or else the list of choices."""
+    word = word.lower()
+    close = [choice for choice in choices if choice.startswith(word + "_")]
+    close = difflib.get_close_matches(word, close or choices, n=1, cutoff=0 if close else 0.6)
+    return f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices)}"
+
+
+def _read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    if len(raw) > MAX_BYTES:
+        raise InputError(f"{path}: a YAML file may have at most {MAX_BYTES:,} bytes")
+    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        text = raw.decode("utf-16")
+    elif b"\0" in raw[:2]:
+        text = raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
+    else:
+        try:
+            text = raw.decode("utf-8-sig")
+        except UnicodeDecodeError:
+            text = raw.decode("cp1252")
+    # Text pasted from a document brings no-break spaces; old editors end a file with Ctrl-Z.
+    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+
+
+def _explain(error: Any, model: type[BaseModel]) -> str:
+    location, kind, given = error["loc"], error["type"], error["input"]
+    if kind == "extra_forbidden":
+        cause = f"unknown key; {nearest(str(location[-1]), _keys_at(model, location[:-1]))}"
+    elif kind == "invalid_key":
+        location = location[:-1]
+        cause = f"{given!r} is not a key; if it is part of a number, write a decimal point"
+    elif kind == "missing":
+        cause = "is required"
+    elif kind == "literal_error" and (words := re.findall(r"'([^']*)'", error["ctx"]["expected"])):
+        cause = f"{given!r} is unknown; {nearest(str(given), words)}"
+    elif kind == "value_error":
+        cause = str(error["ctx"]["error"])
+    elif kind in ("model_type", "dict_type"):
+        cause = "expected keys with values"
+    else:
+        cause = error["msg"].replace("Input should", "should")
+        if isinstance(given, str | float | int | None):
+            cause += f", not {'empty' if given is None else repr(given)}"
+    parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
+    place = "".join(parts).removesuffix(".[key]").lstrip(".")
+    return f"{place}: {cause}" if place else cause
+
+
+def _keys_at(annotation: Any, path: _KeyPath) -> list[str]:
+    return list(dict.fromkeys(_walk(annotation, path)))
+
+
+def _walk(annotation: Any, path: _KeyPath) -> Iterator[str]:
+    """The keys allowed at the end of a path through nested models, containers and unions."""
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        fields = {field.alias or name: field for name, field in annotation.model_fields.items()}
+        if not path:
+            yield from fields
+        elif path[0] in fields:
+            yield from _walk(fields[str(path[0])].annotation, path[1:])
+        elif path[0] == annotation.__name__:
+            yield from _walk(annotation, path[1:])
+        return
+    is_container = get_origin(annotation) in (list, tuple, dict)
+    for argument in get_args(annotation):
+        yield from _walk(argument, path[1:] if is_container else path)
