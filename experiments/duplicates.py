@@ -1,0 +1,58 @@
+"""Finding a test that stands in the record twice."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from experiments.specimen import Specimen
+
+# Wide enough for a copy that was rounded, or converted to other units.
+_SAME_SIZE = 0.005
+_SAME_RESULT = 0.001
+
+
+def _close(first: float | None, second: float | None, tolerance: float) -> bool:
+    return (
+        first is not None and second is not None and math.isclose(first, second, rel_tol=tolerance)
+    )
+
+
+def _shape(specimen: Specimen) -> tuple[float, ...]:
+    """Without the size, which is arbitrary in a test that was published as ratios."""
+    pipe = specimen.pipe
+    sizes = (pipe.thickness_mm, pipe.defect_depth_mm, pipe.defect_length_mm, pipe.defect_width_mm)
+    return (pipe.yield_strength_mpa or 0, *((size or 0) / pipe.diameter_mm for size in sizes))
+
+
+def is_same_test(first: Specimen, second: Specimen) -> bool:
+    """Whether the pipe and the measured result are the same, to rounding."""
+    return (
+        first.load == second.load
+        and (
+            _close(first.pressure_mpa, second.pressure_mpa, _SAME_RESULT)
+            or _close(first.ratio, second.ratio, _SAME_RESULT)
+        )
+        and all(
+            _close(a, b, _SAME_SIZE) for a, b in zip(_shape(first), _shape(second), strict=True)
+        )
+    )
+
+
+def find_conflicts(specimens: Sequence[Specimen]) -> Iterator[str]:
+    """A message for each repeated id, undeclared repeated test, and broken `same_test_as`."""
+    by_id: dict[str, Specimen] = {}
+    for specimen in specimens:
+        if (first := by_id.setdefault(specimen.id, specimen)) is not specimen:
+            cure = "remove one" if is_same_test(first, specimen) else "give it another id"
+            yield f"{specimen.place}: duplicate id, already in {first.place}; {cure}"
+    originals: list[Specimen] = []
+    for specimen in by_id.values():
+        if specimen.same_test_as is None:
+            if twin := next((each for each in originals if is_same_test(each, specimen)), None):
+                yield (
+                    f"{specimen.place}: duplicate of {twin.place}, with the same pipe and result; "
+                    f"remove it, or put {twin.id} in its column same_test_as"
+                )
+            originals.append(specimen)
+        elif (original := by_id.get(specimen.same_test_as)) is None or original.same_test_as:
+            cause = "is itself a repeat; name the original" if original else "is not in the record"
+            yield f"{specimen.place}, column same_test_as: {specimen.same_test_as!r} {cause}"

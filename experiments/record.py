@@ -1,0 +1,78 @@
+"""Loading a folder of specimen tables."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from pathlib import Path
+
+from experiments.duplicates import find_conflicts
+from experiments.specimen import Specimen, specimen_from_row
+from pipemodel.errors import InputError
+from pipemodel.tables import Table, read_table
+
+RECORD = Path(__file__).parent
+"""The record that comes with the package."""
+
+# Formats that cannot be read are listed too, so that they are refused and not passed over.
+_TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
+_MESSAGES_SHOWN = 20
+
+
+def table_files(folder: Path) -> list[Path]:
+    """The tables directly in a folder, without hidden files, lock files and a README."""
+    if not folder.is_dir():
+        raise InputError(f"{folder}: is not a folder of specimens")
+    return sorted(
+        path
+        for path in folder.iterdir()
+        if path.suffix.lower() in _TABLE_SUFFIXES
+        and not path.name.lower().startswith((".", "~", "readme"))
+        and path.is_file()
+    )
+
+
+def load_specimens(folder: Path, *, notify: Callable[[str], None] | None = None) -> list[Specimen]:
+    """Every specimen in a folder's tables. A bad row or a test given twice is an `InputError`.
+
+    `notify` receives the reader's notices, such as a column that was not understood.
+    """
+    tables: dict[Path, Table] = {}
+    unreadable: dict[Path, str] = {}
+    for path in table_files(Path(folder)):
+        try:
+            tables[path] = read_table(path)
+        except InputError as error:
+            unreadable[path] = str(error)
+    attached = {path for table in tables.values() for path in table.attachments}
+    errors = [error for path, error in unreadable.items() if path.resolve() not in attached]
+    specimens = []
+    for path, table in tables.items():
+        found, faults = specimens_in(table, path.stem)
+        specimens += found
+        errors += faults
+        if notify:
+            for notice in table.notices:
+                notify(f"{table.source}: {notice}")
+    refuse(errors or find_conflicts(specimens))
+    return specimens
+
+
+def specimens_in(table: Table, name: str) -> tuple[list[Specimen], list[str]]:
+    """A table's specimens and its faults. Rows without an id are called `name`-number."""
+    specimens, faults = [], [str(problem) for problem in table.problems]
+    if table.skipped:
+        faults.append(f"{table.source}: holds events that are no tests: {', '.join(table.skipped)}")
+    for row in table.rows:
+        try:
+            specimens.append(
+                specimen_from_row(row if row.has_id else replace(row, id=f"{name}-{row.id}"))
+            )
+        except InputError as error:
+            faults.append(str(error))
+    return specimens, faults
+
+
+def refuse(messages: Iterable[str]) -> None:
+    """Raise one `InputError` for all the messages, if there are any."""
+    if lines := list(messages):
+        more = [f"and {len(lines) - _MESSAGES_SHOWN} more"] * (len(lines) > _MESSAGES_SHOWN)
+        raise InputError("\n".join(lines[:_MESSAGES_SHOWN] + more))

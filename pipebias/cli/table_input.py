@@ -1,0 +1,215 @@
+"""How a command takes a table, or one pipe as flags, and says what it understood.
+
+    @takes_table(required=["yield_strength_mpa"])
+    def solve(table: Table, as_json: JsonFlag = False) -> None: ...
+
+A command whose needs depend on its options takes `source: TableSource` and calls `source.read`.
+When the command returns, bad rows make the exit status 1; no usable row at all is status 2.
+"""
+
+import functools
+import inspect
+from collections import Counter
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from pipebias.cli.output import SOME_ROWS_FAILED, notify
+from pipemodel.errors import InputError
+from pipemodel.tables import Table, read_pipe, read_table
+
+Command = Callable[..., None]
+
+_PROBLEMS_SHOWN = 20
+_PIPE_FLAGS = {
+    "id": "A name for the pipe.",
+    "diameter_mm": "Outside diameter. Any value may carry its own unit, as in 12.75in.",
+    "thickness_mm": "Intact wall.",
+    "grade": "API 5L grade, for the minimum strengths.",
+    "yield_strength_mpa": "0.2 % proof stress.",
+    "tensile_strength_mpa": "Ultimate tensile strength.",
+    "youngs_modulus_mpa": "By default 207000.",
+    "poisson_ratio": "By default 0.3.",
+    "hardening_exponent": "Ramberg-Osgood n, or none.",
+    "stress_strain_curve": "A CSV file of strain and stress.",
+    "fabrication_factor": "DNV's factor on the yield strength; by default 1.",
+    "ovality": "(Dmax - Dmin) / Dmean: 0.005 or 0.5%.",
+    "delta0": "(Dmax - Dmin) / (Dmax + Dmin), instead of the ovality.",
+    "ovality_length_mm": "Over which the ovality decays; by default it is uniform.",
+    "ovalization": "karadeniz (default) or ellipse.",
+    "eccentricity": "(tmax - tmin) / (tmax + tmin); by default 0.",
+    "defect_depth_mm": "A length, or a share of the wall: 40%.",
+    "defect_length_mm": "Along the pipe.",
+    "defect_width_mm": "The arc on the outer surface.",
+    "defect_side": "external (default) or internal.",
+    "defect_axis": "On the minor (default) or major diameter.",
+    "depth_profile": "A CSV file of position and depth.",
+    "pipe_length_mm": "Between the plugs; by default too long to matter.",
+}
+
+
+@dataclass
+class TableSource:
+    """What the user gave for a table, not yet read."""
+
+    path: Path | None
+    sheet: str | None
+    settings: dict[str, str]
+    mapping: dict[str, str]
+    has_bad_rows: bool = False
+
+    def read(self, required: Iterable[str] = ()) -> Table:
+        """Read it, and print how it was understood. It has at least one usable row."""
+        if self.path is not None:
+            table = read_table(
+                self.path,
+                sheet=self.sheet,
+                settings=self.settings,
+                mapping=self.mapping,
+                required=required,
+            )
+        elif self.settings and not (self.sheet or self.mapping):
+            table = read_pipe(self.settings, required=required, source="the command line")
+            for problem in table.problems:
+                if problem.cause == "is empty":
+                    raise InputError(f"the pipe needs {_flag(problem.column)}")
+                raise InputError(f"{problem.column}: {problem.cause}")
+        else:
+            raise InputError("give a TABLE, or one pipe as flags such as --diameter-mm; see --help")
+        for line in describe(table):
+            notify(line)
+        if not table.rows:
+            raise InputError(f"{table.source}: has no usable row")
+        self.has_bad_rows = bool(table.problems)
+        return table
+
+
+def describe(table: Table) -> list[str]:
+    """How a table was understood, in a few lines however long it is."""
+    lines = []
+    if table.columns:
+        lines.append(
+            f"{table.source}: {len(table.rows):,} usable, {len(table.problems):,} bad rows"
+        )
+        read = [use for use in table.columns if use.column]
+        lines += [f"  {use}" for use in read if use.header != use.column]
+        if canonical := [use.header for use in read if use.header == use.column]:
+            lines.append(f"  read as named: {', '.join(canonical)}")
+    used = Counter(default for row in table.rows for default in row.defaults.items())
+    if used:
+        shown = (
+            f"{column} = {value if isinstance(value, str) else format(value, 'g')}"
+            + (f" ({count:,} of the rows)" if count < len(table.rows) else "")
+            for (column, value), count in used.items()
+        )
+        lines.append(f"defaults: {', '.join(shown)}")
+    if table.skipped:
+        counts = ", ".join(f"{name} {n:,}" for name, n in Counter(table.skipped).most_common())
+        lines.append(
+            f"skipped {sum(table.skipped.values()):,} events that are not metal loss: {counts}"
+        )
+    lines += [f"notice: {notice}" for notice in table.notices]
+    lines += [f"error: {problem}" for problem in table.problems[:_PROBLEMS_SHOWN]]
+    rest: dict[str, list[str]] = {}
+    for problem in table.problems[_PROBLEMS_SHOWN:]:
+        rest.setdefault(problem.column or "none", []).append(str(problem.number))
+    lines += [
+        f"error: more bad rows, column {name}: {' '.join(rows)}" for name, rows in rest.items()
+    ]
+    return lines
+
+
+def _flag(column: str) -> str:
+    return f"--{column.replace('_', '-')}"
+
+
+def pairs(texts: Sequence[str] | None, option: str) -> dict[str, str]:
+    """The NAME=VALUE pairs of a repeated option. A header for --map may itself hold a "="."""
+    found: dict[str, str] = {}
+    for text in texts or ():
+        name, sign, value = text.rpartition("=") if option == "--map" else text.partition("=")
+        if not (sign and name.strip() and value.strip()):
+            raise InputError(f"{option} {text!r}: write it as NAME=VALUE")
+        if found.setdefault(name.strip(), value.strip()) != value.strip():
+            raise InputError(f"{option} gives {name.strip()} twice")
+    return found
+
+
+SheetOption = Annotated[str | None, typer.Option("--sheet", help="The sheet of a workbook.")]
+SetOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--set", metavar="COLUMN=VALUE", help="A value for a column that the table lacks."
+    ),
+]
+MapOption = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--map",
+        metavar="HEADER=COLUMN",
+        help="What a header means, as in 'WT2=thickness_mm (in)' or 'WT2=ignore'.",
+    ),
+]
+_TableArgument = Annotated[
+    Path | None, typer.Argument(metavar="[TABLE]", help="A CSV, TSV or XLSX file.")
+]
+
+
+def _parameters(flags: dict[str, str]) -> list[inspect.Parameter]:
+    annotations: dict[str, Any] = {
+        "table_path": _TableArgument,
+        "table_sheet": SheetOption,
+        "table_settings": SetOption,
+        "table_mapping": MapOption,
+    }
+    for column, text in flags.items():
+        option = typer.Option(
+            _flag(column),
+            help=text,
+            metavar="VALUE",
+            rich_help_panel="One pipe, or a missing column",
+        )
+        annotations[f"pipe_{column}"] = Annotated[str | None, option]
+    return [
+        inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation)
+        for name, annotation in annotations.items()
+    ]
+
+
+def takes_table(
+    *, required: Sequence[str] = (), more_flags: dict[str, str] | None = None
+) -> Callable[[Command], Command]:
+    """Replace a command's first parameter, a `Table` or a `TableSource`, by the shared options.
+
+    `more_flags` are further columns to offer as flags, with their help.
+    """
+    flags = _PIPE_FLAGS | (more_flags or {})
+
+    def decorate(command: Command) -> Command:
+        first, *own = inspect.signature(command, eval_str=True).parameters.values()
+
+        @functools.wraps(command)
+        def run(**options: Any) -> None:
+            settings = pairs(options.pop("table_settings"), "--set")
+            for column in flags:
+                value = options.pop(f"pipe_{column}")
+                if value is not None and settings.setdefault(column, value) != value:
+                    raise InputError(f"{_flag(column)} and --set both give {column}; keep one")
+            mapping = pairs(options.pop("table_mapping"), "--map")
+            source = TableSource(
+                options.pop("table_path"), options.pop("table_sheet"), settings, mapping
+            )
+            command(source if first.annotation is TableSource else source.read(required), **options)
+            if source.has_bad_rows:
+                raise typer.Exit(SOME_ROWS_FAILED)
+
+        table, *shared = _parameters(flags)
+        parameters = [table, *(each.replace(kind=each.KEYWORD_ONLY) for each in own), *shared]
+        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+        run.__annotations__ = {each.name: each.annotation for each in parameters}
+        return run
+
+    return decorate

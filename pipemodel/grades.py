@@ -1,0 +1,33 @@
+"""Specified minimum strengths of line pipe: API Specification 5L, Tables 6 and 7, in SI."""
+
+import re
+
+_STRENGTHS_MPA = {
+    "A25": (175.0, 310.0),
+    "A": (210.0, 335.0),
+    "B": (245.0, 415.0),
+    "X42": (290.0, 415.0),
+    "X46": (320.0, 435.0),
+    "X52": (360.0, 460.0),
+    "X56": (390.0, 490.0),
+    "X60": (415.0, 520.0),
+    "X65": (450.0, 535.0),
+    "X70": (485.0, 570.0),
+    "X80": (555.0, 625.0),
+    "X90": (625.0, 695.0),
+    "X100": (690.0, 760.0),
+    "X120": (830.0, 915.0),
+}
+GRADES = tuple(_STRENGTHS_MPA)
+_BY_NAME = _STRENGTHS_MPA | {f"L{pair[0]:.0f}": pair for pair in _STRENGTHS_MPA.values()}
+_GRADE = re.compile(r"(?:API)?(?:5L)?(?:GRADE|GRAU|GR)?(A25|A|B|[XL]\d+)[RNQM]?[SO]?(?:PSL[12])?")
+
+
+def grade_strengths(text: str) -> tuple[float, float] | None:
+    """Yield and tensile strength in MPa, or None if `text` is no API 5L grade.
+
+    >>> grade_strengths("API 5L X-65"), grade_strengths("L450MO")
+    ((450.0, 535.0), (450.0, 535.0))
+    """
+    found = _GRADE.fullmatch(re.sub(r"[\s._,-]", "", text.upper()))
+    return _BY_NAME.get(found[1]) if found else None

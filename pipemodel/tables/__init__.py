@@ -1,0 +1,20 @@
+"""Reading and writing users' tables. docs/tables.md describes what is understood."""
+
+from pipemodel.tables.grid import Grid, read_grid
+from pipemodel.tables.reader import read_pipe, read_table
+from pipemodel.tables.table import ColumnUse, Problem, Row, Table
+from pipemodel.tables.writers import write_csv, write_workbook, write_xlsx
+
+__all__ = [
+    "ColumnUse",
+    "Grid",
+    "Problem",
+    "Row",
+    "Table",
+    "read_grid",
+    "read_pipe",
+    "read_table",
+    "write_csv",
+    "write_workbook",
+    "write_xlsx",
+]

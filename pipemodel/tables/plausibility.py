@@ -1,0 +1,46 @@
+"""Values that a pipe can have, but that more often come from a wrong unit."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from pipemodel.pipe import Pipe
+
+USUAL = {
+    "diameter_mm": (20, 2500),
+    "thickness_mm": (0.8, 80),
+    "yield_strength_mpa": (150, 1100),
+    "tensile_strength_mpa": (250, 1300),
+    "youngs_modulus_mpa": (150_000, 230_000),
+    "poisson_ratio": (0.2, 0.35),
+    "hardening_exponent": (3, float("inf")),
+    "ovality": (0, 0.05),
+    "defect_length_mm": (2, 30_000),
+    "defect_width_mm": (1, float("inf")),
+}
+_USUAL_DIAMETER_RATIO = (6, 150)
+_USUAL_COLLAPSE_RATIO = (0.05, 1.2)
+_USUAL_OF_YIELD_PRESSURE = {
+    "collapse_pressure_mpa": (0.02, 1.8),
+    "burst_pressure_mpa": (0.1, 2.2),
+    "maop_mpa": (0.02, 1.0),
+}
+
+
+def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
+    """A sentence for each value that is unusual for a steel pipe."""
+    checks = [(column, getattr(pipe, column), usual) for column, usual in USUAL.items()]
+    checks.append(("D/t", pipe.diameter_mm / pipe.thickness_mm, _USUAL_DIAMETER_RATIO))
+    checks.append(("collapse_ratio", values.get("collapse_ratio"), _USUAL_COLLAPSE_RATIO))
+    for name, value, (low, high) in checks:
+        if value is not None and not low <= value <= high:
+            side = f"under {low:g}" if value < low else f"over {high:g}"
+            yield f"{name}: {value:.6g} is unusual for a steel pipe ({side}); check its unit"
+    if pipe.yield_strength_mpa is None:
+        return
+    barlow = 2 * pipe.yield_strength_mpa * pipe.thickness_mm / pipe.diameter_mm
+    for column, (low, high) in _USUAL_OF_YIELD_PRESSURE.items():
+        if column in values and not low <= values[column] / barlow <= high:
+            yield (
+                f"{column}: {values[column]:.6g} is unusual for a pipe that yields at "
+                f"{barlow:.4g} MPa of pressure; check its unit"
+            )

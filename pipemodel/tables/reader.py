@@ -1,0 +1,138 @@
+"""The one reader for tables of pipes: specimens, cases and inspection lists."""
+
+import re
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+
+from pipemodel.errors import InputError
+from pipemodel.tables.cells import Column, Reading
+from pipemodel.tables.grid import Grid, quoted, read_grid
+from pipemodel.tables.headers import interpret
+from pipemodel.tables.layout import Layout, find_layout, header_key, named_column
+from pipemodel.tables.points import Attachments
+from pipemodel.tables.requirements import check_columns, check_units, columns_given
+from pipemodel.tables.rows import Walk
+from pipemodel.tables.table import Table
+from pipemodel.tables.vocabulary import FIELDS
+
+_ALWAYS_REQUIRED = ("diameter_mm", "thickness_mm")
+_ROWS_NAMED = 5
+
+
+def read_table(
+    path: str | Path,
+    *,
+    sheet: str | None = None,
+    settings: Mapping[str, str] | None = None,
+    mapping: Mapping[str, str] | None = None,
+    required: Iterable[str] = (),
+) -> Table:
+    """Read a CSV, TSV or XLSX table of pipes. An unusable file raises `InputError`.
+
+    `settings` fill the columns that the table lacks or leaves empty: {"diameter_mm": "24 in"}.
+    `mapping` says what a header means: {"WT2": "thickness_mm [in]", "Depth": "ignore"}.
+    A row without a `required` column is a problem; an intact pipe needs no defect sizes.
+    """
+    mapping = mapping or {}
+    required = (*_ALWAYS_REQUIRED, *required)
+    given = _read_settings(settings or {})
+    mapped = {header_key(header): target for header, target in mapping.items()}
+
+    def recognise(header: str) -> str | None:
+        if (target := mapped.get(header_key(header))) is not None:
+            return "defect_depth_mm" if "depth" in target else target
+        if (meaning := interpret(header)) is None:
+            return None
+        return "defect_depth_mm" if meaning.name == "d" else meaning.fields[0].column
+
+    grid = read_grid(path, recognise, sheet=sheet, key="defect_depth_mm")
+    layout = find_layout(grid, mapping, columns_given(given))
+    check_columns(grid, layout, given, required)
+    check_units(grid, layout)
+    names_files = any(
+        column.field.name in ("stress_strain_curve", "depth_profile") for column in given
+    )
+    folders = (Path(path).parent, Path()) if names_files else (Path(path).parent,)
+    return _table(grid, layout, given, required, Attachments(*folders))
+
+
+def read_pipe(
+    settings: Mapping[str, str], *, required: Iterable[str] = (), source: str = "the pipe"
+) -> Table:
+    """A table of one pipe, from values by column name."""
+    grid = Grid(source, [], [(0, [])], [])
+    required = (*_ALWAYS_REQUIRED, *required)
+    return _table(grid, Layout([], {}, {}), _read_settings(settings), required, Attachments(Path()))
+
+
+def _read_settings(settings: Mapping[str, str]) -> dict[Column, Reading]:
+    readings: dict[Column, Reading] = {}
+    for name, text in settings.items():
+        column = named_column(name, "--set")
+        try:
+            reading = column.read(str(text).strip())
+        except InputError as error:
+            raise InputError(f"{name}={text}: {error}") from None
+        if reading is None:
+            raise InputError(f"{name}={text}: gives no value")
+        for earlier in readings.values():
+            if FIELDS[earlier.field].column == FIELDS[reading.field].column:
+                raise InputError(f"{earlier.header} and {name} give the same column; keep one")
+        readings[Column(name, FIELDS[reading.field], column.unit)] = reading
+    return readings
+
+
+def _table(
+    grid: Grid,
+    layout: Layout,
+    settings: Mapping[Column, Reading],
+    required: tuple[str, ...],
+    attachments: Attachments,
+) -> Table:
+    walk = Walk(grid, layout, list(settings.values()), required, attachments)
+    for number, cells in grid.records:
+        walk.visit(number, cells)
+    notices = [*grid.notices, *_column_notices(layout, settings), *_grouped(walk.remarks)]
+    counts = Counter(row.id for row in walk.rows)
+    if repeated := [name for name, count in counts.items() if count > 1]:
+        notices.append(f"ids that stand on more than one row: {quoted(repeated[:_ROWS_NAMED])}")
+    return Table(
+        grid.source,
+        walk.rows,
+        walk.problems,
+        dict(walk.skipped),
+        layout.uses(),
+        notices,
+        frozenset(attachments.paths),
+    )
+
+
+def _column_notices(layout: Layout, settings: Iterable[Column]) -> list[str]:
+    notices = []
+    unread = [use for use in layout.uses() if use.column is None]
+    if unknown := [use.header for use in unread if not use.detail]:
+        notices.append(f"columns not understood, and not read: {quoted(unknown)}")
+    notices += [f"column {use.header!r} was not read: {use.detail}" for use in unread if use.detail]
+    in_table = {column.field.column: column.header for column in layout.columns.values()}
+    for column in settings:
+        if header := in_table.get(column.field.column):
+            notices.append(
+                f"the table has {header!r}, so the setting {column.header} fills only its empty "
+                f"cells; to replace it, add --map '{header}=ignore'"
+            )
+    return notices
+
+
+def _grouped(remarks: Iterable[tuple[int, str]]) -> list[str]:
+    """One notice for all the remarks that differ only in their numbers."""
+    groups: dict[str, tuple[str, list[int]]] = {}
+    for number, text in remarks:
+        groups.setdefault(re.sub(r"\d[\d.,e+-]*", "#", text), (text, []))[1].append(number)
+    notices = []
+    for text, (first, *others) in groups.values():
+        listed = ", ".join(map(str, others[:_ROWS_NAMED]))
+        more = f" and {len(others) - _ROWS_NAMED:,} more" if len(others) > _ROWS_NAMED else ""
+        likewise = f" (likewise row {listed}{more})" if others else ""
+        notices.append(f"row {first}: {text}{likewise}" if first else text)
+    return notices

@@ -1,0 +1,190 @@
+"""Walking down a table: each record becomes a row, a problem, a skipped event or a remark."""
+
+import re
+from collections import Counter
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
+
+from pipemodel.errors import ColumnError, InputError
+from pipemodel.numerals import shorten
+from pipemodel.tables.assembly import PIPE_COLUMNS, Draft
+from pipemodel.tables.cells import Reading, is_blank
+from pipemodel.tables.events import Event, classify
+from pipemodel.tables.grid import Grid
+from pipemodel.tables.layout import Layout
+from pipemodel.tables.plausibility import question
+from pipemodel.tables.points import Attachments
+from pipemodel.tables.requirements import DEFECT_SIZES
+from pipemodel.tables.sheets import Cell, cell_text
+from pipemodel.tables.table import Problem, Row
+from pipemodel.tables.vocabulary import FIELDS, MEASURED
+from pipemodel.units import fold
+
+_OF_THE_JOINT = {
+    "diameter_mm",
+    "thickness_mm",
+    "yield_strength_mpa",
+    "tensile_strength_mpa",
+    "grade",
+    "maop_mpa",
+    "joint",
+}
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|soma|mean|average|media|std\.?( dev\.?)?|desvio padrao"
+)
+
+
+@dataclass
+class Walk:
+    """The state of one pass over a table."""
+
+    grid: Grid
+    layout: Layout
+    settings: Sequence[Reading]
+    required: Collection[str]
+    attachments: Attachments
+    rows: list[Row] = field(default_factory=list)
+    problems: list[Problem] = field(default_factory=list)
+    skipped: Counter[str] = field(default_factory=Counter)
+    remarks: list[tuple[int, str]] = field(default_factory=list)
+    """Row numbers, with what the user should know of them."""
+
+    def __post_init__(self) -> None:
+        self._memory: dict[int, dict[Cell, Reading | None]] = {i: {} for i in self.layout.columns}
+        self._types = self._places(["feature_type"])
+        self._ids = self._places(["id"])
+        self._depths = self._places(["defect_depth_mm", "depth_profile"])
+        self._tests = self._places(MEASURED)
+        self._joint: dict[str, list[Reading]] = {}
+        self._weld_distance: float | None = None
+
+    def _places(self, columns: Collection[str]) -> list[int]:
+        return [i for i, each in self.layout.columns.items() if each.field.column in columns]
+
+    def visit(self, number: int, cells: list[Cell]) -> None:
+        missing = len(self.layout.headers) - len(cells)
+        cells = cells + [""] * missing
+        feature_type = " / ".join(
+            dict.fromkeys(cell_text(cells[i]) for i in self._types if not is_blank(cells[i]))
+        )
+        event = classify(feature_type)
+        if event == "unknown" and (remark := self._remark(cells)):
+            self.remarks.append((number, f"is no pipe, and was not read: {remark!r}"))
+            return
+        name = next((cell_text(cells[i]) for i in self._ids if cells[i] != ""), "")
+        place = f"{self.grid.source}, row {number}" if number else self.grid.source
+        place += f" ({shorten(name)})" if name else ""
+        name = name or str(number or 1)
+        draft = Draft()
+        if missing > 0 and self.grid.delimiter and self._types == []:
+            draft.doubts.append("has fewer cells than the header; the last columns count as empty")
+        try:
+            if cause := self.grid.surplus(cells):
+                raise ColumnError("", cause)
+            if not self._skips(number, cells, event, feature_type):
+                self.rows.append(self._row(draft, cells, event, name, number, place))
+        except ColumnError as error:
+            header = draft.headers.get(error.column, error.column)
+            column = error.column if header == error.column else f"{header!r} ({error.column})"
+            self.problems.append(Problem(name, number, place, column, error.cause))
+
+    def _remark(self, cells: list[Cell]) -> str | None:
+        """The text of a footnote, a comment or a row of totals."""
+        filled = [cell for cell in cells if cell != ""]
+        if not filled or not isinstance(first := filled[0], str):
+            return None
+        is_prose = all(isinstance(c, str) and re.search(r"[^\W\d]{2}.* ", c) for c in filled)
+        is_note = len(filled) <= 2 and is_prose and not first[0].isdigit()
+        is_comment = first.startswith("#") and 2 * len(filled) < len(cells)
+        is_summary = first[0].isalpha() and _SUMMARY.fullmatch(fold(first).rstrip(":"))
+        return shorten(first) if is_note or is_comment or is_summary else None
+
+    def _skips(self, number: int, cells: list[Cell], event: Event, feature_type: str) -> bool:
+        if not self._types or event in ("metal loss", "combined", "intact"):
+            return False
+        has_depth = any(not is_blank(cells[i]) and cells[i] not in (0.0, "0") for i in self._depths)
+        if event == "unknown" and (has_depth or any(not is_blank(cells[i]) for i in self._tests)):
+            if feature_type and has_depth:
+                self.remarks.append((number, f"{feature_type!r} has a depth: read as metal loss"))
+            return False
+        if event == "weld":
+            self._start_joint(cells)
+        if has_depth:
+            self.remarks.append(
+                (number, f"{feature_type!r} has a depth but is not metal loss; assess it otherwise")
+            )
+        self.skipped[feature_type or "no type"] += 1
+        return True
+
+    def _start_joint(self, cells: list[Cell]) -> None:
+        """Remember what a weld's row says of the pipe that follows it."""
+        found: dict[str, list[Reading]] = {}
+        for index in self._places([*_OF_THE_JOINT, "distance_m"]):
+            column = self.layout.columns[index].field.column
+            try:
+                for reading in self._read(cells, [index]):
+                    found.setdefault(column, []).append(reading)
+            except ColumnError:
+                found[column] = []
+        distances = found.pop("distance_m", [])
+        self._weld_distance = distances[0].value if distances else None
+        # Some lists give the wall only where it changes.
+        self._joint = self._joint | {"joint": []} | found
+
+    def _from_weld(self, own: list[Reading]) -> list[Reading]:
+        """The weld above speaks for a row only if the row lies in its joint."""
+        if not self._joint:
+            return []
+        values = {reading.field: reading.value for reading in own}
+        joint = next((reading.value for reading in self._joint.get("joint", [])), None)
+        if joint is not None and values.get("joint", joint) != joint:
+            return []
+        if self._weld_distance is not None and values.get("distance_m", 1e99) < self._weld_distance:
+            return []
+        given = {FIELDS[name].column for name in values}
+        return [
+            each for column, all_ in self._joint.items() if column not in given for each in all_
+        ]
+
+    def _read(self, cells: list[Cell], places: Iterable[int]) -> list[Reading]:
+        readings = []
+        for index in places:
+            cell, memory = cells[index], self._memory[index]
+            if cell not in memory:
+                column = self.layout.columns[index]
+                try:
+                    memory[cell] = column.read(cell)
+                except InputError as error:
+                    raise ColumnError(repr(column.header), str(error)) from None
+            if reading := memory[cell]:
+                readings.append(reading)
+        return readings
+
+    def _row(
+        self, draft: Draft, cells: list[Cell], event: Event, name: str, number: int, place: str
+    ) -> Row:
+        if event == "combined":
+            raise ColumnError(
+                "feature_type", "metal loss in a dent or with a crack is beyond these models"
+            )
+        own = self._read(cells, self.layout.columns)
+        if self.layout.columns and all(reading.field == "id" for reading in own):
+            raise ColumnError("", "holds no values")
+        inherited = self._from_weld(own)
+        draft.take(own + inherited, self.settings)
+        if event == "metal loss" and not draft.values.keys() & {"defect_depth_mm", "depth_profile"}:
+            raise ColumnError("defect_depth_mm", "is empty for metal loss")
+        pipe = draft.pipe(self.attachments)
+        for column in self.required:
+            value = getattr(pipe, column) if column in PIPE_COLUMNS else draft.values.get(column)
+            if value is None and not (pipe.is_intact and column in DEFECT_SIZES):
+                raise ColumnError(column, "is empty")
+        for column in {FIELDS[reading.field].column for reading in inherited} - {"joint"}:
+            self.remarks.append((number, f"{column} was taken from the last weld that gives it"))
+        doubts = (*draft.doubts, *question(pipe, draft.values))
+        self.remarks += [(number, doubt) for doubt in doubts]
+        headers = self.layout.headers
+        other = {headers[i]: cell_text(cells[i]) for i in self.layout.unread if cells[i] != ""}
+        has_id = "id" in draft.values
+        name = draft.values.pop("id", name)
+        return Row(name, number, place, pipe, draft.values, draft.defaults, other, doubts, has_id)

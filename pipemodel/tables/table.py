@@ -1,0 +1,69 @@
+"""What reading a table of pipes gives."""
+
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pipemodel.pipe import Pipe
+
+
+@dataclass(frozen=True)
+class Row:
+    """One usable row. `number` counts rows as a spreadsheet does, and `place` adds the file."""
+
+    id: str
+    number: int
+    place: str
+    pipe: Pipe
+    values: dict[str, Any] = field(default_factory=dict)
+    """The canonical columns that are not fields of `Pipe`; empty cells are absent."""
+    defaults: dict[str, float | str] = field(default_factory=dict)
+    """The values that the row did not give: defaults, and a grade's minimum strengths."""
+    other: dict[str, str] = field(default_factory=dict)
+    """The text of the columns that were not read, by header; empty cells are absent."""
+    doubts: tuple[str, ...] = ()
+    """What is possible but implausible, or was not read to the letter."""
+    has_id: bool = True
+    """False if `id` is only the row's number."""
+
+
+@dataclass(frozen=True)
+class Problem:
+    """A row that cannot be used."""
+
+    id: str
+    number: int
+    place: str
+    column: str
+    cause: str
+
+    def __str__(self) -> str:
+        return f"{self.place}{f', column {self.column}' if self.column else ''}: {self.cause}"
+
+
+@dataclass(frozen=True)
+class ColumnUse:
+    """How one header was understood. `column` is None if it was not read."""
+
+    header: str
+    column: str | None
+    detail: str = ""
+
+    def __str__(self) -> str:
+        detail = f" ({self.detail})" if self.detail else ""
+        return f"{self.header} -> {self.column or 'not read'}{detail}"
+
+
+@dataclass(frozen=True)
+class Table:
+    """A user's table: each of its rows is in `rows`, `problems`, `skipped` or a notice."""
+
+    source: str
+    rows: list[Row]
+    problems: list[Problem]
+    skipped: dict[str, int]
+    """How many events of each type were not metal loss."""
+    columns: list[ColumnUse]
+    notices: list[str]
+    attachments: frozenset[Path] = frozenset()
+    """The curve and profile files that the rows name."""

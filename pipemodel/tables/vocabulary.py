@@ -1,0 +1,242 @@
+"""Every field that a table of pipes may hold, and its spellings.
+
+A field is a canonical column, or another way to give one (d/t gives `defect_depth_mm`).
+Spellings are patterns for a header without its unit, accents, case, spaces and punctuation.
+"""
+
+import re
+from dataclasses import dataclass
+from typing import Literal
+
+from pipemodel.units import Kind
+
+
+@dataclass(frozen=True)
+class Field:
+    name: str
+    kind: Kind | Literal["text", "number"]
+    spellings: str = ""
+    loose: str = ""
+    """Spellings that also name other things: they count only if the cells look right."""
+    gives: str = ""
+    meaning: str = ""
+    """How it gives that other column."""
+
+    @property
+    def column(self) -> str:
+        return self.gives or self.name
+
+    def is_spelt(self, key: str) -> bool:
+        own = self.name.removesuffix("_mm").removesuffix("_mpa").removesuffix("_deg")
+        forms = (own.removesuffix("_m").replace("_", ""), self.spellings, self.loose)
+        return any(form and re.fullmatch(form, key) for form in forms)
+
+    def is_loose(self, key: str) -> bool:
+        return bool(self.loose and re.fullmatch(self.loose, key))
+
+
+def _either_order(adjective: str, noun: str) -> str:
+    return f"({adjective})?({noun})({adjective})?"
+
+
+_DEFECT = (
+    "defect|corrosion|metalloss|wallloss|ml|anomaly|feature|flaw|pit|cluster|groove"
+    "|defeito|corrosao|anomalia|perdametal"
+)
+_PIPE = "pipe|tube|specimen|sample|tubo|duto|amostra|corpoprova"
+_STATED = "nominal|nom|mean|average|avg|measured|actual|medi[oa]|medid[oa]"
+_PEAK = "max|maximum|peak|measured|reported|maxima|medida"
+_TESTED = "measured|experimental|exp|test|tested|actual|lab|medida|ensaio"
+_NUMBER = "id|no|nr|num|number|name|ref|label|code"
+_OUTSIDE = "outside|outer|external|ext|out|externo"
+_YIELD = "yield(strength|stress|point|limit)?|(tensao|limite|resistencia)?escoamento"
+_TENSILE = (
+    "(ultimate)?tensile(strength|stress)?|ultimate(strength|stress)|(limite)?resistencia(a?tracao)"
+    "|limiteresistencia|(tensao|limite|resistencia)(ruptura|ultima)"
+)
+
+
+def _of_defect(adjective: str, noun: str) -> str:
+    return _either_order(adjective, _either_order(_DEFECT, _either_order(adjective, noun)))
+
+
+def _of_pipe(noun: str) -> str:
+    return _either_order(_STATED, _either_order(_PIPE, _either_order(_STATED, noun)))
+
+
+_DEPTH = _of_defect(_PEAK, "depth|profundidade|prof")
+
+_FIELDS = (
+    Field(
+        "id",
+        "text",
+        f"({_PIPE}|test|case|caso|ensaio|teste|especime|cp)({_NUMBER})?|identifier|identificador"
+        f"|(defect|anomaly|feature|item|event)({_NUMBER})|id({_PIPE}|{_DEFECT})"
+        "|name|nome|label|tag|codigo|item|no|nr|number|numero|#|defect|defeito|identificacao",
+    ),
+    Field("source", "text", "reference|ref|authors?|fonte|referencia|autor(es)?"),
+    Field("note", "text", "notes|comments?|remarks?|notas?|obs|observac(ao|oes)|comentarios?"),
+    Field(
+        "diameter_mm",
+        "length",
+        _of_pipe(f"od|diameter|diam|dia|diametro|({_OUTSIDE})(diameter|diam|dia)")
+        + f"|(diameter|diam|diametro)({_OUTSIDE})({_STATED}|{_PIPE})?|d|do|de|dext|ø",
+    ),
+    Field(
+        "thickness_mm",
+        "length",
+        _of_pipe("(wall)?(thickness|thick|thk)|wall|wt|(espessura|esp)(parede)?|t")
+        + "|nwt|t0|tn|e|(local|reference|ref|intact)(wallthickness|wt|t)",
+    ),
+    Field(
+        "youngs_modulus_mpa",
+        "pressure",
+        "e|young|(youngs?|elastic|elasticity|e)modulus|modulus(elasticity)?"
+        "|modulo(elasticidade|young|elastico)",
+    ),
+    Field(
+        "poisson_ratio", "number", "poissons?(ratio|coefficient)?|nu|(coeficiente|coef)poisson", "v"
+    ),
+    Field(
+        "yield_strength_mpa",
+        "pressure",
+        _either_order(_STATED, _YIELD)
+        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|sy|fy|ys|rp02|rt05",
+    ),
+    Field(
+        "tensile_strength_mpa",
+        "pressure",
+        _either_order(_STATED, _TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|su|fu|rm",
+    ),
+    Field(
+        "smys", "pressure", "specifiedminimumyield(strength|stress)?", gives="yield_strength_mpa"
+    ),
+    Field("smts", "pressure", "smus|specifiedminimumtensilestrength", gives="tensile_strength_mpa"),
+    Field(
+        "grade",
+        "text",
+        "(pipe|steel|material|api|api5l)grade|grau(aco|api|material)?",
+        "material|steel|aco",
+        meaning="API 5L minimum strengths, where none are given",
+    ),
+    Field(
+        "hardening_exponent",
+        "number",
+        "n|hardening|strainhardeningexponent|rambergosgood(exponent)?|(expoente)?encruamento",
+    ),
+    Field("stress_strain_curve", "text", "curvatensaodeformacao"),
+    Field("fabrication_factor", "number", "alphafab|fatorfabricacao"),
+    Field("ovalization", "text", "ovalisation"),
+    Field(
+        "ovality",
+        "fraction",
+        _either_order(
+            f"initial|inicial|{_PEAK}", "ovality|ovali[sz]ation|ovalizacao|ovalidade|outroundness"
+        )
+        + "|f0|fo|o",
+    ),
+    Field("delta0", "fraction", "deltao", gives="ovality", meaning="doubled"),
+    Field("ovality_length_mm", "length", "comprimentoovalizacao"),
+    Field("eccentricity", "fraction", "walleccentricity|excentricidade"),
+    Field(
+        "defect_depth_mm", "length", f"{_DEPTH}|d|metalloss|wallloss|perda(metal|espessura|parede)"
+    ),
+    Field(
+        "depth_ratio",
+        "fraction",
+        "d/w?t|dovert|relativedepth|depth/(wt|t|thickness)|profundidaderelativa",
+        gives="defect_depth_mm",
+        meaning="of the wall",
+    ),
+    Field(
+        "remaining_wall_mm",
+        "length",
+        "remaining(wall)?(thickness|wt)|rwt|espessura(remanescente|residual)",
+        gives="defect_depth_mm",
+        meaning="the wall less this",
+    ),
+    Field("diameter_ratio", "number", "d/w?t|od/w?t", gives="thickness_mm", meaning="D/t"),
+    Field(
+        "defect_length_mm",
+        "length",
+        _of_defect(f"axial|longitudinal|{_PEAK}", "length|len|comprimento|compr?") + "|l|ld",
+    ),
+    Field("length_ratio", "number", "l/d", gives="defect_length_mm", meaning="of the diameter"),
+    Field(
+        "defect_width_mm",
+        "length",
+        _of_defect(f"circumferential|circ|circunferencial|{_PEAK}", "width|largura|larg") + "|c|w",
+    ),
+    Field(
+        "width_ratio",
+        "fraction",
+        "[cw]/pid",
+        gives="defect_width_mm",
+        meaning="of the circumference",
+    ),
+    Field(
+        "defect_side",
+        "text",
+        "id/od|od/id|idod|int(ernal|ern[oa])?/?ext(ernal|ern[oa])?|ext(ernal|ern[oa])?/?int(ernal|ern[oa])?"
+        "|i/e|(surface|wall)(location|side)|ladodefeito",
+        "side|surface|wallsurface|location|orientation|position|lado|face|superficie|posicao|localizacao",
+    ),
+    Field("is_internal", "text", "internal|intern[oa]", gives="defect_side", meaning="yes or no"),
+    Field("defect_axis", "text", "eixodefeito", "axis|eixo"),
+    Field("depth_profile", "text", "riverbottomprofile|perfilprofundidade"),
+    Field("pipe_length_mm", "length", f"({_PIPE}|total)length|comprimento({_PIPE}|total)"),
+    Field(
+        "collapse_pressure_mpa",
+        "pressure",
+        _either_order(_TESTED, "collapse(pressure)?|pressaocolapso|pc|pco|pcol|pcollapse|pcor"),
+    ),
+    Field(
+        "burst_pressure_mpa",
+        "pressure",
+        _either_order(_TESTED, "burst(pressure)?|rupturepressure|pressaoruptura|pb|pburst|prup"),
+    ),
+    Field("collapse_ratio", "fraction", _either_order(_TESTED, "pcor/pco|razaocolapso")),
+    Field("collapse_mode", "text", "modocolapso|mode|modo"),
+    Field("published_fem_pressure_mpa", "pressure"),
+    Field("published_netto_ratio", "fraction"),
+    Field("same_test_as", "text"),
+    Field("assumed", "text"),
+    Field("flag", "text"),
+    Field("flag_reason", "text"),
+    Field(
+        "distance_m",
+        "length",
+        "(log|abs|absolute|odometer|ili)?(distance|dist)|(ili)?(wheelcount|odometer|odo)|chainage"
+        "|distancia(absoluta)?|h?odometro|kp",
+    ),
+    Field(
+        "clock_position_deg",
+        "angle",
+        "o?clock(position|pos|orientation)?|orientationo?clock|(posicao|orientacao)horaria",
+        "orientation|orientacao|circumferentialposition|position|posicao|hora",
+    ),
+    Field("joint", "text", f"(joint|jt|j|weld|girthweld|gw)({_NUMBER})|(no|numero)?(junta|solda)"),
+    Field(
+        "feature_type",
+        "text",
+        "event(type|description|name)?|(feature|anomaly)(type|description|identification|ident)"
+        "|evento|tipo(evento|anomalia|ocorrencia)",
+        "type|feature|anomaly|description|identification|identificacao|defecttype|classification"
+        "|tipo|tipodefeito|descricao|anomalia|ocorrencia",
+    ),
+    Field(
+        "maop_mpa",
+        "pressure",
+        "mop|max(imum)?(allowable)?operatingpressure|pmoa?|pmao|pressaomaximaoperacao(admissivel)?",
+    ),
+)
+
+FIELDS = {field.name: field for field in _FIELDS}
+COLUMNS = tuple(name for name, field in FIELDS.items() if not field.gives)
+MEASURED = ("collapse_pressure_mpa", "burst_pressure_mpa", "collapse_ratio")
+
+BY_OTHER_UNIT = {
+    ("defect_depth_mm", "fraction"): "depth_ratio",
+    ("defect_width_mm", "angle"): "width_ratio",
+}
+"""Where a unit of another kind turns one field into another."""

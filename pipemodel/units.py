@@ -1,0 +1,95 @@
+"""Units of measure. Inside the project, lengths are in mm and pressures in MPa."""
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Literal
+
+from pipemodel.errors import InputError
+from pipemodel.numerals import split_number
+
+__all__ = ["MM_PER_FOOT", "MM_PER_INCH", "MPA_PER_PSI", "Unit", "find_unit", "parse_quantity"]
+
+Kind = Literal["length", "pressure", "fraction", "angle"]
+
+MM_PER_INCH = 25.4
+MM_PER_FOOT = 304.8
+MPA_PER_PSI = 4.4482216152605 / MM_PER_INCH**2
+
+
+@dataclass(frozen=True)
+class Unit:
+    """`size` is in mm, MPa, parts of one, or degrees, according to `kind`."""
+
+    name: str
+    kind: Kind
+    size: float
+
+
+_SPELLINGS = {
+    Unit("mm", "length", 1.0): "mm|mill?imet(er|re|ro)s?",
+    Unit("cm", "length", 10.0): "cm|centimet(er|re|ro)s?",
+    Unit("m", "length", 1e3): "m|met(er|re|ro)s?",
+    Unit("km", "length", 1e6): "km",
+    Unit("in", "length", MM_PER_INCH): "in|inch(es)?|pol|polegadas?|\"|”|′′|''",
+    Unit("mils", "length", MM_PER_INCH / 1000): "mils?|thou",
+    Unit("ft", "length", MM_PER_FOOT): "ft|feet|foot|pes",
+    Unit("miles", "length", 5280 * MM_PER_FOOT): "mi|miles?",
+    Unit("MPa", "pressure", 1.0): "mpag?|n/mm2",
+    Unit("GPa", "pressure", 1e3): "gpa|kn/mm2",
+    Unit("kPa", "pressure", 1e-3): "kpag?",
+    Unit("Pa", "pressure", 1e-6): "pa|n/m2",
+    Unit("bar", "pressure", 0.1): "bar[gs]?",
+    Unit("atm", "pressure", 0.101325): "atm",
+    Unit("psi", "pressure", MPA_PER_PSI): "psig?|lbf?/(in|pol)2",
+    Unit("ksi", "pressure", 1e3 * MPA_PER_PSI): "ksi|kpsi",
+    Unit("kgf/cm2", "pressure", 0.0980665): "kgf?/?cm2",
+    Unit("kgf/mm2", "pressure", 9.80665): "kgf?/?mm2",
+    Unit("%", "fraction", 0.01): "(%|pct|percent(age)?)(of)?(n?wt|t|wall(thickness)?|esp)?",
+    Unit("fraction", "fraction", 1.0): "fraction|fracao|ratio|mm/mm|in/in|m/m",
+    Unit("deg", "angle", 1.0): "deg|degrees?|graus?|°",
+    Unit("o'clock", "angle", 30.0): "h|hrs?|hours?|horas?|hh?:mm(:ss)?|hr?:min|o['’]?clock",
+}
+
+
+def fold(text: str) -> str:
+    """Lower case, without accents or superscripts."""
+    letters = unicodedata.normalize("NFKD", text)
+    return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower()
+
+
+@lru_cache(maxsize=1024)
+def find_unit(text: str) -> Unit | None:
+    """The unit that `text` spells, in any letter case, or None."""
+    key = re.sub(r"[\s.^]", "", fold(text.replace("º", "°")))
+    return next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, key)), None)
+
+
+def unit_names(kind: Kind) -> str:
+    return ", ".join(unit.name for unit in _SPELLINGS if unit.kind == kind)
+
+
+def convert(number: float, unit: Unit, to: Unit | None = None) -> float:
+    """`number` in the project's unit, or in `to`, without the product's rounding noise."""
+    scale = unit.size / (to.size if to else 1.0)
+    return number if scale == 1 else float(f"{number * scale:.14g}")
+
+
+def parse_quantity(value: str | float, kind: Kind, *, default_unit: str | None = None) -> float:
+    """A length in mm, a pressure in MPa, a fraction of one, or an angle in degrees.
+
+    A bare number is in `default_unit`, or else in the unit of the result.
+
+    >>> parse_quantity("150 kgf/cm2", "pressure")
+    14.709975
+    >>> parse_quantity("0,5 %", "fraction")
+    0.005
+    """
+    number, written = split_number(value if isinstance(value, str) else f"{value:.17e}")
+    if not (name := written or default_unit):
+        return number
+    unit = find_unit(name)
+    if unit is None or unit.kind != kind:
+        raise InputError(f"{name!r} in {value!r} is no unit of {kind}; use {unit_names(kind)}")
+    return convert(number, unit)
