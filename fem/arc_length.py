@@ -14,7 +14,7 @@ from fem.corrector import Equilibrium, System, correct
 from pipemodel.arrays import Floats
 
 _MOST_ATTEMPTS = 250
-Q = dict(growth=0.8, most=2.0, bracket=0.004, target=7, turn=0.6, log=False)
+Q = dict(growth=0.8, most=2.0, bracket=0.004, target=7, turn=0.6, floor=0.2, log=False)
 
 
 class PathError(RuntimeError):
@@ -142,7 +142,7 @@ class Follower:
         if self._step < 1e-7 * last.arc:
             raise PathError(f"lost convergence at a load of {last.load:.4g}")
         normal = self._monitored(last.heading)
-        found = correct(self._system, *self._predict(), self._system.monitor.T @ normal, self._step)
+        found = correct(self._system, *self._predict(), self._system.monitor.T @ normal, max(self._step, Q['floor'] * last.arc))
         if found is None:
             if Q["log"]: print(f"   fail step {self._step:.3g}")
             return None, 0

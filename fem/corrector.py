@@ -1,13 +1,13 @@
 """Newton's method on one plane across the path, reusing each factorization while it serves."""
 
 from dataclasses import dataclass
-from typing import Any, Protocol
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from pipemodel.arrays import Floats
 
-C = dict(its=20, load=1e-4, move=1e-2, force=1e-2, slow=0.5, facs=5, log=False)
+C = dict(its=20, load=1e-4, move=1e-2, force=1e-2, slow=0.5, facs=5, far=10, least=1, search=3, over=0.8, stiff=99, log=False)
 
 
 class System(Protocol):
@@ -40,46 +40,74 @@ class Equilibrium:
 
 
 def correct(
-    system: System, displacement: Floats, load: float, normal: Floats, step: float
+    system: System, displacement: Floats, load: float, normal: Floats, scale: float
 ) -> Equilibrium | None:
     """The equilibrium on the plane through the guess, or None if the iteration fails.
 
-    Between factorizations, Anderson's (1965) mixing of the last corrections makes up for the
-    stale tangent.
+    `scale` is the arc length that errors are judged against. Between factorizations,
+    Anderson's (1965) mixing of the last corrections makes up for the stale tangent.
     """
-    guess = np.append(displacement, load)
+    state = _evaluate(system, np.append(displacement, load), tangent=True)
     refresh, factorizations, previous = True, 0, np.inf
     for iteration in range(1, C["its"] + 1):
-        displacement, load = guess[:-1], float(guess[-1])
-        internal, unit_load = system.forces(displacement, load, tangent=refresh)
-        residual = load * unit_load - internal
-        if not np.isfinite(residual).all():
+        if not np.isfinite(state.residual).all():
             return None
         if refresh:
             factorizations += 1
-            unstable_modes, rate = system.factorize(), system.solve(unit_load)
+            unstable_modes, rate = system.factorize(), system.solve(state.unit_load)
             tried: list[Floats] = []
             proposed: list[Floats] = []
-        change = system.solve(residual)
+        change = system.solve(state.residual)
         lift = -float(normal @ change) / float(normal @ rate)
         change += lift * rate
-        moved = float(np.linalg.norm(system.monitor @ change)) / step
-        imbalance = np.linalg.norm(residual) / np.linalg.norm(load * unit_load)
+        load = float(state.guess[-1])
+        moved = float(np.linalg.norm(system.monitor @ change)) / scale
+        imbalance = np.linalg.norm(state.residual) / np.linalg.norm(load * state.unit_load)
         error = max(abs(lift / load) / C["load"], moved / C["move"], imbalance / C["force"])
         if C["log"]: print(f"      {'F' if refresh else ' '} dp {lift/load:.1e} move {moved:.1e} res {imbalance:.1e}")
         if error < 1:
-            if not refresh:
-                _, unit_load = system.forces(displacement, load, tangent=True)
-                unstable_modes, rate = system.factorize(), system.solve(unit_load)
-            return Equilibrium(displacement, load, rate, unstable_modes, iteration + factorizations)
-        if not moved < 10 or factorizations > C["facs"]:
+            is_stiff = unstable_modes == 0 and C["stiff"] * load * np.linalg.norm(system.monitor @ rate) < np.linalg.norm(system.monitor @ state.guess[:-1])
+            if not refresh and not is_stiff:
+                _evaluate(system, state.guess, tangent=True)
+                unstable_modes, rate = system.factorize(), system.solve(state.unit_load)
+            effort = iteration + factorizations
+            return Equilibrium(state.guess[:-1], load, rate, unstable_modes, effort)
+        if not moved < C["far"] or factorizations > C["facs"]:
             return None
-        tried.append(guess)
+        tried.append(state.guess)
         proposed.append(np.append(change, lift))
-        guess = _mix(np.array(tried), np.array(proposed))
-        refresh = len(tried) > 1 and error > C["slow"] * previous
+        refresh = len(tried) > C["least"] and error > C["slow"] * previous
+        state = _search(system, state, _mix(np.array(tried), np.array(proposed)), refresh)
         previous = error
     return None
+
+
+class _State(NamedTuple):
+    guess: Floats
+    """The displacements, then the load."""
+    residual: Floats
+    unit_load: Floats
+
+
+def _evaluate(system: System, guess: Floats, *, tangent: bool) -> _State:
+    internal, unit_load = system.forces(guess[:-1], float(guess[-1]), tangent=tangent)
+    return _State(guess, guess[-1] * unit_load - internal, unit_load)
+
+
+def _search(system: System, start: _State, target: Floats, tangent: bool) -> _State:
+    """Move to `target`, or less far if the energy is climbing again there.
+
+    Without this, points that flip between yielding and unloading make the iteration cycle.
+    """
+    step = target - start.guess
+    for _ in range(C["search"]):
+        state = _evaluate(system, start.guess + step, tangent=tangent)
+        before = step[:-1] @ (start.residual + step[-1] * start.unit_load)
+        after = step[:-1] @ state.residual
+        if not (before > 0 and after < -C["over"] * before):
+            break
+        step = step * max(before / (before - after), 0.2)
+    return state
 
 
 def _mix(tried: Floats, proposed: Floats) -> Floats:

@@ -17,15 +17,15 @@ class Resolution:
 
     density: float = 1.0
     """Elements along the surface, and load steps, relative to the default."""
-    ligament_layers: int = 1
+    ligament_layers: int = 2
     defect_layers: int = 1
-    points_through_layer: int = 3
+    points_through_layer: int = 2
 
 
 DEFAULT = {"collapse": Resolution(), "burst": Resolution(1.0, 2, 1, 2)}
 REFINED = {"collapse": Resolution(2.0, 3, 2, 2), "burst": Resolution(1.7, 3, 2, 2)}
 
-P = dict(edge=1.2, grow=0.8, amax=0.45, zedge=1.0, zgrow=0.9, zmax=8.0, inner=3, plug=6.0, zin=2)
+P = dict(edge=0.7, grow=1.0, amax=0.45, zedge=0.5, zgrow=1.0, inner=2, plug=1e3, zin=2.5, quad=0.2, lobe=0.75, amin=0.15, shallow=0.3)
 
 
 @dataclass(frozen=True)
@@ -55,13 +55,18 @@ def _wall(geometry: Geometry, resolution: Resolution) -> Floats:
 
 
 def _angles(geometry: Geometry, load: Load, density: float) -> Floats:
-    edge, radius = geometry.defect_angle, geometry.radius
+    edge, radius, ligament = geometry.defect_angle, geometry.radius, geometry.ligament
+    # A short thin shell buckles in more lobes than two (Windenburg and Trilling, 1934).
+    span = 2 * (geometry.defect_half_length or geometry.half_length)
+    lobes = max(2.0, 2.7 * math.sqrt(radius / span) * (radius / ligament) ** 0.25)
+    in_defect = max(P["lobe"] / lobes, P["amin"])
     if edge in (0.0, math.pi):
-        return _graded(0.0, math.pi, lambda angle: np.full_like(angle, P["amax"]*.8), density)
-    finest = P["edge"] * geometry.ligament / radius
+        return _graded(0.0, math.pi, lambda angle: np.full_like(angle, in_defect), density)
+    depth = geometry.pipe.defect_depth_mm / geometry.pipe.thickness_mm
+    finest = P["edge"] * ligament / radius * max(1, P["shallow"] / depth)
 
     def size(angle: Floats) -> Floats:
-        largest = np.where(angle < edge, min(P["amax"], edge / P["inner"]), P["amax"])
+        largest = np.where(angle < edge, min(in_defect, edge / P["inner"]), P["amax"])
         return np.minimum(finest + P["grow"] * np.abs(angle - edge), largest)
 
     return np.append(_graded(0.0, edge, size, density)[:-1], _graded(edge, math.pi, size, density))
@@ -72,10 +77,12 @@ def _stations(geometry: Geometry, load: Load, density: float) -> Floats:
     decay = math.sqrt(geometry.radius * geometry.ligament)
 
     def size(z: Floats) -> Floats:
-        sizes = np.minimum(P["plug"] * decay + 3 * (end - z), min(P["zmax"] * pipe.diameter_mm, end / 3))
+        sizes = np.minimum(P["plug"] * decay + 4 * (end - z), end / 2.5)
         if 0 < edge < end:
-            sizes = np.minimum(sizes, P["zedge"] * decay + P["zgrow"] * np.abs(z - edge))
-            sizes = np.where(z < edge, np.minimum(sizes, edge / P["zin"]), sizes)
+            away = np.abs(z - edge)
+            finest = P["zedge"] * min(decay, edge)
+            near = finest + P["zgrow"] * away * (1 + P["quad"] * away / pipe.diameter_mm)
+            sizes = np.minimum(sizes, np.where(z < edge, np.minimum(near, edge / P["zin"]), near))
         if pipe.ovality_length_mm is not None:
             sizes = np.minimum(sizes, 0.6 * pipe.ovality_length_mm + 0.4 * z)
         return np.minimum(sizes, 1.5 * pipe.diameter_mm + z)

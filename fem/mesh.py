@@ -33,6 +33,18 @@ def local_order(element_nodes: Floats, wanted: Floats) -> Indices:
     return order[..., np.searchsorted(known, np.rint(2 * wanted) @ code)]
 
 
+def _standard_order() -> Indices:
+    """The node order that Abaqus, CalculiX and VTK share."""
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=float)
+    sides = (square + np.roll(square, -1, axis=0)) / 2
+    rings = ((square, 0), (square, 1), (sides, 0), (sides, 1), (square, 0.5))
+    wanted = np.vstack([np.column_stack((ring, np.full(4, height))) for ring, height in rings])
+    return local_order(BRICK.doflocs, wanted)
+
+
+STANDARD_ORDER = _standard_order()
+
+
 def _face_nodes(axis: int, side: int) -> Indices:
     """A brick's nodes on one face, in `FACE`'s order, with the normal pointing out."""
     wanted = np.full((8, 3), float(side))

@@ -58,7 +58,7 @@ class Structure:
     def __init__(
         self, mesh: PipeMesh, material: Material, load: Load, points_through_layer: int
     ) -> None:
-        self.mesh, self.material = mesh, material
+        self.mesh, self.material, self.load = mesh, material, load
         self._free = np.flatnonzero(~mesh.held.ravel())
         self.size = len(self._free)
         number = np.full(mesh.held.size, -1)
@@ -82,6 +82,11 @@ class Structure:
         self._thrust[:, 2] = cap_traction(mesh, load)
         watch = _distortion if load == "collapse" else _thinning
         self.monitor = sparse.csr_array(watch(mesh)[:, self._free])
+
+    @property
+    def plastic_strain(self) -> Floats:
+        """At each point of each brick, as last committed."""
+        return self.state[..., -1]
 
     def nodal(self, free: Floats) -> Floats:
         """Every node's displacement."""

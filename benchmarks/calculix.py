@@ -1,0 +1,25 @@
+"""Running an exported deck in CalculiX, for the benchmarks and the tests."""
+
+import os
+import resource
+import subprocess
+import tempfile
+from pathlib import Path
+
+
+def run_deck(deck: str) -> tuple[float, float]:
+    """The last load factor that converged, and the CPU seconds taken on one thread."""
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "pipe.inp").write_text(deck)
+        environment = os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"}
+        before = resource.getrusage(resource.RUSAGE_CHILDREN)
+        # It ends with an error when the steps get too small, which is how it finds the peak.
+        run = subprocess.run(
+            ["ccx", "pipe"], cwd=folder, env=environment, capture_output=True, text=True
+        )
+        after = resource.getrusage(resource.RUSAGE_CHILDREN)
+        rows = [line.split() for line in Path(folder, "pipe.sta").read_text().splitlines()[2:]]
+    converged = [float(row[4]) for row in rows if not row[2].endswith("U")]
+    if not converged:
+        raise RuntimeError(f"CalculiX converged on no step:\n{run.stdout[-2000:]}")
+    return converged[-1], after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime

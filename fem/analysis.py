@@ -1,0 +1,112 @@
+"""Solving one pipe to failure."""
+
+import time
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+from threadpoolctl import ThreadpoolController
+
+from fem.arc_length import Follower, PathError, Point
+from fem.grid import DEFAULT, REFINED, Resolution
+from fem.mesh import ANGLE, WALL, Z
+from fem.model import Problem, pose
+from fem.modes import collapse_mode
+from fem.solution import Solution
+from fem.structure import Structure
+from fem.vtu import write_vtu
+from pipemodel.pipe import Load, Pipe
+
+# The shape is followed until the wall has moved this share of the radius, short of any contact.
+_COLLAPSED = 0.45
+
+
+def solve(
+    pipe: Pipe, load: Load = "collapse", *, refine: bool = False, vtu: str | Path | None = None
+) -> Solution:
+    """The first maximum of pressure on the pipe's equilibrium path.
+
+    `refine` takes a much finer mesh and finer steps. `vtu` names a file for the failed shape.
+    A pipe that lacks a needed value raises `InputError`; a solve that fails says so in `status`.
+    """
+    problem = pose(pipe, load)
+    return solve_problem(problem, (REFINED if refine else DEFAULT)[load], vtu)
+
+
+def solve_problem(
+    problem: Problem, resolution: Resolution, vtu: str | Path | None = None
+) -> Solution:
+    # The fronts are too small to share among threads; whole solves run side by side instead.
+    with _ready().limit(limits=1):
+        start = time.perf_counter()
+        structure = problem.structure(resolution)
+        follower = Follower(structure, problem.rough_pressure() / 2, resolution.density)
+        status, pressure, mode, notices = "ok", None, None, problem.notices
+        try:
+            path = follower.pass_peak()
+        except PathError as error:
+            status = f"{error} MPa"
+        else:
+            pressure, mode = path.peak_load, "burst"
+            if problem.load == "collapse":
+                mode = collapse_mode(structure.mesh, structure.nodal(path.points[-1].heading))
+            notices += _cautions(problem, structure, path.points[path.peak_index + 1])
+        seconds = time.perf_counter() - start
+        if vtu is not None and pressure is not None:
+            _save_shape(follower, structure, Path(vtu))
+    return Solution(
+        status=status,
+        pressure_mpa=pressure,
+        mode=mode,
+        seconds=seconds,
+        unknowns=structure.size,
+        path=_diameter_path(structure, follower.path.points, problem.load),
+        notices=notices,
+    )
+
+
+@cache
+def _ready() -> ThreadpoolController:
+    """Load or compile the kernels once, off the clock."""
+    pipe = Pipe(diameter_mm=10, thickness_mm=1, yield_strength_mpa=400, ovality=0.01)
+    Follower(pose(pipe, "collapse").structure(Resolution(density=0.3)), 1.0)
+    return ThreadpoolController()
+
+
+def _cautions(problem: Problem, structure: Structure, peak: Point) -> tuple[str, ...]:
+    cautions = []
+    last_strain = problem.curve.plastic_strain[-1]
+    is_measured = problem.geometry.pipe.stress_strain_curve is not None
+    if is_measured and structure.plastic_strain.max() > last_strain:
+        cautions.append(
+            f"the stress was held level past the curve's last plastic strain, {last_strain:.3g}"
+        )
+    across = structure.mesh.nodes[:, 1] + structure.nodal(peak.displacement)[:, 1]
+    if across.min() < -1e-6 * problem.geometry.radius:
+        cautions.append("the defect's walls meet before the peak, and contact is not modelled")
+    return tuple(cautions)
+
+
+def _diameter_path(
+    structure: Structure, points: list[Point], load: Load
+) -> tuple[tuple[float, float], ...]:
+    mesh = structure.mesh
+    middle = mesh.nodes_at(WALL, 2.0 if mesh.geometry.is_internal else 0.0) & mesh.nodes_at(Z, 0)
+    growth = (middle & mesh.nodes_at(ANGLE, 0)) * 1.0 - (middle & mesh.nodes_at(ANGLE, np.pi))
+    sign = 1 if load == "burst" else -1
+    return tuple(
+        (sign * float(growth @ structure.nodal(point.displacement)[:, 0]) + 0.0, point.load)
+        for point in points
+    )
+
+
+def _save_shape(follower: Follower, structure: Structure, target: Path) -> None:
+    def is_far_enough(point: Point) -> bool:
+        moved = np.abs(structure.nodal(point.displacement)[:, :2]).max()
+        has_fallen = point.load < 0.5 * follower.path.peak_load
+        return bool(has_fallen or moved > _COLLAPSED * structure.mesh.geometry.radius)
+
+    if structure.load == "collapse":
+        follower.go_on(is_far_enough)
+    displacement = structure.nodal(follower.path.points[-1].displacement)
+    write_vtu(target, structure.mesh, displacement, structure.plastic_strain.max(axis=1))

@@ -1,0 +1,93 @@
+"""The model as an input deck for Abaqus or CalculiX."""
+
+from collections.abc import Iterator
+from typing import Literal
+
+import numpy as np
+
+from fem.grid import DEFAULT, Resolution
+from fem.mesh import STANDARD_ORDER, PipeMesh
+from fem.model import Problem, pose
+from fem.structure import cap_traction
+from pipemodel.pipe import Load, Pipe
+
+Program = Literal["abaqus", "calculix"]
+
+# The face of a brick at each side of each local axis.
+_FACE_LABELS = (("P6", "P4"), ("P3", "P5"), ("P1", "P2"))
+# CalculiX resamples a longer table at even strains, which would lose the knee.
+_MOST_CURVE_POINTS = 190
+
+
+def input_deck(
+    pipe: Pipe,
+    program: Program,
+    reference_pressure_mpa: float,
+    load: Load = "collapse",
+    resolution: Resolution | None = None,
+) -> str:
+    """A deck whose load factor multiplies `reference_pressure_mpa`.
+
+    Abaqus follows the path by Riks's method. CalculiX has none: it raises the load until it
+    stops converging, so the reference pressure must be above failure.
+    """
+    problem = pose(pipe, load)
+    mesh = problem.mesh(resolution or DEFAULT[load])
+    lines = [
+        "*HEADING",
+        f"pipebias quarter pipe, {load}; mm, N, MPa",
+        f"** Pressure = load factor x {reference_pressure_mpa:.9g} MPa",
+        *(f"** {notice}" for notice in problem.notices),
+        *_mesh_lines(mesh),
+        *_material_lines(problem),
+        *_step_lines(mesh, load, program, reference_pressure_mpa),
+    ]
+    return "\n".join(lines) + "\n"
+
+
+def _mesh_lines(mesh: PipeMesh) -> Iterator[str]:
+    yield "*NODE, NSET=NODES"
+    for number, (x, y, z) in enumerate(mesh.nodes, start=1):
+        yield f"{number}, {x:.11e}, {y:.11e}, {z:.11e}"
+    yield "*ELEMENT, TYPE=C3D20R, ELSET=PIPE"
+    for number, nodes in enumerate(mesh.bricks[:, STANDARD_ORDER] + 1, start=1):
+        yield ", ".join(map(str, (number, *nodes[:15]))) + ","
+        yield ", ".join(map(str, nodes[15:]))
+    yield "*BOUNDARY"
+    for node, axis in np.argwhere(mesh.held) + 1:
+        yield f"{node}, {axis}, {axis}"
+
+
+def _material_lines(problem: Problem) -> Iterator[str]:
+    pipe, (strain, stress) = problem.geometry.pipe, problem.curve
+    yield "*MATERIAL, NAME=STEEL"
+    yield "*ELASTIC"
+    yield f"{pipe.youngs_modulus_mpa:.6f}, {pipe.poisson_ratio:.6f}"
+    yield "*PLASTIC"
+    kept = np.arange(len(strain))
+    if len(strain) > _MOST_CURVE_POINTS:
+        wanted = np.append(0, np.geomspace(strain[1], strain[-1], _MOST_CURVE_POINTS - 1))
+        kept = np.unique(np.searchsorted(strain, wanted).clip(max=len(strain) - 1))
+    for point in kept:
+        yield f"{stress[point]:.8e}, {strain[point]:.8e}"
+    yield "*SOLID SECTION, ELSET=PIPE, MATERIAL=STEEL"
+
+
+def _step_lines(mesh: PipeMesh, load: Load, program: Program, pressure: float) -> Iterator[str]:
+    if program == "abaqus":
+        yield from ("*STEP, NLGEOM=YES, INC=100", "*STATIC, RIKS", "0.1, 1.0, 1e-6, 0.2, 1.0")
+    else:
+        yield from ("*STEP, NLGEOM, INC=1000", "*STATIC", "0.1, 1.0, 0.001, 1.0")
+    yield "*DLOAD"
+    wetted = mesh.wetted_faces(load)
+    for owner, axis, side in zip(wetted.owners, wetted.axis, wetted.side, strict=True):
+        yield f"{owner + 1}, {_FACE_LABELS[axis][side]}, {pressure:.8e}"
+    yield "** The thrust on the cap"
+    yield "*CLOAD"
+    thrust = pressure * cap_traction(mesh, load)
+    for node in np.flatnonzero(thrust):
+        yield f"{node + 1}, 3, {thrust[node]:.8e}"
+    if program == "abaqus":
+        yield "*OUTPUT, FIELD, VARIABLE=PRESELECT"
+        yield "*OUTPUT, HISTORY, VARIABLE=PRESELECT"
+    yield "*END STEP"
