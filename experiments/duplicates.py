@@ -7,6 +7,7 @@ from experiments.specimen import Specimen
 
 # Wide enough for a copy that was rounded, or converted to other units.
 _SAME_SIZE = 0.005
+_SAME_OVALITY = 0.05
 _SAME_RESULT = 0.001
 
 
@@ -27,6 +28,11 @@ def is_same_test(first: Specimen, second: Specimen) -> bool:
     """Whether the pipe and the measured result are the same, to rounding."""
     return (
         first.load == second.load
+        and first.pipe.defect_side == second.pipe.defect_side
+        and first.pipe.defect_axis == second.pipe.defect_axis
+        and (
+            first.load == "burst" or _close(first.pipe.ovality, second.pipe.ovality, _SAME_OVALITY)
+        )
         and (
             _close(first.pressure_mpa, second.pressure_mpa, _SAME_RESULT)
             or _close(first.ratio, second.ratio, _SAME_RESULT)
@@ -47,10 +53,14 @@ def find_conflicts(specimens: Sequence[Specimen]) -> Iterator[str]:
     originals: list[Specimen] = []
     for specimen in by_id.values():
         if specimen.same_test_as is None:
-            if twin := next((each for each in originals if is_same_test(each, specimen)), None):
+            alike = (
+                each for each in originals if not each.is_replicate and is_same_test(each, specimen)
+            )
+            if not specimen.is_replicate and (twin := next(alike, None)):
                 yield (
                     f"{specimen.place}: duplicate of {twin.place}, with the same pipe and result; "
-                    f"remove it, or put {twin.id} in its column same_test_as"
+                    f"remove it, or put {twin.id} in its column same_test_as "
+                    "(or 'no', if it is truly another test)"
                 )
             originals.append(specimen)
         elif (original := by_id.get(specimen.same_test_as)) is None or original.same_test_as:

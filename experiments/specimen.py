@@ -26,6 +26,8 @@ class Specimen:
     """Why the test is doubtful; None if it is not."""
     same_test_as: str | None = None
     """The id under which the record already holds this test."""
+    is_replicate: bool = False
+    """Declared a test of its own, however like another it is."""
     assumed: tuple[str, ...] = ()
     """The columns whose values were not measured."""
     mode: str | None = None
@@ -45,16 +47,19 @@ def specimen_from_row(row: Row) -> Specimen:
     except ColumnError as error:
         raise InputError(f"{row.place}, column {error}") from None
     flag = values.get("flag", "")
+    is_replicate = values.get("same_test_as", "").lower() == "no"
     return Specimen(
         id=row.id,
         source=values.get("source", ""),
         pipe=row.pipe,
         load=load,
         pressure_mpa=values.get(f"{load}_pressure_mpa"),
-        ratio=values.get("collapse_ratio"),
+        # An intact pipe's ratio is 1 by definition, and no evidence.
+        ratio=None if row.pipe.is_intact else values.get("collapse_ratio"),
         flag_reason=values.get("flag_reason")
         or (None if flag.lower() in _NOT_FLAGGED else flag or None),
-        same_test_as=values.get("same_test_as"),
+        same_test_as=None if is_replicate else values.get("same_test_as"),
+        is_replicate=is_replicate,
         assumed=tuple(dict.fromkeys([*assumed, *row.defaults])),
         mode=values.get("collapse_mode"),
         published_fem_pressure_mpa=values.get("published_fem_pressure_mpa"),
@@ -67,6 +72,8 @@ def _load(row: Row) -> Load:
     measured = [column for column in MEASURED if column in row.values]
     if not measured:
         raise ColumnError(" or ".join(MEASURED), "is empty; a specimen needs a measured value")
+    if measured == ["collapse_ratio"] and row.pipe.is_intact:
+        raise ColumnError("collapse_ratio", "says nothing of an intact pipe; give its pressure")
     if "burst_pressure_mpa" not in measured:
         return "collapse"
     if len(measured) > 1:

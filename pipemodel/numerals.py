@@ -51,6 +51,13 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     return proven
 
 
+def choose_mark(proven: set[str], delimiter: str | None) -> Mark:
+    """The mark for the numbers of a table that prove none. Semicolons hint at decimal commas."""
+    if len(proven) == 1:
+        return "." if "." in proven else ","
+    return "either" if proven or delimiter == ";" else "unknown"
+
+
 def split_number(text: str, mark: Mark = "unknown") -> tuple[float, str]:
     """The number that starts `text`, and what follows it.
 

@@ -19,11 +19,12 @@ import typer
 
 from pipebias.cli.output import SOME_ROWS_FAILED, notify
 from pipemodel.errors import InputError
-from pipemodel.tables import Table, read_pipe, read_table
+from pipemodel.tables import ColumnUse, Problem, Table, read_pipe, read_table
 
 Command = Callable[..., None]
 
 _PROBLEMS_SHOWN = 20
+_ROW_NUMBERS_SHOWN = 100
 _PIPE_FLAGS = {
     "id": "A name for the pipe.",
     "diameter_mm": "Outside diameter. Any value may carry its own unit, as in 12.75in.",
@@ -94,10 +95,7 @@ def describe(table: Table) -> list[str]:
         lines.append(
             f"{table.source}: {len(table.rows):,} usable, {len(table.problems):,} bad rows"
         )
-        read = [use for use in table.columns if use.column]
-        lines += [f"  {use}" for use in read if use.header != use.column]
-        if canonical := [use.header for use in read if use.header == use.column]:
-            lines.append(f"  read as named: {', '.join(canonical)}")
+        lines += describe_columns(table.columns)
     used = Counter(default for row in table.rows for default in row.defaults.items())
     if used:
         shown = (
@@ -112,13 +110,26 @@ def describe(table: Table) -> list[str]:
             f"skipped {sum(table.skipped.values()):,} events that are not metal loss: {counts}"
         )
     lines += [f"notice: {notice}" for notice in table.notices]
-    lines += [f"error: {problem}" for problem in table.problems[:_PROBLEMS_SHOWN]]
-    rest: dict[str, list[str]] = {}
-    for problem in table.problems[_PROBLEMS_SHOWN:]:
-        rest.setdefault(problem.column or "none", []).append(str(problem.number))
-    lines += [
-        f"error: more bad rows, column {name}: {' '.join(rows)}" for name, rows in rest.items()
-    ]
+    return lines + describe_problems(table.problems)
+
+
+def describe_columns(columns: Sequence[ColumnUse]) -> list[str]:
+    lines = [f"  {use}" for use in columns if use.column not in (None, use.header)]
+    canonical = [use.header for use in columns if use.header == use.column]
+    return lines + [f"  read as named: {', '.join(canonical)}"] * bool(canonical)
+
+
+def describe_problems(problems: Sequence[Problem]) -> list[str]:
+    """The first in full; then one in full for each column, with the numbers of its other rows."""
+    lines = [f"error: {problem}" for problem in problems[:_PROBLEMS_SHOWN]]
+    rest: dict[str, list[Problem]] = {}
+    for problem in problems[_PROBLEMS_SHOWN:]:
+        rest.setdefault(problem.column, []).append(problem)
+    for first, *others in rest.values():
+        numbers = " ".join(str(problem.number) for problem in others[:_ROW_NUMBERS_SHOWN])
+        numbers += " ..." * (len(others) > _ROW_NUMBERS_SHOWN)
+        more = f" (and {len(others):,} more in this column: row {numbers})" if others else ""
+        lines.append(f"error: {first}{more}")
     return lines
 
 

@@ -8,7 +8,7 @@ from statistics import median
 
 from pipemodel.errors import InputError
 from pipemodel.grades import grade_strengths
-from pipemodel.numerals import Mark, decimal_marks, split_number
+from pipemodel.numerals import choose_mark, decimal_marks, split_number
 from pipemodel.tables.cells import Column, clock_degrees, find_choice, is_blank
 from pipemodel.tables.events import classify
 from pipemodel.tables.grid import Grid, quoted
@@ -295,11 +295,7 @@ def _settle_numbers(
     }
     in_table = set().union(*proven.values())
     for index, marks in proven.items():
-        marks = marks or in_table
-        mark: Mark = "either" if marks or delimiter == ";" else "unknown"
-        if len(marks) == 1:
-            mark = "." if "." in marks else ","
-        column = replace(columns[index], mark=mark)
+        column = replace(columns[index], mark=choose_mark(marks or in_table, delimiter))
         if column.field.kind == "angle" and (column.unit is None or column.unit.size > 1):
             numbers = bare_numbers(cells[index])
             if numbers and max(numbers) < 0.55:

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from pipemodel.errors import InputError
 from pipemodel.hardening import PROOF_STRAIN
-from pipemodel.numerals import Mark, decimal_marks, shorten
+from pipemodel.numerals import choose_mark, decimal_marks, shorten
 from pipemodel.pipe import Points
 from pipemodel.tables.cells import Column, Reading
 from pipemodel.tables.grid import read_grid
@@ -39,7 +39,7 @@ def _read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Rea
 
     grid = read_grid(path, recognise)
     marks = decimal_marks(c for _, cells in grid.records for c in cells if isinstance(c, str))
-    mark: Mark = "," if marks == {","} else "." if marks == {"."} else "unknown"
+    mark = choose_mark(marks, grid.delimiter)
     columns = []
     for field in fields:
         places = [i for i, header in enumerate(grid.headers) if recognise(header) == field.name]

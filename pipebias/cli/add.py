@@ -1,0 +1,99 @@
+"""`pipebias add`."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from experiments import Specimen
+from experiments.adding import add_specimens, check_new_specimens
+from pipebias.bias_model import BiasModel, load_bias_model
+from pipebias.checking import Record
+from pipebias.cli.output import BiasModelOption, JsonFlag, notify, print_json, print_table
+from pipebias.cli.table_input import TableSource, takes_table
+from pipemodel.arrays import PipeArrays
+from pipemodel.errors import InputError
+from pipemodel.numerals import shorten
+
+_DEFAULT_FOLDER = Path("experiments")
+_TEST_FLAGS = {
+    "source": "Who made the test, or where it is published.",
+    "collapse_pressure_mpa": "Measured.",
+    "burst_pressure_mpa": "Measured.",
+    "collapse_ratio": "Measured, corroded over intact.",
+}
+
+
+@takes_table(more_flags=_TEST_FLAGS)
+def add(
+    source: TableSource,
+    folder: Annotated[
+        Path, typer.Option("--experiments", help="The folder of the record.")
+    ] = _DEFAULT_FOLDER,
+    dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, but write nothing.")] = False,
+    bias_model: BiasModelOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Check specimens, show the ranges that they fall in, and add all or none to the record."""
+    if folder == _DEFAULT_FOLDER and not folder.is_dir() and not dry_run:
+        raise InputError(
+            "there is no folder ./experiments; run this in a project (`pipebias init DIR` makes "
+            "one), or name the folder with --experiments"
+        )
+    model = load_bias_model(bias_model)
+    table = source.read()
+    if source.path is None and not table.rows[0].has_id:
+        raise InputError("the specimen needs --id")
+    if table.problems:
+        raise InputError("nothing was added; correct the bad rows and try again")
+    name = source.path.stem if source.path else table.rows[0].id
+    try:
+        specimens = check_new_specimens(table, folder, name)
+        records = list(_ranges(specimens, model))
+        target = None if dry_run else add_specimens(table, folder, name)
+    except InputError as error:
+        raise InputError(f"nothing was added:\n{error}") from None
+    if as_json:
+        print_json(records)
+    else:
+        print_table(
+            ["id", "model", "pressure MPa", "test/model", "validity", "reasons"],
+            map(_cells, records),
+        )
+    count = f"{len(specimens)} specimen{'s' * (len(specimens) != 1)}"
+    notify(
+        f"added {count} as {target}; rebuild the bias model to include them"
+        if target
+        else f"dry run: {count} can be added; nothing was written"
+    )
+
+
+def _ranges(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]:
+    for specimen in specimens:
+        pipes = PipeArrays.from_pipes([specimen.pipe])
+        for formula in model.formulas(specimen.load):
+            if not formula.applies_to(pipes)[0]:
+                continue
+            pressure = float(formula.pressure(pipes)[0])
+            if specimen.pressure_mpa is not None:
+                ratio = specimen.pressure_mpa / pressure
+            else:
+                ratio = (
+                    (specimen.ratio or 0) * float(formula.pressure(pipes.intact())[0]) / pressure
+                )
+            yield {
+                "id": specimen.id,
+                "model": formula.name,
+                "load": formula.load,
+                "pressure_mpa": pressure,
+                "test_over_model": ratio,
+                "validity": str(formula.validity(pipes)[0]),
+                "reasons": formula.reasons(pipes)[0],
+            }
+
+
+def _cells(record: Record) -> list[str]:
+    numbers = [f"{record['pressure_mpa']:.2f}", f"{record['test_over_model']:.3f}"]
+    reasons = "; ".join(record["reasons"])
+    return [shorten(record["id"]), record["model"], *numbers, record["validity"], reasons]

@@ -1,0 +1,108 @@
+"""The table that turns plain descriptions into efficiencies."""
+
+import operator
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from pipebias.yaml_files import nearest
+from pipemodel.errors import InputError
+from pipemodel.numerals import split_number
+from pipemodel.tables import read_grid
+from pipemodel.tables.headers import name_words
+from pipemodel.tables.sheets import cell_text
+
+PUBLISHED = Path(__file__).with_name("factors.csv")
+BARRIERS = ("coating_", "cp_")
+"""A factor's name starts with the barrier that it belongs to."""
+
+_COLUMNS = ("factor", "description", "value", "range")
+_COMPARISONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": operator.gt}
+
+
+@dataclass(frozen=True)
+class Level:
+    """One description of a factor. With a `bound`, a number may choose it too."""
+
+    description: str
+    value: float
+    bound: tuple[str, float] | None = None
+
+    def covers(self, number: float) -> bool:
+        return self.bound is not None and _COMPARISONS[self.bound[0]](number, self.bound[1])
+
+    @property
+    def range(self) -> str:
+        return f"{self.bound[0]}{self.bound[1]:g}" if self.bound else ""
+
+
+Factors = Mapping[str, tuple[Level, ...]]
+
+
+def plain(text: str) -> str:
+    """A name or a description, whatever its case, spacing and punctuation."""
+    signs = {"<": " under ", ">": " over ", "%": " percent "}
+    marked = re.sub(r"(?<=\d)[.,](?=\d)", "point", text.translate(str.maketrans(signs)))
+    return "".join(name_words(marked))
+
+
+def described(levels: tuple[Level, ...], text: str) -> Level | None:
+    return next((level for level in levels if plain(level.description) == plain(text)), None)
+
+
+def level_for(levels: tuple[Level, ...], number: float) -> Level:
+    """The level with the nearest bound that covers the number."""
+    covering = {
+        level: abs(level.bound[1] - number)
+        for level in levels
+        if level.bound and level.covers(number)
+    }
+    if not covering:
+        ranges = ", ".join(level.range for level in levels if level.bound)
+        raise InputError(
+            f"{number:g} is beyond the factor table ({ranges}); extend it with --factors"
+        )
+    return min(covering, key=lambda level: (covering[level], level.value))
+
+
+def load_factors(*overrides: Path) -> Factors:
+    """The published table, then users' tables: a row replaces its namesake, or else is added."""
+    factors: dict[str, tuple[Level, ...]] = {}
+    for path in (PUBLISHED, *overrides):
+        grid = read_grid(path, lambda header: plain(header) if plain(header) in _COLUMNS else None)
+        headers = [plain(header) for header in grid.headers]
+        if missing := [column for column in _COLUMNS[:3] if column not in headers]:
+            raise InputError(f"{grid.source}: has no column {missing[0]}")
+        for number, cells in grid.records:
+            try:
+                if cause := grid.surplus(cells):
+                    raise InputError(cause)
+                _enter(factors, dict(zip(headers, map(cell_text, cells), strict=False)))
+            except InputError as error:
+                raise InputError(f"{grid.source}, row {number}: {error}") from None
+    return factors
+
+
+def _enter(factors: dict[str, tuple[Level, ...]], row: Mapping[str, str]) -> None:
+    name, description = row.get("factor", "").lower(), row.get("description", "")
+    if not name.startswith(BARRIERS):
+        hint = nearest(name, list(factors))
+        raise InputError(f"a factor's name starts with coating_ or cp_, unlike {name!r}; {hint}")
+    value, rest = split_number(row.get("value", ""))
+    if rest or not 0 <= value <= 1 or not description:
+        raise InputError("a factor needs a description, and a value from 0 to 1")
+    levels = factors.get(name, ())
+    old = described(levels, description)
+    new = Level(description, value, _bound(row.get("range", "")) or (old.bound if old else None))
+    factors[name] = tuple(new if each is old else each for each in levels) + (new,) * (old is None)
+
+
+def _bound(text: str) -> tuple[str, float] | None:
+    if not text:
+        return None
+    if not (
+        found := re.fullmatch(r"([<>]=?)\s*([\d.,]+)", text.replace("≤", "<=").replace("≥", ">="))
+    ):
+        raise InputError(f"the range {text!r} is not like <=2 or >95")
+    return found[1], split_number(found[2])[0]
