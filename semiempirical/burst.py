@@ -12,6 +12,8 @@ from pipemodel.errors import InputError
 from semiempirical.formula import Formula, Limit, between
 
 TEN_KSI_IN_MPA = 68.95
+JUMPS = {"b31g": 20.0, "choi": 18.0}
+"""The z at which a formula changes branch with a step in pressure."""
 
 _BY_YIELD = ("yield_strength_mpa", "defect_length_mm")
 _BY_TENSILE = ("tensile_strength_mpa", "defect_length_mm")

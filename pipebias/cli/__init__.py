@@ -4,10 +4,18 @@ import sys
 
 import typer
 
+from pipebias.cli.add import add
+from pipebias.cli.check import check
+from pipebias.cli.external_corrosion import external_corrosion
 from pipebias.cli.output import UNUSABLE_INPUT, notify
+from pipebias.cli.reliability import reliability
 from pipemodel.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
+app.command()(check)
+app.command()(add)
+app.command()(reliability)
+app.command()(external_corrosion)
 
 
 @app.callback()

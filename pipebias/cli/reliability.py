@@ -1,0 +1,147 @@
+"""`pipebias reliability`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipebias.cli.output import (
+    SOME_ROWS_FAILED,
+    BiasModelOption,
+    JsonFlag,
+    notify,
+    print_json,
+    print_table,
+)
+from pipemodel.errors import InputError
+
+if TYPE_CHECKING:
+    from pipebias.reliability import Result
+    from pipebias.reliability.curve import Curve
+
+_PICTURES = (".png", ".svg", ".pdf")
+_COLUMNS = {"pressure_mpa": "formula MPa", "erf": "ERF", "safety_factor": "safety factor"}
+
+
+def reliability(
+    case: Annotated[Path, typer.Argument(help="A case file; see examples/.")],
+    plot: Annotated[
+        Path | None, typer.Option(help="Draw probability against time in this PNG, SVG or PDF.")
+    ] = None,
+    check_with_fem: Annotated[
+        bool, typer.Option("--check-with-fem", help="Solve the design point by finite elements.")
+    ] = False,
+    bias_model: BiasModelOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """The probability that one defect fails, over the years."""
+    from pipebias.reliability import analyse, load_case
+    from pipemodel.files import atomic_path
+
+    if plot and plot.suffix.lower() not in _PICTURES:
+        raise InputError(f"--plot: the name must end in {', '.join(_PICTURES)}")
+    result = analyse(load_case(case, bias_model))
+    for notice in result.notices:
+        notify(f"notice: {notice}")
+    records = result.records()
+    checks = _check_design_points(result, records) if check_with_fem else []
+    if plot:
+        with atomic_path(plot) as draft:
+            result.figure().savefig(draft, dpi=150)
+    if as_json:
+        print_json(records)
+    else:
+        print(result.title)
+        for curve in result.curves:
+            _print_curve(curve)
+        print(f"\n{result.summary()}")
+    for record in checks:
+        (notify if as_json else print)(_describe_check(record))
+    if any(record["fem"]["status"] != "ok" for record in checks):
+        raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _print_curve(curve: "Curve") -> None:
+    from pipebias.reliability.result import show_pf
+
+    def figure(value: float, form: str) -> str:
+        return "-" if value != value else format(value, form)
+
+    others = [method for method in curve.estimates if method != "importance_sampling"]
+    columns = [name for name in _COLUMNS if name in curve.columns]
+    rows = []
+    for row, year in enumerate(curve.years):
+        stars = {method: "*" * bool(failed[row]) for method, failed in curve.fell_back.items()}
+        rows.append(
+            [
+                f"{year:g}",
+                show_pf(curve.best, row),
+                figure(curve.best.cov[row], ".1%"),
+                figure(curve.annual[row], ".2e"),
+                f"{curve.estimates['form'].beta[row]:.3f}{stars.get('form', '')}",
+                {True: "yes", False: "no", None: "-"}[curve.form_in_interval(row)],
+                *(show_pf(curve.estimates[m], row) + stars.get(m, "") for m in others),
+                *(figure(curve.columns[name][row], ".3f") for name in columns),
+            ]
+        )
+    print(f"\n{curve.name}" + (f" ({curve.mode}); bias: {curve.bias}" if curve.bias else ""))
+    headers = ["year", "pf", "COV", "annual", "FORM beta", "in interval", *others]
+    print_table([*headers, *(_COLUMNS[name] for name in columns)], rows)
+    if any(failed.any() for failed in curve.fell_back.values()):
+        print("* the method failed, and importance sampling stands in")
+    if (telling := _telling_row(curve)) is not None:
+        point = curve.details["form"][telling]
+        ranked = sorted(point["importance"].items(), key=lambda item: -item[1])
+        shares = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.01)
+        print(f"importance in year {curve.years[telling]:g}: {shares}")
+
+
+def _telling_row(curve: "Curve") -> int | None:
+    """Of the years with a design point, the first past the target, or else the last."""
+    rows = [row for row, point in enumerate(curve.details.get("form", [])) if point]
+    crossed = curve.target_year
+    past = [row for row in rows if crossed is not None and curve.years[row] >= crossed]
+    return past[0] if past else max(rows, default=None)
+
+
+def _check_design_points(result: "Result", records: list[dict[str, Any]]) -> list[dict[str, Any]]:
+    """Add `fem` to one FORM record of each model, and return those records."""
+    checked = []
+    for curve in (curve for curve in result.curves if curve.model):
+        own = [r for r in records if (r["limit_state"], r["method"]) == (curve.name, "form")]
+        row = _telling_row(curve)
+        record = own[-1 if row is None else row]
+        record["fem"] = _solve_design_point(result, record)
+        checked.append(record)
+    return checked
+
+
+def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, Any]:
+    import fem
+    from pipebias.reliability.details import pipe_columns
+    from pipemodel.pipe import Pipe
+
+    if not (point := record.get("design_point")):
+        return {"status": "there is no design point", "pressure_mpa": None}
+    given = result.case.file.pipe
+    try:
+        pipe = Pipe(
+            **pipe_columns(point), defect_side=given.defect_side, defect_axis=given.defect_axis
+        )
+        solution = fem.solve(pipe, load=record["mode"])
+    except InputError as error:
+        return {"status": str(error), "pressure_mpa": None}
+    for notice in solution.notices:
+        notify(f"notice: finite elements: {notice}")
+    return {"status": solution.status, "pressure_mpa": solution.pressure_mpa}
+
+
+def _describe_check(record: dict[str, Any]) -> str:
+    opening = f"{record['limit_state']}, design point of year {record['year']}: finite elements"
+    if (solved := record["fem"]["pressure_mpa"]) is None:
+        return f"{opening} gave no pressure: {record['fem']['status']}"
+    point = record["design_point"]
+    return (
+        f"{opening} {solved:.2f} MPa, formula {point['pressure_mpa']:.2f} MPa "
+        f"({solved / point['pressure_mpa'] - 1:+.1%}); the bias there is {point['bias']:.3f}"
+    )

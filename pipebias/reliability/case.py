@@ -1,0 +1,133 @@
+"""A checked case: one defect, its limit states and its years."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipebias.bias import Bias
+from pipebias.bias_model import BiasModel, load_bias_model
+from pipebias.reliability.biases import StatedBias, default_bias, is_random
+from pipebias.reliability.case_file import CaseFile, ModelChoice
+from pipebias.reliability.case_scenario import case_scenario, case_years
+from pipebias.reliability.limit_states import Leak, LimitState, Overpressure
+from pipebias.reliability.quantities import amount, located, to_variable
+from pipebias.reliability.scenario import EXTERNAL, INTERNAL, Scenario
+from pipebias.yaml_files import nearest, read_yaml, validate
+from pipemodel.arrays import Floats
+from pipemodel.errors import InputError
+from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
+from pipemodel.pipe import LOADS, Pipe
+from semiempirical import Formula
+
+
+@dataclass(frozen=True)
+class Case:
+    """Make one with `load_case`."""
+
+    title: str
+    file: CaseFile
+    years: Floats
+    scenario: Scenario
+    limit_states: Mapping[str, LimitState]
+    notices: tuple[str, ...]
+
+
+def load_case(source: str | Path | Mapping[str, Any], bias_model: str | Path | None = None) -> Case:
+    """Read a case file, or a mapping with the same keys. The default bias model is the published.
+
+    Anything unusable raises `pipemodel.InputError`, with the key and the cause.
+    """
+    place, content = (
+        ("case", source) if isinstance(source, Mapping) else (str(source), read_yaml(source))
+    )
+    file = validate(content, CaseFile, place)
+    models = load_bias_model(bias_model)
+    with located(place):
+        return _build(file, file.title or Path(place).stem, models)
+
+
+def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
+    notices: list[str] = []
+    years = case_years(file)
+    scenario = case_scenario(file, years, notices)
+    chosen: dict[str, tuple[Formula, Bias]] = {}
+    for number, choice in enumerate(file.models, start=1):
+        with located(f"models[{number}]"):
+            name = choice.name or choice.model
+            if name in (*chosen, "leak"):
+                raise InputError(f"the name {name!r} is taken; give this model another `name`")
+            formula = _formula(choice, models, scenario)
+            chosen[name] = formula, _bias(choice, models, notices)
+            notices += _defaults_used(formula, scenario)
+    biased = {formula.load for formula, bias in chosen.values() if is_random(bias)}
+    scenario = replace(scenario, biased_loads=tuple(load for load in LOADS if load in biased))
+    if not scenario.names:
+        raise InputError("nothing is random; give a spread, or use `pipebias check`")
+    _ = scenario.cholesky  # Refuses impossible correlations now, with the file's name.
+    if file.repair:
+        with located("repair.maop_mpa"):
+            if amount(file.repair.maop_mpa, "maop_mpa") <= 0:
+                raise InputError("must be greater than zero")
+    if file.target and file.target.basis == "annual" and len(years) < 2:
+        raise InputError("target.basis: an annual probability needs at least two years")
+    states: dict[str, LimitState] = {n: Overpressure(scenario, *each) for n, each in chosen.items()}
+    if file.leak:
+        states["leak"] = Leak(scenario, file.leak.depth_ratio)
+    return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
+
+
+def _formula(choice: ModelChoice, models: BiasModel, scenario: Scenario) -> Formula:
+    known = [formula.name for formula in models.formulas()]
+    if choice.model not in known:
+        raise InputError(f"there is no model {choice.model!r}; {nearest(choice.model, known)}")
+    scaled = {"scale_profile": True} if choice.model == "effective_area" else {}
+    formula = models.formula(choice.model, **{**choice.options, **scaled})
+    driving = INTERNAL if formula.load == "burst" else EXTERNAL
+    if driving not in scenario.variables:
+        also = " or loads.water_depth_m" * (driving == EXTERNAL)
+        raise InputError(
+            f"{formula.name} is a {formula.load} model and needs loads.{driving}{also}"
+        )
+    rows = np.arange(scenario.row_count)
+    # One deviation up, so that a depth of zero that may grow or scatter counts as a defect.
+    pipes = scenario.pipes(scenario.values(np.ones((len(scenario.names), 1)), rows), rows)
+    for column in formula.lacks(pipes):
+        raise InputError(f"{formula.name} needs pipe.{column}")
+    return formula
+
+
+def _bias(choice: ModelChoice, models: BiasModel, notices: list[str]) -> Bias:
+    if choice.bias:
+        with located("bias"):
+            variable = to_variable(choice.bias, "bias")
+            if variable.mean == 0:
+                raise InputError("must be greater than zero")
+        if not variable.is_random:
+            notices.append(f"{choice.name or choice.model}: the model's scatter is not counted")
+        return StatedBias(variable)
+    if choice.options:
+        raise InputError(
+            f"the fitted bias of {choice.model} holds only for its default options; "
+            "give `bias` as a distribution, or as `none`"
+        )
+    bias, said = default_bias(models, choice.model)
+    notices += said
+    return bias
+
+
+def _defaults_used(formula: Formula, scenario: Scenario) -> list[str]:
+    if formula.load == "burst":
+        return []
+    defaults = {name: getattr(Pipe, name) for name in ("youngs_modulus_mpa", "poisson_ratio")}
+    if formula.name == "calibrated" and "tensile_strength_mpa" not in scenario.variables:
+        defaults["hardening_exponent"] = DEFAULT_HARDENING_EXPONENT
+    if INTERNAL not in scenario.variables:
+        defaults[INTERNAL] = 0
+    return [
+        f"default used: {name} = {value:g}"
+        for name, value in defaults.items()
+        if name not in scenario.variables
+    ]
