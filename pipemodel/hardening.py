@@ -5,6 +5,8 @@ import math
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+from pipemodel.arrays import PipeArrays
+
 PROOF_STRAIN = 0.002
 DEFAULT_HARDENING_EXPONENT = 15.0
 
@@ -23,3 +25,13 @@ def exponent_from_strengths(yield_mpa: ArrayLike, tensile_mpa: ArrayLike) -> NDA
     for _ in range(6):
         necking = (necking + target) / np.log(necking / PROOF_STRAIN)
     return np.asarray(1 / necking)
+
+
+def effective_exponent(pipes: PipeArrays) -> NDArray[np.float64]:
+    """Each pipe's n: as given, else from its two strengths, else the default."""
+    exponent = pipes.hardening_exponent
+    if np.isnan(exponent).any():
+        derived = exponent_from_strengths(pipes.yield_strength_mpa, pipes.tensile_strength_mpa)
+        fallback = np.where(np.isnan(derived), DEFAULT_HARDENING_EXPONENT, derived)
+        exponent = np.where(np.isnan(exponent), fallback, exponent)
+    return exponent

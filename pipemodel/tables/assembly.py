@@ -1,7 +1,7 @@
 """From the readings of one row to a pipe and its other values."""
 
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -38,6 +38,7 @@ _DERIVED: dict[str, Callable[[float, float, float], float]] = {
     "length_ratio": lambda value, diameter, wall: value * diameter,
     "width_ratio": lambda value, diameter, wall: value * math.pi * diameter,
 }
+_EXTREME_DIAMETERS = ("dmax_mm", "dmin_mm")
 _SPECIFIED = ("smys", "smts")
 
 
@@ -59,14 +60,18 @@ class Draft:
             if (column := FIELDS[reading.field].column) not in given:
                 given.add(column)
                 readings.append(reading)
-        later = []
+        later, extremes = [], {}
         for reading in readings:
             if reading.doubt:
                 self.doubts.append(reading.doubt)
-            if FIELDS[reading.field].gives:
+            if reading.field in _EXTREME_DIAMETERS:
+                extremes[reading.field] = reading
+            elif FIELDS[reading.field].gives:
                 later.append(reading)
             elif reading.value is not None:
                 self._put(reading.field, reading.value, reading.header, _SAME_VALUE)
+        if extremes:
+            self._use_extremes(extremes)
         for reading in sorted(later, key=lambda reading: reading.field != "diameter_ratio"):
             self._derive(reading)
 
@@ -91,6 +96,20 @@ class Draft:
             f"two columns disagree: {self.headers[column]!r} gives {first} and {header!r} gives "
             f"{value}; correct one, or leave one out with --map '{header}=ignore'",
         )
+
+    def _use_extremes(self, extremes: Mapping[str, Reading]) -> None:
+        if len(extremes) < 2:
+            if "ovality" not in self.values:
+                self.doubts.append("ovality needs both Dmax and Dmin, and only one is given")
+            return
+        most, least = (extremes[name] for name in _EXTREME_DIAMETERS)
+        if not 0 < least.value <= most.value:
+            raise ColumnError("ovality", "Dmin must be over zero and at most Dmax")
+        mean = (most.value + least.value) / 2
+        header = f"{most.header} with {least.header}"
+        # A stated ovality is finer than the difference of two rounded diameters.
+        if abs(self.values.get("ovality", math.inf) - (most.value - least.value) / mean) > 2e-4:
+            self._put("ovality", (most.value - least.value) / mean, header, _SAME_RATIO)
 
     def _derive(self, reading: Reading) -> None:
         name, value, header, _ = reading

@@ -18,7 +18,7 @@ Recognise = Callable[[str], str | None]
 HEADER_WITHIN_ROWS = 100
 _SHORTEST_HEADER = 2
 _NO_UNIT = re.compile(r"[-–—]*|adim\.?|n/?a|text|none|units?:?|unidades?:?", re.I)
-_RULE = re.compile(r":?[-=_]{3,}:?")
+_RULE = re.compile(r":?[-=_]{3,}:?|```\w*")
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,8 @@ def _find_header(top: Sequence[Sequence[Cell]], recognise: Recognise) -> tuple[i
     for index, row in enumerate(top):
         texts = (cell for cell in row[: sheets.MAX_COLUMNS] if isinstance(cell, str) and cell)
         named = {column for text in texts if (column := recognise(text))}
-        if len(named) > len(best[1]):
+        # Of two rows of headings, the lower has the symbols and the units.
+        if len(named) > len(best[1]) or (len(named) == len(best[1]) > 2 and index == best[0] + 1):
             best = (index, named)
     return best
 

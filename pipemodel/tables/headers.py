@@ -2,6 +2,7 @@
 
 import difflib
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
@@ -36,7 +37,8 @@ class Meaning:
 
 def split_unit(header: str) -> list[tuple[str, Unit | None]]:
     """The ways to part a header into a name and a unit, likeliest first."""
-    name, units = header, []
+    name = header = unicodedata.normalize("NFKC", header.replace("º", "°"))
+    units = []
     for bracket in _BRACKETS.finditer(header):
         if unit := find_unit(bracket[1]):
             name = name.replace(bracket[0], " ")
@@ -93,7 +95,7 @@ def interpret(header: str) -> Meaning | None:
     >>> meaning.fields[0].name, meaning.unit.name
     ('diameter_mm', 'in')
     """
-    if len(header) > _LONGEST_HEADER:
+    if len(header) > _LONGEST_HEADER or not re.search(r"[^\W\d]|#", header):
         return None
     for name, unit in split_unit(header if header == "#" else header.lstrip("# ")):
         words = name_words(name)

@@ -294,8 +294,13 @@ def _settle_numbers(
         if column.field.kind != "text"
     }
     in_table = set().union(*proven.values())
+    commas = sum("," in cell for index in proven for cell in cells[index] if isinstance(cell, str))
     for index, marks in proven.items():
-        column = replace(columns[index], mark=choose_mark(marks or in_table, delimiter))
+        mark = choose_mark(marks or in_table, delimiter)
+        if mark == "." and commas == 1 and columns[index].field.kind != "pressure":
+            # One 1,270 among decimal points is as likely a slip as a thousands separator.
+            mark = "unknown"
+        column = replace(columns[index], mark=mark)
         if column.field.kind == "angle" and (column.unit is None or column.unit.size > 1):
             numbers = bare_numbers(cells[index])
             if numbers and max(numbers) < 0.55:

@@ -51,7 +51,7 @@ def check_columns(
                 f"{quoted(unread[:12])}"
             )
         raise InputError(
-            f"{grid.source}: no column gives {' or '.join(missing)}; add it, or use {cure}"
+            f"{grid.source}: no column gives {', or '.join(missing)}; add it, or use {cure}"
         )
 
 

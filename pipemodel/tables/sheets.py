@@ -24,8 +24,9 @@ _MARKED_ENCODINGS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman")
+_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp1253")
 _USUAL_LETTERS = re.compile("[áâãçéêíóôõúüñ²°º]|[ÁÂÃÇÉÊÍÓÔÕÚ](?![a-z])|(?<![a-z])[ÁÂÉÍÓÚ]")
+_USUAL_SYMBOLS = re.compile(r"\b[σΔ][0yu]\b|/πD")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _GUARDED = re.compile(f"'+{FORMULA_START}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
@@ -66,10 +67,7 @@ def decode(content: bytes, source: str) -> tuple[str, str | None]:
         if encoding:
             raise InputError(f"{source}: is damaged, or not {encoding} text") from None
         sample = content[:100_000]
-        guess = max(
-            _CODE_PAGES,
-            key=lambda page: len(_USUAL_LETTERS.findall(sample.decode(page, "replace"))),
-        )
+        guess = max(_CODE_PAGES, key=lambda page: _likeness(sample.decode(page, "replace")))
         text = content.decode(guess, "replace")
     text = text.rstrip("\x1a\x00").lstrip("\ufeff")
     if _CONTROL.search(text):
@@ -77,6 +75,11 @@ def decode(content: bytes, source: str) -> tuple[str, str | None]:
     if max(text.count("\n"), text.count("\r")) > 2 * MAX_ROWS:
         raise too_many_rows(source)
     return text, guess
+
+
+def _likeness(text: str) -> int:
+    """How much text looks like Portuguese, or like a paper's symbols."""
+    return len(_USUAL_LETTERS.findall(text)) + 2 * len(_USUAL_SYMBOLS.findall(text))
 
 
 def tidy(text: str) -> str:

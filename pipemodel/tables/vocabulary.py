@@ -101,7 +101,7 @@ _FIELDS = (
         "yield_strength_mpa",
         "pressure",
         _either_order(_STATED, _YIELD)
-        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|sy|fy|ys|rp02|rt05",
+        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sy|fy|ys|rp02|rt05",
     ),
     Field(
         "tensile_strength_mpa",
@@ -136,6 +136,20 @@ _FIELDS = (
         + "|f0|fo|o",
     ),
     Field("delta0", "fraction", "deltao", gives="ovality", meaning="doubled"),
+    Field(
+        "dmax_mm",
+        "length",
+        "(max|maximum)(diameter|od)|diametromaximo",
+        gives="ovality",
+        meaning="with Dmin",
+    ),
+    Field(
+        "dmin_mm",
+        "length",
+        "(min|minimum)(diameter|od)|diametrominimo",
+        gives="ovality",
+        meaning="with Dmax",
+    ),
     Field("ovality_length_mm", "length", "comprimentoovalizacao"),
     Field("eccentricity", "fraction", "walleccentricity|excentricidade"),
     Field(
@@ -170,7 +184,7 @@ _FIELDS = (
     Field(
         "width_ratio",
         "fraction",
-        "[cw]/pid",
+        "[cw]/pi?d",
         gives="defect_width_mm",
         meaning="of the circumference",
     ),

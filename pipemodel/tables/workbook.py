@@ -11,11 +11,12 @@ from itertools import islice, repeat
 from typing import Any
 
 from pipemodel.errors import InputError
-from pipemodel.tables.sheets import Cell, tidy
+from pipemodel.tables.sheets import MAX_ROWS, Cell, tidy, too_many_rows
 
 MAX_UNPACKED_BYTES = 500_000_000
 
 _UNCOMPUTED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
+_FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
@@ -48,12 +49,17 @@ class Workbook:
                     f"{source}: unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB; "
                     "save the one sheet as CSV"
                 )
+            has_uncomputed = False
+            for name in archive.namelist():
+                xml = archive.read(name) if "worksheets/" in name else b""
+                if sum(map(xml.count, _FILLED_ROW_ENDS)) > MAX_ROWS + 1:
+                    raise too_many_rows(source)
+                has_uncomputed |= b"<f" in xml and bool(_UNCOMPUTED_FORMULA.search(xml))
             self._values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
             # A formula that was never computed has no value, and must not pass for an empty cell.
-            parts = (name for name in archive.namelist() if "worksheets/" in name)
-            self._formulas = None
-            if any(_UNCOMPUTED_FORMULA.search(archive.read(name)) for name in parts):
-                self._formulas = load_workbook(io.BytesIO(content), read_only=True)
+            self._formulas = (
+                load_workbook(io.BytesIO(content), read_only=True) if has_uncomputed else None
+            )
         sheets = self._values.worksheets
         self.names: list[str] = [sheet.title for sheet in sheets]
         self.visible: list[str] = [each.title for each in sheets if each.sheet_state == "visible"]
