@@ -9,6 +9,7 @@ from threadpoolctl import ThreadpoolController
 
 from fem.arc_length import Follower, PathError, Point
 from fem.grid import DEFAULT, REFINED, Resolution
+from fem.ligament import LigamentWatch
 from fem.mesh import ANGLE, WALL, Z
 from fem.model import Problem, pose
 from fem.modes import collapse_mode
@@ -22,19 +23,27 @@ _COLLAPSED = 0.45
 
 
 def solve(
-    pipe: Pipe, load: Load = "collapse", *, refine: bool = False, vtu: str | Path | None = None
+    pipe: Pipe,
+    load: Load = "collapse",
+    *,
+    refine: bool = False,
+    ligament_criterion: bool = True,
+    vtu: str | Path | None = None,
 ) -> Solution:
     """The first maximum of pressure on the pipe's equilibrium path.
 
-    `refine` takes a much finer mesh and finer steps. `vtu` names a file for the failed shape.
+    A burst may end sooner, by `fem.ligament`, unless `ligament_criterion` is false. `refine`
+    takes a much finer mesh and finer steps. `vtu` names a file for the failed shape.
     A pipe that lacks a needed value raises `InputError`; a solve that fails says so in `status`.
     """
-    problem = pose(pipe, load)
-    return solve_problem(problem, (REFINED if refine else DEFAULT)[load], vtu)
+    return solve_problem(pose(pipe, load), REFINED if refine else DEFAULT, ligament_criterion, vtu)
 
 
 def solve_problem(
-    problem: Problem, resolution: Resolution, vtu: str | Path | None = None
+    problem: Problem,
+    resolution: Resolution,
+    ligament_criterion: bool = True,
+    vtu: str | Path | None = None,
 ) -> Solution:
     # The fronts are too small to share among threads; whole solves run side by side instead.
     with _ready().limit(limits=1):
@@ -43,14 +52,13 @@ def solve_problem(
         follower = Follower(structure, problem.rough_pressure() / 2, resolution.density)
         status, pressure, mode, notices = "ok", None, None, problem.notices
         try:
-            path = follower.pass_peak()
+            if problem.load == "collapse":
+                pressure, mode = _collapse(follower, structure)
+            else:
+                pressure, mode = _burst(follower, structure, ligament_criterion)
+            notices += _cautions(problem, structure, follower)
         except PathError as error:
             status = f"{error} MPa"
-        else:
-            pressure, mode = path.peak_load, "burst"
-            if problem.load == "collapse":
-                mode = collapse_mode(structure.mesh, structure.nodal(path.points[-1].heading))
-            notices += _cautions(problem, structure, path.points[path.peak_index + 1])
         seconds = time.perf_counter() - start
         if vtu is not None and pressure is not None:
             _save_shape(follower, structure, Path(vtu))
@@ -65,6 +73,20 @@ def solve_problem(
     )
 
 
+def _collapse(follower: Follower, structure: Structure) -> tuple[float, str]:
+    path = follower.pass_peak()
+    shape = structure.nodal(path.points[-1].displacement)
+    return path.peak_load, collapse_mode(structure.mesh, shape)
+
+
+def _burst(follower: Follower, structure: Structure, ligament_criterion: bool) -> tuple[float, str]:
+    limit = structure.material.curve.necking_strain if ligament_criterion else np.inf
+    watch = LigamentWatch(structure, limit)
+    path = follower.pass_peak(watch)
+    torn = watch.pressure(path)
+    return (path.peak_load, "instability") if torn is None else (torn, "ligament")
+
+
 @cache
 def _ready() -> ThreadpoolController:
     """Load or compile the kernels once, off the clock."""
@@ -73,7 +95,7 @@ def _ready() -> ThreadpoolController:
     return ThreadpoolController()
 
 
-def _cautions(problem: Problem, structure: Structure, peak: Point) -> tuple[str, ...]:
+def _cautions(problem: Problem, structure: Structure, follower: Follower) -> tuple[str, ...]:
     cautions = []
     last_strain = problem.curve.plastic_strain[-1]
     is_measured = problem.geometry.pipe.stress_strain_curve is not None
@@ -81,9 +103,16 @@ def _cautions(problem: Problem, structure: Structure, peak: Point) -> tuple[str,
         cautions.append(
             f"the stress was held level past the curve's last plastic strain, {last_strain:.3g}"
         )
-    across = structure.mesh.nodes[:, 1] + structure.nodal(peak.displacement)[:, 1]
+    across = (
+        structure.mesh.nodes[:, 1] + structure.nodal(follower.path.points[-1].displacement)[:, 1]
+    )
     if across.min() < -1e-6 * problem.geometry.radius:
         cautions.append("the defect's walls meet before the peak, and contact is not modelled")
+    if follower.path.has_branched:
+        cautions.append(
+            "the pipe buckled in a shape that its ovality does not start; an imperfection of "
+            "that shape would lower the pressure"
+        )
     return tuple(cautions)
 
 

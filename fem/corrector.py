@@ -7,7 +7,11 @@ import numpy as np
 
 from pipemodel.arrays import Floats
 
-C = dict(its=20, load=1e-4, move=1e-2, force=1e-2, slow=0.5, facs=5, far=10, least=1, search=3, over=0.8, stiff=99, log=False)
+_MOST_ITERATIONS, _MOST_FACTORIZATIONS = 20, 6
+# Converged when the next correction changes the load and the monitored displacements by less
+# than these shares, and the forces balance to the third.
+_LOAD_TOLERANCE, _MOVE_TOLERANCE, _FORCE_TOLERANCE = 1e-4, 1e-2, 1e-2
+_DIVERGED_MOVE = 10
 
 
 class System(Protocol):
@@ -49,7 +53,7 @@ def correct(
     """
     state = _evaluate(system, np.append(displacement, load), tangent=True)
     refresh, factorizations, previous = True, 0, np.inf
-    for iteration in range(1, C["its"] + 1):
+    for iteration in range(1, _MOST_ITERATIONS + 1):
         if not np.isfinite(state.residual).all():
             return None
         if refresh:
@@ -63,20 +67,22 @@ def correct(
         load = float(state.guess[-1])
         moved = float(np.linalg.norm(system.monitor @ change)) / scale
         imbalance = np.linalg.norm(state.residual) / np.linalg.norm(load * state.unit_load)
-        error = max(abs(lift / load) / C["load"], moved / C["move"], imbalance / C["force"])
-        if C["log"]: print(f"      {'F' if refresh else ' '} dp {lift/load:.1e} move {moved:.1e} res {imbalance:.1e}")
+        error = max(
+            abs(lift / load) / _LOAD_TOLERANCE,
+            moved / _MOVE_TOLERANCE,
+            imbalance / _FORCE_TOLERANCE,
+        )
         if error < 1:
-            is_stiff = unstable_modes == 0 and C["stiff"] * load * np.linalg.norm(system.monitor @ rate) < np.linalg.norm(system.monitor @ state.guess[:-1])
-            if not refresh and not is_stiff:
+            if not refresh:
                 _evaluate(system, state.guess, tangent=True)
                 unstable_modes, rate = system.factorize(), system.solve(state.unit_load)
             effort = iteration + factorizations
-            return Equilibrium(state.guess[:-1], load, rate, unstable_modes, effort)
-        if not moved < C["far"] or factorizations > C["facs"]:
+            return Equilibrium(state.guess[:-1] + change, load + lift, rate, unstable_modes, effort)
+        if not moved < _DIVERGED_MOVE or factorizations >= _MOST_FACTORIZATIONS:
             return None
         tried.append(state.guess)
         proposed.append(np.append(change, lift))
-        refresh = len(tried) > C["least"] and error > C["slow"] * previous
+        refresh = len(tried) > 1 and error > previous / 2
         state = _search(system, state, _mix(np.array(tried), np.array(proposed)), refresh)
         previous = error
     return None
@@ -100,11 +106,11 @@ def _search(system: System, start: _State, target: Floats, tangent: bool) -> _St
     Without this, points that flip between yielding and unloading make the iteration cycle.
     """
     step = target - start.guess
-    for _ in range(C["search"]):
+    for _ in range(3):
         state = _evaluate(system, start.guess + step, tangent=tangent)
         before = step[:-1] @ (start.residual + step[-1] * start.unit_load)
         after = step[:-1] @ state.residual
-        if not (before > 0 and after < -C["over"] * before):
+        if not (before > 0 and after < -0.8 * before):
             break
         step = step * max(before / (before - after), 0.2)
     return state

@@ -24,7 +24,7 @@ def input_deck(
     program: Program,
     reference_pressure_mpa: float,
     load: Load = "collapse",
-    resolution: Resolution | None = None,
+    resolution: Resolution = DEFAULT,
 ) -> str:
     """A deck whose load factor multiplies `reference_pressure_mpa`.
 
@@ -32,7 +32,7 @@ def input_deck(
     stops converging, so the reference pressure must be above failure.
     """
     problem = pose(pipe, load)
-    mesh = problem.mesh(resolution or DEFAULT[load])
+    mesh = problem.mesh(resolution)
     lines = [
         "*HEADING",
         f"pipebias quarter pipe, {load}; mm, N, MPa",
@@ -59,7 +59,7 @@ def _mesh_lines(mesh: PipeMesh) -> Iterator[str]:
 
 
 def _material_lines(problem: Problem) -> Iterator[str]:
-    pipe, (strain, stress) = problem.geometry.pipe, problem.curve
+    pipe, (strain, stress, _) = problem.geometry.pipe, problem.curve
     yield "*MATERIAL, NAME=STEEL"
     yield "*ELASTIC"
     yield f"{pipe.youngs_modulus_mpa:.6f}, {pipe.poisson_ratio:.6f}"

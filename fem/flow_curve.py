@@ -20,6 +20,8 @@ class FlowCurve(NamedTuple):
 
     plastic_strain: Floats
     stress: Floats
+    necking_strain: float
+    """The plastic strain at the tensile strength, by Considere's condition."""
 
     def at(self, plastic_strain: float) -> float:
         return float(np.interp(plastic_strain, self.plastic_strain, self.stress))
@@ -51,10 +53,10 @@ def flow_curve(pipe: Pipe, load: Load) -> tuple[FlowCurve, list[str]]:
 
 def power_law(yield_mpa: float, exponent: float) -> FlowCurve:
     if math.isinf(exponent):
-        return FlowCurve(np.array([0.0, 10.0]), np.full(2, float(yield_mpa)))
+        return FlowCurve(np.array([0.0, 10.0]), np.full(2, float(yield_mpa)), PROOF_STRAIN)
     stress = yield_mpa * (_POWER_LAW_STRAINS / PROOF_STRAIN) ** (1 / exponent)
     stress[0] = 0.9 * stress[1]
-    return FlowCurve(_POWER_LAW_STRAINS, stress)
+    return FlowCurve(_POWER_LAW_STRAINS, stress, max(1 / exponent, PROOF_STRAIN))
 
 
 def _measured(pipe: Pipe) -> tuple[FlowCurve, list[str]]:
@@ -78,7 +80,9 @@ def _measured(pipe: Pipe) -> tuple[FlowCurve, list[str]]:
     is_plastic = (plastic > 1e-9) & (plastic < least_later)
     first = int(np.argmax(is_plastic))
     limit = stress[first - 1] if first and stress[first - 1] > 0 else stress[first]
-    curve = FlowCurve(np.append(0.0, plastic[is_plastic]), np.append(limit, stress[is_plastic]))
+    plastic, stress = np.append(0.0, plastic[is_plastic]), np.append(limit, stress[is_plastic])
+    necking = float(plastic[np.argmax(stress * np.exp(-plastic))])
+    curve = FlowCurve(plastic, stress, max(necking, PROOF_STRAIN))
     proof, stated = curve.at(PROOF_STRAIN), pipe.yield_strength_mpa
     if stated is not None and abs(proof / stated - 1) > _NOTABLE_DIFFERENCE:
         notices.append(

@@ -151,7 +151,9 @@ def integrate_pressure(
             )
             for a in range(FACE_NODES):
                 for axis in range(3):
-                    force[bricks[element, local[a]], axis] -= weights[point] * value[a] * normal[axis]
+                    force[bricks[element, local[a]], axis] -= (
+                        weights[point] * value[a] * normal[axis]
+                    )
                 if not len(matrices):
                     continue
                 scale = pressure * weights[point] / 2

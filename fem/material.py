@@ -100,7 +100,7 @@ def _return_to_curve(
     trial_stress: float, old_strain: float, shear: float, curve: FlowCurve
 ) -> tuple[float, float]:
     """Solve trial - 3 G (e - old) = stress(e) exactly; return e and the hardening slope."""
-    strains, stresses = curve
+    strains, stresses = curve.plastic_strain, curve.stress
     target = trial_stress + 3 * shear * old_strain
     low, high = -1, len(strains)
     while high - low > 1:

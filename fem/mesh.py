@@ -123,7 +123,9 @@ class PipeMesh:
         if self.geometry.is_internal == (load == "collapse"):
             return self.boundary.where(sound)
         cuts = ((ANGLE, 0.0), (ANGLE, np.pi), (Z, 0.0), (Z, self.geometry.half_length))
-        return self.boundary.where(~(sound | np.any([self._faces_at(*cut) for cut in cuts], axis=0)))
+        return self.boundary.where(
+            ~(sound | np.any([self._faces_at(*cut) for cut in cuts], axis=0))
+        )
 
 
 def make_mesh(geometry: Geometry, grid: Grid) -> PipeMesh:

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from fem.flow_curve import FlowCurve, flow_curve
 from fem.geometry import Geometry
 from fem.grid import Resolution, make_grid
-from fem.material import make_material
+from fem.material import Material, make_material
 from fem.mesh import PipeMesh, make_mesh
 from fem.structure import Structure
 from pipemodel.errors import ColumnError, InputError
@@ -24,13 +24,18 @@ class Problem:
     load: Load
     notices: tuple[str, ...]
 
+    @property
+    def material(self) -> Material:
+        pipe = self.geometry.pipe
+        return make_material(pipe.youngs_modulus_mpa, pipe.poisson_ratio, self.curve)
+
     def mesh(self, resolution: Resolution) -> PipeMesh:
-        return make_mesh(self.geometry, make_grid(self.geometry, self.load, resolution))
+        return make_mesh(self.geometry, make_grid(self.geometry, resolution))
 
     def structure(self, resolution: Resolution) -> Structure:
-        pipe = self.geometry.pipe
-        material = make_material(pipe.youngs_modulus_mpa, pipe.poisson_ratio, self.curve)
-        return Structure(self.mesh(resolution), material, self.load, resolution.points_through_layer)
+        return Structure(
+            self.mesh(resolution), self.material, self.load, resolution.points_through_layer
+        )
 
     def rough_pressure(self) -> float:
         """The order of the failure pressure. It sizes the steps, and nothing else."""

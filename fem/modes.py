@@ -1,4 +1,4 @@
-"""Naming the collapse mode, after Netto et al. (2007), from how the section moves at the peak.
+"""Naming the collapse mode, after Netto et al. (2007), from the section just past the peak.
 
 The source draws its modes and gives no numbers. A flattening ring moves equally at the defect
 and opposite it. A ring with a hinge at the defect, the extreme U, moves 0.48 times as much

@@ -4,7 +4,9 @@ import multiprocessing
 import os
 from collections.abc import Iterator, Sequence
 from concurrent.futures import ProcessPoolExecutor
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from fem.analysis import solve
 from fem.solution import Solution
@@ -20,6 +22,7 @@ def solve_many(
     load: Load = "collapse",
     *,
     refine: bool = False,
+    ligament_criterion: bool = True,
     vtus: Sequence[Path] | None = None,
     workers: int | None = None,
 ) -> Iterator[Solution]:
@@ -27,22 +30,24 @@ def solve_many(
 
     Workers are spawned, so a script must call this under `if __name__ == "__main__":`.
     """
-    count = len(pipes)
-    jobs = (pipes, [load] * count, [refine] * count, vtus or [None] * count)
-    workers = min(workers or _cores(), count)
-    if workers <= 1 or (count <= _FEW_PIPES and not refine):
-        yield from map(_solve_or_explain, *jobs)
+    job = partial(
+        _solve_or_explain, load=load, refine=refine, ligament_criterion=ligament_criterion
+    )
+    files = vtus or [None] * len(pipes)
+    workers = min(workers or _cores(), len(pipes))
+    if workers <= 1 or (len(pipes) <= _FEW_PIPES and not refine):
+        yield from map(job, pipes, files)
         return
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
     try:
-        yield from pool.map(_solve_or_explain, *jobs)
+        yield from pool.map(job, pipes, files)
     finally:
         pool.shutdown(cancel_futures=True)
 
 
-def _solve_or_explain(pipe: Pipe, load: Load, refine: bool, vtu: Path | None) -> Solution:
+def _solve_or_explain(pipe: Pipe, vtu: Path | None, **options: Any) -> Solution:
     try:
-        return solve(pipe, load, refine=refine, vtu=vtu)
+        return solve(pipe, vtu=vtu, **options)
     except InputError as error:
         return Solution(status=str(error))
 

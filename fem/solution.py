@@ -9,7 +9,7 @@ class Solution:
     """`ok`, or why there is no pressure."""
     pressure_mpa: float | None = None
     mode: str | None = None
-    """`flat`, `U1`, `U2`, `U3` or `pear` for collapse; `burst` for burst."""
+    """`flat`, `U1`, `U2`, `U3` or `pear` for collapse; `instability` or `ligament` for burst."""
     seconds: float = 0.0
     """Meshing and solving, without start-up or compilation."""
     unknowns: int = 0

@@ -24,7 +24,7 @@ def gauss_rule(*counts: int) -> tuple[Floats, Floats]:
 
 
 @cache
-def _brick_slopes(points_through_layer: int) -> tuple[Floats, Floats]:
+def brick_slopes(points_through_layer: int) -> tuple[Floats, Floats]:
     points, weights = gauss_rule(points_through_layer, 2, 2)
     slopes = np.array([BRICK.lbasis(points, node)[1] for node in range(kernel.NODES)])
     return np.ascontiguousarray(slopes.T), weights
@@ -68,7 +68,7 @@ class Structure:
         )
         self._solver = FrontalSolver(self.element_unknowns, mesh.cells)
 
-        slopes, weights = _brick_slopes(points_through_layer)
+        slopes, weights = brick_slopes(points_through_layer)
         jacobians = slopes @ mesh.nodes[mesh.bricks][:, None]
         self._gradients = np.linalg.inv(jacobians) @ slopes
         self._weights = np.linalg.det(jacobians) * weights
@@ -78,8 +78,8 @@ class Structure:
 
         wetted = mesh.wetted_faces(load)
         self._wetted = (wetted.owners, wetted.local_nodes, *_face_shapes())
-        self._thrust = np.zeros_like(mesh.nodes)
-        self._thrust[:, 2] = cap_traction(mesh, load)
+        self.thrust = np.zeros_like(mesh.nodes)
+        self.thrust[:, 2] = cap_traction(mesh, load)
         watch = _distortion if load == "collapse" else _thinning
         self.monitor = sparse.csr_array(watch(mesh)[:, self._free])
 
@@ -96,7 +96,7 @@ class Structure:
 
     def forces(self, free: Floats, load: float, *, tangent: bool) -> tuple[Floats, Floats]:
         displacement, bricks = self.nodal(free), self.mesh.bricks
-        internal, unit_load = np.zeros_like(displacement), self._thrust.copy()
+        internal, unit_load = np.zeros_like(displacement), self.thrust.copy()
         matrices = self.matrices if tangent else _NO_MATRICES
         kernel.integrate_bricks(
             displacement, bricks, self._gradients, self._weights, self.material,
@@ -143,6 +143,8 @@ def _distortion(mesh: PipeMesh) -> sparse.csr_array:
 def _thinning(mesh: PipeMesh) -> sparse.csr_array:
     """Strain through the ligament, which keeps growing as a neck forms."""
     walls = (1.0, 2.0) if mesh.geometry.is_internal else (0.0, 1.0)
+    if mesh.geometry.pipe.is_intact:
+        walls = (0.0, 2.0)
     (inner, places), (outer, _) = (_radial(mesh, wall) for wall in walls)
     geometry = mesh.geometry
     watched = np.ones(len(places), dtype=bool)

@@ -65,7 +65,13 @@ def divide_by_transpose(
 
 @compiled
 def add_outer_products(
-    arguments: Any, target: Floats, rows: int, scale: float, block: Floats, columns: int, stride: int
+    arguments: Any,
+    target: Floats,
+    rows: int,
+    scale: float,
+    block: Floats,
+    columns: int,
+    stride: int,
 ) -> None:
     """The lower triangle of the square `target` += scale x block block^T."""
     letters, sizes, scalars = arguments

@@ -1,0 +1,36 @@
+"""The default mesh and steps against the refined ones, on random pipes.
+
+python -m benchmarks.convergence [collapse|burst] [COUNT]
+"""
+
+import sys
+
+import numpy as np
+
+import fem
+from benchmarks.sampling import describe, random_pipes
+
+
+def main(load: str = "collapse", count: str = "40") -> None:
+    pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
+    defaults = list(fem.solve_many(pipes, load))
+    for pipe, usual, fine in zip(
+        pipes, defaults, fem.solve_many(pipes, load, refine=True), strict=True
+    ):
+        if usual.status == fine.status == "ok":
+            errors.append(100 * (usual.pressure_mpa / fine.pressure_mpa - 1))
+            seconds.append(usual.seconds)
+            print(f"{errors[-1]:+.2f} %  {usual.seconds:.1f} s  {describe(pipe)}", flush=True)
+        else:
+            print(f"{usual.status} / {fine.status}: {describe(pipe)}", flush=True)
+    sizes = np.abs(errors)
+    print(
+        f"{len(errors)} of {count} compared: median {np.median(sizes):.2f} %, from "
+        f"{min(errors):+.2f} to {max(errors):+.2f} %; {(sizes > 1).sum()} over 1 %, "
+        f"{(sizes > 2).sum()} over 2 %. Default solves: median {np.median(seconds):.1f} s, "
+        f"longest {max(seconds):.1f} s"
+    )
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,28 @@
+"""How many random pipes pass their peak.
+
+python -m benchmarks.robustness [COUNT] [SEED]
+"""
+
+import sys
+from collections import Counter
+
+import numpy as np
+
+import fem
+from benchmarks.sampling import describe, random_pipes
+
+
+def main(count: str = "500", seed: str = "5") -> None:
+    pipes, solutions = random_pipes(int(count), int(seed)), []
+    for number, (pipe, solution) in enumerate(zip(pipes, fem.solve_many(pipes), strict=True)):
+        solutions.append(solution)
+        if solution.status != "ok" or solution.notices:
+            print(number, solution.status, *solution.notices, describe(pipe), sep="; ", flush=True)
+    seconds = [solution.seconds for solution in solutions]
+    print(f"{sum(solution.status == 'ok' for solution in solutions)} of {count} passed their peak")
+    print(f"median {np.median(seconds):.2f} s, longest {max(seconds):.1f} s")
+    print(dict(Counter(solution.mode for solution in solutions)))
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])
