@@ -23,7 +23,7 @@ _UNITS: dict[str, dict[str, float]] = {
         f"ipy|in{_YEAR}": MM_PER_INCH,
     },
     "_a_per_m2": {"a/m2": 1, "ma/m2": 1e-3, "ma/ft2": 1e-3 / 0.3048**2},
-    "_per_km": {"1?/km|perkm": 1},
+    "_per_km": {"(1?/|per)?km": 1},
     "_years": {"years?|yr|y|anos?": 1, "months?|mes(es)?": 1 / 12},
     "_percent": {"%": 1},
     "_a": {"a": 1, "ma": 1e-3},

@@ -1,6 +1,6 @@
 """Reading a survey: one segment as YAML, or a table with one segment a row."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,8 +11,8 @@ from pipebias.yaml_files import nearest, read_yaml
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.numerals import choose_mark, decimal_marks
 from pipemodel.tables import ColumnUse, Problem, read_grid
-from pipemodel.tables.grid import quoted
-from pipemodel.tables.layout import IGNORE, header_key
+from pipemodel.tables.grid import Grid, quoted, remark_in
+from pipemodel.tables.mapping import IGNORE, header_key
 from pipemodel.tables.sheets import Cell, cell_text
 
 _EMPTY = ("", "-", "–", "—")
@@ -92,30 +92,17 @@ def _read_segments(
         return understand(targets.get(header_key(header), header), factors)
 
     grid = read_grid(path, lambda header: (meaning(header) or [None])[0], sheet=sheet)
-    for header, target in mapping.items():
-        if header_key(header) not in map(header_key, grid.headers):
-            raise InputError(f"{grid.source}: --map names {header!r}, which is no header")
-        if target != IGNORE and not meaning(header):
-            raise InputError(
-                f"--map: {target!r} is unknown; {nearest(target, entry_names(factors))}"
-            )
-    columns: dict[str, tuple[int, str]] = {}
-    unread = []
-    for index, header in enumerate(grid.headers):
-        if (found := meaning(header)) is None:
-            unread += [header] if header else []
-        elif columns.setdefault(found[0], (index, found[1]))[0] != index:
-            raise InputError(
-                f"{grid.source}: two columns give {found[0]}; leave one out with "
-                f"--map '{header}=ignore'"
-            )
+    columns, unread = _find_columns(grid, meaning, mapping, factors)
     numeric = (
         grid.column(index) for name, (index, _) in columns.items() if name not in ("id", "note")
     )
     marks = decimal_marks(cell for cells in numeric for cell in cells if isinstance(cell, str))
     mark = choose_mark(marks, grid.delimiter)
-    segments, problems = [], []
+    segments, problems, remarks = [], [], []
     for number, cells in grid.records:
+        if remark := remark_in(cells):
+            remarks.append(f"row {number}: is no segment, and was not read: {remark!r}")
+            continue
         padded: list[Cell] = cells + [""] * len(grid.headers)
         own = {
             name: Entry(padded[index], unit, mark)
@@ -132,9 +119,36 @@ def _read_segments(
                 Problem(name, number, f"{grid.source}, row {number}", error.column, error.cause)
             )
     uses = [ColumnUse(grid.headers[index], name, unit) for name, (index, unit) in columns.items()]
-    notices = [*grid.notices, *_overlaps(settings, columns), *_doubts(segments)]
+    notices = [*grid.notices, *remarks, *_overlaps(settings, columns), *_doubts(segments)]
     notices += [f"columns not read: {quoted(unread)}"] if unread else []
     return Survey(grid.source, factors, segments, problems, uses, notices)
+
+
+def _find_columns(
+    grid: Grid,
+    meaning: Callable[[str], tuple[str, str] | None],
+    mapping: Mapping[str, str],
+    factors: Factors,
+) -> tuple[dict[str, tuple[int, str]], list[str]]:
+    """The position and unit of each entry's column, and the headers that are not read."""
+    for header, target in mapping.items():
+        if header_key(header) not in map(header_key, grid.headers):
+            raise InputError(f"{grid.source}: --map names {header!r}, which is no header")
+        if target != IGNORE and not meaning(header):
+            raise InputError(
+                f"--map: {target!r} is unknown; {nearest(target, entry_names(factors))}"
+            )
+    columns: dict[str, tuple[int, str]] = {}
+    unread = []
+    for index, header in enumerate(grid.headers):
+        if (found := meaning(header)) is None:
+            unread += [header] if header else []
+        elif columns.setdefault(found[0], (index, found[1]))[0] != index and found[0] != "note":
+            raise InputError(
+                f"{grid.source}: two columns give {found[0]}; leave one out with "
+                f"--map '{header}=ignore'"
+            )
+    return columns, unread
 
 
 def _overlaps(settings: Mapping[str, object], own: Mapping[str, object]) -> list[str]:

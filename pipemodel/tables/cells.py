@@ -18,7 +18,10 @@ _NO_HARDENING = {"none", "inf", "infinity", "∞", "nenhum"}
 _CLOCK = re.compile(
     r"(\d{1,2})\s*[:h]\s*([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?", re.I
 )
-_UNKNOWN = r"unknown|unk|u|undetermined|mid ?-?wall|mid|desconhecid[oa]|indeterminad[oa]|\?"
+_UNKNOWN = (
+    r"unknown|unk|u|[ui]ndetermin(ed|ate)|undefined|not applicable|mid ?-?wall|mid|both|id/od"
+    r"|desconhecid[oa]|indeterminad[oa]|\?"
+)
 _CHOICES = {
     "defect_side": {
         "external": "ext(ernal|ern[oa]|erior)?|e|od|o|out(er|side)?|non-?internal",
@@ -37,6 +40,7 @@ _MAY_BE_BOUNDED = {
     "<": {"defect_depth_mm", "defect_length_mm", "defect_width_mm"},
 }
 _SIGNS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
+_SMALL_NOMINAL_INCHES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
 _METRE = Unit("m", "length", 1e3)
 _TURN = Unit("turn", "angle", 360.0)
 
@@ -114,7 +118,12 @@ class Column:
             else:
                 raise InputError(f"{unit.name} is no unit for {field.name}")
         to = _METRE if field.name == "distance_m" else _TURN if unit.kind == "angle" else None
-        return Reading(field.name, convert(number, unit, to), self.header)
+        doubt = ""
+        if (field.name, unit.name) == ("diameter_mm", "in") and is_nominal_size(number, unit):
+            doubt = (
+                f"{self.header}: {number:g} in looks like a nominal size; give the outside diameter"
+            )
+        return Reading(field.name, convert(number, unit, to), self.header, doubt)
 
     def _clock(self, cell: Cell) -> Reading:
         degrees = clock_degrees(cell, self.unit, self.mark)
@@ -126,6 +135,13 @@ class Column:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANK
+
+
+def is_nominal_size(number: float, unit: Unit | None) -> bool:
+    """Whether this is an NPS or a DN that differs from the pipe's outside diameter."""
+    if unit and unit.name == "in":
+        return number in _SMALL_NOMINAL_INCHES
+    return number % 25 == 0 or number in (40, 65, 80)
 
 
 def clock_degrees(cell: Cell, unit: Unit | None = None, mark: Mark = "unknown") -> float | None:

@@ -11,14 +11,17 @@ from pipemodel.numerals import shorten
 from pipemodel.tables import sheets
 from pipemodel.tables.sheets import Cell, cell_text
 from pipemodel.tables.workbook import Workbook
-from pipemodel.units import find_unit
+from pipemodel.units import find_unit, fold
 
 Recognise = Callable[[str], str | None]
 
 HEADER_WITHIN_ROWS = 100
 _SHORTEST_HEADER = 2
 _NO_UNIT = re.compile(r"[-–—]*|adim\.?|n/?a|text|none|units?:?|unidades?:?", re.I)
-_RULE = re.compile(r":?[-=_]{3,}:?|```\w*")
+_SUMMARY = re.compile(
+    r"(grand |sub)?totals?|sum|soma|mean|average|media|std\.?( dev\.?)?|desvio padrao"
+)
+_RULE = re.compile(r":?[-–—=_]+:?|```\w*")
 
 
 @dataclass(frozen=True)
@@ -157,9 +160,21 @@ def _grid(
     body = [record for record in body if record[1] not in repeats]
     if not body:
         raise InputError(f"{source}: has a header but no rows")
+    for number, cells in body:
+        if _is_header(cells, recognise, len(named)):
+            raise InputError(
+                f"{source}, row {number}: is a second header, unlike the first; give each table "
+                "a file or a sheet of its own"
+            )
     if delimiter is None:
         headers += [""] * (max(len(cells) for _, cells in body) - len(headers))
     return Grid(source, headers, body, notices, delimiter)
+
+
+def _is_header(cells: Sequence[Cell], recognise: Recognise, columns: int) -> bool:
+    if any(not isinstance(cell, str) or cell[:1].isdigit() for cell in cells):
+        return False
+    return len(_find_header([cells], recognise)[1]) > max(_SHORTEST_HEADER, columns // 2)
 
 
 def _count_numbers(cells: Sequence[Cell]) -> int:
@@ -180,6 +195,18 @@ def _is_units(cells: Sequence[Cell]) -> bool:
 def _with_unit(header: str, unit: str) -> str:
     unit = unit.strip("()[] ")
     return header if _NO_UNIT.fullmatch(unit) else f"{header} [{unit}]".strip()
+
+
+def remark_in(cells: Sequence[Cell]) -> str | None:
+    """The text of a footnote, a comment or a row of totals."""
+    filled = [cell for cell in cells if cell != ""]
+    if not filled or not isinstance(first := filled[0], str):
+        return None
+    is_prose = all(isinstance(c, str) and re.search(r"[^\W\d]{2}.* ", c) for c in filled)
+    is_note = len(filled) <= 2 and is_prose and not first[0].isdigit()
+    is_comment = first.startswith("#") and 2 * len(filled) < len(cells)
+    is_summary = first[0].isalpha() and _SUMMARY.fullmatch(fold(first).rstrip(":"))
+    return shorten(first) if is_note or is_comment or is_summary else None
 
 
 def quoted(texts: Iterable[Cell]) -> str:

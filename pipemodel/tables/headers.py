@@ -11,6 +11,7 @@ from pipemodel.units import Unit, find_unit, fold
 
 _LONGEST_HEADER = 120
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_FOOTNOTE = re.compile(r"(?<=[)\]])\s*([¹²³⁴*†]+|\[\d\])$")
 _GREEK = {
     "σ": "sigma",
     "ς": "sigma",
@@ -37,7 +38,8 @@ class Meaning:
 
 def split_unit(header: str) -> list[tuple[str, Unit | None]]:
     """The ways to part a header into a name and a unit, likeliest first."""
-    name = header = unicodedata.normalize("NFKC", header.replace("º", "°"))
+    header = _FOOTNOTE.sub("", re.sub(r"\b([Nn])\.?[º°]", r"\1o", header)).replace("º", "°")
+    name = header = unicodedata.normalize("NFKC", header)
     units = []
     for bracket in _BRACKETS.finditer(header):
         if unit := find_unit(bracket[1]):
@@ -65,7 +67,8 @@ def name_words(name: str) -> list[str]:
 
 
 def _spelt(words: list[str]) -> list[Field]:
-    return [field for field in FIELDS.values() if field.is_spelt("".join(words))]
+    key = "".join(words)
+    return [field for field in FIELDS.values() if field.is_spelt(key)]
 
 
 def _named_twice(words: list[str]) -> list[Field]:

@@ -4,22 +4,21 @@ import re
 from collections.abc import Collection, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from statistics import median
 
 from pipemodel.errors import InputError
 from pipemodel.grades import grade_strengths
 from pipemodel.numerals import choose_mark, decimal_marks, split_number
-from pipemodel.tables.cells import Column, clock_degrees, find_choice, is_blank
+from pipemodel.tables.cells import Column, clock_degrees, find_choice, is_blank, is_nominal_size
 from pipemodel.tables.events import classify
-from pipemodel.tables.grid import Grid, quoted
-from pipemodel.tables.headers import Meaning, interpret, nearest_column, split_unit
+from pipemodel.tables.grid import Grid
+from pipemodel.tables.headers import Meaning, interpret, nearest_column
+from pipemodel.tables.letters import settle_letters
+from pipemodel.tables.mapping import mapped_columns
 from pipemodel.tables.sheets import Cell, cell_text
 from pipemodel.tables.table import ColumnUse
 from pipemodel.tables.vocabulary import FIELDS, MEASURED, Field
-from pipemodel.units import Unit, fold
+from pipemodel.units import Unit
 
-IGNORE = "ignore"
-_SMALLEST_DIAMETER_MM = 25.0
 _DAY = Unit("Excel time", "angle", 720.0)
 _INSPECTION_COLUMNS = {"distance_m", "clock_position_deg", "joint"}
 
@@ -49,34 +48,13 @@ def column_use(column: Column) -> ColumnUse:
     )
 
 
-def header_key(header: str) -> str:
-    """A header as `--map` matches it: whatever its case, accents and spacing."""
-    return "".join(fold(header).split())
-
-
-def named_column(name: str, option: str) -> Column:
-    """The column that a user names in an option, such as `thickness_mm` or `depth [%]`."""
-    if (meaning := interpret(name)) is None:
-        hint = f"did you mean {near}?" if (near := nearest_column(name)) else "see docs/tables.md"
-        raise InputError(f"{option}: {name!r} is no known column or has the wrong unit; {hint}")
-    field = meaning.fields[0]
-    if _is_letter_d(meaning):
-        by_case = (
-            ("diameter_mm", "diameter_ratio")
-            if name[0] == "D"
-            else ("defect_depth_mm", "depth_ratio")
-        )
-        field = next((each for each in meaning.fields if each.name in by_case), field)
-    return Column(name, field, meaning.unit)
-
-
 def find_layout(grid: Grid, mapping: Mapping[str, str], settings: Collection[str]) -> Layout:
     """`settings` are the canonical columns that the user gives apart from the table."""
     headers = [header or f"column {index + 1}" for index, header in enumerate(grid.headers)]
     cells = [
         [c for c in dict.fromkeys(grid.column(i)) if not is_blank(c)] for i in range(len(headers))
     ]
-    mapped = _mapped(grid.source, headers, mapping)
+    mapped = mapped_columns(grid.source, headers, mapping)
     columns = {index: column for index, column in mapped.items() if column}
     unread = {index: "as asked" for index, column in mapped.items() if not column}
     meanings = {}
@@ -90,50 +68,14 @@ def find_layout(grid: Grid, mapping: Mapping[str, str], settings: Collection[str
         else:
             near = nearest_column(header)
             unread[index] = f"did you mean {near}?" if near and not meaning else ""
-    _settle_letters(columns, meanings, cells, settings)
+            if meaning and meaning.fields[0].name == "diameter_mm":
+                unread[index] = "a nominal size is not the outside diameter"
+    settle_letters(columns, meanings, cells, settings)
     for index, why in _to_leave_out(columns, meanings, cells, mapped).items():
         unread[index] = why
         del columns[index]
     _settle_numbers(columns, cells, grid.delimiter)
     return Layout(headers, dict(sorted(columns.items())), unread)
-
-
-def _mapped(
-    source: str, headers: list[str], mapping: Mapping[str, str]
-) -> dict[int, Column | None]:
-    mapped: dict[int, Column | None] = {}
-    for header, target in mapping.items():
-        places = [i for i, each in enumerate(headers) if each == header] or [
-            i for i, each in enumerate(headers) if header_key(header) in _names_of(each, i)
-        ]
-        if not places:
-            raise InputError(
-                f"{source}: --map names {header!r}, but the headers are {quoted(headers)}"
-            )
-        for index in places:
-            ignored = target.strip().lower() == IGNORE
-            mapped[index] = None if ignored else _mapped_column(source, headers[index], target)
-    return mapped
-
-
-def _names_of(header: str, index: int) -> set[str]:
-    bare = re.sub(r"\s*\[[^]]*\]$", "", header)
-    return {header_key(header), header_key(bare), f"column{index + 1}"}
-
-
-def _mapped_column(source: str, header: str, target: str) -> Column:
-    """A unit in the header outranks the one that is only part of a canonical name."""
-    target = target.strip()
-    stem, stated = re.fullmatch(r"(.*?)(?:\s*[\[(:]\s*([^\])]*)[\])]?)?", target).groups()  # type: ignore[union-attr]
-    if stem not in FIELDS:
-        stem, stated = target, None
-    column = named_column(stem, "--map")
-    if not stated and column.field.kind != "text" and (stem in FIELDS or column.unit is None):
-        stated = next((unit.name for _, unit in split_unit(header) if unit), None)
-    if stated:
-        bare = re.sub(r"_(mm|mpa|m|deg)$", "", column.field.name)
-        column = named_column(f"{bare} [{stated}]", f"{source}: --map {header!r}")
-    return replace(column, header=header)
 
 
 def bare_numbers(cells: list[Cell]) -> list[float]:
@@ -153,6 +95,8 @@ def _looks_like(field: Field, cells: list[Cell], unit: Unit | None) -> bool:
             return any(classify(text) in ("metal loss", "weld") for text in texts)
         case "clock_position_deg":
             return unit is not None or any(":" in t and clock_degrees(t) is not None for t in texts)
+        case "diameter_mm":
+            return not any(is_nominal_size(number, unit) for number in bare_numbers(cells))
         case "grade":
             return any(grade_strengths(text) for text in texts)
         case "poisson_ratio":
@@ -163,7 +107,8 @@ def _looks_like(field: Field, cells: list[Cell], unit: Unit | None) -> bool:
 
 
 def _field_for(meaning: Meaning, cells: list[Cell], index: int) -> Field | None:
-    if meaning.key == "n" and index == 0:
+    counts_rows = cells[:1] in (["1"], [1.0])
+    if meaning.key == "n" and (index == 0 or counts_rows):
         return FIELDS["id"]
     fields = [
         field
@@ -189,56 +134,6 @@ def _reads(column: Column, cell: Cell) -> bool:
     except InputError:
         return False
     return True
-
-
-def _is_letter_d(meaning: Meaning) -> bool:
-    return len(meaning.fields) > 1 and meaning.key in ("d", "d/t", "d/wt")
-
-
-def _typical(column: Column, cells: list[Cell]) -> float:
-    texts = [cell for cell in cells if isinstance(cell, str)]
-    column = replace(column, mark="," if decimal_marks(texts) == {","} else ".")
-    values = []
-    for cell in cells[:200]:
-        with suppress(InputError):
-            values += [reading.value] if (reading := column.read(cell)) else []
-    return float(median(values)) if values else 0.0
-
-
-def _settle_letters(
-    columns: dict[int, Column],
-    meanings: dict[int, Meaning],
-    cells: list[list[Cell]],
-    settings: Collection[str],
-) -> None:
-    """Tell D from d, D/t from d/t and L from l, even where the letter case was lost."""
-
-    def by_size(key: str) -> list[int]:
-        places = [index for index, meaning in meanings.items() if meaning.key == key]
-        places = [index for index in places if key == "l" or _is_letter_d(meanings[index])]
-        return sorted(places, key=lambda index: _typical(columns[index], cells[index]))
-
-    def assign(index: int, name: str) -> None:
-        columns[index] = replace(columns[index], field=FIELDS[name])
-
-    letters = by_size("d")
-    given = {each.field.name for i, each in columns.items() if i not in letters} | set(settings)
-    for index in letters:
-        size, capital = _typical(columns[index], cells[index]), meanings[index].name == "D"
-        if len(letters) > 1:
-            is_diameter = size > 0.5 * _typical(columns[letters[-1]], cells[letters[-1]])
-        elif capital == ("diameter_mm" in given):
-            is_diameter = size >= _SMALLEST_DIAMETER_MM
-        else:
-            is_diameter = capital
-        assign(index, "diameter_mm" if is_diameter else "defect_depth_mm")
-    has_capitals = any(column.header != column.header.lower() for column in columns.values())
-    for index in by_size("d/t") + by_size("d/wt"):
-        is_depth = has_capitals and meanings[index].name[0] == "d"
-        is_depth = is_depth or _typical(columns[index], cells[index]) < 2
-        assign(index, "depth_ratio" if is_depth else "diameter_ratio")
-    if len(lengths := by_size("l")) == 2 and len({meanings[i].name for i in lengths}) == 2:
-        assign(lengths[1], "pipe_length_mm")
 
 
 def _to_leave_out(

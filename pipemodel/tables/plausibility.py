@@ -18,6 +18,7 @@ USUAL = {
     "defect_width_mm": (1, float("inf")),
 }
 _USUAL_DIAMETER_RATIO = (6, 150)
+_USUAL_DEPTH_RATIO = (0.009, 1)
 _USUAL_COLLAPSE_RATIO = (0.05, 1.2)
 _USUAL_OF_YIELD_PRESSURE = {
     "collapse_pressure_mpa": (0.02, 1.8),
@@ -30,6 +31,7 @@ def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
     """A sentence for each value that is unusual for a steel pipe."""
     checks = [(column, getattr(pipe, column), usual) for column, usual in USUAL.items()]
     checks.append(("D/t", pipe.diameter_mm / pipe.thickness_mm, _USUAL_DIAMETER_RATIO))
+    checks.append(("d/t", pipe.defect_depth_mm / pipe.thickness_mm or None, _USUAL_DEPTH_RATIO))
     checks.append(("collapse_ratio", values.get("collapse_ratio"), _USUAL_COLLAPSE_RATIO))
     for name, value, (low, high) in checks:
         if value is not None and not low <= value <= high:

@@ -9,7 +9,8 @@ from pipemodel.errors import InputError
 from pipemodel.tables.cells import Column, Reading
 from pipemodel.tables.grid import Grid, quoted, read_grid
 from pipemodel.tables.headers import interpret
-from pipemodel.tables.layout import Layout, find_layout, header_key, named_column
+from pipemodel.tables.layout import Layout, find_layout
+from pipemodel.tables.mapping import header_key, named_column
 from pipemodel.tables.points import Attachments
 from pipemodel.tables.requirements import check_columns, check_units, columns_given
 from pipemodel.tables.rows import Walk

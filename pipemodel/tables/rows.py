@@ -1,6 +1,5 @@
 """Walking down a table: each record becomes a row, a problem, a skipped event or a remark."""
 
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, field
@@ -10,7 +9,7 @@ from pipemodel.numerals import shorten
 from pipemodel.tables.assembly import PIPE_COLUMNS, Draft
 from pipemodel.tables.cells import Reading, is_blank
 from pipemodel.tables.events import Event, classify
-from pipemodel.tables.grid import Grid
+from pipemodel.tables.grid import Grid, remark_in
 from pipemodel.tables.layout import Layout
 from pipemodel.tables.plausibility import question
 from pipemodel.tables.points import Attachments
@@ -18,7 +17,6 @@ from pipemodel.tables.requirements import DEFECT_SIZES
 from pipemodel.tables.sheets import Cell, cell_text
 from pipemodel.tables.table import Problem, Row
 from pipemodel.tables.vocabulary import FIELDS, MEASURED
-from pipemodel.units import fold
 
 _OF_THE_JOINT = {
     "diameter_mm",
@@ -29,9 +27,6 @@ _OF_THE_JOINT = {
     "maop_mpa",
     "joint",
 }
-_SUMMARY = re.compile(
-    r"(grand |sub)?totals?|sum|soma|mean|average|media|std\.?( dev\.?)?|desvio padrao"
-)
 
 
 @dataclass
@@ -68,7 +63,7 @@ class Walk:
             dict.fromkeys(cell_text(cells[i]) for i in self._types if not is_blank(cells[i]))
         )
         event = classify(feature_type)
-        if event == "unknown" and (remark := self._remark(cells)):
+        if event == "unknown" and (remark := remark_in(cells)):
             self.remarks.append((number, f"is no pipe, and was not read: {remark!r}"))
             return
         name = next((cell_text(cells[i]) for i in self._ids if cells[i] != ""), "")
@@ -87,17 +82,6 @@ class Walk:
             header = draft.headers.get(error.column, error.column)
             column = error.column if header == error.column else f"{header!r} ({error.column})"
             self.problems.append(Problem(name, number, place, column, error.cause))
-
-    def _remark(self, cells: list[Cell]) -> str | None:
-        """The text of a footnote, a comment or a row of totals."""
-        filled = [cell for cell in cells if cell != ""]
-        if not filled or not isinstance(first := filled[0], str):
-            return None
-        is_prose = all(isinstance(c, str) and re.search(r"[^\W\d]{2}.* ", c) for c in filled)
-        is_note = len(filled) <= 2 and is_prose and not first[0].isdigit()
-        is_comment = first.startswith("#") and 2 * len(filled) < len(cells)
-        is_summary = first[0].isalpha() and _SUMMARY.fullmatch(fold(first).rstrip(":"))
-        return shorten(first) if is_note or is_comment or is_summary else None
 
     def _skips(self, number: int, cells: list[Cell], event: Event, feature_type: str) -> bool:
         if not self._types or event in ("metal loss", "combined", "intact"):

@@ -6,6 +6,7 @@ Spellings are patterns for a header without its unit, accents, case, spaces and 
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 from pipemodel.units import Kind
@@ -26,10 +27,13 @@ class Field:
     def column(self) -> str:
         return self.gives or self.name
 
+    @cached_property
+    def _any_spelling(self) -> re.Pattern[str]:
+        own = re.sub(r"_(mm|m|mpa|deg)$|_", "", self.name)
+        return re.compile("|".join(filter(None, (own, self.spellings, self.loose))))
+
     def is_spelt(self, key: str) -> bool:
-        own = self.name.removesuffix("_mm").removesuffix("_mpa").removesuffix("_deg")
-        forms = (own.removesuffix("_m").replace("_", ""), self.spellings, self.loose)
-        return any(form and re.fullmatch(form, key) for form in forms)
+        return bool(self._any_spelling.fullmatch(key))
 
     def is_loose(self, key: str) -> bool:
         return bool(self.loose and re.fullmatch(self.loose, key))
@@ -47,7 +51,7 @@ _PIPE = "pipe|tube|specimen|sample|tubo|duto|amostra|corpoprova"
 _STATED = "nominal|nom|mean|average|avg|measured|actual|medi[oa]|medid[oa]"
 _PEAK = "max|maximum|peak|measured|reported|maxima|medida"
 _TESTED = "measured|experimental|exp|test|tested|actual|lab|medida|ensaio"
-_NUMBER = "id|no|nr|num|number|name|ref|label|code"
+_NUMBER = "id|no|nr|num|number|name|ref|label|code|#"
 _OUTSIDE = "outside|outer|external|ext|out|externo"
 _YIELD = "yield(strength|stress|point|limit)?|(tensao|limite|resistencia)?escoamento"
 _TENSILE = (
@@ -81,6 +85,7 @@ _FIELDS = (
         "length",
         _of_pipe(f"od|diameter|diam|dia|diametro|({_OUTSIDE})(diameter|diam|dia)")
         + f"|(diameter|diam|diametro)({_OUTSIDE})({_STATED}|{_PIPE})?|d|do|de|dext|ø",
+        "(pipe)?nom(inal)?(pipe)?dia(m|meter)?|dia(m|metro|meter)nominal",
     ),
     Field(
         "thickness_mm",
@@ -101,12 +106,12 @@ _FIELDS = (
         "yield_strength_mpa",
         "pressure",
         _either_order(_STATED, _YIELD)
-        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sy|fy|ys|rp02|rt05",
+        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|sy|fy|ys|rp02|rt05",
     ),
     Field(
         "tensile_strength_mpa",
         "pressure",
-        _either_order(_STATED, _TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|su|fu|rm",
+        _either_order(_STATED, _TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|lr|su|fu|rm",
     ),
     Field(
         "smys", "pressure", "specifiedminimumyield(strength|stress)?", gives="yield_strength_mpa"
@@ -115,7 +120,7 @@ _FIELDS = (
     Field(
         "grade",
         "text",
-        "(pipe|steel|material|api|api5l)grade|grau(aco|api|material)?",
+        "(pipe|steel|material|api|api5l)grade|gradeapi(5l)?|grau(aco|api|material)?",
         "material|steel|aco",
         meaning="API 5L minimum strengths, where none are given",
     ),
@@ -202,7 +207,9 @@ _FIELDS = (
     Field(
         "collapse_pressure_mpa",
         "pressure",
-        _either_order(_TESTED, "collapse(pressure)?|pressaocolapso|pc|pco|pcol|pcollapse|pcor"),
+        _either_order(
+            _TESTED, "collapse(pressure)?|pressaocolapso|pc|pco|pcol|pcollapse|pcolapso|pcor"
+        ),
     ),
     Field(
         "burst_pressure_mpa",
@@ -229,7 +236,11 @@ _FIELDS = (
         "o?clock(position|pos|orientation)?|orientationo?clock|(posicao|orientacao)horaria",
         "orientation|orientacao|circumferentialposition|position|posicao|hora",
     ),
-    Field("joint", "text", f"(joint|jt|j|weld|girthweld|gw)({_NUMBER})|(no|numero)?(junta|solda)"),
+    Field(
+        "joint",
+        "text",
+        f"(us|u/s|upstream)?(joint|jt|j|weld|girthweld|gw)({_NUMBER})|(no|numero)?(junta|solda)",
+    ),
     Field(
         "feature_type",
         "text",

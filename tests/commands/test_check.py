@@ -1,3 +1,4 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
@@ -124,6 +125,14 @@ def test_ranges(cli):
     assert [each["model"] for each in listed] == [
         each.name for each in load_bias_model().formulas()
     ]
+
+
+def test_a_terminal_without_greek_letters():
+    command = [sys.executable, "-m", "pipebias", "check", "--ranges"]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
 
 
 def test_it_imports_nothing_heavy(root):

@@ -102,7 +102,9 @@ def test_a_users_own_factor(survey):
 def test_a_spreadsheets_table_with_a_bad_row(cli, examples):
     text = (examples / "simulations.csv").read_text().replace(";", "").replace("light", "some", 1)
     text = text.replace(",", ";").replace(".", ",").replace("thickness_mm", "Espessura (mm)")
-    Path("line.csv").write_text("Survey of May\n" + text.upper(), encoding="utf-16")
+    Path("line.csv").write_text(
+        "Survey of May\n" + text.upper() + "Total;;31,75\n", encoding="utf-16"
+    )
     done = cli("external-corrosion", "line.csv", "--json")
     assert (done.status, len(done.records)) == (1, 4)
     assert round(done.records[0]["years_to_failure"]) == 82235

@@ -48,7 +48,9 @@ def test_encodings(data, read, name, written, encoding):
         CLEAN.replace(",", " , "),
         CLEAN.replace("(", "（").replace(")", "）"),
         "sep=;\n" + CLEAN.replace(",", ";").replace(".", ","),
-        "Tests of May, by the laboratory\n\n" + CLEAN + ",,,\nMean,114.3,6.03,\nAll in air\n",
+        "Tests of May, by the laboratory\n\n"
+        + CLEAN
+        + ",,,\n-,-,,\nMean,114.3,6.03,\nAll in air\n",
         CLEAN.replace("\nB", "\nid,D (mm),t (mm),Depth (mm)\nB"),
         "id,D,t,Depth\n-,[mm],[mm],[mm]\n" + CLEAN.partition("\n")[2],
         "Name,Diameter,Wall,Depth\n" + CLEAN,
@@ -68,6 +70,7 @@ def test_layouts(read, text):
     [
         ("", "is empty"),
         (CLEAN.partition("\n")[0], "no rows"),
+        (CLEAN + CLEAN.replace("mm", "in"), "row 4: is a second header"),
         ("1,2,3\n4,5,6", "no row looks like a header"),
         (CLEAN.replace("A,", '"A,'), "row 2: a quotation mark is left open"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a CSV"),
