@@ -5,17 +5,26 @@ import sys
 import typer
 
 from pipebias.cli.add import add
+from pipebias.cli.assess import assess
 from pipebias.cli.check import check
+from pipebias.cli.export import export
 from pipebias.cli.external_corrosion import external_corrosion
 from pipebias.cli.output import UNUSABLE_INPUT, notify
+from pipebias.cli.project import PASSES_ARGUMENTS_ON, init, run
 from pipebias.cli.reliability import reliability
+from pipebias.cli.solve import solve
 from pipemodel.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 app.command()(check)
+app.command()(solve)
+app.command()(export)
 app.command()(add)
 app.command()(reliability)
+app.command()(assess)
 app.command()(external_corrosion)
+app.command()(init)
+app.command(context_settings=PASSES_ARGUMENTS_ON)(run)
 
 
 @app.callback()
@@ -24,6 +33,8 @@ def _program() -> None:
 
 
 def main() -> None:
+    # Names and symbols such as π must not crash a terminal that lacks them.
+    sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:
         app(prog_name="pipebias")
     except InputError as error:

@@ -1,0 +1,131 @@
+"""`pipebias export`."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Annotated, Any, Literal, get_args
+
+import typer
+
+from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, notify, print_json, print_table
+from pipebias.cli.solver_input import (
+    LoadOption,
+    WorkersOption,
+    file_names,
+    read_solvable,
+    solve_rows,
+)
+from pipebias.cli.table_input import TableSource, takes_table
+from pipemodel.errors import InputError
+from pipemodel.files import write_text
+from pipemodel.numerals import shorten
+from pipemodel.tables import Problem, Row
+from pipemodel.units import parse_quantity
+
+# As fem.export.Program, which would be slow to import for every command.
+_Program = Literal["abaqus", "calculix"]
+# CalculiX finds the peak by failing to converge, so its load must pass the peak.
+_ABOVE_FAILURE = 1.25
+# In diameters. On a pipe of D/t 20 it reached the peak at 20, and stopped 36 % short at 30.
+_LONGEST_FOR_CALCULIX = 15
+_DEFAULT_FOLDER = Path("decks")
+
+
+@takes_table()
+def export(
+    source: TableSource,
+    load: LoadOption = "collapse",
+    output: Annotated[
+        Path, typer.Option(metavar="DIR", help="The folder for the decks.")
+    ] = _DEFAULT_FOLDER,
+    program: Annotated[_Program | None, typer.Option(help="By default both.")] = None,
+    reference_pressure: Annotated[
+        str | None,
+        typer.Option(
+            help="The pressure at a load factor of 1, above failure: in MPa, or with a unit. "
+            f"By default each pipe is solved, and this is {_ABOVE_FAILURE} times its peak."
+        ),
+    ] = None,
+    workers: WorkersOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Write the finite-element model of each pipe as input decks for Abaqus and CalculiX."""
+    given = None if reference_pressure is None else _pressure(reference_pressure)
+    table = read_solvable(source, load)
+    rows = table.rows
+    output.mkdir(parents=True, exist_ok=True)
+    from fem.export import input_deck
+
+    outcomes: list[tuple[float | None, str]] = [(given, "ok")] * len(rows)
+    if given is None:
+        # The decks have no ligament criterion, so they run on to the peak.
+        solutions = solve_rows(rows, load, "Solving", ligament_criterion=False, workers=workers)
+        outcomes = [
+            (_ABOVE_FAILURE * each.pressure_mpa, "ok")
+            if each.pressure_mpa
+            else (None, f"{each.status}; give --reference-pressure")
+            for each in solutions
+        ]
+    records = [_record(problem, str(problem), None, {}) for problem in table.problems]
+    for row, name, (pressure, status) in zip(rows, file_names(rows), outcomes, strict=True):
+        files: dict[str, str] = {}
+        for notice in _notices(row, load, program):
+            notify(f"notice: {shorten(row.id)}: {notice}")
+        if pressure is None:
+            notify(f"error: {row.place}: {status}")
+        else:
+            for each in (program,) if program else get_args(_Program):
+                files[each] = str(output / f"{name}-{each}.inp")
+                write_text(Path(files[each]), input_deck(row.pipe, each, pressure, load))
+        records.append(_record(row, status, pressure, files))
+    records.sort(key=lambda record: record["row"])
+    if as_json:
+        print_json(records)
+    else:
+        print_table(["id", "reference MPa", "files", "status"], map(_cells, records))
+    if any(record["status"] != "ok" for record in records):
+        raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _pressure(text: str) -> float:
+    try:
+        pressure = parse_quantity(text, "pressure")
+    except InputError as error:
+        raise InputError(f"--reference-pressure: {error}") from None
+    if pressure <= 0:
+        raise InputError("--reference-pressure: must be greater than zero")
+    return pressure
+
+
+def _notices(row: Row, load: Load, program: _Program | None) -> Iterator[str]:
+    from fem.model import pose
+
+    problem = pose(row.pipe, load)
+    yield from problem.notices
+    diameters = problem.geometry.half_length / problem.geometry.radius
+    if load == "collapse" and program != "abaqus" and diameters > _LONGEST_FOR_CALCULIX:
+        yield (
+            f"on a pipe {diameters:.0f} diameters long, CalculiX may stop converging well before "
+            f"collapse; a --pipe-length-mm of {_LONGEST_FOR_CALCULIX} diameters or less avoids that"
+        )
+
+
+def _record(
+    row: Row | Problem, status: str, pressure: float | None, files: dict[str, str]
+) -> dict[str, Any]:
+    return {
+        "id": row.id,
+        "row": row.number,
+        "status": status,
+        "reference_pressure_mpa": pressure,
+        "files": files,
+    }
+
+
+def _cells(record: dict[str, Any]) -> list[str]:
+    pressure = record["reference_pressure_mpa"]
+    return [
+        shorten(record["id"]),
+        "-" if pressure is None else f"{pressure:.2f}",
+        " ".join(record["files"].values()) or "-",
+        record["status"],
+    ]

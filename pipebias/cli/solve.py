@@ -1,0 +1,157 @@
+"""`pipebias solve`."""
+
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, notify, print_json, print_table
+from pipebias.cli.solver_input import (
+    LoadOption,
+    WorkersOption,
+    file_names,
+    read_solvable,
+    solve_rows,
+)
+from pipebias.cli.table_input import TableSource, takes_table
+from pipemodel.numerals import shorten
+from pipemodel.pipe import Load
+from pipemodel.tables import Problem, Row, write_csv
+
+if TYPE_CHECKING:
+    from fem import Solution
+
+Record = dict[str, Any]
+
+_PATH_COLUMNS = ("diameter_change_mm", "pressure_mpa")
+_REFINED_KEYS = ("refined_pressure_mpa", "refined_unknowns", "refined_seconds", "mesh_error")
+_SHOWN = {
+    "pressure_mpa": ("pressure MPa", ".2f"),
+    "refined_pressure_mpa": ("refined MPa", ".2f"),
+    "mesh_error": ("mesh error", "+.2%"),
+    "measured_pressure_mpa": ("test MPa", ".2f"),
+    "test_over_model": ("test/FE", ".3f"),
+    "mode": ("mode", "s"),
+    "seconds": ("seconds", ".1f"),
+}
+
+
+@takes_table()
+def solve(
+    source: TableSource,
+    load: LoadOption = "collapse",
+    refine: Annotated[
+        bool, typer.Option("--refine", help="Solve a much finer mesh too, for the mesh's error.")
+    ] = False,
+    ligament_criterion: Annotated[
+        bool, typer.Option(help="End a burst when the wall under the defect necks.")
+    ] = True,
+    vtu: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Save each failed shape in this folder.")
+    ] = None,
+    paths: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Save each pressure-displacement path here, as CSV."),
+    ] = None,
+    workers: WorkersOption = None,
+    as_json: JsonFlag = False,
+) -> None:
+    """Failure pressure by finite elements. The first solve compiles for about a minute."""
+    table = read_solvable(source, load)
+    rows, names = table.rows, file_names(table.rows)
+    for folder in filter(None, (vtu, paths)):
+        folder.mkdir(parents=True, exist_ok=True)
+    options = {"ligament_criterion": ligament_criterion, "workers": workers}
+    vtus = [vtu / f"{name}.vtu" for name in names] if vtu else None
+    records = []
+    for row, name, solution in zip(
+        rows, names, solve_rows(rows, load, "Solving", vtus=vtus, **options), strict=True
+    ):
+        record = _record(row, load, solution)
+        if vtu and solution.status == "ok":
+            record["vtu_file"] = str(vtu / f"{name}.vtu")
+        if paths and solution.path:
+            record["path_file"] = str(paths / f"{name}.csv")
+            write_csv(record["path_file"], _PATH_COLUMNS, solution.path)
+        records.append(record)
+    if refine:
+        finer = solve_rows(rows, load, "Refining", refine=True, **options)
+        for record, solution in zip(records, finer, strict=True):
+            record |= _refinement(record, solution)
+    _report(rows, records)
+    unsolved = dict.fromkeys(_REFINED_KEYS if refine else ())
+    records += [_bad_record(problem, load) | unsolved for problem in table.problems]
+    records.sort(key=lambda record: record["row"])
+    (print_json if as_json else _print_records)(records)
+    if any(record["status"] != "ok" for record in records):
+        raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _record(row: Row, load: Load, solution: "Solution") -> Record:
+    measured, solved = row.values.get(f"{load}_pressure_mpa"), solution.pressure_mpa
+    return {
+        "id": row.id,
+        "row": row.number,
+        "load": load,
+        **asdict(solution),
+        "measured_pressure_mpa": measured,
+        "test_over_model": measured / solved if measured and solved else None,
+        "defaults": row.defaults,
+        "doubts": row.doubts,
+    }
+
+
+def _bad_record(problem: Problem, load: Load) -> Record:
+    from fem import Solution
+
+    return {
+        "id": problem.id,
+        "row": problem.number,
+        "load": load,
+        **asdict(Solution(status=str(problem))),
+        "measured_pressure_mpa": None,
+        "test_over_model": None,
+        "defaults": {},
+        "doubts": (),
+    }
+
+
+def _refinement(record: Record, finer: "Solution") -> Record:
+    """The error is positive where the default mesh gives too high a pressure."""
+    usual, refined = record["pressure_mpa"], finer.pressure_mpa
+    error = usual / refined - 1 if usual and refined else None
+    added = dict(zip(_REFINED_KEYS, (refined, finer.unknowns, finer.seconds, error), strict=True))
+    if usual and not refined:
+        added["status"] = f"on the refined mesh: {finer.status}"
+    own = (
+        f"on the refined mesh, {each}" for each in finer.notices if each not in record["notices"]
+    )
+    return added | {"notices": (*record["notices"], *own)}
+
+
+def _report(rows: Sequence[Row], records: Sequence[Record]) -> None:
+    for row, record in zip(rows, records, strict=True):
+        for notice in record["notices"]:
+            notify(f"notice: {shorten(row.id)}: {notice}")
+        if record["status"] != "ok":
+            notify(f"error: {row.place}: {record['status']}")
+
+
+def _print_records(records: Sequence[Record]) -> None:
+    shown = {
+        key: style
+        for key, style in _SHOWN.items()
+        if any(record.get(key) is not None for record in records)
+    }
+
+    def cells(record: Record) -> list[str]:
+        values = (
+            "-" if record[key] is None else format(record[key], form)
+            for key, (_, form) in shown.items()
+        )
+        return [shorten(record["id"]), record["load"], *values, record["status"]]
+
+    titles = (title for title, _ in shown.values())
+    print_table(["id", "load", *titles, "status"], map(cells, records))

@@ -1,0 +1,77 @@
+"""What `solve` and `export` share: the rows that can be meshed, and a file name for each."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipebias.cli.output import notify, with_progress
+from pipebias.cli.table_input import TableSource, describe_problems
+from pipemodel.errors import ColumnError, InputError
+from pipemodel.files import safe_file_name
+from pipemodel.pipe import Load
+from pipemodel.tables import Problem, Row, Table
+from pipemodel.tables.requirements import DEFECT_SIZES
+
+if TYPE_CHECKING:
+    from fem import Solution
+
+LoadOption = Annotated[
+    Load, typer.Option(help="collapse under external pressure, or burst under internal.")
+]
+WorkersOption = Annotated[
+    int | None, typer.Option(min=1, help="Solves side by side; by default one for each core.")
+]
+
+
+def read_solvable(source: TableSource, load: Load) -> Table:
+    """The table, with every row that this load cannot be applied to among its problems."""
+    table = source.read(("yield_strength_mpa", *DEFECT_SIZES))
+    # Imported late, so that a table that cannot be read is refused at once.
+    from fem.model import pose
+
+    rows, problems = [], []
+    for row in table.rows:
+        try:
+            pose(row.pipe, load)
+            rows.append(row)
+        except ColumnError as error:
+            problems.append(Problem(row.id, row.number, row.place, error.column, error.cause))
+    for line in describe_problems(problems):
+        notify(line)
+    if not rows:
+        hint = "; for internal pressure, add --load burst" if load == "collapse" else ""
+        raise InputError(f"{table.source}: no row has what {load} needs{hint}")
+    if load == "collapse" and any("burst_pressure_mpa" in row.values for row in rows):
+        notify("notice: the table has burst pressures, but the load is collapse; see --load")
+    source.has_bad_rows |= bool(problems)
+    return replace(table, rows=rows, problems=[*table.problems, *problems])
+
+
+def solve_rows(rows: Sequence[Row], load: Load, label: str, **options: Any) -> Iterator["Solution"]:
+    """`fem.solve_many` under a progress bar."""
+    from concurrent.futures import BrokenExecutor
+
+    from fem import Solution, solve_many
+
+    solutions, done = solve_many([row.pipe for row in rows], load, **options), 0
+    try:
+        for solution in with_progress(solutions, len(rows), label):
+            yield solution
+            done += 1
+    except BrokenExecutor:
+        lost = Solution(status="a worker was killed; if memory ran out, use fewer --workers")
+        yield from itertools.repeat(lost, len(rows) - done)
+
+
+def file_names(rows: Sequence[Row]) -> list[str]:
+    """Names that stay distinct where ids repeat, and on disks that ignore letter case."""
+    names: dict[str, str] = {}
+    for row in rows:
+        name = safe_file_name(row.id)
+        while name.lower() in names:
+            name += f"-row{row.number}"
+        names[name.lower()] = name
+    return list(names.values())
