@@ -36,7 +36,8 @@ def solve(
     takes a much finer mesh and finer steps. `vtu` names a file for the failed shape.
     A pipe that lacks a needed value raises `InputError`; a solve that fails says so in `status`.
     """
-    return solve_problem(pose(pipe, load), REFINED if refine else DEFAULT, ligament_criterion, vtu)
+    problem = pose(pipe, load)
+    return solve_problem(problem, (REFINED if refine else DEFAULT)[load], ligament_criterion, vtu)
 
 
 def solve_problem(

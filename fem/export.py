@@ -24,7 +24,7 @@ def input_deck(
     program: Program,
     reference_pressure_mpa: float,
     load: Load = "collapse",
-    resolution: Resolution = DEFAULT,
+    resolution: Resolution | None = None,
 ) -> str:
     """A deck whose load factor multiplies `reference_pressure_mpa`.
 
@@ -32,7 +32,7 @@ def input_deck(
     stops converging, so the reference pressure must be above failure.
     """
     problem = pose(pipe, load)
-    mesh = problem.mesh(resolution)
+    mesh = problem.mesh(resolution or DEFAULT[load])
     lines = [
         "*HEADING",
         f"pipebias quarter pipe, {load}; mm, N, MPa",

@@ -33,8 +33,9 @@ class Resolution:
     """Two is the usual reduced integration; three leaves a thin ligament no hourglass mode."""
 
 
-DEFAULT = Resolution()
-REFINED = Resolution(1.7, 3, 2)
+# A burst starts at the defect's edge, where the strain is steepest.
+DEFAULT = {"collapse": Resolution(), "burst": Resolution(1.4)}
+REFINED = {"collapse": Resolution(1.7, 3, 2), "burst": Resolution(2.0, 3, 2)}
 
 
 @dataclass(frozen=True)

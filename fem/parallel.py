@@ -33,7 +33,7 @@ def solve_many(
     job = partial(
         _solve_or_explain, load=load, refine=refine, ligament_criterion=ligament_criterion
     )
-    files = vtus or [None] * len(pipes)
+    files: Sequence[Path | None] = vtus or [None] * len(pipes)
     workers = min(workers or _cores(), len(pipes))
     if workers <= 1 or (len(pipes) <= _FEW_PIPES and not refine):
         yield from map(job, pipes, files)

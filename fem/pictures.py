@@ -1,5 +1,6 @@
 """Pictures of a solved pipe. VTK may abort without OpenGL, so call this in a process of its own."""
 
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -36,3 +37,7 @@ def draw_shape(vtu: Path, target: Path) -> None:
     with atomic_path(target) as draft:
         plotter.screenshot(draft)
     plotter.close()
+
+
+if __name__ == "__main__":
+    draw_shape(*map(Path, sys.argv[1:]))

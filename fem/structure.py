@@ -49,7 +49,7 @@ def cap_traction(mesh: PipeMesh, load: Load) -> Floats:
     moments = np.einsum("mfq,nfq,fq->mn", patterns, patterns, area)
     traction = np.tensordot(np.linalg.solve(moments, mesh.geometry.cap(load)), patterns, 1)
     forces = np.bincount(nodes.ravel(), ((traction * area) @ shapes[:, 0]).ravel(), len(mesh.nodes))
-    return forces if load == "burst" else -forces
+    return np.asarray(forces if load == "burst" else -forces, dtype=float)
 
 
 class Structure:

@@ -1,6 +1,6 @@
 """What every closed-form model is: an equation on arrays, with its validity range as data."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -44,6 +44,8 @@ class Limit:
     note: str = ""
     measure: Callable[[PipeArrays], Floats] | None = None
     """How to compute a quantity that `QUANTITIES` lacks."""
+    is_condition: bool = False
+    """The quantity is 1 or 0, for yes or no, so its name says all."""
 
     def value(self, pipes: PipeArrays) -> Floats:
         return np.broadcast_to((self.measure or QUANTITIES[self.quantity])(pipes), pipes.shape)
@@ -62,6 +64,8 @@ class Limit:
 
     def reason(self, value: float, bound: float) -> str:
         """Such as "d/t = 0.67 is over 0.6", with digits enough to tell the two apart."""
+        if self.is_condition:
+            return self.describe()
         digits = next((n for n in range(2, 10) if _differ(value, bound, n)), 10)
         shown = f"{value:.0f}" if abs(value) >= 10**digits else f"{value:.{digits}g}"
         text = f"{self.quantity} = {shown} is {self.side} {bound:.{max(digits, 4)}g}"
@@ -69,7 +73,9 @@ class Limit:
 
     def describe(self) -> str:
         """The rule in words, for listings."""
-        text = f"{self.quantity} {self.side} {self.bound:.4g}"
+        text = (
+            self.quantity if self.is_condition else f"{self.quantity} {self.side} {self.bound:.4g}"
+        )
         if self.slope:
             text += f" {'+' if self.slope > 0 else '-'} {abs(self.slope):g} d/t"
         low, high = self.depths
@@ -144,12 +150,17 @@ class Formula:
 
     def reasons(self, pipes: PipeArrays) -> list[list[str]]:
         """The rules that each pipe breaks, with the numbers; those that put it outside first."""
-        found: list[list[str]] = [[] for _ in range(int(np.prod(pipes.shape)))]
-        for limit in sorted(self.limits, key=lambda limit: limit.effect == "clamped"):
-            values, bounds = limit.value(pipes).ravel(), limit.bound_at(pipes).ravel()
-            for index in np.flatnonzero(limit.broken(pipes)):
-                found[index].append(limit.reason(values[index], bounds[index]))
-        return found
+        return reasons(sorted(self.limits, key=lambda limit: limit.effect == "clamped"), pipes)
+
+
+def reasons(limits: Iterable[Limit], pipes: PipeArrays) -> list[list[str]]:
+    """For each pipe, the limits that it breaks."""
+    found: list[list[str]] = [[] for _ in range(int(np.prod(pipes.shape)))]
+    for limit in limits:
+        values, bounds = limit.value(pipes).ravel(), limit.bound_at(pipes).ravel()
+        for index in np.flatnonzero(limit.broken(pipes)):
+            found[index].append(limit.reason(values[index], bounds[index]))
+    return found
 
 
 _is_none = np.frompyfunc(lambda value: value is None, 1, 1)

@@ -1,0 +1,74 @@
+"""The solver and the formulas against a table of published burst tests.
+
+python -m benchmarks.burst_tests TABLE
+
+Beside the usual columns, TABLE has `shape` (intact, rectangular, irregular, ...), `orientation`
+and `caveat`, as in the compilation of Cai et al. (2022).
+"""
+
+import sys
+
+import numpy as np
+
+import fem
+from pipebias.calibration.evidence import predict, with_rectangular_profiles
+from pipemodel import PipeArrays
+from pipemodel.tables import read_table
+from semiempirical import list_formulas
+
+SET_ASIDE = ("suspect", "duplicate", "envelope")
+
+
+def summarize(name, rows, predicted):
+    biases = np.array([row.values["burst_pressure_mpa"] for row in rows]) / predicted
+    biases = biases[np.isfinite(biases)]
+    cov = biases.std(ddof=1) / biases.mean()
+    print(
+        f"  {name:28} n {len(biases):2}  mean {biases.mean():.3f}  COV {cov:5.1%}  "
+        f"least {biases.min():.2f}"
+    )
+
+
+def compare_formulas(rows):
+    pipes = with_rectangular_profiles(PipeArrays.from_pipes([row.pipe for row in rows]))
+    for formula in list_formulas("burst"):
+        summarize(formula.name, rows, predict(formula, pipes))
+
+
+def compare_solver(rows, name, **options):
+    solutions = list(fem.solve_many([row.pipe for row in rows], "burst", **options))
+    for row, solution in zip(rows, solutions, strict=True):
+        if solution.status != "ok":
+            print(f"  {row.id}: {solution.status}")
+    pressures = np.array([solution.pressure_mpa for solution in solutions], dtype=float)
+    summarize(name, rows, pressures)
+    for source in sorted({row.values["source"] for row in rows}):
+        chosen = [index for index, row in enumerate(rows) if row.values["source"] == source]
+        if len(chosen) > 2:
+            summarize(f"  {source}", [rows[index] for index in chosen], pressures[chosen])
+
+
+def main(path):
+    table = read_table(path, required=["burst_pressure_mpa", "tensile_strength_mpa"])
+    print(*table.problems, sep="\n")
+    trusted = [
+        row
+        for row in table.rows
+        if not any(word in row.other.get("caveat", "").lower() for word in SET_ASIDE)
+    ]
+    machined = [
+        row
+        for row in trusted
+        if row.pipe.is_intact
+        or (row.other["shape"], row.other.get("orientation")) == ("rectangular", "longitudinal")
+    ]
+    print("Test over model: intact pipes and single longitudinal rectangular defects")
+    compare_solver(machined, "fem")
+    compare_solver(machined, "fem, no ligament criterion", ligament_criterion=False)
+    compare_formulas(machined)
+    print("Irregular defects, by their greatest depth and whole length")
+    compare_formulas([row for row in trusted if row.other["shape"] == "irregular"])
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

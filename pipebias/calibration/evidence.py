@@ -1,0 +1,147 @@
+"""The two tables of solves that a load's fits are made from, and each model's bias on them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipebias.calibration.laboratory import AS_RECORDED
+from pipemodel.arrays import NUMERIC_COLUMNS, Floats, Mask, PipeArrays
+from pipemodel.pipe import Load
+from pipemodel.tables import write_csv
+from semiempirical import Formula
+
+PIPE_COLUMNS = (
+    *NUMERIC_COLUMNS,
+    "ovality_length_mm",
+    "pipe_length_mm",
+    "defect_side",
+    "defect_axis",
+)
+POPULATION_COLUMNS = ("id", *PIPE_COLUMNS, "held_out", "status", "fem_pressure_mpa", "mode")
+LABORATORY_COLUMNS = (
+    "id", "source", "variant", *PIPE_COLUMNS, "is_ratio", "measured", "flag_reason",
+    "same_test_as", "measured_mode", "published_fem_pressure_mpa", "status", "fem_pressure_mpa",
+    "fem_intact_pressure_mpa", "mode",
+)  # fmt: skip
+REGIMES = {"shallow": (0.0, 0.2), "moderate": (0.2, 0.4), "deep": (0.4, 1.0)}
+"""Netto's classes of d/t."""
+
+_TEXT = (
+    "id",
+    "source",
+    "variant",
+    "flag_reason",
+    "same_test_as",
+    "measured_mode",
+    "status",
+    "mode",
+)
+
+
+@dataclass(frozen=True)
+class Evidence:
+    load: Load
+    population: pd.DataFrame
+    laboratory: pd.DataFrame
+
+    @classmethod
+    def read(cls, folder: Path, load: Load) -> "Evidence":
+        return cls(load, *map(read_solves, table_paths(folder, load)))
+
+    @property
+    def failed(self) -> pd.DataFrame:
+        both = pd.concat([table[["id", "status"]] for table in (self.population, self.laboratory)])
+        return both[both.status != "ok"]
+
+    def solves(self, *, held_out: bool) -> pd.DataFrame:
+        table = self.population
+        return table[(table.status == "ok") & (table.held_out == held_out)]
+
+    def tests(
+        self, *, ratios: bool, variant: str = AS_RECORDED, with_flagged: bool = False
+    ) -> pd.DataFrame:
+        """One row a test. A test that the variant does not touch stays as recorded."""
+        table = self.laboratory
+        table = table[(table.is_ratio == ratios) & table.variant.isin([AS_RECORDED, variant])]
+        table = table.drop_duplicates("id", keep="last")
+        # A repeat is left out of the table that holds its original, flagged or not.
+        table = table[~table.same_test_as.isin(table.id)]
+        if not with_flagged:
+            table = table[table.flag_reason.isna() & table.same_test_as.isna()]
+        return table[table.status == "ok"]
+
+
+def table_paths(folder: Path, load: Load) -> tuple[Path, Path]:
+    return folder / f"{load}_population.csv", folder / f"{load}_laboratory.csv"
+
+
+def write_records(path: Path, columns: Iterable[str], records: Iterable[Mapping[str, Any]]) -> None:
+    headers = list(columns)
+    write_csv(path, headers, ([record.get(column) for column in headers] for record in records))
+
+
+def read_solves(path: Path) -> pd.DataFrame:
+    table = pd.read_csv(
+        path,
+        dtype=dict.fromkeys(_TEXT, str),
+        keep_default_na=False,
+        na_values=[""],
+        float_precision="round_trip",
+    )
+    for column in {"id", "source", "same_test_as"} & set(table):
+        # The writer's guard against spreadsheet formulas.
+        table[column] = table[column].str.replace(r"^'(?='*[=+\-@])", "", regex=True)
+    return table
+
+
+def pipes_of(table: pd.DataFrame) -> PipeArrays:
+    return with_rectangular_profiles(
+        PipeArrays.from_columns(
+            **{column: table[column].to_numpy(float) for column in NUMERIC_COLUMNS},
+            is_internal=table.defect_side == "internal",
+            is_on_major_axis=table.defect_axis == "major",
+        )
+    )
+
+
+def with_rectangular_profiles(pipes: PipeArrays) -> PipeArrays:
+    """Give each pipe the depth profile that was meshed, for the formula that needs one."""
+    flat = pipes.select(...)
+    profiles = np.empty(flat.shape, dtype=object)
+    for index in np.ndindex(flat.shape):
+        depth, length = float(flat.defect_depth_mm[index]), float(flat.defect_length_mm[index])
+        profiles[index] = ((0.0, depth), (length or 1.0, depth))
+    return replace(flat, depth_profile=profiles)
+
+
+def bias_on_tests(formula: Formula | None, tests: pd.DataFrame) -> Floats:
+    """Test over a formula, or over the finite elements for None; NaN if it cannot be applied."""
+    if formula is None:
+        corroded, intact = (
+            tests[f"fem{kind}_pressure_mpa"].to_numpy(float) for kind in ("", "_intact")
+        )
+    else:
+        pipes = pipes_of(tests)
+        corroded, intact = predict(formula, pipes), predict(formula, pipes.intact())
+    predicted = corroded / np.where(tests.is_ratio.to_numpy(bool), intact, 1.0)
+    return np.asarray(tests.measured.to_numpy(float) / predicted)
+
+
+def predict(formula: Formula, pipes: PipeArrays) -> Floats:
+    """NaN for a pipe that lacks a needed column."""
+    usable, pressure = formula.applies_to(pipes), np.full(pipes.shape, np.nan)
+    pressure[usable] = formula.pressure(pipes.select(usable))
+    return pressure
+
+
+def subsets(formula: Formula | None, pipes: PipeArrays) -> dict[str, Mask]:
+    """`inside` takes in `clamped`, since the caps are part of a published procedure."""
+    depth = np.round(pipes.depth_ratio, 9)
+    chosen = {"all": np.ones(pipes.shape, dtype=bool)}
+    if formula is not None:
+        chosen["inside"] = formula.validity(pipes) != "outside"
+    return chosen | {name: (depth > low) & (depth <= high) for name, (low, high) in REGIMES.items()}

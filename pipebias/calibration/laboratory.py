@@ -1,0 +1,46 @@
+"""The solves that the laboratory tests call for."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+from experiments import Specimen
+from pipebias.calibration.settings import Settings
+from pipemodel.pipe import Pipe
+
+AS_RECORDED = "as recorded"
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A specimen, as recorded or with one of its assumed inputs changed."""
+
+    specimen: Specimen
+    variant: str
+    pipe: Pipe
+
+    @property
+    def is_ratio(self) -> bool:
+        """A test that gives a pressure counts as that, and not again as a ratio."""
+        return self.specimen.pressure_mpa is None
+
+    @property
+    def pipes(self) -> tuple[Pipe, ...]:
+        return (self.pipe, self.pipe.intact()) if self.is_ratio else (self.pipe,)
+
+
+def trials(specimens: list[Specimen], settings: Settings) -> Iterator[Trial]:
+    for specimen in sorted(specimens, key=lambda specimen: specimen.id):
+        pipe = specimen.pipe
+        yield Trial(specimen, AS_RECORDED, pipe)
+        if specimen.flag_reason or specimen.same_test_as:
+            continue
+        if "hardening_exponent" in specimen.assumed and specimen.load == "collapse":
+            for exponent in settings.other_hardening_exponents:
+                changed = replace(pipe, hardening_exponent=exponent)
+                yield Trial(specimen, f"assumed n = {exponent:g}", changed)
+        is_side_assumed = "defect_side" in specimen.assumed and not pipe.is_intact
+        if is_side_assumed and settings.try_other_defect_side:
+            other = replace(
+                pipe, defect_side="external" if pipe.defect_side == "internal" else "internal"
+            )
+            yield Trial(specimen, "assumed defect side reversed", other)

@@ -1,0 +1,1 @@
+"""What the Snakefile calls: the plan of solves, their cache, and one function for each rule."""

@@ -1,0 +1,44 @@
+"""Finished solves, one file each, keyed on the pipe and on the solver's code."""
+
+import json
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from pipebias.bias_model import digest
+from pipebias.workflow.code import solver_fingerprint
+from pipemodel.files import write_json
+from pipemodel.pipe import Load, Pipe
+
+
+def case_key(pipe: Pipe, load: Load) -> str:
+    """Numbers are rounded, so that converting a table's units solves nothing again."""
+    fields = {
+        name: f"{value:.10g}" if isinstance(value, int | float) else value
+        for name, value in vars(pipe).items()
+    }
+    return digest([load, fields])[:24]
+
+
+@dataclass(frozen=True)
+class SolveCache:
+    results: Path
+
+    def path(self, pipe: Pipe, load: Load) -> Path:
+        return self.results / "solves" / solver_fingerprint() / f"{case_key(pipe, load)}.json"
+
+    def find(self, pipe: Pipe, load: Load) -> dict[str, Any] | None:
+        """The solution's fields, or None if it is missing or unreadable."""
+        try:
+            return dict(json.loads(self.path(pipe, load).read_bytes()))
+        except (FileNotFoundError, ValueError):
+            return None
+
+    def solve(self, pipe: Pipe, load: Load) -> dict[str, Any]:
+        """The solution's fields; it is solved and stored unless it is already there."""
+        if (found := self.find(pipe, load)) is None:
+            import fem
+
+            found = asdict(fem.solve(pipe, load))
+            write_json(self.path(pipe, load), found)
+        return found

@@ -1,0 +1,131 @@
+"""One function for each rule of the Snakefile. Each imports what it alone needs."""
+
+import json
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+from pipebias.bias_model import load_bias_model, save_bias_model
+from pipebias.workflow.cache import SolveCache
+from pipebias.workflow.plan import Plan
+from pipemodel.errors import InputError
+from pipemodel.files import atomic_path, write_json, write_text
+from pipemodel.pipe import LOADS, Load
+
+MODEL = "bias_model.json"
+
+
+def prepare(plan: Plan, marker: str) -> None:
+    """Compile the solver once, before the batches all try to."""
+    import fem
+    from pipebias.report.illustration import ILLUSTRATED
+
+    write_text(Path(marker), fem.solve(ILLUSTRATED["collapse"].intact()).status + "\n")
+
+
+def solve(plan: Plan, name: str) -> None:
+    if name not in plan.batches:
+        raise InputError("the specimens or the solver changed during the run; start it again")
+    cache, batch = SolveCache(plan.settings.results), plan.batches[name]
+    new = sum(cache.find(pipe, batch.load) is None for pipe in batch.pipes)
+    failed = sum(cache.solve(pipe, batch.load)["status"] != "ok" for pipe in batch.pipes)
+    line = f"{name}: solved {new}, kept {len(batch.pipes) - new}; {failed} failed"
+    print(line)
+    write_text(plan.settings.results / "batches" / f"{name}.txt", line + "\n")
+
+
+def tabulate(plan: Plan, load: Load) -> None:
+    from pipebias.workflow.tabulate import write_tables
+
+    write_tables(plan, load)
+
+
+def fit(plan: Plan, load: Load) -> None:
+    from pipebias.calibration.build import fit_load, merge
+    from pipebias.calibration.evidence import Evidence
+
+    results = plan.settings.results
+    part = fit_load(Evidence.read(results, load), plan.settings)
+    save_bias_model(results / load / MODEL, merge([part]))
+
+
+def combine(plan: Plan) -> None:
+    """Write the whole bias model and its tables, and say how it moved since the last one."""
+    from pipebias.calibration import changes
+    from pipebias.calibration.build import merge
+    from pipebias.calibration.evidence import write_records
+
+    results = plan.settings.results
+    model = merge([dict(load_bias_model(results / load / MODEL).content) for load in LOADS])
+    # Snakemake removes a rule's old outputs, so the last model is kept under another name.
+    last = results / "last_bias_model.json"
+    moved = (
+        changes.changes(load_bias_model(last).content["fits"], model["fits"])
+        if last.exists()
+        else []
+    )
+    for change in moved:
+        if change["subset"] == "all":
+            print(changes.describe_change(change))
+    write_records(results / "changes.csv", changes.COLUMNS, moved)
+    columns = ("load", "model", "against", "subset", "n", "mean", "cov", "distribution", "least")
+    write_records(results / "fits.csv", columns, model["fits"])
+    save_bias_model(results / MODEL, model)
+    save_bias_model(last, model)
+
+
+def illustrate(plan: Plan, load: Load) -> None:
+    """Solve one typical pipe and draw it. Without OpenGL the picture is left empty."""
+    import fem
+    from pipebias.report.illustration import ILLUSTRATED
+
+    shape, picture = (plan.settings.results / load / name for name in ("shape.vtu", "shape.png"))
+    fem.solve(ILLUSTRATED[load], load, vtu=shape)
+    command = [sys.executable, "-m", "fem.pictures", str(shape), str(picture)]
+    drawing = subprocess.run(command, capture_output=True, text=True)
+    if drawing.returncode:
+        print(
+            f"notice: VTK could not draw {shape}, so the report lacks it\n{drawing.stderr[-500:]}"
+        )
+        write_text(picture, "")
+
+
+def example(plan: Plan, name: str) -> None:
+    """Run one reliability case with the fresh bias model."""
+    from pipebias.reliability import analyse, load_case
+    from pipebias.report.page import embed_figure
+
+    results = plan.settings.results
+    result = analyse(load_case(plan.settings.examples / f"{name}.yaml", results / MODEL))
+    content = {
+        "name": name,
+        "summary": result.summary(),
+        "notices": list(result.notices),
+        "records": result.records(),
+        "figure": embed_figure(result.figure()),
+    }
+    write_json(results / "examples" / f"{name}.json", content)
+
+
+def report(plan: Plan, load: Load | None = None) -> None:
+    """The report of one load, or of everything."""
+    from pipebias.report.bias_report import write_report
+
+    results = plan.settings.results
+    names = [] if load else plan.examples
+    examples = [json.loads((results / "examples" / f"{name}.json").read_bytes()) for name in names]
+    write_report(plan, results / load if load else results, examples)
+
+
+def publish(plan: Plan) -> None:
+    """Copy the model, the solves behind it and the README's figures to `published/`."""
+    from pipebias.calibration.evidence import table_paths
+    from pipebias.report.bias_report import HEADLINE_FIGURES
+
+    results = plan.settings.results
+    tables = [path for load in LOADS for path in table_paths(results, load)]
+    figures = [results / "figures" / f"{name}.png" for name in HEADLINE_FIGURES]
+    for source in (*tables, *figures, results / MODEL):
+        with atomic_path(results / "published" / source.name) as draft:
+            shutil.copyfile(source, draft)

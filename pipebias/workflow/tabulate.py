@@ -1,0 +1,50 @@
+"""Gathering a load's solves into its two tables."""
+
+from typing import Any
+
+from pipebias.calibration import evidence
+from pipebias.calibration.laboratory import Trial
+from pipebias.workflow.cache import SolveCache
+from pipebias.workflow.plan import Plan
+from pipemodel.pipe import Load, Pipe
+
+# Far finer than the solver's accuracy, and coarse enough to hide the rounding of one machine.
+_DIGITS = 6
+
+
+def write_tables(plan: Plan, load: Load) -> None:
+    cache = SolveCache(plan.settings.results)
+    population, laboratory = evidence.table_paths(plan.settings.results, load)
+    members = (
+        {"id": member.id, "held_out": member.is_held_out} | _solved(cache, member.pipe, load)
+        for member in plan.members(load)
+    )
+    evidence.write_records(population, evidence.POPULATION_COLUMNS, members)
+    tests = (_test_row(cache, trial) for trial in plan.trials(load))
+    evidence.write_records(laboratory, evidence.LABORATORY_COLUMNS, tests)
+
+
+def _solved(cache: SolveCache, pipe: Pipe, load: Load) -> dict[str, Any]:
+    solution = cache.solve(pipe, load)
+    pressure = solution["pressure_mpa"]
+    return vars(pipe) | {
+        "status": solution["status"],
+        "fem_pressure_mpa": None if pressure is None else float(f"{pressure:.{_DIGITS}g}"),
+        "mode": solution["mode"],
+    }
+
+
+def _test_row(cache: SolveCache, trial: Trial) -> dict[str, Any]:
+    specimen = trial.specimen
+    row = vars(specimen) | _solved(cache, trial.pipe, specimen.load)
+    if trial.is_ratio:
+        intact = _solved(cache, trial.pipe.intact(), specimen.load)
+        row["fem_intact_pressure_mpa"] = intact["fem_pressure_mpa"]
+        if intact["status"] != "ok":
+            row["status"] = f"without its defect: {intact['status']}"
+    return row | {
+        "variant": trial.variant,
+        "is_ratio": trial.is_ratio,
+        "measured": specimen.ratio if trial.is_ratio else specimen.pressure_mpa,
+        "measured_mode": specimen.mode,
+    }

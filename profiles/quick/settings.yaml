@@ -1,0 +1,9 @@
+# Too few pipes to rely on.
+results: results/quick
+bootstrap_samples: 200
+other_hardening_exponents: []
+try_other_defect_side: false
+collapse:
+  population: 64
+burst:
+  population: 16
