@@ -18,6 +18,7 @@ from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.files import write_text
 from pipemodel.numerals import shorten
+from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row
 from pipemodel.units import parse_quantity
 
