@@ -89,11 +89,25 @@ def _print_curve(curve: "Curve") -> None:
     print_table([*headers, *(_COLUMNS[name] for name in columns)], rows)
     if any(failed.any() for failed in curve.fell_back.values()):
         print("* the method failed, and importance sampling stands in")
+    if any(value != value for value in curve.columns.get("safety_factor", ())):
+        print("- as safety factor: no pressure is low enough to meet the target")
     if (telling := _telling_row(curve)) is not None:
-        point = curve.details["form"][telling]
-        ranked = sorted(point["importance"].items(), key=lambda item: -item[1])
-        shares = ", ".join(f"{name} {share:.0%}" for name, share in ranked if share >= 0.01)
-        print(f"importance in year {curve.years[telling]:g}: {shares}")
+        _print_details(curve, telling)
+
+
+def _print_details(curve: "Curve", row: int) -> None:
+    def ranked(values: dict[str, float], least: float, form: str) -> str:
+        items = sorted(values.items(), key=lambda item: -abs(item[1]))
+        return ", ".join(f"{name} {value:{form}}" for name, value in items if abs(value) >= least)
+
+    point = curve.details["form"][row]
+    values = ", ".join(f"{name} {value:.4g}" for name, value in point["design_point"].items())
+    print(f"in year {curve.years[row]:g}")
+    print(f"  design point: {values}")
+    print(f"  importance: {ranked(point['importance'], 0.01, '.0%')}")
+    if sampled := curve.details.get("monte_carlo") or curve.details.get("quasi_monte_carlo"):
+        coefficients = ranked(sampled[row]["correlations"], 0.05, "+.2f")
+        print(f"  correlation with the margin: {coefficients}")
 
 
 def _telling_row(curve: "Curve") -> int | None:
@@ -129,6 +143,8 @@ def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, A
             **pipe_columns(point), defect_side=given.defect_side, defect_axis=given.defect_axis
         )
         solution = fem.solve(pipe, load=record["mode"])
+        if given.depth_profile:
+            notify("notice: finite elements: the profile is solved as its enclosing rectangle")
     except InputError as error:
         return {"status": str(error), "pressure_mpa": None}
     for notice in solution.notices:

@@ -13,7 +13,7 @@ from pipebias.reliability.curve import Curve
 from pipebias.reliability.estimate import Estimate
 from pipebias.reliability.first_order import FirstOrder, first_order, joined, union_beta
 from pipebias.reliability.form import REACH
-from pipebias.reliability.importance import Mixture, explore, importance_sampling, weighted_share
+from pipebias.reliability.importance import Mixture, explore, importance_sampling, weighted_shares
 from pipebias.reliability.limit_states import LimitState, Margin, Overpressure, any_of
 from pipebias.reliability.monte_carlo import margin_correlations, monte_carlo, quasi_monte_carlo
 from pipebias.reliability.result import Result
@@ -49,7 +49,7 @@ def analyse(case: Case) -> Result:
 def _search(case: Case, state: LimitState) -> _Mode:
     form = first_order(state)
     wanted = form.points if "sorm" in case.file.methods else ()
-    return _Mode(state, form, [second_order_beta(state.margin, point) for point in wanted])
+    return _Mode(state, form, [second_order_beta(state.search_margin, point) for point in wanted])
 
 
 def _combinations(curves: Mapping[str, Curve]) -> list[tuple[str, ...]]:
@@ -103,9 +103,9 @@ def _annual(case: Case, margin: Margin, mixture: Mixture, best: Estimate) -> Flo
     rise = np.diff(pf)
     later = np.flatnonzero((rise < 0.3 * pf[1:]) & (pf[1:] < 0.5)) + 1
     if later.size:
-        sampled, _ = weighted_share(
-            lambda u, rows: np.where(margin(u, rows - 1) > 0, margin(u, rows), 1.0),
-            Mixture(mixture.centres[..., later], mixture.weights[:, later]),
+        (sampled,), _ = weighted_shares(
+            [lambda u, rows: np.where(margin(u, rows - 1) > 0, margin(u, rows), 1.0)],
+            mixture.select(later),
             later,
             case.file.importance_samples,
             case.file.seed,

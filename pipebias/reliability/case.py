@@ -10,8 +10,9 @@ import numpy as np
 from pipebias.bias import Bias
 from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.reliability.biases import StatedBias, default_bias, is_random
-from pipebias.reliability.case_file import CaseFile, ModelChoice
+from pipebias.reliability.case_file import CaseFile, ModelChoice, Quantity
 from pipebias.reliability.case_scenario import case_scenario, case_years
+from pipebias.reliability.inspection import DEFAULT_CONFIDENCE
 from pipebias.reliability.limit_states import Leak, LimitState, Overpressure
 from pipebias.reliability.quantities import amount, located, to_variable
 from pipebias.reliability.scenario import EXTERNAL, INTERNAL, Scenario
@@ -71,12 +72,38 @@ def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
         with located("repair.maop_mpa"):
             if amount(file.repair.maop_mpa, "maop_mpa") <= 0:
                 raise InputError("must be greater than zero")
-    if file.target and file.target.basis == "annual" and len(years) < 2:
-        raise InputError("target.basis: an annual probability needs at least two years")
+    # Over a longer step the annual probability is an average, which crosses the target too late.
+    if file.target and file.target.basis == "annual" and not _is_yearly(years):
+        raise InputError("target.basis: annual needs two or more years, at most one year apart")
     states: dict[str, LimitState] = {n: Overpressure(scenario, *each) for n, each in chosen.items()}
     if file.leak:
         states["leak"] = Leak(scenario, file.leak.depth_ratio)
+    notices += _unstated_choices(file)
     return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
+
+
+def _is_yearly(years: Floats) -> bool:
+    return len(years) > 1 and bool(np.diff(years).max() < 1 + 1e-6)
+
+
+def _unstated_choices(file: CaseFile) -> list[str]:
+    sections = {f"pipe.{name}": each for name, each in file.pipe if isinstance(each, Quantity)}
+    sections |= {f"loads.{name}": each for name, each in file.loads if isinstance(each, Quantity)}
+    for size, growth in file.growth:
+        if growth and (quantity := growth.earlier.size_mm if growth.earlier else None):
+            sections[f"growth.{size}.earlier.size_mm"] = quantity
+        elif growth and growth.rate_mm_per_year:
+            sections[f"growth.{size}.rate_mm_per_year"] = growth.rate_mm_per_year
+    defaults: dict[str, object] = {
+        f"{place}.confidence": DEFAULT_CONFIDENCE
+        for place, quantity in sections.items()
+        if quantity.tolerance is not None and quantity.confidence is None
+    }
+    for place, section in (("leak", file.leak), ("repair", file.repair)):
+        if section:
+            unset = ((key, value) for key, value in section if key not in section.model_fields_set)
+            defaults |= {f"{place}.{key}": value for key, value in unset}
+    return [f"default used: {place} = {str(value).lower()}" for place, value in defaults.items()]
 
 
 def _formula(choice: ModelChoice, models: BiasModel, scenario: Scenario) -> Formula:

@@ -19,18 +19,24 @@ Method = Literal[
 ]
 
 
-def _number_or_text(value: Any) -> float | str:
+def number_or_text(value: Any) -> float | str:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if isinstance(value, str) or (is_number and abs(value) < 1e15):
         return value
     raise ValueError(f"expected a number, with or without a unit, not {value!r}")
 
 
+def check_version(content: dict[str, Any], known: int) -> None:
+    """Before anything else, since a newer file's keys would be taken for misspellings."""
+    if (version := content.get("format_version", known)) != known:
+        raise ValueError(f"format_version: this pipebias reads version {known}, not {version!r}")
+
+
 def _from_per_cent(value: Any) -> Any:
-    return parse_quantity(_number_or_text(value), "fraction")
+    return parse_quantity(number_or_text(value), "fraction")
 
 
-Amount = Annotated[float | str, PlainValidator(_number_or_text)]
+Amount = Annotated[float | str, PlainValidator(number_or_text)]
 """A number in its key's unit, or text with a unit."""
 Fraction = Annotated[float, BeforeValidator(_from_per_cent)]
 Probability = Annotated[Fraction, Field(gt=0, lt=1)]
@@ -56,7 +62,7 @@ class Quantity(Section):
     @model_validator(mode="before")
     @classmethod
     def _bare_value(cls, value: Any) -> Any:
-        return value if isinstance(value, dict) else {"mean": _number_or_text(value)}
+        return value if isinstance(value, dict) else {"mean": number_or_text(value)}
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
@@ -208,11 +214,7 @@ class CaseFile(Section):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, content: Any) -> Any:
-        version = content.get("format_version", FORMAT_VERSION)
-        if version != FORMAT_VERSION:
-            raise ValueError(
-                f"format_version: this pipebias reads version {FORMAT_VERSION}, not {version!r}"
-            )
+        check_version(content, FORMAT_VERSION)
         # A bare `leak:` asks for the leak with its default.
         return {**content, "leak": {}} if content.get("leak", {}) is None else content
 

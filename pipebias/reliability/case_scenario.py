@@ -1,6 +1,7 @@
 """From a case file's pipe, loads and growth to a scenario."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,6 +15,7 @@ from pipebias.yaml_files import nearest
 from pipemodel.arrays import Floats
 from pipemodel.errors import InputError
 from pipemodel.pipe import Pipe
+from pipemodel.tables.plausibility import question
 from semiempirical.effective_area import profile_size
 
 
@@ -34,7 +36,12 @@ def case_years(file: CaseFile) -> Floats:
 
 
 def case_scenario(file: CaseFile, years: Floats, notices: list[str]) -> Scenario:
-    variables = _pipe_variables(file) | _load_variables(file, notices)
+    variables = _pipe_variables(file)
+    means: dict[str, Any] = {name: variable.mean for name, variable in variables.items()}
+    with located("pipe"):
+        pipe = Pipe(**means, depth_profile=file.pipe.depth_profile)
+    variables |= _load_variables(file, notices)
+    notices += question(pipe, {})
     intervals: dict[str, float] = {}
     for size in names.SIZES:
         if growth := getattr(file.growth, size):
@@ -72,8 +79,6 @@ def _pipe_variables(file: CaseFile) -> dict[str, Variable]:
     if sized and "defect_depth_mm" not in variables:
         raise InputError("pipe.defect_depth_mm: is required for a defect with a length or width")
     variables.setdefault("defect_depth_mm", Variable(0.0))
-    with located("pipe"):
-        Pipe(**{name: v.mean for name, v in variables.items()}, depth_profile=profile)  # type: ignore[arg-type]
     return variables
 
 

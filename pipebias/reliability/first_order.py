@@ -11,8 +11,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pipebias.reliability.form import REACH, DesignPoints, gradient, norm, search
+from pipebias.reliability.form import OFF_AXIS, REACH, DesignPoints, gradient, norm, search
 from pipebias.reliability.limit_states import Leak, LimitState, Margin, Overpressure
+from pipebias.reliability.scenario import Scenario
 from pipebias.reliability.variables import Rows
 from pipemodel.arrays import Floats, Mask
 from semiempirical.burst import JUMPS, length_parameter
@@ -43,28 +44,36 @@ class FirstOrder:
         return nearest
 
 
-def first_order(state: LimitState, start: Floats | None = None) -> FirstOrder:
+def first_order(
+    state: LimitState, start: Floats | None = None, off_axis: float = OFF_AXIS
+) -> FirstOrder:
     """FORM on every row of the limit state's scenario; `start` may be last year's points."""
-    rows = np.arange(state.scenario.row_count)
+    margin, rows = state.search_margin, np.arange(state.scenario.row_count)
     origin = np.zeros((len(state.scenario.names), len(rows)))
-    first = search(state.margin, rows, origin if start is None else start)
+    first = search(margin, rows, origin if start is None else start, off_axis)
     if isinstance(state, Leak):
         return FirstOrder((first,), first.converged)
 
-    survives = state.margin(origin, rows) > 0
-    deeper = _plane(Leak(state.scenario).margin, origin, rows)[1]
+    survives = margin(origin, rows) > 0
+    deeper = deepening(state.scenario)
     points, trusted = [first], first.converged & ((first.beta > 0) == survives)
     for _ in range(_FURTHER_SEARCHES):
-        at, starts = _missed_failures(state.margin, points, deeper, trusted & survives)
+        at, starts = _missed_failures(margin, points, deeper, trusted & survives)
         if not at.size:
             break
-        other = search(state.margin, at, starts)
+        other = search(margin, at, starts, off_axis)
         trusted[at] &= other.converged & (other.beta > 0)
         known = np.max([(p.alpha[:, at] * other.alpha).sum(axis=0) for p in points], axis=0)
         points.append(DesignPoints.none(*origin.shape))
         points[-1].put(at, other, trusted[at] & (known < _SAME_POINT))
         survives[at] &= known < _SAME_POINT
     return FirstOrder(tuple(points), trusted & ~_jumps_within(state, first.beta, origin, rows))
+
+
+def deepening(scenario: Scenario) -> Floats:
+    """For each row, the direction in which d/t rises fastest at the origin."""
+    rows = np.arange(scenario.row_count)
+    return _plane(Leak(scenario).margin, np.zeros((len(scenario.names), len(rows))), rows)[1]
 
 
 def joined(parts: Sequence[FirstOrder]) -> FirstOrder:
@@ -135,7 +144,7 @@ def _missed_failures(
         safe, failed = np.where(holds, middle, safe), np.where(holds, failed, middle)
     by_distance = np.argsort(safe)
     nearest = by_distance[np.unique(row[by_distance], return_index=True)[1]]
-    return at[row[nearest]], (rays * safe)[:, nearest]
+    return at[row[nearest]], (rays * failed)[:, nearest]
 
 
 def _jumps_within(state: Overpressure, beta: Floats, origin: Floats, rows: Rows) -> Mask:

@@ -15,8 +15,11 @@ from pipemodel.arrays import Floats, Mask
 REACH = 20.0
 """The search stops this far from the origin, where the probability is under 1e-88."""
 _LONGEST_STEP = 4.0
-_OFF_SURFACE, _OFF_AXIS = 1e-3, 1e-2
-_SHARP_STEPS, _ALL_STEPS = 15, 80
+OFF_AXIS = 0.01
+"""How far a design point may lie from its normal; beta errs by about the square of it."""
+_NEAR = 0.1
+_LADDER = np.append(0, np.geomspace(0.005, _LONGEST_STEP, 9))
+_SHARP_STEPS, _ALL_STEPS = 15, 40
 _SHARP, _BLUNT = 1e-5, 0.05
 
 
@@ -50,6 +53,10 @@ def norm(vectors: Floats) -> Floats:
     return np.sqrt((vectors * vectors).sum(axis=0))
 
 
+def unit(vectors: Floats) -> Floats:
+    return vectors / np.maximum(norm(vectors), 1e-100)
+
+
 def gradient(margin: Margin, u: Floats, rows: Rows, value: Floats, blunt: bool = False) -> Floats:
     """By forward differences, or by wide central ones, which round off a kink."""
     axes = np.eye(len(u))[:, :, None]
@@ -59,7 +66,7 @@ def gradient(margin: Margin, u: Floats, rows: Rows, value: Floats, blunt: bool =
     return (margin(u[:, None] + _SHARP * axes, rows) - value) / _SHARP
 
 
-def search(margin: Margin, rows: Rows, start: Floats) -> DesignPoints:
+def search(margin: Margin, rows: Rows, start: Floats, off_axis: float = OFF_AXIS) -> DesignPoints:
     """The design point that is found from each start. Running out of steps is not convergence."""
     found = DesignPoints.none(*start.shape)
     at, u = np.arange(len(rows)), start
@@ -74,7 +81,9 @@ def search(margin: Margin, rows: Rows, start: Floats) -> DesignPoints:
         drift = alpha * along - u
         beta = along + distance
 
-        settled = (np.abs(distance) < _OFF_SURFACE) & (norm(drift) < _OFF_AXIS)
+        allowed = max(off_axis, _BLUNT * blunt)
+        settled = (np.abs(distance) < allowed / 10) & (norm(drift) < allowed)
+        settled &= np.abs(value) < _NEAR
         flat = steepness <= 1e-100
         beyond = (np.abs(beta) > REACH) & (norm(u) > np.where(flat, 7, 0.99 * REACH))
         here = DesignPoints(
@@ -89,8 +98,8 @@ def search(margin: Margin, rows: Rows, start: Floats) -> DesignPoints:
         relaxation = np.where(near, _aitken(relaxation, last_drift, drift), 1.0)
         move = alpha * np.clip(distance, -_LONGEST_STEP, _LONGEST_STEP) + relaxation * drift
         at, relaxation, last_drift = at[going], relaxation[going], (drift * near)[:, going]
-        allowed = np.maximum(np.abs(value), 0.2 * steepness)[going]
-        u, value = _advance(margin, rows[at], u[:, going], move[:, going], allowed)
+        u, move, alpha = u[:, going], move[:, going], alpha[:, going]
+        u, value = _advance(margin, rows[at], u, value[going], move, alpha)
     return found
 
 
@@ -101,19 +110,41 @@ def _aitken(relaxation: Floats, last: Floats, drift: Floats) -> Floats:
 
 
 def _advance(
-    margin: Margin, rows: Rows, u: Floats, move: Floats, allowed: Floats
+    margin: Margin, rows: Rows, u: Floats, value: Floats, move: Floats, alpha: Floats
 ) -> tuple[Floats, Floats]:
-    """Take the move, halved while it ends farther from the surface than `allowed`."""
+    """Take the move. If it gains little, bracket the surface along the normal from there.
 
-    def within_reach(points: Floats) -> Floats:
-        return points * (REACH / np.maximum(norm(points), REACH))
+    Newton's step alone overshoots where strength plunges just short of the wall.
+    """
+    reached = _within_reach(u + move)
+    there = margin(reached, rows).copy()
+    poor = np.flatnonzero(np.abs(there) > np.maximum(0.7 * np.abs(value), _NEAR))
+    if poor.size:
+        side = np.sign(there[poor])
+        offset, bracketed = _first_crossing(
+            margin, rows[poor], reached[:, poor], alpha[:, poor], side
+        )
+        retreat = np.where(np.abs(there[poor]) > np.abs(value[poor]), -0.75, 0) * move[:, poor]
+        change = np.where(bracketed, offset * side * alpha[:, poor], retreat)
+        reached[:, poor] = _within_reach(reached[:, poor] + change)
+        there[poor] = margin(reached[:, poor], rows[poor])
+    return reached, there
 
-    reached = within_reach(u + move)
-    value = margin(reached, rows).copy()
-    for halving in range(1, 7):
-        worse = np.flatnonzero(np.abs(value) > allowed)
-        if not worse.size:
-            break
-        reached[:, worse] = within_reach(u[:, worse] + move[:, worse] / 2**halving)
-        value[worse] = margin(reached[:, worse], rows[worse])
-    return reached, value
+
+def _first_crossing(
+    margin: Margin, rows: Rows, u: Floats, alpha: Floats, side: Floats
+) -> tuple[Floats, Mask]:
+    """How far along `side x alpha` the margin loses the sign `side`, and whether it does."""
+    each = np.arange(len(rows))
+    offsets, bracketed = np.repeat(_LADDER[:, None], len(rows), axis=1), np.ones(len(rows), bool)
+    for _ in range(2):
+        crossed = side * margin(u[:, None] + offsets[1:] * (side * alpha)[:, None], rows) <= 0
+        first = crossed.argmax(axis=0)
+        bracketed &= crossed.any(axis=0)
+        offsets = np.linspace(offsets[first, each], offsets[first + 1, each], 11)
+    # The failed end, from which Newton's step does not overshoot.
+    return np.where(side > 0, offsets[-1], offsets[0]), bracketed
+
+
+def _within_reach(u: Floats) -> Floats:
+    return u * (REACH / np.maximum(norm(u), REACH))

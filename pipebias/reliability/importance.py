@@ -27,7 +27,7 @@ class Mixture:
     weights: Floats
 
     @classmethod
-    def around(cls, points: Sequence[DesignPoints], at: Rows | slice = slice(None)) -> "Mixture":
+    def around(cls, points: Sequence[DesignPoints]) -> "Mixture":
         """Each design point gets its share of the first-order probability."""
         shares = np.array(
             [
@@ -35,16 +35,22 @@ class Mixture:
                 for point in points
             ]
         )
-        return cls(np.array([point.u for point in points])[..., at], _normalised(shares)[:, at])
+        return cls(np.array([point.u for point in points]), _normalised(shares))
 
     @classmethod
     def blend(cls, parts: Sequence["Mixture"]) -> "Mixture":
         weights = _normalised(np.concatenate([part.weights for part in parts]))
         return cls(np.concatenate([part.centres for part in parts]), weights)
 
+    def select(self, rows: Rows) -> "Mixture":
+        return Mixture(self.centres[..., rows], self.weights[:, rows])
+
     def draw(self, samples: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
-        """Blocks of points (variable, row, sample) and their likelihood ratios (row, sample)."""
-        random = np.random.default_rng(seed)
+        """Blocks of points (variable, row, sample) and their likelihood ratios (row, sample).
+
+        The numbers do not depend on the blocks' size, so no row's answer depends on the others.
+        """
+        choosing, scattering = np.random.default_rng(seed).spawn(2)
         _, dimension, count = self.centres.shape
         weights = np.where(self.weights.any(axis=0), self.weights, 1 / len(self.weights))
         edges = np.cumsum(weights, axis=0)[:-1, :, None]
@@ -53,9 +59,9 @@ class Mixture:
         block = max(_POINTS_AT_ONCE // count, 1)
         for done in range(0, samples, block):
             size = min(block, samples - done)
-            chosen = (random.random(size) >= edges).sum(axis=0)
+            chosen = (choosing.random(size) >= edges).sum(axis=0)
             u = centres[np.arange(count)[:, None], chosen].transpose(0, 2, 1)
-            u = u + random.standard_normal((dimension, size))
+            u = u + scattering.standard_normal((size, dimension)).T
             density = (weights.T[:, :, None] * np.exp(centres @ u - offsets)).sum(axis=1)
             yield u.transpose(1, 0, 2), 1 / density
 
@@ -69,14 +75,14 @@ def rare_side(margin: Margin, dimension: int, rows: Rows) -> Floats:
     return np.where(margin(np.zeros((dimension, 1)), rows) > 0, 1.0, -1.0)
 
 
-def weighted_share(
-    event: Margin, mixture: Mixture, rows: Rows, samples: int, seed: int
+def weighted_shares(
+    events: Sequence[Margin], mixture: Mixture, rows: Rows, samples: int, seed: int
 ) -> tuple[Floats, Floats]:
-    """The probability that `event` is zero or less, and its standard error."""
-    total, squares = np.zeros(len(rows)), np.zeros(len(rows))
+    """By event and row, the probability that it is zero or less, and the standard error."""
+    total, squares = np.zeros((2, len(events), len(rows)))
     for u, ratio in mixture.draw(samples, seed):
-        hits = ratio * (event(u, rows[:, None]) <= 0)
-        total, squares = total + hits.sum(axis=1), squares + (hits**2).sum(axis=1)
+        hits = ratio * np.array([event(u, rows[:, None]) <= 0 for event in events])
+        total, squares = total + hits.sum(axis=2), squares + (hits**2).sum(axis=2)
     share = total / samples
     return share, np.sqrt(np.maximum(squares / samples - share**2, 0) / samples)
 
@@ -87,8 +93,8 @@ def importance_sampling(
     """Where the median pipe has failed, it is survival that is sampled."""
     dimension = mixture.centres.shape[1]
     side = rare_side(margin, dimension, rows)
-    share, error = weighted_share(
-        lambda u, at: side[:, None] * margin(u, at), mixture, rows, samples, seed
+    (share,), (error,) = weighted_shares(
+        [lambda u, at: side[:, None] * margin(u, at)], mixture, rows, samples, seed
     )
     usable = (share > 0) & (share < 1)
     share = np.where(usable, share, 0.5)

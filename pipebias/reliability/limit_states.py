@@ -1,7 +1,7 @@
 """Collapse, burst and leak as margins over standard normal space: zero or less is failure."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import reduce
 
 import numpy as np
@@ -18,7 +18,7 @@ DEFAULT_LEAK_DEPTH_RATIO = 0.8
 NO_STRENGTH = -50.0
 """The log of strength over load where there is no strength at all."""
 # Steep, so that the wall hides the pressure's margin only when the defect is nearly through.
-_WALL_SLOPE = 20.0
+_WALL_SLOPE = 200.0
 _LEAST_MPA = 1e-12
 
 
@@ -36,6 +36,8 @@ class Leak:
     def margin(self, u: Floats, rows: Rows) -> Floats:
         reached = self.scenario.depth_ratio(self.scenario.values(u, rows), rows)
         return _spread(self.depth_ratio - reached, u, rows)
+
+    search_margin = margin
 
     def physical_margin(self, u: Floats, rows: Rows) -> Floats:
         """The wall left before a leak, in mm."""
@@ -62,12 +64,19 @@ class Overpressure:
         name, names = f"{self.formula.load}_bias", self.scenario.names
         return self.bias.factor(pipes, u[names.index(name)] if name in names else np.zeros(()))
 
-    def margin(self, u: Floats, rows: Rows) -> Floats:
+    def margin(self, u: Floats, rows: Rows, eased: bool = False) -> Floats:
         """Continuous through the wall, and in logs, where FORM needs the fewest steps."""
-        resisted, driving, depth = self._terms(u, rows)
+        resisted, driving, depth = self._terms(u, rows, eased)
         wall = _WALL_SLOPE * (1 - depth)
         margin = np.minimum(_log_ratio(resisted, driving), np.maximum(wall, 0))
         return _spread(margin + np.minimum(wall, 0), u, rows)
+
+    def search_margin(self, u: Floats, rows: Rows) -> Floats:
+        """For FORM alone: the formula sees d/t from 0.96 to 1 as 0.96 to 0.99.
+
+        Most formulas plunge to zero at the wall, too steeply for a search by gradients.
+        """
+        return self.margin(u, rows, eased=True)
 
     def log_reserve(self, u: Floats, rows: Rows) -> Floats:
         """The log of the factor on the driving pressure that would bring failure."""
@@ -79,9 +88,12 @@ class Overpressure:
         resisted, driving, depth = self._terms(u, rows)
         return _spread(np.where(depth < 1, resisted, 0) - driving, u, rows)
 
-    def _terms(self, u: Floats, rows: Rows) -> tuple[Floats, Floats, Floats]:
+    def _terms(self, u: Floats, rows: Rows, eased: bool = False) -> tuple[Floats, Floats, Floats]:
         values = self.scenario.values(u, rows)
         pipes = self.scenario.pipes(values, rows)
+        if eased:
+            excess = np.maximum(pipes.defect_depth_mm - 0.96 * pipes.thickness_mm, 0)
+            pipes = replace(pipes, defect_depth_mm=pipes.defect_depth_mm - excess / 4)
         driving, opposing = self.pressures(values)
         # Far in a tail a formula may be undefined. Such a pipe has no strength: it is never NaN.
         with np.errstate(all="ignore"):

@@ -16,7 +16,11 @@ def plot_curves(title: str, curves: Sequence[Curve], target: Target | None) -> F
     figure = Figure(figsize=(9, 4.4), layout="constrained")
     bases = ["cumulative", "annual"][: 1 + (len(curves[0].years) > 1)]
     panels = dict(
-        zip(bases, figure.subplots(1, len(bases), sharey=True, squeeze=False)[0], strict=True)
+        zip(
+            bases,
+            figure.subplots(1, len(bases), sharex=True, sharey=True, squeeze=False)[0],
+            strict=True,
+        )
     )
     cumulative = panels["cumulative"]
     shown = [curve for curve in curves if curve.mode != "any_independent"]
@@ -34,7 +38,7 @@ def plot_curves(title: str, curves: Sequence[Curve], target: Target | None) -> F
     least = min([curve.best.pf.min() for curve in shown] + [target.probability if target else 1])
     for basis, panel in panels.items():
         panel.set(xlabel="year", title=basis, yscale="log", ylim=(max(least / 10, _LOWEST), 1.5))
-        panel.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+        panel.xaxis.set_major_locator(MaxNLocator(6, integer=True, min_n_ticks=1))
         panel.grid(alpha=0.3)
     cumulative.set_ylabel("probability of failure")
     figure.suptitle(title, parse_math=False)

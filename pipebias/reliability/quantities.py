@@ -35,9 +35,9 @@ def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerR
 
 
 def rate_amount(value: float | str) -> float:
-    """In mm a year, from such as "0.3 mm/year" or "12 mil/yr"."""
+    """In mm a year, from such as "0.3 mm/year", "12 mil/yr" or "12 mpy"."""
     if isinstance(value, str):
-        length, slash, period = value.partition("/")
+        length, slash, period = value.lower().replace("mpy", "mil/yr").partition("/")
         if slash and period.strip().lower() not in ("year", "yr", "y", "a", "ano"):
             raise InputError(f"{value!r} is not a length a year")
         value = length

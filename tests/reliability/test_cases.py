@@ -95,6 +95,7 @@ def test_nettos_kinks(run, column, depth_ratio):
     ("growth", "mean", "deviation"),
     [
         ({"rate_mm_per_year": normal("4 mil/yr", "1 mil/yr")}, 4.508, np.hypot(0.3, 0.127)),
+        ({"rate_mm_per_year": "4 mpy"}, 4.508, 0.3),
         ({"since_year": 0}, 6, 0.45),
         # 4 + (4 - 2) x 5/5, in which the later reading counts twice.
         ({"earlier": {"year": 5, "size_mm": normal(2, 0.4)}}, 6, np.hypot(0.6, 0.4)),
@@ -109,6 +110,15 @@ def test_growth_against_the_normal_law(column, growth, mean, deviation):
 def test_a_tool_that_reads_low(column):
     depth = {"measured": "40 %", "tolerance": "10 %", "confidence": 0.9, "systematic_error": -0.5}
     assert column(simple(None, depth=depth, leak={}), "beta") == pytest.approx([3.5 * 1.644854])
+
+
+def test_unstated_choices_and_unusual_values_are_named():
+    depth, steel = {"measured": 3, "tolerance": 1}, {"yield_strength_mpa": 52}
+    said = "\n".join(simple(depth=depth, pipe=steel, leak={}, repair={"maop_mpa": 1}).notices)
+    assert "pipe.defect_depth_mm.confidence = 0.8" in said
+    assert "leak.depth_ratio = 0.8" in said
+    assert "repair.design_factor = 0.72" in said
+    assert "yield_strength_mpa: 52 is unusual" in said
 
 
 def test_the_weibull_maximum_rate_recovers_known_quantiles():
@@ -135,6 +145,19 @@ def test_annual_probability_and_crossing_year(column, rate):
     assert column(result, "annual_pf")[1:] == pytest.approx(exact, rel=1e-3)
     assert column(result, "annual_pf", SAMPLED)[1:] == pytest.approx(exact, rel=0.15)
     assert result.curves[0].target_year == pytest.approx(2.5, abs=0.005 / rate)
+
+
+def test_an_annual_target_is_crossed_where_the_yearly_rise_meets_it():
+    pf = stats.norm.sf(4 - 0.4 * np.arange(4))
+    result = simple(
+        None,
+        depth=normal(4, 1),
+        leak={},
+        growth={"depth": {"rate_mm_per_year": 0.4}},
+        year_range={"first": 0, "last": 6},
+        target={"probability": (pf[3] - pf[2]) / (1 - pf[2]), "basis": "annual"},
+    )
+    assert result.curves[0].target_year == pytest.approx(3, abs=0.05)
 
 
 def test_the_safety_factor_against_the_lognormal_closed_form(column):
@@ -187,6 +210,7 @@ def test_a_model_with_no_fitted_bias_says_so(monkeypatch, model, words):
         ),
         ({"growth__depth": {"rate_mm_per_year": "1 mm/month"}}, "not a length a year"),
         ({"growth__depth": {"since_year": 10}}, "not before inspection_year"),
+        ({"target__basis": "annual"}, "at most one year apart"),
         ({"years": [5]}, "from inspection_year"),
         ({"format_version": 2, "novelty": 1}, "reads version 1, not 2"),
         ({"correlations": [{"between": ["diameter_mm", "thickness"], "coefficient": 0.5}]}, "_mm'"),
@@ -206,6 +230,7 @@ def test_the_command_prints_a_table_and_draws(examples, tmp_path):
     done = pipebias(examples / "ahammed.yaml", "--plot", tmp_path / "pf.png")
     assert done.returncode == 0
     assert "6.851" in done.stdout
+    assert all(words in done.stdout for words in ("design point:", "with the margin:"))
     assert (tmp_path / "pf.png").read_bytes().startswith(b"\x89PNG")
 
 
