@@ -1,0 +1,147 @@
+"""The line's settings, from a YAML file, flags or both. docs/assess-an-inspection.md lists them."""
+
+import datetime
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+
+from pipebias.reliability.case_file import (
+    Fraction,
+    Probability,
+    Share,
+    check_version,
+    number_or_text,
+)
+from pipebias.reliability.inspection import DEFAULT_CONFIDENCE
+from pipebias.reliability.limit_states import DEFAULT_LEAK_DEPTH_RATIO
+from pipebias.reliability.quantities import amount, rate_amount
+from pipebias.reliability.scenario import SEAWATER_KG_M3, water_pressure
+from pipebias.yaml_files import Section, read_yaml, validate
+from pipemodel.errors import InputError
+from pipemodel.numerals import split_number
+from pipemodel.tables import read_pipe
+from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
+
+FORMAT_VERSION = 1
+
+
+def _in_its_unit(value: Any, info: ValidationInfo) -> float:
+    name, value = str(info.field_name), number_or_text(value)
+    return rate_amount(value) if name.endswith("_per_year") else float(amount(value, name))
+
+
+Text = Annotated[str, BeforeValidator(lambda value: str(number_or_text(value)))]
+Measure = Annotated[float, BeforeValidator(_in_its_unit), Field(ge=0)]
+Positive = Annotated[float, BeforeValidator(_in_its_unit), Field(gt=0)]
+Rate = Annotated[float, BeforeValidator(_in_its_unit), Field(ge=0, le=100)]
+Cov = Annotated[Fraction, Field(ge=0, le=0.15)]
+Factor = Annotated[float, Field(ge=0.5, le=2)]
+
+
+class Settings(Section):
+    format_version: int = FORMAT_VERSION
+    pipe: dict[str, Text] = Field(default_factory=dict)
+    """Values for the columns that the list lacks, as `--set` gives them."""
+
+    maop_mpa: Positive | None = None
+    water_depth_m: Positive | None = None
+    external_pressure_mpa: Positive | None = None
+    water_density_kg_m3: Annotated[float, Field(gt=500, lt=2500)] = SEAWATER_KG_M3
+    least_internal_pressure_mpa: Measure = 0.0
+
+    depth_tolerance: str = "10 %"
+    depth_systematic_error: str = "0 mm"
+    length_tolerance_mm: Measure = 15.0
+    width_tolerance_mm: Measure = 15.0
+    confidence: Probability = DEFAULT_CONFIDENCE
+
+    age_years: Annotated[float, Field(gt=0, le=200)] | None = None
+    depth_rate_mm_per_year: Rate = 0.4
+    depth_rate_cov: Annotated[Fraction, Field(ge=0, le=1.5)] = 0.3
+    length_rate_mm_per_year: Rate = 0.0
+    width_rate_mm_per_year: Rate = 0.0
+
+    # The scatter of DNV-RP-F101's calibration (Oliveira 2017, Table 2).
+    thickness_cov: Cov = 0.03
+    strength_cov: Cov = 0.03
+    strength_factor: Factor = 1.0
+    pressure_factor: Factor = 1.05
+    pressure_cov: Cov = 0.03
+
+    burst_model: str = "dnv_rp_f101"
+    collapse_model: str = "calibrated"
+    leak_depth_ratio: Share = DEFAULT_LEAK_DEPTH_RATIO
+    design_factor: Share = DEFAULT_DESIGN_FACTOR
+    dnv_modelling_factor: bool = True
+    add_tolerance: bool = False
+
+    target_probability: Annotated[Fraction, Field(ge=1e-8, le=0.1)] = 1e-4
+    years: Annotated[int, Field(ge=1, le=100)] = 25
+    repair_within_years: Annotated[float, Field(ge=0)] = 1.0
+    longest_interval_years: Annotated[float, Field(gt=0)] = 10.0
+    inspection_date: datetime.date | None = None
+    units: Literal["si", "us"] = "si"
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, content: Any) -> Any:
+        check_version(content, FORMAT_VERSION)
+        return content
+
+    @field_validator("pipe")
+    @classmethod
+    def _readable(cls, columns: dict[str, str]) -> dict[str, str]:
+        try:
+            read_pipe(columns)
+        except InputError as error:
+            raise ValueError(str(error).removeprefix("--set: ")) from None
+        return columns
+
+    @field_validator("depth_tolerance", "depth_systematic_error", mode="before")
+    @classmethod
+    def _with_a_unit(cls, value: Any, info: ValidationInfo) -> str:
+        number, unit = split_number(str(number_or_text(value)))
+        if number and not unit:
+            raise ValueError(f"{value} needs a unit: % of the wall, or a length such as mm")
+        size = amount(str(value), "defect_depth_mm", 1.0)
+        if info.field_name == "depth_tolerance" and size <= 0:
+            raise ValueError("must be greater than zero")
+        return str(value)
+
+    @field_validator("inspection_date", mode="before")
+    @classmethod
+    def _iso_date(cls, value: Any) -> datetime.date:
+        try:
+            return datetime.date.fromisoformat(str(value))
+        except ValueError:
+            raise ValueError(f"write {value!r} as a date, YYYY-MM-DD") from None
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.water_depth_m and self.external_pressure_mpa:
+            raise ValueError("give one of water_depth_m and external_pressure_mpa")
+        if self.repair_within_years > self.years:
+            raise ValueError("repair_within_years may not be more than years")
+        return self
+
+    @property
+    def outside_mpa(self) -> float | None:
+        if self.water_depth_m:
+            return water_pressure(self.water_depth_m, self.water_density_kg_m3)
+        return self.external_pressure_mpa
+
+    @property
+    def grows_since_laying(self) -> bool:
+        """A stated rate wins over the one that the line's age implies."""
+        return bool(self.age_years) and "depth_rate_mm_per_year" not in self.model_fields_set
+
+
+def load_settings(path: str | Path | None = None, **overrides: Any) -> Settings:
+    """Read a settings file, if there is one; the keywords win over it."""
+    content: Mapping[str, Any] = read_yaml(path) if path else {}
+    validate(content, Settings, str(path))
+    if overrides.keys() & (outside := {"water_depth_m", "external_pressure_mpa"}):
+        content = {key: value for key, value in content.items() if key not in outside}
+    return validate({**content, **overrides}, Settings, "the options")
