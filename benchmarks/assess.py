@@ -1,7 +1,8 @@
 """`pipebias assess` on made-up lists, for burst, collapse and leak over 25 years.
 
-Run as `python benchmarks/assess.py [BIAS_MODEL]`. It times the whole command, files included, and
-then holds a short list's probabilities to thorough sampling.
+Run as `python benchmarks/assess.py [COUNT]`. It times the whole command, files included, on COUNT
+defects (1,000) and on ten times as many, then holds a short list's probabilities to thorough
+sampling.
 """
 
 import resource
@@ -20,7 +21,6 @@ from pipemodel.tables import read_table, write_csv
 
 SETTINGS = Path(__file__).parents[1] / "examples/inspection/settings.yaml"
 MFL_TOOL = "10 %"
-BIAS_MODEL = sys.argv[1] if len(sys.argv) > 1 else None
 
 
 def write_list(path, count):
@@ -39,7 +39,6 @@ def write_list(path, count):
 def time_command(folder, count):
     command = [sys.executable, "-m", "pipebias", "assess", write_list(folder / "list.csv", count)]
     command += ["--settings", SETTINGS, "--depth-tolerance", MFL_TOOL, "--output", folder]
-    command += ["--bias-model", BIAS_MODEL] if BIAS_MODEL else []
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
@@ -48,27 +47,34 @@ def time_command(folder, count):
     return cpu
 
 
+def sampled_pf(states, year, rows):
+    """Of failure in any of the limit states, by importance sampling with no help from FORM."""
+    axes = list(dict.fromkeys(name for state in states for name in state.scenario.names))
+    grown = [replace(s, scenario=replace(s.scenario, elapsed_years=year)) for s in states]
+
+    def margin(u, rows):
+        own = [s.margin(u[[axes.index(name) for name in s.scenario.names]], rows) for s in grown]
+        return np.min(own, axis=0)
+
+    return importance_sampling(margin, explore(margin, len(axes), rows, year), rows, 20_000, year)
+
+
 def compare_with_sampling(folder, count=100):
     settings = load_settings(SETTINGS, depth_tolerance=MFL_TOOL)
-    table = read_table(
-        write_list(folder / "list.csv", count),
-        settings=settings.pipe,
-    )
-    assessment, rows = assess(table, settings, BIAS_MODEL), np.arange(count)
-    for mode, state in assessment.line.limit_states(slice(None)).items():
-        ratios = []
-        for year in (0, 4, 9, 16, 25):
-            margin = replace(state, scenario=replace(state.scenario, elapsed_years=year)).margin
-            mixture = explore(margin, len(state.scenario.names), rows, year)
-            sampled = importance_sampling(margin, mixture, rows, 20_000, year)
-            ours = sampled.from_beta(assessment.history.beta[mode][:, year]).pf
-            ratios += list((ours / sampled.pf)[(sampled.pf > 1e-8) & (sampled.cov < 0.05)])
-        spread = ", ".join(f"{each:.2f}" for each in np.percentile(ratios, [0, 5, 50, 95, 100]))
-        print(f"{mode} over sampling, {len(ratios)} values; least, 5, 50, 95 %, most: {spread}")
+    table = read_table(write_list(folder / "list.csv", count), settings=settings.pipe)
+    assessment, ratios = assess(table, settings), []
+    states = assessment.line.limit_states(slice(None)).values()
+    for year in (0, 4, 9, 16, 25):
+        sampled = sampled_pf(states, year, np.arange(count))
+        telling = (sampled.pf > 1e-8) & (sampled.cov < 0.05)
+        ratios += list((assessment.pf[:, year] / sampled.pf)[telling])
+    spread = ", ".join(f"{each:.2f}" for each in np.percentile(ratios, [0, 5, 50, 95, 100]))
+    print(f"ours over sampling, {len(ratios)} values; least, 5, 50, 95 %, most: {spread}")
 
 
 if __name__ == "__main__":
+    shorter = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000
     with tempfile.TemporaryDirectory() as scratch:
-        short, long = (time_command(Path(scratch), count) for count in (1_000, 10_000))
+        short, long = (time_command(Path(scratch), count) for count in (shorter, 10 * shorter))
         print(f"ten times the list costs {long / short:.1f} times as much")
         compare_with_sampling(Path(scratch))

@@ -1,8 +1,10 @@
 """Assessing a line: pressures and probabilities, the repairs and the next inspection."""
 
 import datetime
+import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 from pathlib import Path
@@ -11,20 +13,23 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy import special
+from threadpoolctl import threadpool_limits
 
 from pipebias.assessment.history import History, history
 from pipebias.assessment.interaction import neighbours
 from pipebias.assessment.line import Line, depth_tolerance, prepare_line
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model import load_bias_model
+from pipebias.reliability.first_order import first_order
 from pipebias.reliability.targets import crossing_year
-from pipebias.reliability.variables import Rows
+from pipebias.reliability.variables import Rows, Variable
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.pipe import Load
 from pipemodel.tables import Table
 from semiempirical.safe_pressure import add_tolerance, repair_factor, safe_pressure
 
-_DEFECTS_AT_ONCE = 5000
+_DEFECTS_AT_ONCE = 2500
+_MOST_THREADS = 4
 
 
 @dataclass(frozen=True)
@@ -95,12 +100,38 @@ class Assessment:
     def neighbours(self) -> list[list[int]]:
         return neighbours(self.line.rows, self.line.pipes)
 
-    @property
-    def next_inspection_year(self) -> float:
-        """When the first defect left after the repairs crosses the target, within the limits."""
-        settings = self.line.settings
-        limit = min(settings.longest_interval_years, settings.years)
-        return float(self.repair_year[~self.to_repair].min(initial=limit))
+    @cached_property
+    def next_inspection(self) -> tuple[float, str]:
+        """Its year and the reason. Repairs do not stop the defects that the list lacks."""
+        line, settings = self.line, self.line.settings
+        target = settings.target_probability
+        left = np.where(self.to_repair, np.inf, self.repair_year)
+        beta = history({"leak": line.unreported_leak()}, self.years, target).beta["leak"][0]
+        unreported = crossing_year(self.years, special.ndtr(-beta), target)
+        limits = {
+            "the longest interval allowed": settings.longest_interval_years,
+            "the last year assessed": settings.years,
+            f"when defect {line.rows[left.argmin()].id} crosses the target": left.min(),
+            "when a defect too shallow to be listed would cross the target by leaking": (
+                np.inf if unreported is None else unreported
+            ),
+        }
+        reason = min(limits, key=limits.__getitem__)
+        return float(limits[reason]), reason
+
+    @cached_property
+    def over_target_when_intact(self) -> Mask:
+        """Where, by FORM, the pipe would miss the target without its defect: no repair helps."""
+        found, due = np.zeros(len(self.pf), dtype=bool), np.flatnonzero(self.target_year == 0)
+        for first in range(0, len(due), _DEFECTS_AT_ONCE):
+            some = due[first : first + _DEFECTS_AT_ONCE]
+            states = self.line.limit_states(some)
+            for state in (states[load] for load in self.line.models):
+                variables = {**state.scenario.variables, "defect_depth_mm": Variable(0.0)}
+                intact = replace(state, scenario=replace(state.scenario, variables=variables))
+                pf = special.ndtr(-first_order(intact).beta)
+                found[some] |= pf > self.line.settings.target_probability
+        return found
 
     def line_pf(self, repaired: bool = False) -> tuple[Floats, Floats]:
         """By year: the worst defect's probability, and that of any if they were independent.
@@ -137,19 +168,18 @@ def assess(
 ) -> Assessment:
     """Assess every defect of a list, which was read with `settings.pipe` as its settings.
 
-    `progress` is told the share that is done.
+    `progress` is told the share that is done, from several threads.
     """
     line = prepare_line(table, settings, load_bias_model(bias_model))
-    years = np.arange(settings.years + 1.0)
+    years, target = np.arange(settings.years + 1.0), settings.target_probability
     firsts = range(0, len(line.rows), _DEFECTS_AT_ONCE)
     ticks, steps = count(1), len(firsts) * len(years) * (len(line.models) + 1)
-    parts = [
-        history(
-            line.limit_states(slice(first, first + _DEFECTS_AT_ONCE)),
-            years,
-            settings.target_probability,
-            lambda: progress(next(ticks) / steps),
-        )
-        for first in firsts
-    ]
+
+    def part(first: int) -> History:
+        states = line.limit_states(slice(first, first + _DEFECTS_AT_ONCE))
+        return history(states, years, target, lambda: progress(next(ticks) / steps))
+
+    # NumPy works outside the interpreter's lock, and its own threads gain nothing on these arrays.
+    with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+        parts = list(pool.map(part, firsts))
     return Assessment(line, years, History.concatenate(parts))

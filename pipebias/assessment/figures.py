@@ -64,7 +64,7 @@ def over_the_years(assessment: Assessment) -> Figure:
     repairs.set(ylabel="repairs due", ylim=(0, None))
     repairs.yaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (chance, repairs):
-        axes.axvline(assessment.next_inspection_year, label="next inspection", **_LIMIT)
+        axes.axvline(assessment.next_inspection[0], label="next inspection", **_LIMIT)
         axes.set_xlabel("years after the inspection")
         axes.grid(alpha=0.3)
     chance.legend()

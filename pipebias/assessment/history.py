@@ -21,7 +21,7 @@ from pipemodel.arrays import Floats, Mask
 
 _STEP, _TURN = 1.0, 0.2
 _CORRECTED_BETAS = (0.0, 6.0)
-_CORRECTING_SAMPLES, _REPLACING_SAMPLES = 400, 2000
+_CORRECTING_SAMPLES, _REPLACING_SAMPLES = 512, 2000
 _ROWS_AT_ONCE = 128
 _OFF_AXIS = 0.1
 
@@ -44,7 +44,10 @@ class History:
 
 
 def history(
-    states: Mapping[str, LimitState], years: Floats, target: float, tick: Callable[[], None]
+    states: Mapping[str, LimitState],
+    years: Floats,
+    target: float,
+    tick: Callable[[], None] = lambda: None,
 ) -> History:
     """`tick` is called once for each mode and year."""
     axes = list(dict.fromkeys(name for state in states.values() for name in state.scenario.names))
@@ -146,7 +149,7 @@ def _true_over_linear(
         return np.asarray(np.min(gaps, axis=0))
 
     (true, planar), _ = weighted_shares(
-        [state.margin, linear], mixture.select(rows), rows, _CORRECTING_SAMPLES, seed
+        [state.margin, linear], mixture.select(rows), rows, _CORRECTING_SAMPLES, seed, evenly=True
     )
     return np.divide(true, planar, out=np.full(len(rows), np.nan), where=true * planar > 0)
 

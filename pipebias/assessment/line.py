@@ -13,7 +13,7 @@ from pipebias.reliability.inspection import measured
 from pipebias.reliability.limit_states import Leak, LimitState, Overpressure
 from pipebias.reliability.quantities import amount
 from pipebias.reliability.scenario import EXTERNAL, INTERNAL, Scenario, earlier_name, rate_name
-from pipebias.reliability.variables import Variable
+from pipebias.reliability.variables import Rows, Variable
 from pipebias.yaml_files import nearest
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
@@ -46,7 +46,7 @@ class Line:
     problems: list[Problem]
     notices: list[str]
 
-    def limit_states(self, some: slice) -> dict[str, LimitState]:
+    def limit_states(self, some: slice | Rows) -> dict[str, LimitState]:
         """By mode. Burst takes no credit for water outside, which may be shallower elsewhere."""
         settings, pipes = self.settings, self.pipes.select(some)
         wall = _wall(pipes, settings)
@@ -69,6 +69,12 @@ class Line:
             )
             states[load] = Overpressure(scenario, formula, bias)
         return states | {"leak": Leak(wall, settings.leak_depth_ratio)}
+
+    def unreported_leak(self) -> Leak:
+        """Of a defect just too shallow to be listed, in the thinnest wall."""
+        pipe = self.pipes.select([self.pipes.thickness_mm.argmin()])
+        pipe = replace(pipe, defect_depth_mm=self.settings.reporting_threshold * pipe.thickness_mm)
+        return Leak(_wall(pipe, self.settings), self.settings.leak_depth_ratio)
 
 
 def depth_tolerance(pipes: PipeArrays, settings: Settings) -> Floats:

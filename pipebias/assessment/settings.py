@@ -56,6 +56,7 @@ class Settings(Section):
     length_tolerance_mm: Measure = 15.0
     width_tolerance_mm: Measure = 15.0
     confidence: Probability = DEFAULT_CONFIDENCE
+    reporting_threshold: Annotated[Fraction, Field(ge=0, le=0.5)] = 0.1
 
     age_years: Annotated[float, Field(gt=0, le=200)] | None = None
     depth_rate_mm_per_year: Rate = 0.4

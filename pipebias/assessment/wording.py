@@ -31,7 +31,7 @@ def years_text(year: float) -> str:
 
 def summary(assessment: Assessment) -> list[str]:
     line, settings = assessment.line, assessment.line.settings
-    due, year = np.count_nonzero(assessment.to_repair), assessment.next_inspection_year
+    due, (year, reason) = np.count_nonzero(assessment.to_repair), assessment.next_inspection
     day = assessment.date(year)
     lines = [
         f"Defects assessed: {len(line.rows):,}, for {', '.join(line.models)} and leak, against a "
@@ -39,28 +39,23 @@ def summary(assessment: Assessment) -> list[str]:
         f"Repairs due by year {settings.repair_within_years:g}: {due:,}, of which "
         f"{np.count_nonzero(assessment.repair_year == 0):,} at once.",
         f"Next inspection{', if those are made' if due else ''}: {f'{day}, ' if day else ''}"
-        f"{years_text(year)} years after this one ({_reason_to_inspect(assessment)}).",
+        f"{years_text(year)} years after this one ({reason}).",
         f"The line's probability of failure now: {_between(*assessment.line_pf(), 0)}.",
     ]
     if not assessment.to_repair.all():
         whole = int(np.ceil(year))
         later = _between(*assessment.line_pf(repaired=True), whole)
         lines.append(f"The same by year {whole}{', with those repairs' if due else ''}: {later}.")
+    if hopeless := np.count_nonzero(assessment.over_target_when_intact):
+        lines.append(
+            f"Repairs will NOT bring the line under the target: at {hopeless:,} of the defects "
+            "the pipe would miss it even if intact. Check the pressures and the steel."
+        )
     if line.problems:
         lines.append(
             f"Rows NOT assessed, which may be worse than any here: {len(line.problems):,}."
         )
     return lines
-
-
-def _reason_to_inspect(assessment: Assessment) -> str:
-    crossing = ~assessment.to_repair & (assessment.repair_year == assessment.next_inspection_year)
-    if crossing.any():
-        return f"when defect {assessment.line.rows[crossing.argmax()].id} crosses the target"
-    settings = assessment.line.settings
-    if settings.longest_interval_years <= settings.years:
-        return "the longest interval allowed"
-    return "the last year assessed"
 
 
 def _between(low: np.ndarray, high: np.ndarray, year: int) -> str:

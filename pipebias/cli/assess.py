@@ -34,6 +34,7 @@ SETTING_FLAGS = {
     "length_tolerance_mm": "The tool's.",
     "width_tolerance_mm": "The tool's.",
     "confidence": "How often a reading is within the tolerance.",
+    "reporting_threshold": "The share of the wall under which a defect may be missing.",
     "age_years": "At the inspection. Without a rate, each defect grew to its depth in this time.",
     "depth_rate_mm_per_year": "Mean growth in depth.",
     "depth_rate_cov": "Its coefficient of variation.",

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -45,25 +46,39 @@ class Mixture:
     def select(self, rows: Rows) -> "Mixture":
         return Mixture(self.centres[..., rows], self.weights[:, rows])
 
-    def draw(self, samples: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
+    def draw(
+        self, samples: int, seed: int, evenly: bool = False
+    ) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of points (variable, row, sample) and their likelihood ratios (row, sample).
 
-        The numbers do not depend on the blocks' size, so no row's answer depends on the others.
+        Every row gets the same variates, so no row's answer depends on the others.
         """
-        choosing, scattering = np.random.default_rng(seed).spawn(2)
         _, dimension, count = self.centres.shape
+        choice, noise = _variates(dimension, samples, seed, evenly)
         weights = np.where(self.weights.any(axis=0), self.weights, 1 / len(self.weights))
         edges = np.cumsum(weights, axis=0)[:-1, :, None]
         centres = self.centres.transpose(2, 0, 1)
         offsets = (centres**2).sum(axis=2)[:, :, None] / 2
         block = max(_POINTS_AT_ONCE // count, 1)
         for done in range(0, samples, block):
-            size = min(block, samples - done)
-            chosen = (choosing.random(size) >= edges).sum(axis=0)
+            some = slice(done, done + block)
+            chosen = (choice[some] >= edges).sum(axis=0)
             u = centres[np.arange(count)[:, None], chosen].transpose(0, 2, 1)
-            u = u + scattering.standard_normal((size, dimension)).T
+            u = u + noise[:, some]
             density = (weights.T[:, :, None] * np.exp(centres @ u - offsets)).sum(axis=1)
             yield u.transpose(1, 0, 2), 1 / density
+
+
+@lru_cache(maxsize=4)
+def _variates(dimension: int, samples: int, seed: int, evenly: bool) -> tuple[Floats, Floats]:
+    """A uniform and some normal variates for each sample; `evenly` takes Sobol's points."""
+    random = np.random.default_rng(seed)
+    if not evenly:
+        return random.random(samples), random.standard_normal((dimension, samples))
+    from scipy.stats import qmc
+
+    points = qmc.Sobol(dimension + 1, rng=random).random(samples).T
+    return points[0], special.ndtri(points[1:] + 2.0**-31)
 
 
 def _normalised(weights: Floats) -> Floats:
@@ -76,11 +91,19 @@ def rare_side(margin: Margin, dimension: int, rows: Rows) -> Floats:
 
 
 def weighted_shares(
-    events: Sequence[Margin], mixture: Mixture, rows: Rows, samples: int, seed: int
+    events: Sequence[Margin],
+    mixture: Mixture,
+    rows: Rows,
+    samples: int,
+    seed: int,
+    evenly: bool = False,
 ) -> tuple[Floats, Floats]:
-    """By event and row, the probability that it is zero or less, and the standard error."""
+    """By event and row, the probability that it is zero or less, and the standard error.
+
+    Sampling `evenly` errs less than that, and needs a power of two for `samples`.
+    """
     total, squares = np.zeros((2, len(events), len(rows)))
-    for u, ratio in mixture.draw(samples, seed):
+    for u, ratio in mixture.draw(samples, seed, evenly):
         hits = ratio * np.array([event(u, rows[:, None]) <= 0 for event in events])
         total, squares = total + hits.sum(axis=2), squares + (hits**2).sum(axis=2)
     share = total / samples

@@ -8,6 +8,7 @@ from scipy import stats
 from pipebias.assessment import assessment as assessing
 from pipebias.assessment import line_records
 from pipebias.assessment.cautions import notices
+from pipebias.assessment.wording import summary
 from pipebias.reliability import analyse, load_case
 
 # 10 % of a 10 mm wall at 80 % confidence.
@@ -52,7 +53,10 @@ def test_repairs_the_next_inspection_and_the_line(run):
     )
     assert list(found) == ["d1", "d4", "d3", "d0", "d2"]
     assert [record["repair"] for record in found.values()] == [True] * 3 + [False] * 2
-    assert assessment.next_inspection_year == pytest.approx(leak_year(3), abs=0.01)
+    assert assessment.next_inspection == (
+        pytest.approx(leak_year(3), abs=0.01),
+        "when defect d0 crosses the target",
+    )
     # (8 - 3.719 x 0.7803 - 4.5) / 0.4 = 1.495 years, or 546 days.
     assert found["d3"]["repair_date"] == "2031-07-01"
     year, each = line_records(assessment)[6], leak_pf(depths, 6)
@@ -65,7 +69,21 @@ def test_repairs_the_next_inspection_and_the_line(run):
 def test_a_line_that_does_not_corrode_is_inspected_at_the_longest_interval(run):
     assessment, found = run([2], depth_rate_mm_per_year=0, longest_interval_years=7, **LEAK_ONLY)
     assert (found["d0"]["target_year"], found["d0"]["repair"]) == (None, False)
-    assert assessment.next_inspection_year == 7
+    assert assessment.next_inspection[0] == 7
+
+
+def test_repairing_every_defect_does_not_stop_those_too_shallow_to_be_listed(run):
+    assessment, found = run([7], reporting_threshold="20 %", **LEAK_ONLY)
+    assert found["d0"]["repair"]
+    assert assessment.next_inspection[0] == pytest.approx(leak_year(2), abs=0.01)
+
+
+def test_a_pipe_that_misses_the_target_when_intact_is_told_apart(run):
+    """Intact, it holds 16.95 MPa times N(1.05, 0.10): 1e-4 needs about 11.5 MPa at the peak."""
+    rows = [{"defect_depth_mm": 7, "maop_mpa": maop} for maop in (9.5, 11.5)]
+    assessment, _ = run(rows, years=1)
+    assert assessment.over_target_when_intact.tolist() == [False, True]
+    assert "at 1 of the defects the pipe would miss it even if intact" in summary(assessment)[-1]
 
 
 @pytest.mark.parametrize(

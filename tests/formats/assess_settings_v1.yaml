@@ -10,6 +10,7 @@ depth_systematic_error: -0.2 mm
 length_tolerance_mm: 0.5 in
 width_tolerance_mm: 20
 confidence: 90 %
+reporting_threshold: 15 %
 age_years: 18
 depth_rate_mm_per_year: 10 mpy
 depth_rate_cov: 0.4
