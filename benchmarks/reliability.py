@@ -14,6 +14,7 @@ from threadpoolctl import threadpool_limits
 
 from pipebias.reliability import load_case
 from pipebias.reliability.first_order import first_order
+from pipebias.reliability.importance import Mixture, importance_sampling
 from pipebias.reliability.monte_carlo import monte_carlo
 
 CASE = load_case(Path(__file__).parents[1] / "examples/ahammed.yaml")
@@ -76,6 +77,20 @@ def peak_megabytes(samples):
     return peak / 1e6
 
 
+def report_importance_sampling(samples=2000, seeds=200):
+    """Around FORM's design point, in the year in which the probability is about 1e-8."""
+    state = our_state([8.8])
+    mixture = Mixture.around(first_order(state).points)
+    pf = np.array(
+        [
+            importance_sampling(state.margin, mixture, np.arange(1), samples, seed).pf[0]
+            for seed in range(seeds)
+        ]
+    )
+    print(f"Importance sampling, {samples:,} samples: pf {pf.mean():.2e}")
+    print(f"  COV over {seeds} seeds: {pf.std(ddof=1) / pf.mean():.1%}")
+
+
 def main():
     elapsed = np.linspace(0, 50, 2001)
     events = [their_event(each) for each in elapsed[::50]]
@@ -92,6 +107,7 @@ def main():
     print(f"  {theirs / ours:.1f} times as fast; pf {our_pf:.5f} and {their_pf:.5f}")
     for samples in (10**5, 10**7):
         print(f"  peak memory with {samples:,} samples: {peak_megabytes(samples):.1f} MB")
+    report_importance_sampling()
 
 
 if __name__ == "__main__":

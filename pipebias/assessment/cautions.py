@@ -7,15 +7,9 @@ import numpy as np
 from pipebias.assessment.assessment import Assessment
 from pipebias.assessment.line import Line, depth_tolerance
 from pipebias.assessment.wording import idle_settings
+from pipebias.reliability.biases import IRREGULAR_DEFECTS
+from pipebias.reliability.doubts import doubt_pressure, doubt_rate, doubt_tolerance
 from semiempirical.burst import hoop_pressure
-
-_IRREGULAR = (
-    "burst takes each defect as flat-bottomed at its peak depth; in tests, irregular real "
-    "corrosion held about 1.3 times the formulas' pressure on average, though some held less"
-)
-_USUAL_HOOP_SHARE = (0.02, 1.0)
-_USUAL_TOLERANCE_SHARE = (0.01, 0.3)
-_FASTEST_USUAL_MM_PER_YEAR = 2.0
 
 
 def notices(assessment: Assessment) -> list[str]:
@@ -24,7 +18,7 @@ def notices(assessment: Assessment) -> list[str]:
     if unused := sorted(idle_settings(line) & line.settings.model_fields_set):
         found.append(f"given, but with no effect on this assessment: {', '.join(unused)}")
     found += [f"defects that {words}: {n:,}" for words, n in _counts(assessment).items() if n]
-    return found + [_IRREGULAR] * ("burst" in line.models)
+    return found + [IRREGULAR_DEFECTS] * ("burst" in line.models)
 
 
 def _implausible(line: Line) -> Iterator[str]:
@@ -33,16 +27,10 @@ def _implausible(line: Line) -> Iterator[str]:
     if settings.maop_mpa:
         strength = np.fmin(pipes.yield_strength_mpa, pipes.tensile_strength_mpa)
         share = np.median(settings.maop_mpa / hoop_pressure(pipes, strength))
-        if not _USUAL_HOOP_SHARE[0] <= share <= _USUAL_HOOP_SHARE[1]:
-            yield (
-                f"maop_mpa: {settings.maop_mpa:g} MPa loads the intact pipe to {share:.1%} of its "
-                "strength, which is unusual; check its unit"
-            )
+        yield from doubt_pressure("maop_mpa", settings.maop_mpa, float(share))
     share = np.median(depth_tolerance(pipes, settings) / pipes.thickness_mm)
-    if not _USUAL_TOLERANCE_SHARE[0] <= share <= _USUAL_TOLERANCE_SHARE[1]:
-        yield f"depth_tolerance: {share:.2%} of the wall is unusual for a tool; check its unit"
-    if (rate := settings.depth_rate_mm_per_year) > _FASTEST_USUAL_MM_PER_YEAR:
-        yield f"depth_rate_mm_per_year: {rate:g} is unusually fast; check its unit"
+    yield from doubt_tolerance("depth_tolerance", float(share))
+    yield from doubt_rate("depth_rate_mm_per_year", settings.depth_rate_mm_per_year)
 
 
 def _weighty_defaults(line: Line) -> Iterator[str]:

@@ -60,7 +60,9 @@ def over_the_years(assessment: Assessment) -> Figure:
             low, high = np.maximum(assessment.line_pf(repaired), SMALLEST_PF)
             chance.fill_between(years, low, high, color=colour, alpha=0.4, label=label, lw=1.5)
     chance.set(yscale="log", ylabel="the line's probability of failure")
-    repairs.step(years, [(assessment.repair_year <= year).sum() for year in years], where="post")
+    due = np.sort(assessment.repair_year)
+    steps = np.union1d(years, due[np.isfinite(due)])
+    repairs.step(steps, np.searchsorted(due, steps, "right"), where="post")
     repairs.set(ylabel="repairs due", ylim=(0, None))
     repairs.yaxis.set_major_locator(MaxNLocator(integer=True))
     for axes in (chance, repairs):

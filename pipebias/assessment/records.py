@@ -49,7 +49,10 @@ def defect_records(assessment: Assessment) -> list[Record]:
             f"{load}_model": [formula.name] * len(rows),
             f"{load}_pressure_mpa": _numbers(formula.pressure(line.pipes)),
             f"{load}_validity": formula.validity(line.pipes).tolist(),
-            f"{load}_reasons": [own + [f"bias: {x}" for x in beyond] for own, beyond in reasons],
+            f"{load}_reasons": [
+                own + [f"bias: {each}" for each in beyond if each not in own]
+                for own, beyond in reasons
+            ],
             f"{load}_design_point_outside": assessment.design_point_outside(load).tolist(),
         }
     if "burst" in line.models:

@@ -9,6 +9,12 @@ from pipebias.bias_model import BiasModel
 from pipebias.reliability.variables import Variable
 from pipemodel.arrays import Floats, PipeArrays
 
+IRREGULAR_DEFECTS = (
+    "burst takes a defect as smooth, from its peak depth and length; in tests, irregular real "
+    "corrosion held about 1.3 times the formulas' pressure on average, though some held less "
+    "(docs/burst.md)"
+)
+
 
 @dataclass(frozen=True)
 class StatedBias:

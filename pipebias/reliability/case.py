@@ -1,6 +1,6 @@
 """A checked case: one defect, its limit states and its years."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,9 +9,10 @@ import numpy as np
 
 from pipebias.bias import Bias
 from pipebias.bias_model import BiasModel, load_bias_model
-from pipebias.reliability.biases import StatedBias, default_bias, is_random
+from pipebias.reliability.biases import IRREGULAR_DEFECTS, StatedBias, default_bias, is_random
 from pipebias.reliability.case_file import CaseFile, ModelChoice, Quantity
 from pipebias.reliability.case_scenario import case_scenario, case_years
+from pipebias.reliability.doubts import doubt_bias, doubt_case
 from pipebias.reliability.inspection import DEFAULT_CONFIDENCE
 from pipebias.reliability.limit_states import Leak, LimitState, Overpressure
 from pipebias.reliability.quantities import amount, located, to_variable
@@ -79,7 +80,18 @@ def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
     if file.leak:
         states["leak"] = Leak(scenario, file.leak.depth_ratio)
     notices += _unstated_choices(file)
+    notices += doubt_case(file, scenario)
+    notices += _premises([formula for formula, _ in chosen.values()], scenario)
     return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
+
+
+def _premises(formulas: Sequence[Formula], scenario: Scenario) -> Iterator[str]:
+    if any(each.load == "burst" and "depth_profile" not in each.needs for each in formulas):
+        yield IRREGULAR_DEFECTS
+    for load in dict.fromkeys(formula.load for formula in formulas):
+        name, side = (EXTERNAL, "outside") if load == "burst" else (INTERNAL, "inside")
+        if name in scenario.variables and (pressure := scenario.variables[name].mean):
+            yield f"{load} is resisted by {pressure:.4g} MPa {side}, which must always be there"
 
 
 def _is_yearly(years: Floats) -> bool:
@@ -132,6 +144,7 @@ def _bias(choice: ModelChoice, models: BiasModel, notices: list[str]) -> Bias:
             variable = to_variable(choice.bias, "bias")
             if variable.mean == 0:
                 raise InputError("must be greater than zero")
+        notices += doubt_bias(f"the bias of {choice.name or choice.model}", float(variable.mean))
         if not variable.is_random:
             notices.append(f"{choice.name or choice.model}: the model's scatter is not counted")
         return StatedBias(variable)

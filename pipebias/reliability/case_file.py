@@ -23,12 +23,13 @@ def number_or_text(value: Any) -> float | str:
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
     if isinstance(value, str) or (is_number and abs(value) < 1e15):
         return value
-    raise ValueError(f"expected a number, with or without a unit, not {value!r}")
+    given = "an empty value" if value is None else repr(value)
+    raise ValueError(f"expected a number, with or without a unit, not {given}")
 
 
 def check_version(content: dict[str, Any], known: int) -> None:
     """Before anything else, since a newer file's keys would be taken for misspellings."""
-    if (version := content.get("format_version", known)) != known:
+    if (version := content.get("format_version", known)) not in (known, str(known)):
         raise ValueError(f"format_version: this pipebias reads version {known}, not {version!r}")
 
 

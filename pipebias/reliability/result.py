@@ -55,7 +55,13 @@ class Result:
         text = f"{curve.name}: probability of failure {', '.join(dict.fromkeys(ends))}."
         if not target:
             return text
-        text += f" The {target.basis} target of {target.probability:g} is "
+        # An annual probability is only what growth adds, however weak the pipe is already.
+        first_is_known = not curve.best.is_bound[0] or curve.best.beta[0] < 0
+        if target.basis == "annual" and first_is_known and curve.best.pf[0] > target.probability:
+            text += " That of the first year is OVER the target; for a pipe that survives it, the"
+        else:
+            text += " The"
+        text += f" {target.basis} target of {target.probability:g} is "
         if curve.target_year is None:
             unsure = curve.best.is_bound[-1] and curve.best.pf[-1] > target.probability
             return text + f"not {'seen to be ' * bool(unsure)}crossed by year {years[-1]:g}."

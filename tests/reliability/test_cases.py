@@ -121,6 +121,44 @@ def test_unstated_choices_and_unusual_values_are_named():
     assert "yield_strength_mpa: 52 is unusual" in said
 
 
+@pytest.mark.parametrize(
+    ("changes", "words"),
+    [
+        (
+            {"pipe__defect_depth_mm": 0.3},
+            "only 2.4% of the wall; for a share of the wall, write 30 %",
+        ),
+        ({"pipe__defect_depth_mm__tolerance": 0.1}, "0.79% of the wall is unusual"),
+        ({"pipe__thickness_mm__cov": 1}, "thickness_mm: a COV of 100% is unusual"),
+        ({"growth__depth": {"rate_mm_per_year": 12}}, "12 is unusually fast"),
+        ({"loads__internal_pressure_mpa": 105}, "internal_pressure_mpa: 105 MPa loads"),
+        ({"repair__maop_mpa": 100}, "repair.maop_mpa: 100 MPa loads"),
+        ({"models": [{"model": "b31g", "bias": 101}]}, "bias of b31g: 101 is unusual"),
+        ({"models": ["netto"], "pipe__ovality": 0.01, "loads__water_depth_m": 900}, "10.5 MPa in"),
+        ({"loads__external_pressure_mpa": 3}, "burst is resisted by 3 MPa outside"),
+    ],
+)
+def test_a_likely_slip_is_questioned(edited, changes, words):
+    assert words in "\n".join(load_case(edited("burst", **changes)).notices)
+    assert words not in "\n".join(load_case(edited("burst")).notices)
+
+
+@pytest.mark.parametrize(("example", "told"), [("burst", True), ("collapse", False)])
+def test_burst_is_said_to_be_conservative_on_irregular_defects(edited, example, told):
+    assert any("about 1.3 times" in each for each in load_case(edited(example)).notices) == told
+
+
+def test_a_version_saved_as_text_is_read(edited):
+    assert load_case(edited("burst", format_version="1")).file.format_version == 1
+
+
+@pytest.mark.parametrize(("depth", "warned"), [(7, True), (3, False)])
+def test_an_annual_target_does_not_hide_a_weak_pipe_that_does_not_corrode(depth, warned):
+    target = {"probability": 1e-3, "basis": "annual"}
+    summary = simple(None, depth=normal(depth, 1), leak={}, years=[0, 1], target=target).summary()
+    assert ("first year is OVER the target" in summary) == warned
+
+
 def test_the_weibull_maximum_rate_recovers_known_quantiles():
     levels = (np.arange(2000) + 0.5) / 2000
     earlier, later = (stats.weibull_min.ppf(levels, 2, scale=scale) for scale in (1, 1.5))

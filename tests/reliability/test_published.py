@@ -35,6 +35,16 @@ def test_ahammed_as_vanhazebrouck_has_it(run, column):
     assert 30 < result.curves[0].target_year < 31
 
 
+def test_importance_sampling_at_1e_8_on_ahammeds_pipe(run):
+    """Between years 10 and 20; the scatter over seeds checks the COV that is reported."""
+    options = {"years": [19], "methods": [], "target": None, "importance_samples": 2000}
+    runs = [run("ahammed", seed=seed, **options).curves[0].best for seed in range(20)]
+    pf = np.array([each.pf[0] for each in runs])
+    assert 0.5e-8 < pf.mean() < 1.5e-8
+    assert max(each.cov[0] for each in runs) < 0.1
+    assert pf.std(ddof=1) / pf.mean() < 0.1
+
+
 @pytest.mark.parametrize(
     ("growth", "rupture", "either"),
     [
@@ -60,17 +70,42 @@ def test_the_isolated_defects_moment_method(run, column, growth, rupture, either
         assert column(result, "pf", "moments", union) == pytest.approx(joined, rel=0.01)
 
 
-def test_the_isolated_defects_sizes_pressure_and_erf(run, column):
-    result = run("isolated_defect", years=[0, 10], methods=[], repair__add_tolerance=True)
+def test_the_isolated_defects_sizes(run, column):
+    """Tables 5.2 and 5.3."""
+    result = run("isolated_defect", years=[0, 10], methods=[], models=[])
     for key, scale, published in [
-        ("defect_depth_mm", 15.875, [0.55, 0.77]),  # Tables 5.2 and 5.3
+        ("defect_depth_mm", 15.875, [0.55, 0.77]),
         ("defect_depth_deviation_mm", 15.875, [0.0780, 0.0841]),
         ("defect_length_mm", 1, [200, 217.5]),
         ("defect_length_deviation_mm", 1, [11.7046, 11.7046]),
-        ("pressure_mpa", KGF_CM2, [201.39, 165.21]),  # Tables 5.4 and 5.6
-        ("erf", 1, [1.129, 1.432]),  # Tables 5.8 and 5.9
     ]:
         assert np.divide(column(result, key), scale) == pytest.approx(published, rel=1e-3)
+
+
+# As printed: the year, whether the length grows, and for each model kgf/cm2 and ERF.
+AS_MEASURED = {
+    "5.4": (0, True, (201.39, 196.23, 196.21, 215.21), (1.034, 1.062, 1.062, 1.076)),
+    "5.5": (10, False, (168.57, 145.73, 145.71, 140.88), (1.236, 1.430, 1.430, 1.643)),
+    "5.6": (10, True, (165.21, 141.45, 141.43, 134.31), (1.261, 1.473, 1.473, 1.723)),
+}
+WITH_TOLERANCE = {
+    "5.8": (0, True, (184.59, 171.49), (1.129, 1.215)),
+    "5.9": (10, True, (145.49, 110.43), (1.432, 1.887)),
+    "5.10": (10, False, (148.58, 114.00), (1.402, 1.827)),
+}
+
+
+@pytest.mark.parametrize("table", AS_MEASURED | WITH_TOLERANCE)
+def test_the_isolated_defects_pressures_and_erf(run, column, table):
+    year, lengthens, pressures, factors = (AS_MEASURED | WITH_TOLERANCE)[table]
+    enlarged = table in WITH_TOLERANCE
+    changes = {"repair__add_tolerance": enlarged} | ({} if lengthens else {"growth__length": None})
+    result = run("isolated_defect", years=[year], methods=[], leak=None, **changes)
+    models = ("b31g", "rpa") if enlarged else BURST_MODELS
+    key, scale = ("safe_pressure_mpa", 0.72 * KGF_CM2) if enlarged else ("pressure_mpa", KGF_CM2)
+    for model, pressure, erf in zip(models, pressures, factors, strict=True):
+        assert column(result, key, "form", model)[0] / scale == pytest.approx(pressure, rel=1e-3)
+        assert column(result, "erf", "form", model) == pytest.approx([erf], rel=1e-3)
 
 
 def test_sampled_rupture_of_the_isolated_defect_against_quadrature(run, column):
@@ -98,6 +133,14 @@ def test_oliveiras_table_24_and_the_safer_default(run, column):
     )
     assert column(result, "validity") == ["outside"] * 3
     assert any("outside the formula's range in years 23 to 25" in n for n in result.notices)
+
+
+def test_oliveiras_earlier_years_are_those_of_an_exact_wall(run, column):
+    years = {"first": 18, "last": 21}
+    result = run("oliveira", year_range=years, target=None, methods=[], pipe__thickness_mm=19.6)
+    # Table 24 prints two decimals of a per cent.
+    printed = pytest.approx([1e-4, 4e-4, 13e-4, 31e-4], rel=0.15, abs=5e-5)
+    assert column(result, "pf", "importance_sampling") == printed
 
 
 def test_mouras_case_as_openturns_has_it(run, column):
