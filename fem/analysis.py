@@ -1,6 +1,7 @@
 """Solving one pipe to failure."""
 
 import time
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -37,7 +38,17 @@ def solve(
     A pipe that lacks a needed value raises `InputError`; a solve that fails says so in `status`.
     """
     problem = pose(pipe, load)
-    return solve_problem(problem, (REFINED if refine else DEFAULT)[load], ligament_criterion, vtu)
+    resolution = (REFINED if refine else DEFAULT)[load]
+    first = solve_problem(problem, resolution, ligament_criterion, vtu)
+    if first.status == "ok":
+        return first
+    # A ligament that is crushed, or a wall that yields all through, can hourglass.
+    sturdier = replace(resolution, density=1.2 * resolution.density, points_through_layer=3)
+    second = solve_problem(problem, sturdier, ligament_criterion, vtu)
+    notice = f"a second, finer mesh was tried, after the first gave: {first.status}"
+    return replace(
+        second, seconds=first.seconds + second.seconds, notices=(*second.notices, notice)
+    )
 
 
 def solve_problem(

@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from fem.grid import DEFAULT, Resolution
-from fem.mesh import STANDARD_ORDER, PipeMesh
+from fem.mesh import ANGLE, STANDARD_ORDER, WALL, PipeMesh, Z
 from fem.model import Problem, pose
 from fem.structure import cap_traction
 from pipemodel.pipe import Load, Pipe
@@ -17,6 +17,8 @@ Program = Literal["abaqus", "calculix"]
 _FACE_LABELS = (("P6", "P4"), ("P3", "P5"), ("P1", "P2"))
 # CalculiX resamples a longer table at even strains, which would lose the knee.
 _MOST_CURVE_POINTS = 190
+# In diameters, from the defect's centre.
+_LONGEST_UNGUIDED, _GUIDE_SPACING = 6.6, 6.0
 
 
 def input_deck(
@@ -39,6 +41,7 @@ def input_deck(
         f"** Pressure = load factor x {reference_pressure_mpa:.9g} MPa",
         *(f"** {notice}" for notice in problem.notices),
         *_mesh_lines(mesh),
+        *(_guide_lines(mesh) if program == "calculix" else ()),
         *_material_lines(problem),
         *_step_lines(mesh, load, program, reference_pressure_mpa),
     ]
@@ -56,6 +59,29 @@ def _mesh_lines(mesh: PipeMesh) -> Iterator[str]:
     yield "*BOUNDARY"
     for node, axis in np.argwhere(mesh.held) + 1:
         yield f"{node}, {axis}, {axis}"
+
+
+def _guide_lines(mesh: PipeMesh) -> Iterator[str]:
+    """Hold the centres of a few rings on the axis.
+
+    CalculiX's tangent has the thrust's stiffness but not the pressure's, which cancels it. A long
+    pipe then seems to buckle as a column, and the run stops far below the peak.
+    """
+    stations = mesh.grid.z / mesh.geometry.pipe.diameter_mm
+    if stations[-1] <= _LONGEST_UNGUIDED:
+        return
+    yield from ("** Guides against a false column buckling", "*EQUATION")
+    sound, last = mesh.nodes_at(WALL, 2.0 if mesh.geometry.is_internal else 0.0), 0.0
+    for z, here, following in zip(mesh.grid.z[1:], stations[1:], stations[2:], strict=False):
+        if following - last <= _GUIDE_SPACING:
+            continue
+        ring, last = np.flatnonzero(sound & mesh.nodes_at(Z, z)), here
+        ring = ring[np.argsort(mesh.coordinates[ring, ANGLE])]
+        arcs = np.gradient(mesh.coordinates[ring, ANGLE])
+        arcs[[0, -1]] /= 2
+        yield str(len(ring))
+        # The first term is the one eliminated, so it takes the greatest weight.
+        yield from (f"{ring[index] + 1}, 1, {arcs[index]:.8e}" for index in np.argsort(-arcs))
 
 
 def _material_lines(problem: Problem) -> Iterator[str]:

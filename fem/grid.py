@@ -17,6 +17,8 @@ from pipemodel.arrays import Floats
 _WIDEST, _NARROWEST = 0.43, 0.13
 # Layers thin towards the defect's floor, whose sharp corner concentrates the strain.
 _LAYER_GRADING = 1.5
+# One layer over more of the wall than this is too stiff where the sound wall yields in bending.
+_THICKEST_LAYER = 0.66
 # Growth of an element's size with its distance from the defect's edge.
 _GROWTH_ROUND, _GROWTH_ALONG = 0.85, 0.7
 
@@ -59,6 +61,8 @@ def _wall(geometry: Geometry, resolution: Resolution) -> Floats:
     inner, outer = resolution.ligament_layers, resolution.defect_layers
     if geometry.pipe.is_intact:
         return np.linspace(0, 2, inner + outer + 1)
+    if geometry.pipe.defect_depth_mm > _THICKEST_LAYER * geometry.pipe.thickness_mm:
+        outer = max(outer, 2)
     if geometry.is_internal:
         inner, outer = outer, inner
     below, above = np.linspace(1, 0, inner + 1)[:-1], np.linspace(0, 1, outer + 1)
@@ -95,6 +99,8 @@ def _stations(geometry: Geometry, density: float) -> Floats:
 
     def size(z: Floats) -> Floats:
         sizes = np.minimum(1.5 * pipe.diameter_mm + z, end / 2.5)
+        # A long element at the plug sends a zigzag along the pipe, which weakens it by up to 1 %.
+        sizes = np.minimum(sizes, 1.5 * pipe.diameter_mm + 0.9 * (end - z))
         if has_edge:
             away = np.abs(z - edge)
             near = at_edge + _GROWTH_ALONG * away * (1 + 0.03 * away / pipe.diameter_mm)

@@ -13,6 +13,7 @@ from pipemodel.arrays import Floats
 from pipemodel.pipe import Load
 
 _NO_MATRICES = np.empty((0, 60, 60))
+_TRACE_OF_SHRINKING = 0.02
 
 
 def gauss_rule(*counts: int) -> tuple[Floats, Floats]:
@@ -130,12 +131,14 @@ def _radial(mesh: PipeMesh, wall: float) -> tuple[sparse.csr_array, Floats]:
 def _distortion(mesh: PipeMesh) -> sparse.csr_array:
     """How far each ring is from a circle, over the radius.
 
-    Shrinking and shifting follow the pressure, and would hide the buckle until too late.
+    Shrinking and shifting follow the pressure, and would hide the buckle until too late. A trace
+    of the shrinking is kept, so that a nearly round pipe's path has a length while it yields.
     """
     radial, _ = _radial(mesh, 2.0 if mesh.geometry.is_internal else 0.0)
     # Corners are numbered by angle, then by z.
     circle = np.column_stack((np.ones_like(mesh.grid.angle), np.cos(mesh.grid.angle)))
     leftover = np.eye(len(circle)) - circle @ np.linalg.pinv(circle)
+    leftover += _TRACE_OF_SHRINKING / len(circle)
     scale = mesh.geometry.radius * np.sqrt(radial.shape[0])
     return sparse.kron(leftover / scale, sparse.eye_array(len(mesh.grid.z)), "csr") @ radial
 

@@ -1,6 +1,5 @@
 """`pipebias export`."""
 
-from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any, Literal, get_args
 
@@ -18,7 +17,6 @@ from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.files import write_text
 from pipemodel.numerals import shorten
-from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row
 from pipemodel.units import parse_quantity
 
@@ -26,8 +24,6 @@ from pipemodel.units import parse_quantity
 _Program = Literal["abaqus", "calculix"]
 # CalculiX finds the peak by failing to converge, so its load must pass the peak.
 _ABOVE_FAILURE = 1.25
-# In diameters. On a pipe of D/t 20 it reached the peak at 20, and stopped 36 % short at 30.
-_LONGEST_FOR_CALCULIX = 15
 _DEFAULT_FOLDER = Path("decks")
 
 
@@ -55,6 +51,7 @@ def export(
     rows = table.rows
     output.mkdir(parents=True, exist_ok=True)
     from fem.export import input_deck
+    from fem.model import pose
 
     outcomes: list[tuple[float | None, str]] = [(given, "ok")] * len(rows)
     if given is None:
@@ -69,7 +66,7 @@ def export(
     records = [_record(problem, str(problem), None, {}) for problem in table.problems]
     for row, name, (pressure, status) in zip(rows, file_names(rows), outcomes, strict=True):
         files: dict[str, str] = {}
-        for notice in _notices(row, load, program):
+        for notice in pose(row.pipe, load).notices:
             notify(f"notice: {shorten(row.id)}: {notice}")
         if pressure is None:
             notify(f"error: {row.place}: {status}")
@@ -95,19 +92,6 @@ def _pressure(text: str) -> float:
     if pressure <= 0:
         raise InputError("--reference-pressure: must be greater than zero")
     return pressure
-
-
-def _notices(row: Row, load: Load, program: _Program | None) -> Iterator[str]:
-    from fem.model import pose
-
-    problem = pose(row.pipe, load)
-    yield from problem.notices
-    diameters = problem.geometry.half_length / problem.geometry.radius
-    if load == "collapse" and program != "abaqus" and diameters > _LONGEST_FOR_CALCULIX:
-        yield (
-            f"on a pipe {diameters:.0f} diameters long, CalculiX may stop converging well before "
-            f"collapse; a --pipe-length-mm of {_LONGEST_FOR_CALCULIX} diameters or less avoids that"
-        )
 
 
 def _record(

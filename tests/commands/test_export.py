@@ -7,7 +7,7 @@ import fem
 from benchmarks.calculix import run_deck
 
 PIPE = ["--id", "TP 7/2", "--diameter-mm", "300", "--thickness-mm", "15", "--grade", "X65"]
-PIPE += ["--ovality", "1%", "--pipe-length-mm", "3000"]
+PIPE += ["--ovality", "1%"]
 
 
 def deck(record, program):
@@ -26,12 +26,6 @@ def test_calculix_finds_our_pressure_from_the_default_deck(cli):
     factor, _ = run_deck(deck(record, "calculix"))
     found = factor * record["reference_pressure_mpa"]
     assert found == pytest.approx(solved["pressure_mpa"], rel=0.015)
-
-
-def test_a_pipe_too_long_for_calculix_gets_a_notice(cli):
-    options = ["--reference-pressure", "60"]
-    assert "CalculiX may stop" in cli("export", *PIPE[:-2], *options).err
-    assert "CalculiX may stop" not in cli("export", *PIPE, *options).err
 
 
 def test_a_given_pressure_needs_no_solve(cli, monkeypatch):
