@@ -84,5 +84,10 @@ def run(
 
 def _find_profile(name: str, directory: Path) -> Path | str:
     """The project's own, else the package's, else whatever Snakemake makes of the name."""
-    places = (Path(name), directory / "profiles" / name, PROJECT / "profiles" / name)
+    places = (
+        directory / "profiles" / name,
+        PROJECT / "profiles" / name,
+        Path(name),
+        PROJECT / name,
+    )
     return next((place.resolve() for place in places if (place / "config.yaml").is_file()), name)

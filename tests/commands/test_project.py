@@ -61,8 +61,9 @@ def test_run_needs_a_project(cli):
 
 @pytest.mark.parametrize("option", [["--quick"], ["--profile", "quick"]])
 def test_run_finds_packaged_profiles_and_passes_targets_on(cli, option):
-    cli("init", "my project")
-    planned = dry_run("burst", *option, "-d", "my project")
+    # The folder has a config.yaml and the name of a profile, and is none.
+    cli("init", "quick")
+    planned = dry_run("burst", *option, "-d", "quick")
     assert "results/quick/burst/report.html" in planned
     assert "Solving collapse" not in planned
 
