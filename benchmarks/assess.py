@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from pipebias.assessment import assess, load_settings
-from pipebias.reliability.importance import explore, importance_sampling
+from pipebias.reliability.importance import Mixture, explore, importance_sampling
 from pipemodel.tables import read_table, write_csv
 
 SETTINGS = Path(__file__).parents[1] / "examples/inspection/settings.yaml"
@@ -52,11 +52,18 @@ def sampled_pf(states, year, rows):
     axes = list(dict.fromkeys(name for state in states for name in state.scenario.names))
     grown = [replace(s, scenario=replace(s.scenario, elapsed_years=year)) for s in states]
 
-    def margin(u, rows):
-        own = [s.margin(u[[axes.index(name) for name in s.scenario.names]], rows) for s in grown]
-        return np.min(own, axis=0)
+    def margin_of(state):
+        own = [axes.index(name) for name in state.scenario.names]
+        return lambda u, rows: state.margin(u[own], rows)
 
-    return importance_sampling(margin, explore(margin, len(axes), rows, year), rows, 20_000, year)
+    margins = [margin_of(state) for state in grown]
+
+    def either(u, rows):
+        return np.min([margin(u, rows) for margin in margins], axis=0)
+
+    # Exploring the union alone follows its steepest margin, and can miss a likelier mode.
+    mixture = Mixture.blend([explore(each, len(axes), rows, year) for each in margins])
+    return importance_sampling(either, mixture, rows, 30_000, year)
 
 
 def compare_with_sampling(folder, count=100):

@@ -20,5 +20,5 @@ depth_rate_cov: 30 %
 length_rate_mm_per_year: 1
 
 target_probability: 1e-4
-repair_within_years: 5
+repair_within_years: 7
 inspection_date: 2026-03-15
