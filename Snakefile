@@ -81,6 +81,7 @@ rule tabulate:
         f"{OUT}/logs/tabulate-{{load}}.log",
     params:
         content=lambda wildcards: PLAN.fingerprint(wildcards.load),
+        code=code_fingerprint("pipebias/workflow/tabulate.py", "pipebias/calibration/evidence.py"),
     message:
         "Tabulating the {wildcards.load} solves"
     shell:

@@ -1,4 +1,4 @@
-# Settings of the workflow; docs/workflow.md explains each.
+# Settings of the workflow; docs/rebuild.md explains each.
 format_version: 1
 seed: 2017
 experiments: experiments
@@ -13,7 +13,9 @@ other_hardening_exponents: [7, 20]
 try_other_defect_side: true
 
 collapse:
-  population: 1024
+  population: 576
+  # With deep, wide defects, for the calibrated model alone.
+  extra_pipes: 256
   batch_size: 32
   intact_share: 0.08
   ranges:
@@ -21,19 +23,19 @@ collapse:
     yield_strength_mpa: [210, 600]
     hardening_exponent: [6, 40]
     ovality: [0.001, 0.03]
-    depth_ratio: [0, 0.8]
-    width_ratio: [0.005, 0.5]
-    length_ratio: [0.2, 20]
+    depth_ratio: [0, 0.7]
+    width_ratio: [0.01, 0.5]
+    length_ratio: [0.25, 20]
 
 burst:
-  population: 160
+  population: 128
   batch_size: 8
   intact_share: 0.06
   # Test over finite elements, on tests that may not be redistributed (docs/burst.md).
   # Remove it if you add those same tests to experiments/, or they would count twice.
   cited_solver_bias:
-    mean: 0.886
-    cov: 0.071
+    mean: 0.887
+    cov: 0.070
     n: 25
     source: the compilation of Cai et al. (2022), doi:10.1007/s11804-022-00263-0
   ranges:

@@ -70,7 +70,10 @@ class CombinedBias:
 
 
 def student_variate(standard_normal: Floats, freedom: float) -> Floats:
-    """Student's t at the same probability, by Gleason's (2000) smooth approximation."""
+    """Student's t at the same probability, by Gleason's (2000) smooth approximation.
+
+    With few degrees of freedom, its far tails are a little too wide.
+    """
     gain = (freedom - 1.5 - 0.1 / freedom + 0.5825 / freedom**2) / (freedom - 1) ** 2
     exponent = np.minimum(gain * np.square(standard_normal), _LARGEST_LOG)
     return np.asarray(np.copysign(np.sqrt(freedom * np.expm1(exponent)), standard_normal))

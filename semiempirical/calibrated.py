@@ -1,9 +1,9 @@
 """Our own collapse model, whose numbers are fitted to finite-element solves.
 
-    ln p = ln p_shell + intact(pipe) - sum_k softplus(defect_k(pipe, width, length)) x ramp_k(d/t)
+    ln p = ln p_shell + intact(pipe) - loss(x; defect(pipe, width, length)),  x = -ln(1 - d/t)
 
-`intact` and `defect` are networks of one tanh layer. Every ramp rises from zero, so whatever the
-numbers, pressure is smooth and falls with depth, and a defect of no depth changes nothing.
+`intact` and `defect` are networks of one tanh layer. `loss` rises from zero whatever `defect`
+gives it, so pressure is smooth and falls with depth, and a defect of no depth changes nothing.
 """
 
 from collections.abc import Callable, Mapping
@@ -22,7 +22,7 @@ Ranges = Mapping[str, tuple[float, float]]
 
 PIPE_INPUTS = 4
 INPUTS = 6
-RAMPS = 5
+LOSS_PARAMETERS = 6
 
 # Pipes per pass: the hidden layer then stays in the processor's cache.
 _CHUNK = 4096
@@ -31,20 +31,25 @@ _EDGE = "the edge of the fitted range is used"
 
 @dataclass(frozen=True)
 class Network:
-    """Each matrix has a row for each output, with the constant term last."""
+    """A row for each output. `hidden` acts on the inputs and 1, `output` on `units`."""
 
     hidden: Floats
     output: Floats
 
-    def activations(self, inputs: Floats) -> Floats:
-        return np.asarray(np.tanh(self.hidden[:, :-1] @ inputs + self.hidden[:, -1:]))
+    def units(self, inputs: Floats) -> Floats:
+        """The hidden units, then the inputs, then 1."""
+        count = len(self.hidden)
+        units = np.ones((self.output.shape[1], inputs.shape[1]))
+        units[count:-1] = inputs
+        np.tanh(self.hidden @ units[count:], out=units[:count])
+        return units
 
     def __call__(self, inputs: Floats) -> Floats:
-        return np.asarray(self.output[:, :-1] @ self.activations(inputs) + self.output[:, -1:])
+        return np.asarray(self.output @ self.units(inputs))
 
 
 def features(pipes: PipeArrays, ranges: Ranges) -> tuple[Floats, Floats, Floats]:
-    """Flat arrays: ln of Shell's pressure, the networks' inputs (each about -1 to 1), and d/t."""
+    """Flat arrays: ln of Shell's pressure, the networks' inputs (each about -1 to 1), and x."""
     wall = pipes.thickness_mm / (pipes.diameter_mm - pipes.thickness_mm)
     elastic, plastic = elastic_pressure(pipes, wall), 2 * pipes.yield_strength_mpa * wall
     columns = (
@@ -55,29 +60,29 @@ def features(pipes: PipeArrays, ranges: Ranges) -> tuple[Floats, Floats, Floats]
         (1 / effective_exponent(pipes) - 0.08) / 0.07,
         np.log(np.maximum(pipes.width_ratio, ranges["width_ratio"][0]) / 0.05) / 2.3,
         np.log(np.clip(pipes.length_ratio, *ranges["length_ratio"]) / 1.5) / 2.6,
-        pipes.depth_ratio,
+        -np.log1p(-pipes.depth_ratio),
     )
     table = np.array([np.broadcast_to(column, pipes.shape).ravel() for column in columns])
     return table[0], table[1:-1], table[-1]
 
 
-def ramps(depth: Floats) -> Floats:
-    """Integrals of the cubic Bernstein polynomials, and a logarithm that reaches a lost wall."""
-    wall, square = 1 - depth, depth * depth
-    fourth = square * square
-    third = fourth + 4 * square * depth * wall
-    second = third + 6 * square * wall * wall
-    return np.array([1 - (wall * wall) ** 2, second, third, fourth, -np.log1p(-depth)])
+def loss(parameters: Floats, depth: Floats) -> Floats:
+    """A step, as the defect becomes a hinge, and a ramp, as its own thin wall comes to govern."""
+    height, steepness, middle, slope, sharpness, onset = parameters
+    steepness, middle = np.exp(0.5 + steepness / 2), 0.2 + middle / 2
+    sharpness, onset = np.exp(1.8 + sharpness / 2), 0.5 + onset / 2
+    step = np.tanh(steepness * (depth - middle)) + np.tanh(steepness * middle)
+    ramp = _softplus(sharpness * (depth - onset)) - _softplus(-sharpness * onset)
+    return np.asarray(_softplus(height - 0.5) * step / 2 + _softplus(slope) * ramp / sharpness)
 
 
-def softplus(values: Floats) -> Floats:
-    return np.asarray(np.maximum(values, 0) + np.log(1 + np.exp(-np.abs(values))))
+def _softplus(values: Floats) -> Floats:
+    return np.asarray(np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values))))
 
 
 def log_correction(intact: Network, defect: Network, inputs: Floats, depth: Floats) -> Floats:
     """ln(p / p_shell)."""
-    loss = (softplus(defect(inputs)) * ramps(depth)).sum(axis=0)
-    return np.asarray(intact(inputs[:PIPE_INPUTS])[0] - loss)
+    return np.asarray(intact(inputs[:PIPE_INPUTS])[0] - loss(defect(inputs), depth))
 
 
 def calibrated(parameters: Mapping[str, Any]) -> Formula:
@@ -111,6 +116,13 @@ def _limits(ranges: Ranges) -> tuple[Limit, ...]:
         Limit("ovality", "over", ranges["ovality"][1]),
         Limit("d/t", "over", ranges["depth_ratio"][1]),
         Limit("c/πD", "over", ranges["width_ratio"][1]),
+        Limit(
+            "fabrication_factor",
+            "under",
+            1,
+            note="it is not applied; lower the yield strength instead",
+            measure=lambda pipes: pipes.fabrication_factor,
+        ),
         *UNFITTED,
         Limit("ovality", "under", ranges["ovality"][0], "clamped", note=_EDGE),
         Limit("c/πD", "under", ranges["width_ratio"][0], "clamped", note=_EDGE),

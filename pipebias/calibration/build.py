@@ -42,8 +42,11 @@ def _fit_load(evidence: Evidence, settings: Settings) -> Record:
     predictions = [(formula, formula.pressure(pipes)) for formula in list_formulas(load)]
     part: Record = {"fits": [], "biases": {}, "held_out": [], "sensitivity": []}
     if load == "collapse" and len(solves) >= FEWEST_SOLVES:
-        part["calibrated"], unseen = fit_calibrated(pipes, pressure, ranges, settings.seed)
-        predictions.insert(0, (calibrated(part["calibrated"]), unseen))
+        training = pd.concat([solves, evidence.solves(held_out=False, extra=True)])
+        part["calibrated"], unseen = fit_calibrated(
+            pipes_of(training), training.fem_pressure_mpa.to_numpy(float), settings
+        )
+        predictions.insert(0, (calibrated(part["calibrated"]), unseen[: len(solves)]))
 
     solver = _solver_links(evidence, settings)
     for formula in (None, *(formula for formula, _ in predictions)):

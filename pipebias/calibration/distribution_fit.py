@@ -39,9 +39,7 @@ def fit_distribution(biases: Floats, repeats: int, seed: int) -> dict[str, Any]:
     if len(biases) < _ENOUGH_TO_RESAMPLE:
         means, covs = family.moments(locations, scales)
     else:
-        resampled = np.random.default_rng(seed).choice(biases, (repeats, len(biases)))
-        means = resampled.mean(axis=1)
-        covs = resampled.std(axis=1, ddof=1) / means
+        means, covs = _plausible_moments(biases, repeats, seed)
     return {
         "n": len(biases),
         "mean": float(biases.mean()),
@@ -89,6 +87,22 @@ def _plausible_parameters(
     location, scale = family.standard.fit(family.forward(biases))
     scales = scale / simulation.scales
     return location - scales * simulation.locations, scales
+
+
+def _plausible_moments(biases: Floats, repeats: int, seed: int) -> Floats:
+    """Means and COVs by a studentized bootstrap; plain percentiles fall short on a skewed bias."""
+    own, own_error = _log_moments(biases[None])
+    logs, errors = _log_moments(np.random.default_rng(seed).choice(biases, (repeats, len(biases))))
+    return np.asarray(np.exp(own - own_error * (logs - own) / errors))
+
+
+def _log_moments(samples: Floats) -> tuple[Floats, Floats]:
+    """ln mean and ln COV of each row, and the scatter of each point's influence on them."""
+    mean = samples.mean(axis=1)
+    relative = samples / mean[:, None] - 1
+    cov = relative.std(axis=1, ddof=1)
+    on_cov = (relative / cov[:, None]) ** 2 / 2 - relative
+    return np.log([mean, cov]), np.array([cov, on_cov.std(axis=1)])
 
 
 def _predictive_quantiles(family: Family, locations: Floats, scales: Floats) -> dict[str, float]:

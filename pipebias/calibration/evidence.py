@@ -21,7 +21,9 @@ PIPE_COLUMNS = (
     "defect_side",
     "defect_axis",
 )
-POPULATION_COLUMNS = ("id", *PIPE_COLUMNS, "held_out", "status", "fem_pressure_mpa", "mode")
+POPULATION_COLUMNS = (
+    "id", *PIPE_COLUMNS, "held_out", "extra", "status", "fem_pressure_mpa", "mode",
+)  # fmt: skip
 LABORATORY_COLUMNS = (
     "id", "source", "variant", *PIPE_COLUMNS, "is_ratio", "measured", "flag_reason",
     "same_test_as", "measured_mode", "published_fem_pressure_mpa", "status", "fem_pressure_mpa",
@@ -57,9 +59,9 @@ class Evidence:
         both = pd.concat([table[["id", "status"]] for table in (self.population, self.laboratory)])
         return both[both.status != "ok"]
 
-    def solves(self, *, held_out: bool) -> pd.DataFrame:
+    def solves(self, *, held_out: bool, extra: bool = False) -> pd.DataFrame:
         table = self.population
-        return table[(table.status == "ok") & (table.held_out == held_out)]
+        return table[(table.status == "ok") & (table.held_out == held_out) & (table.extra == extra)]
 
     def tests(
         self, *, ratios: bool, variant: str = AS_RECORDED, with_flagged: bool = False

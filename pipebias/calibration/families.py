@@ -21,6 +21,7 @@ def _fit_gumbel(samples: Floats) -> tuple[Floats, Floats]:
     least = samples.min(axis=-1)
     shifted = samples - least[..., None]
     mean, scale = shifted.mean(axis=-1), shifted.std(axis=-1) * np.sqrt(6) / np.pi
+    low, high = np.zeros_like(mean), np.full_like(mean, np.inf)
     for _ in range(100):
         weights = np.exp(-shifted / scale[..., None])
         total, weighted = weights.sum(axis=-1), weights * shifted
@@ -29,7 +30,9 @@ def _fit_gumbel(samples: Floats) -> tuple[Floats, Floats]:
         step = (mean - first - scale) / (1 + variance / scale**2)
         if np.all(np.abs(step) < 1e-9 * scale):
             return least - scale * np.log(total / samples.shape[-1]), scale
-        scale = scale + step
+        # With a far outlier Newton's steps can cycle, so they must stay well inside a bracket.
+        low, high = np.where(step > 0, scale, low), np.where(step > 0, high, scale)
+        scale = scale + np.sign(step) * np.minimum(np.abs(step), (high - low) / 2)
     raise ArithmeticError("the Gumbel fit did not converge")
 
 

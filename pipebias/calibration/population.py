@@ -1,13 +1,14 @@
 """The sampled pipes: the first points of a scrambled Sobol sequence, so more keeps the old."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.stats import qmc
 
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.settings import BurstSettings, CollapseSettings, Settings
+from pipemodel.arrays import PipeArrays
 from pipemodel.pipe import Load, Pipe
 
 # Failure pressure does not depend on size.
@@ -21,37 +22,56 @@ _SCALES: dict[str, _Scale] = {
     "tensile_margin_mpa": (float, float),
     "hardening_exponent": (lambda n: 1 / n, lambda inverse: 1 / inverse),
 }
+# Deep, wide defects change their mode of collapse abruptly, and need the most solves.
+_SKEWED = ("depth_ratio", "width_ratio")
 
 
 @dataclass(frozen=True)
 class Member:
     id: str
     pipe: Pipe
-    is_held_out: bool
+    is_held_out: bool = False
+    is_extra: bool = False
+    """Only the calibrated model is fitted to it: it is no fair sample for a bias."""
 
 
 def sample_population(settings: Settings, load: Load) -> list[Member]:
     design = settings.of(load)
+    drawn = _draw(design, design.population, settings.seed)
+    members = [
+        Member(f"{load}-{number:04}", pipe, lot < settings.held_out_share)
+        for number, (pipe, lot) in enumerate(drawn, start=1)
+    ]
+    if load == "collapse":
+        extra = _draw(design, settings.collapse.extra_pipes, settings.seed + 2, deep_and_wide=True)
+        members += (
+            Member(f"extra-{number:04}", pipe, is_extra=True)
+            for number, (pipe, _) in enumerate(extra, start=1)
+        )
+    return members
+
+
+def unsolved_pipes(settings: Settings, count: int) -> PipeArrays:
+    """More pipes like those of the collapse population, and none of them."""
+    drawn = _draw(settings.collapse, count, settings.seed + 1)
+    return PipeArrays.from_pipes([pipe for pipe, _ in drawn])
+
+
+def _draw(
+    design: CollapseSettings | BurstSettings, count: int, seed: int, deep_and_wide: bool = False
+) -> Iterator[tuple[Pipe, float]]:
+    """Each pipe, with a lot between 0 and 1."""
     ranges = design.ranges.model_dump()
     # Two more coordinates choose the intact and the held-out pipes: a rule on the index would
     # follow the sequence's own pattern.
-    sobol = qmc.Sobol(len(ranges) + 2, rng=np.random.default_rng(settings.seed))
-    points = sobol.random_base2((design.population - 1).bit_length())[: design.population]
-    members = []
-    for number, (*shares, intact, held) in enumerate(points.tolist(), start=1):
+    sobol = qmc.Sobol(len(ranges) + 2, rng=np.random.default_rng(seed))
+    for *shares, intact, lot in sobol.random_base2((count - 1).bit_length())[:count].tolist():
         values = {
-            name: _between(name, span, share)
+            name: _between(name, span, share**0.25 if deep_and_wide and name in _SKEWED else share)
             for (name, span), share in zip(ranges.items(), shares, strict=True)
         }
         pipe = pipe_from_ratios(**values)
-        members.append(
-            Member(
-                f"{load}-{number:04}",
-                pipe.intact() if intact < design.intact_share else pipe,
-                held < settings.held_out_share,
-            )
-        )
-    return members
+        yield pipe.intact() if intact < design.intact_share and not deep_and_wide else pipe, lot
 
 
 def _between(name: str, span: tuple[float, float], share: float) -> float:

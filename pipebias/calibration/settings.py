@@ -59,6 +59,7 @@ class _LoadSettings(Section):
 
 
 class CollapseSettings(_LoadSettings):
+    extra_pipes: Annotated[int, Field(ge=0)]
     ranges: CollapseRanges
 
 

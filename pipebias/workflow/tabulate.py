@@ -16,7 +16,8 @@ def write_tables(plan: Plan, load: Load) -> None:
     cache = SolveCache(plan.settings.results)
     population, laboratory = evidence.table_paths(plan.settings.results, load)
     members = (
-        {"id": member.id, "held_out": member.is_held_out} | _solved(cache, member.pipe, load)
+        {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
+        | _solved(cache, member.pipe, load)
         for member in plan.members(load)
     )
     evidence.write_records(population, evidence.POPULATION_COLUMNS, members)

@@ -5,5 +5,6 @@ other_hardening_exponents: []
 try_other_defect_side: false
 collapse:
   population: 64
+  extra_pipes: 0
 burst:
   population: 16

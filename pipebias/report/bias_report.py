@@ -1,0 +1,120 @@
+"""The workflow's report: the answer, then the evidence, then the limits."""
+
+import csv
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from pipebias.bias_model import load_bias_model
+from pipebias.calibration.evidence import Evidence, pipes_of
+from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.report import fit_figures, range_figures
+from pipebias.report.findings import Findings, Record
+from pipebias.report.illustration import ILLUSTRATED, REFERENCE
+from pipebias.report.page import embed_png, figure_png, render_page
+from pipebias.workflow.cache import SolveCache
+from pipebias.workflow.plan import Plan
+from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.files import atomic_path, write_text
+from pipemodel.pipe import Load
+from semiempirical.formula import QUANTITIES
+
+HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto")
+
+# Under these, a population is only a trial of the workflow.
+_ENOUGH_PIPES = {"collapse": 512, "burst": 128}
+_MOST_PATHS = 10
+
+
+def write_report(plan: Plan, folder: Path, examples: Sequence[Record]) -> None:
+    """`report.html` and `figures/`, from the bias model in `folder`."""
+    model, results = load_bias_model(folder / "bias_model.json"), plan.settings.results
+    provenance = model.content["provenance"]
+    sections = [
+        _section(plan, Findings(Evidence.read(results, load), model), folder / "figures")
+        for load in provenance["loads"]
+    ]
+    page = render_page(
+        "bias.html",
+        sections=sections,
+        examples=examples,
+        changes=_changes(folder / "changes.csv"),
+        provenance=provenance,
+    )
+    write_text(folder / "report.html", page)
+
+
+def _section(plan: Plan, findings: Findings, folder: Path) -> Record:
+    load, images = findings.load, {}
+    for name, figure in _figures(plan, findings).items():
+        if figure is not None:
+            images[name] = embed_png(png := figure_png(figure))
+            with atomic_path(folder / f"{load}_{name}.png") as draft:
+                draft.write_bytes(png)
+    if shape := (plan.settings.results / load / "shape.png").read_bytes():
+        images["shape"] = embed_png(shape)
+    laboratory, solved = findings.evidence.laboratory, pipes_of(findings.solves)
+    recorded = laboratory[laboratory.variant == AS_RECORDED]
+    return {
+        "findings": findings,
+        "images": images,
+        "is_trial": findings.settings["population"] < _ENOUGH_PIPES[load],
+        "reference": _describe(PipeArrays.from_pipes([REFERENCE[load]]), 0),
+        "illustrated": _describe(PipeArrays.from_pipes([ILLUSTRATED[load]]), 0),
+        "suggestions": [(_describe(solved, index), gain) for index, gain in findings.gaps[1]],
+        "specimens": recorded.astype(object).where(recorded.notna(), None).to_dict("records"),
+        "failed": findings.evidence.failed.to_dict("records"),
+    }
+
+
+def _figures(plan: Plan, findings: Findings) -> dict[str, Figure | None]:
+    figures: dict[str, Figure | None] = {
+        "bias_by_depth": fit_figures.bias_by_depth(findings),
+        "paths": fit_figures.load_paths(_paths(plan, findings.load)),
+        "gaps": range_figures.gaps(findings),
+    }
+    for against in ("lab", "lab_ratio"):
+        figures[f"parity_{against}"] = fit_figures.parity(findings, against)
+    for against in ("lab", "lab_ratio", "fem"):
+        figures[f"histograms_{against}"] = fit_figures.histograms(findings, against)
+    if findings.stand_in:
+        figures["sensitivity"] = range_figures.sensitivity(findings)
+        for formula in findings.formulas:
+            figures[f"map_{formula.name}"] = range_figures.error_map(findings, formula)
+    return figures
+
+
+def _paths(plan: Plan, load: Load) -> dict[str, tuple[Floats, float | None]]:
+    """Of the first specimens that have a measured pressure, or else of the first sampled pipes."""
+    tested = [each.specimen for each in plan.trials(load) if each.variant == AS_RECORDED]
+    cases = [(each.id, each.pipe, each.pressure_mpa) for each in tested if each.pressure_mpa]
+    sampled = [(member.id, member.pipe, None) for member in plan.members(load)]
+    cache, paths = SolveCache(plan.settings.results), {}
+    for name, pipe, measured in (cases or sampled)[:_MOST_PATHS]:
+        path = np.reshape(cache.solve(pipe, load)["path"], (-1, 2))
+        if len(path):
+            paths[name] = (path * (100 / pipe.diameter_mm, 1), measured)
+    return paths
+
+
+def _describe(pipes: PipeArrays, index: int) -> str:
+    def value(name: str) -> float:
+        return float(QUANTITIES[name](pipes)[index])
+
+    parts = [f"D/t {value('D/t'):.0f}", f"yield {value('yield strength'):.0f} MPa"]
+    if np.isfinite(value("tensile strength")):
+        parts.append(f"tensile {value('tensile strength'):.0f} MPa")
+    if np.isfinite(value("ovality")):
+        parts.append(f"ovality {100 * value('ovality'):.2g} %")
+    sizes = [f"{name} {value(name):.2g}" for name in ("d/t", "c/πD", "l/D")]
+    return ", ".join(parts + (sizes if value("d/t") else ["intact"]))
+
+
+def _changes(path: Path) -> list[dict[str, Any]]:
+    if not path.exists():
+        return []
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        return [row for row in csv.DictReader(file) if row["subset"] == "all"]

@@ -1,0 +1,98 @@
+"""One load's evidence and fits, looked up as the report needs them."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipebias.bias_model import BiasModel, read_trend
+from pipebias.calibration.evidence import REGIMES, Evidence, pipes_of
+from pipebias.calibration.next_tests import next_tests
+from pipebias.calibration.trend_fit import spans_of
+from pipebias.report.illustration import DEFECT_RATIOS
+from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.pipe import Load
+from semiempirical import Formula
+
+Record = dict[str, Any]
+
+_SUGGESTED_TESTS = 5
+
+
+@dataclass(frozen=True)
+class Findings:
+    evidence: Evidence
+    model: BiasModel
+
+    @property
+    def load(self) -> Load:
+        return self.evidence.load
+
+    @cached_property
+    def formulas(self) -> list[Formula]:
+        return self.model.formulas(self.load)
+
+    @property
+    def settings(self) -> Record:
+        return dict(self.model.content["provenance"]["configuration"][self.load])
+
+    def records(self, table: str, **keys: str) -> list[Record]:
+        """The entries of one of the bias model's lists that have this load and these values."""
+        keys["load"] = self.load
+        return [each for each in self.model.content[table] if keys.items() <= each.items()]
+
+    def fit(self, model: str, against: str, subset: str = "all") -> Record | None:
+        """None if there was not enough data."""
+        found = self.records("fits", model=model, against=against, subset=subset)
+        return next((each for each in found if each["mean"] is not None), None)
+
+    def held_out(self, model: str, subset: str = "all") -> Record | None:
+        return next(iter(self.records("held_out", model=model, subset=subset)), None)
+
+    def ranked(self, subset: str) -> list[Record]:
+        """The combined fits of a subset, the least scattered first."""
+        fits = (self.fit(formula.name, "combined", subset) for formula in self.formulas)
+        return sorted(filter(None, fits), key=lambda fit: fit["cov"])
+
+    @property
+    def regimes(self) -> dict[str, str]:
+        return {name: f"{low:g} < d/t ≤ {high:g}" for name, (low, high) in REGIMES.items()}
+
+    @cached_property
+    def stand_in(self) -> Record | None:
+        """The held-out score of the model that, with its trend, is nearest the finite elements."""
+        scores = self.records("held_out", subset="all")
+        usable = (each for each in scores if each["model"] in self.model.content["biases"])
+        return min(usable, key=lambda each: each["cov_after_trend"], default=None)
+
+    def likely_fem_pressure(self, pipes: PipeArrays) -> Floats:
+        """By the stand-in, for pipes that were not solved."""
+        assert self.stand_in is not None
+        name = self.stand_in["model"]
+        trend = read_trend(self.model.content["biases"][name]["trends"][0])
+        return np.asarray(self.model.formula(name).pressure(pipes) * np.exp(trend.mean(pipes)))
+
+    @cached_property
+    def solves(self) -> pd.DataFrame:
+        return pd.concat([self.evidence.solves(held_out=held) for held in (False, True)])
+
+    @cached_property
+    def tests(self) -> pd.DataFrame:
+        """Those that enter a fit, as pressures or as ratios."""
+        return pd.concat([self.evidence.tests(ratios=ratios) for ratios in (False, True)])
+
+    @staticmethod
+    def range_of(formula: Formula) -> str:
+        return "; ".join(limit.describe() for limit in formula.limits if limit.effect == "outside")
+
+    def span(self, quantity: str) -> tuple[float, float]:
+        low, high = self.settings["ranges"][DEFECT_RATIOS[quantity]]
+        return low, high
+
+    @cached_property
+    def gaps(self) -> tuple[Floats, list[tuple[int, float]]]:
+        """`next_tests` among `solves`."""
+        spans = spans_of(self.settings["ranges"])
+        return next_tests(pipes_of(self.solves), pipes_of(self.tests), spans, _SUGGESTED_TESTS)

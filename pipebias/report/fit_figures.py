@@ -1,0 +1,147 @@
+"""Figures of the evidence: parity, bias against depth, histograms and load paths."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from pipebias.calibration.evidence import bias_on_tests, pipes_of
+from pipebias.calibration.families import FAMILIES, log_density
+from pipebias.report.findings import Findings, Record
+from pipebias.report.page import plain_log_axis
+from pipemodel.arrays import Floats, Mask
+
+_COLUMNS = 4
+_INSIDE, _OUTSIDE = "#14569c", "#d9730d"
+_MARKS: dict[str, dict[str, Any]] = {
+    "inside its range": {"color": _INSIDE},
+    "outside its range": {"color": _OUTSIDE, "marker": "x", "linewidths": 0.9},
+}
+
+
+def _panels(titles: Sequence[str], x: str, y: str, **options: bool) -> tuple[Figure, list[Axes]]:
+    rows = -(-len(titles) // _COLUMNS)
+    figure = Figure(figsize=(11, 2.6 * rows + 0.7), layout="constrained")
+    panels = list(figure.subplots(rows, _COLUMNS, squeeze=False, **options).flat)  # type: ignore[call-overload]
+    for panel, title in zip(panels, titles, strict=False):
+        panel.set_title(title, fontsize=10)
+        panel.tick_params(labelsize=8, labelbottom=True)
+    for spare in panels[len(titles) :]:
+        spare.set_axis_off()
+    figure.supxlabel(x, fontsize=11)
+    figure.supylabel(y, fontsize=11)
+    return figure, panels[: len(titles)]
+
+
+def _title(name: str, fit: Record | None) -> str:
+    if fit is None:
+        return f"{name}\nnot enough data"
+    return f"{name}\nmean {fit['mean']:.2f}, COV {100 * fit['cov']:.1f} %"
+
+
+def _scatter(panel: Axes, x: Floats, y: Floats, is_outside: Mask, size: float) -> None:
+    for (label, style), shown in zip(_MARKS.items(), (~is_outside, is_outside), strict=True):
+        panel.scatter(x[shown], y[shown], s=size, label=label, alpha=0.7, **style)
+
+
+def _legend(figure: Figure, panel: Axes) -> None:
+    figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+
+
+def parity(findings: Findings, against: str) -> Figure | None:
+    """Each test against each model's prediction; None without tests."""
+    tests = findings.evidence.tests(ratios=against == "lab_ratio")
+    if tests.empty:
+        return None
+    models = {"fem": None} | {formula.name: formula for formula in findings.formulas}
+    what = "corroded over intact pressure" if against == "lab_ratio" else "pressure (MPa)"
+    titles = [_title(name, findings.fit(name, against)) for name in models]
+    figure, panels = _panels(titles, f"predicted {what}", "test", sharex=True, sharey=True)
+    measured, pipes = tests.measured.to_numpy(float), pipes_of(tests)
+    for panel, formula in zip(panels, models.values(), strict=True):
+        validity = formula.validity(pipes) if formula else np.full(pipes.shape, "inside")
+        _scatter(
+            panel, measured / bias_on_tests(formula, tests), measured, validity == "outside", 22
+        )
+        panel.axline((0, 0), slope=1, color="k", lw=0.8)
+        panel.set(xlim=(0, 1.25 * measured.max()), ylim=(0, 1.25 * measured.max()))
+    _legend(figure, panels[0])
+    return figure
+
+
+def bias_by_depth(findings: Findings) -> Figure:
+    """On the held-out pipes, or on all where too few are held out."""
+    is_enough = findings.held_out(findings.formulas[0].name) is not None
+    solves = findings.evidence.solves(held_out=True) if is_enough else findings.solves
+    pipes, names = pipes_of(solves), [formula.name for formula in findings.formulas]
+    figure, panels = _panels(
+        [_title(name, findings.held_out(name)) for name in names],
+        f"defect depth d/t ({len(solves)} {'held-out ' * is_enough}pipes)",
+        f"{findings.load} pressure:\nfinite elements / model",
+        sharex=True,
+    )
+    for panel, formula in zip(panels, findings.formulas, strict=True):
+        biases = solves.fem_pressure_mpa.to_numpy(float) / formula.pressure(pipes)
+        _scatter(panel, pipes.depth_ratio, biases, formula.validity(pipes) == "outside", 10)
+        panel.axhline(1, color="k", lw=0.8)
+        panel.set(yscale="log", ylim=(min(0.6, 0.9 * biases.min()), max(1.6, 1.1 * biases.max())))
+        plain_log_axis(panel.yaxis)
+    _legend(figure, panels[0])
+    return figure
+
+
+def histograms(findings: Findings, against: str) -> Figure | None:
+    """Each sample with the four fits, the chosen one bold; None if nothing was fitted."""
+    samples = _samples(findings, against)
+    fits = {name: fit for name in samples if (fit := findings.fit(name, against))}
+    if not fits:
+        return None
+    titles = [f"{name}\n{fit['distribution']}, n = {fit['n']}" for name, fit in fits.items()]
+    reference = "finite elements" if against == "fem" else "test"
+    figure, panels = _panels(titles, f"{reference} / model", "density")
+    for panel, (name, fit) in zip(panels, fits.items(), strict=True):
+        biases = samples[name][np.isfinite(samples[name])]
+        # A far tail would squeeze the rest into one bar.
+        low, high = np.quantile(biases, (0, 0.97 if len(biases) > 100 else 1))
+        edges = np.linspace(low, high, min(30, 3 + len(biases) // 4))
+        heights = np.histogram(biases, edges)[0] / (len(biases) * np.diff(edges))
+        panel.stairs(heights, edges, fill=True, color="#ccd3dc")
+        at = np.linspace(max(1.2 * low - 0.2 * high, low / 2), 1.2 * high - 0.2 * low, 200)
+        for family in FAMILIES.values():
+            location, scale = map(float, family.standard.fit(family.forward(biases)))
+            density = np.exp(log_density(family, location, scale, at))
+            width = 2.4 if family.name == fit["distribution"] else 0.8
+            panel.plot(at, density, lw=width, label=family.name)
+        panel.set_yticks([])
+    _legend(figure, panels[0])
+    for line in figure.legends[0].get_lines():
+        line.set_linewidth(1.5)
+    return figure
+
+
+def _samples(findings: Findings, against: str) -> dict[str, Floats]:
+    if against == "fem":
+        solves = findings.evidence.solves(held_out=False)
+        pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
+        # The calibrated model's fit is of cross-validated errors, which the file does not keep.
+        published = (each for each in findings.formulas if each.name != "calibrated")
+        return {formula.name: pressure / formula.pressure(pipes) for formula in published}
+    tests = findings.evidence.tests(ratios=against == "lab_ratio")
+    return {"fem": bias_on_tests(None, tests)} | {
+        formula.name: bias_on_tests(formula, tests) for formula in findings.formulas
+    }
+
+
+def load_paths(paths: Mapping[str, tuple[Floats, float | None]]) -> Figure:
+    """Each path as rows of (change of diameter in %, MPa), with any measured pressure."""
+    figure = Figure(figsize=(9, 4), layout="constrained")
+    panel = figure.subplots()
+    for name, (path, measured) in paths.items():
+        (line,) = panel.plot(*path.T, ".-", lw=1, label=name.replace("$", r"\$"))
+        if measured is not None:
+            panel.plot(path[path[:, 1].argmax(), 0], measured, "*", ms=9, color=line.get_color())
+    panel.set(xlabel="change of the diameter through the defect (%)", ylabel="pressure (MPa)")
+    figure.legend(loc="outside right upper", fontsize=9)
+    return figure

@@ -1,0 +1,47 @@
+# A configuration of format 1, which every release must open.
+format_version: 1
+seed: 2017
+experiments: experiments
+examples: examples
+results: results
+
+held_out_share: 0.2
+most_failed_share: 0.01
+bootstrap_samples: 1000
+# The values of n that stand in, in turn, for each assumed hardening exponent.
+other_hardening_exponents: [7, 20]
+try_other_defect_side: true
+
+collapse:
+  population: 1024
+  extra_pipes: 0
+  batch_size: 32
+  intact_share: 0.08
+  ranges:
+    diameter_ratio: [10, 45]
+    yield_strength_mpa: [210, 600]
+    hardening_exponent: [6, 40]
+    ovality: [0.001, 0.03]
+    depth_ratio: [0, 0.8]
+    width_ratio: [0.005, 0.5]
+    length_ratio: [0.2, 20]
+
+burst:
+  population: 160
+  batch_size: 8
+  intact_share: 0.06
+  # Test over finite elements, on tests that may not be redistributed (docs/burst.md).
+  # Remove it if you add those same tests to experiments/, or they would count twice.
+  cited_solver_bias:
+    mean: 0.886
+    cov: 0.071
+    n: 25
+    source: the compilation of Cai et al. (2022), doi:10.1007/s11804-022-00263-0
+  ranges:
+    diameter_ratio: [15, 80]
+    # X42 to X80, from the specified minimum to what mills deliver.
+    yield_strength_mpa: [290, 620]
+    tensile_margin_mpa: [60, 190]
+    depth_ratio: [0.05, 0.8]
+    width_ratio: [0.01, 0.25]
+    length_ratio: [0.05, 5]
