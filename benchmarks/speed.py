@@ -2,8 +2,9 @@
 
 python -m benchmarks.speed
 
-Both must be within 1 % of our refined solve. CalculiX gets the cheapest of our meshes on which it
-is, and the deck of `pipebias export`. Our time includes meshing; its time does not.
+For equal accuracy, each program gets the smallest of our meshes on which it is within 1 % of our
+refined solve. CalculiX runs the deck of `pipebias export`.
+Our time includes meshing; its time does not.
 """
 
 import os
@@ -39,36 +40,43 @@ def fastest(pipe, load="collapse"):
     return min((fem.solve(pipe, load) for _ in range(3)), key=lambda solution: solution.seconds)
 
 
-def cheapest_calculix(pipe, converged):
-    """Our own solves pick out the meshes worth giving it, since the elements are the same."""
+def cheapest(pipe, converged):
+    """Each program's seconds, unknowns and error on the smallest mesh that is good enough."""
     trials = {mesh: solve_problem(pose(pipe, "collapse"), mesh) for mesh in MESHES}
-    for mesh, ours in sorted(trials.items(), key=lambda trial: trial[1].unknowns):
-        if ours.status == "ok" and abs(ours.pressure_mpa / converged - 1) < 2 * ACCURACY:
-            factor, seconds = run_deck(
-                input_deck(pipe, "calculix", 1.25 * converged, resolution=mesh)
-            )
+    ours = theirs = None
+    for mesh, solved in sorted(trials.items(), key=lambda trial: trial[1].unknowns):
+        error = solved.pressure_mpa / converged - 1 if solved.status == "ok" else np.inf
+        if ours is None and abs(error) <= ACCURACY:
+            ours = solved.seconds, solved.unknowns, error
+        # The elements are the same, so our solve tells which meshes are worth giving it.
+        if theirs is None and abs(error) < 2 * ACCURACY:
+            deck = input_deck(pipe, "calculix", 1.25 * converged, resolution=mesh)
+            factor, seconds = run_deck(deck)
             if abs(1.25 * factor - 1) <= ACCURACY:
-                return seconds, ours, 1.25 * factor - 1
-    raise RuntimeError("CalculiX was accurate enough on no mesh")
+                theirs = seconds, solved.unknowns, 1.25 * factor - 1
+    return ours, theirs
 
 
 def compare():
-    ratios, on_its_mesh = [], []
+    ratios = []
     for name, pipe in CASES.items():
         converged = fem.solve(pipe, refine=True).pressure_mpa
-        seconds, alike, error = cheapest_calculix(pipe, converged)
-        ours = fastest(pipe)
-        ratios.append(seconds / ours.seconds)
-        on_its_mesh.append(seconds / alike.seconds)
+        (ours, theirs), usual = cheapest(pipe, converged), fastest(pipe)
+        default = usual.seconds, usual.unknowns, usual.pressure_mpa / converged - 1
+        _, alike = run_deck(input_deck(pipe, "calculix", 1.25 * converged))
+        ratios.append((theirs[0] / ours[0], alike / usual.seconds, theirs[0] / usual.seconds))
+        runs = {"CalculiX": theirs, "ours": ours, "our default": default}
         print(
-            f"{name}: CalculiX {seconds:.1f} s, {alike.unknowns} unknowns, {error:+.2%}; "
-            f"our default {ours.seconds:.2f} s, {ours.unknowns} unknowns, "
-            f"{ours.pressure_mpa / converged - 1:+.2%}: {ratios[-1]:.0f} times; "
-            f"on its mesh {alike.seconds:.2f} s, {alike.pressure_mpa / converged - 1:+.2%}: "
-            f"{on_its_mesh[-1]:.0f} times",
+            name,
+            *("{}: {:.2f} s, {} unknowns, {:+.2%}".format(who, *run) for who, run in runs.items()),
+            f"CalculiX on our default mesh: {alike:.1f} s",
+            sep="\n  ",
             flush=True,
         )
-    print(f"median {np.median(ratios):.0f} times; on its meshes {np.median(on_its_mesh):.0f} times")
+    print(
+        "Median ratios: {:.0f} at equal accuracy, {:.0f} on our default mesh, and {:.0f} for our "
+        "default against its cheapest".format(*np.median(ratios, axis=0))
+    )
 
 
 def report(name, solution):
@@ -81,7 +89,7 @@ def alone():
     specimen = next(each.pipe for each in load_specimens(RECORD) if each.id == "TP7-25D")
     report("specimen TP7-25D", fastest(specimen))
     report("a burst", fastest(make_pipe(40, 0.6, 0.08, 1, ovality=None), "burst"))
-    report("TP7-25D, fine", solve_problem(pose(specimen, "collapse"), Resolution(2.7, 4, 2)))
+    report("TP7-25D, fine", solve_problem(pose(specimen, "collapse"), Resolution(2.3, 4, 2)))
 
 
 def start_up():

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from scipy import special
 from threadpoolctl import threadpool_limits
 
-from pipebias.assessment.history import History, history
+from pipebias.assessment.history import History, history, solved_years
 from pipebias.assessment.interaction import neighbours
 from pipebias.assessment.line import Line, depth_tolerance, prepare_line
 from pipebias.assessment.settings import Settings
@@ -28,7 +28,7 @@ from pipemodel.pipe import Load
 from pipemodel.tables import Table
 from semiempirical.safe_pressure import add_tolerance, repair_factor, safe_pressure
 
-_DEFECTS_AT_ONCE = 2500
+_FEWEST_AT_ONCE, _DEFECTS_AT_ONCE = 1000, 5000
 _MOST_THREADS = 4
 
 
@@ -172,14 +172,17 @@ def assess(
     """
     line = prepare_line(table, settings, load_bias_model(bias_model))
     years, target = np.arange(settings.years + 1.0), settings.target_probability
-    firsts = range(0, len(line.rows), _DEFECTS_AT_ONCE)
-    ticks, steps = count(1), len(firsts) * len(years) * (len(line.models) + 1)
+    threads = min(os.cpu_count() or 1, _MOST_THREADS)
+    # The last few rows of a search cost as much as thousands, so parts are as large as may be.
+    size = min(max(-(-len(line.rows) // threads), _FEWEST_AT_ONCE), _DEFECTS_AT_ONCE)
+    firsts = range(0, len(line.rows), size)
+    ticks, steps = count(1), len(firsts) * len(solved_years(years)) * (len(line.models) + 1)
 
     def part(first: int) -> History:
-        states = line.limit_states(slice(first, first + _DEFECTS_AT_ONCE))
+        states = line.limit_states(slice(first, first + size))
         return history(states, years, target, lambda: progress(next(ticks) / steps))
 
     # NumPy works outside the interpreter's lock, and its own threads gain nothing on these arrays.
-    with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
+    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
         parts = list(pool.map(part, firsts))
     return Assessment(line, years, History.concatenate(parts))

@@ -1,9 +1,9 @@
 """Many defects' reliability indices, year by year.
 
-FORM runs on every defect and year, starting from last year's design point. Alone it can be low by
-a factor of two, so each defect is also sampled whenever its index has fallen by a step or its
-design point has turned, and the difference is interpolated between those years. Where FORM cannot
-be trusted, sampling replaces it. No defect's answer depends on the rest of the list.
+FORM runs on every defect in `solved_years`, starting from the last design point. Alone it can be
+low by a factor of two, so each defect is also sampled whenever its index has fallen by a step or
+its design point has turned, and the difference is interpolated between those years. Where FORM
+cannot be trusted, sampling replaces it. No defect's answer depends on the rest of the list.
 """
 
 from collections.abc import Callable, Mapping, Sequence
@@ -11,6 +11,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import special
+from scipy.interpolate import PchipInterpolator
 
 from pipebias.reliability.first_order import FirstOrder, deepening, first_order, union_beta
 from pipebias.reliability.form import REACH, DesignPoints, norm, unit
@@ -49,7 +50,29 @@ def history(
     target: float,
     tick: Callable[[], None] = lambda: None,
 ) -> History:
-    """`tick` is called once for each mode and year."""
+    """For whole `years` from 0. `tick` is called once for each mode and solved year."""
+    solved = solved_years(years)
+    found = _solve(states, solved, target, tick)
+    if len(solved) == len(years):
+        return found
+    before, after = np.searchsorted(solved, years, "right") - 1, np.searchsorted(solved, years)
+    return History(
+        {mode: PchipInterpolator(solved, each, axis=1)(years) for mode, each in found.beta.items()},
+        {load: each[:, before] | each[:, after] for load, each in found.outside.items()},
+    )
+
+
+def solved_years(years: Floats) -> Floats:
+    """Every year at first, then with gaps of about a quarter of the time so far."""
+    solved = [years[0]]
+    while solved[-1] < years[-1]:
+        solved.append(min(solved[-1] + 1 + solved[-1] // 4, years[-1]))
+    return np.array(solved)
+
+
+def _solve(
+    states: Mapping[str, LimitState], years: Floats, target: float, tick: Callable[[], None]
+) -> History:
     axes = list(dict.fromkeys(name for state in states.values() for name in state.scenario.names))
     beta, outside = {}, {}
     planes: list[list[DesignPoints]] = [[] for _ in years]

@@ -92,7 +92,6 @@ def read_solves(path: Path) -> pd.DataFrame:
         dtype=dict.fromkeys(_TEXT, str),
         keep_default_na=False,
         na_values=[""],
-        float_precision="round_trip",
     )
     for column in {"id", "source", "same_test_as"} & set(table):
         # The writer's guard against spreadsheet formulas.

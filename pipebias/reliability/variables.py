@@ -19,7 +19,8 @@ PerRow = float | Floats
 
 
 def pick(values: PerRow, rows: Rows | None) -> PerRow:
-    return values if rows is None or np.ndim(values) == 0 else np.asarray(values)[rows]
+    is_per_row = isinstance(values, np.ndarray) and values.ndim
+    return values[rows] if is_per_row and rows is not None else values  # type: ignore[index]
 
 
 def _lognormal(u: Floats, mean: PerRow, deviation: PerRow) -> Floats:
