@@ -3,7 +3,7 @@
 import shlex
 import sys
 
-from pipebias.workflow.code import code_fingerprint, solver_fingerprint
+from pipebias.workflow.code import code_fingerprint, fitting_fingerprint, solver_fingerprint
 from pipebias.workflow.plan import plan_for_snakefile
 from pipemodel.pipe import LOADS
 
@@ -97,7 +97,7 @@ rule fit:
         f"{OUT}/logs/fit-{{load}}.log",
     params:
         settings=PLAN.settings.scientific(),
-        code=code_fingerprint("semiempirical/*.py", "pipebias/calibration/*.py", "pipebias/trend.py"),
+        code=fitting_fingerprint(),
     message:
         "Fitting the {wildcards.load} biases"
     shell:

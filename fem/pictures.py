@@ -12,7 +12,13 @@ _SHOWN_DIAMETERS = 2.0
 _PLAIN = {"color": "lightsteelblue"}
 _COLOURED = {
     "scalars": "displacement (mm)",
-    "scalar_bar_args": {"position_x": 0.3, "position_y": 0.02, "width": 0.6, "fmt": "%.1f"},
+    "scalar_bar_args": {
+        "title": "",
+        "position_x": 0.3,
+        "position_y": 0.02,
+        "width": 0.6,
+        "fmt": "%.1f",
+    },
 }
 # The ends of the edges of a 20-node brick, whose middles are its nodes 8 to 19.
 _STARTS, _ENDS = [0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3], [1, 2, 3, 0, 5, 6, 7, 4, 4, 5, 6, 7]
@@ -28,7 +34,9 @@ def draw_shape(vtu: Path, target: Path) -> None:
     failed["displacement (mm)"] = np.linalg.norm(failed["displacement_mm"][:, :2], axis=1)
 
     plotter = pyvista.Plotter(off_screen=True, shape=(1, 2), window_size=(1100, 520), border=False)
-    for column, (title, quarter) in enumerate((("Mesh", unloaded), ("Failed", failed))):
+    for column, (title, quarter) in enumerate(
+        (("Mesh", unloaded), ("Failed, with displacement in mm", failed))
+    ):
         plotter.subplot(0, column)
         plotter.add_text(title, font_size=11)
         part = quarter.extract_cells(near)

@@ -1,7 +1,7 @@
 """Burst formulas for one defect of given depth and length, with z = L^2 / (D t).
 
-Equation numbers are those of Squarcio and Chaves Neto; docs/published-figures.md lists the
-misprints that are put right here.
+Equation numbers are those of Squarcio and Chaves Neto; docs/formulas.md lists the misprints that
+are put right here.
 """
 
 import numpy as np

@@ -14,7 +14,7 @@ DNV_OVALITY_FLOOR = 0.005
 _COMPARED = "the range compared with finite elements"
 _THIN_WALL_LIMITS = (
     *between("D/t", 10, 45, _COMPARED),
-    Limit("d/t", "over", 0.8, note=_COMPARED),
+    Limit("d/t", "over", 0.7, note=_COMPARED),
     Limit("ovality", "over", 0.03, note=_COMPARED),
 )
 _NEEDS = ("yield_strength_mpa", "ovality")

@@ -1,7 +1,9 @@
 """From a load's tables of solves to its part of the bias model."""
 
+import json
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -19,6 +21,7 @@ from pipebias.calibration.trend_fit import fit_scatter, fit_trend, spans_of
 from pipebias.trend import DEFECT_SIZES, DEPTH, VARIABLES, Trend
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
+from pipemodel.files import write_json
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
 
@@ -27,15 +30,18 @@ Record = dict[str, Any]
 WITH_FLAGGED = "flagged rows included"
 
 
-def fit_load(evidence: Evidence, settings: Settings) -> Record:
-    """Failed solves and held-out pipes enter no fit."""
+def fit_load(evidence: Evidence, settings: Settings, memory: Path | None = None) -> Record:
+    """Failed solves and held-out pipes enter no fit.
+
+    The folder `memory` keeps the calibrated model, which a new specimen does not change.
+    """
     _check_failures(evidence, settings)
     # Threads would change the order of sums, and the same seed must give the same model.
     with threadpool_limits(limits=1):
-        return _fit_load(evidence, settings)
+        return _fit_load(evidence, settings, memory)
 
 
-def _fit_load(evidence: Evidence, settings: Settings) -> Record:
+def _fit_load(evidence: Evidence, settings: Settings, memory: Path | None) -> Record:
     load, solves = evidence.load, evidence.solves(held_out=False)
     pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
     ranges = settings.of(load).ranges.model_dump()
@@ -43,9 +49,7 @@ def _fit_load(evidence: Evidence, settings: Settings) -> Record:
     part: Record = {"fits": [], "biases": {}, "held_out": [], "sensitivity": []}
     if load == "collapse" and len(solves) >= FEWEST_SOLVES:
         training = pd.concat([solves, evidence.solves(held_out=False, extra=True)])
-        part["calibrated"], unseen = fit_calibrated(
-            pipes_of(training), training.fem_pressure_mpa.to_numpy(float), settings
-        )
+        part["calibrated"], unseen = _calibrate(training, settings, memory)
         predictions.insert(0, (calibrated(part["calibrated"]), unseen[: len(solves)]))
 
     solver = _solver_links(evidence, settings)
@@ -71,6 +75,20 @@ def _fit_load(evidence: Evidence, settings: Settings) -> Record:
         "loads": {load: _provenance(evidence)},
     }
     return part
+
+
+def _calibrate(
+    training: pd.DataFrame, settings: Settings, memory: Path | None
+) -> tuple[Record, Floats]:
+    key = digest([training.to_csv(), settings.scientific()])[:12]
+    if memory and (kept := memory / f"{key}.json").exists():
+        entry, unseen = json.loads(kept.read_bytes())
+        return entry, np.array(unseen)
+    pressure = training.fem_pressure_mpa.to_numpy(float)
+    entry, unseen = fit_calibrated(pipes_of(training), pressure, settings)
+    if memory:
+        write_json(kept, [entry, unseen.tolist()])
+    return entry, unseen
 
 
 def merge(parts: Sequence[Record]) -> Record:

@@ -74,7 +74,7 @@ def _figures(plan: Plan, findings: Findings) -> dict[str, Figure | None]:
     figures: dict[str, Figure | None] = {
         "bias_by_depth": fit_figures.bias_by_depth(findings),
         "paths": fit_figures.load_paths(_paths(plan, findings.load)),
-        "gaps": range_figures.gaps(findings),
+        "gaps": range_figures.gaps(findings) if len(findings.tests) else None,
     }
     for against in ("lab", "lab_ratio"):
         figures[f"parity_{against}"] = fit_figures.parity(findings, against)

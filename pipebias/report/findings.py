@@ -1,6 +1,6 @@
 """One load's evidence and fits, looked up as the report needs them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -58,7 +58,12 @@ class Findings:
 
     @property
     def regimes(self) -> dict[str, str]:
-        return {name: f"{low:g} < d/t ≤ {high:g}" for name, (low, high) in REGIMES.items()}
+        deepest = self.span("d/t")[1]
+        return {
+            name: f"{low:g} < d/t ≤ {min(high, deepest):g}"
+            for name, (low, high) in REGIMES.items()
+            if low < deepest
+        }
 
     @cached_property
     def stand_in(self) -> Record | None:
@@ -85,7 +90,8 @@ class Findings:
 
     @staticmethod
     def range_of(formula: Formula) -> str:
-        return "; ".join(limit.describe() for limit in formula.limits if limit.effect == "outside")
+        limits = (replace(each, note="") for each in formula.limits if each.effect == "outside")
+        return "; ".join(limit.describe() for limit in limits)
 
     def span(self, quantity: str) -> tuple[float, float]:
         low, high = self.settings["ranges"][DEFECT_RATIOS[quantity]]

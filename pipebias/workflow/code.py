@@ -17,6 +17,12 @@ def solver_fingerprint() -> str:
     return digest([code, version("gmsh"), version("scikit-fem")])[:12]
 
 
+def fitting_fingerprint() -> str:
+    return code_fingerprint(
+        "pipemodel/*.py", "semiempirical/*.py", "pipebias/calibration/*.py", "pipebias/trend.py"
+    )
+
+
 def code_fingerprint(*patterns: str) -> str:
     """Comments, docstrings and layout do not count."""
     files = (path for pattern in patterns for path in sorted(_PACKAGES.glob(pattern)))

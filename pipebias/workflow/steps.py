@@ -8,6 +8,7 @@ from pathlib import Path
 
 from pipebias.bias_model import load_bias_model, save_bias_model
 from pipebias.workflow.cache import SolveCache
+from pipebias.workflow.code import fitting_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel.errors import InputError
 from pipemodel.files import atomic_path, write_json, write_text
@@ -46,7 +47,8 @@ def fit(plan: Plan, load: Load) -> None:
     from pipebias.calibration.evidence import Evidence
 
     results = plan.settings.results
-    part = fit_load(Evidence.read(results, load), plan.settings)
+    memory = results / "calibrated" / fitting_fingerprint()
+    part = fit_load(Evidence.read(results, load), plan.settings, memory)
     save_bias_model(results / load / MODEL, merge([part]))
 
 

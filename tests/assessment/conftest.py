@@ -1,5 +1,4 @@
 import csv
-from pathlib import Path
 
 import pytest
 
@@ -9,11 +8,6 @@ from pipemodel.tables import read_table
 
 PIPE = {"diameter_mm": 600, "thickness_mm": 10, "yield_strength_mpa": 400}
 PIPE |= {"tensile_strength_mpa": 500, "defect_length_mm": 200, "defect_width_mm": 50}
-
-
-@pytest.fixture(scope="session")
-def root():
-    return Path(__file__).parents[2]
 
 
 @pytest.fixture(scope="session")

@@ -2,30 +2,18 @@
 
 import csv
 import datetime
-import json
-from types import SimpleNamespace
+from functools import partial
 
 import openpyxl
 import pytest
 
 from pipebias.assessment import Settings, load_settings
-from pipebias.cli import main
 from pipebias.cli.assess import SETTING_FLAGS
 
 
 @pytest.fixture
-def assess(monkeypatch, capsys, tmp_path):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr("sys.argv", ["pipebias", "assess", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        out, err = capsys.readouterr()
-        records = json.loads(out) if out and "--json" in arguments else None
-        return SimpleNamespace(status=stop.value.code or 0, out=out, err=err, records=records)
-
-    return run
+def assess(cli):
+    return partial(cli, "assess")
 
 
 def read_csv(path):

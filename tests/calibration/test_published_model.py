@@ -46,8 +46,10 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
 
 
 @pytest.mark.parametrize("load", LOADS)
-def test_refitting_the_tables_gives_the_model(load):
-    refitted = fit_load(Evidence.read(PUBLISHED, load), SETTINGS)
+def test_refitting_the_tables_gives_the_model(load, tmp_path, monkeypatch):
+    refitted = fit_load(Evidence.read(PUBLISHED, load), SETTINGS, tmp_path)
+    monkeypatch.delattr("pipebias.calibration.build.fit_calibrated")
+    assert fit_load(Evidence.read(PUBLISHED, load), SETTINGS, tmp_path) == refitted
     assert refitted["provenance"]["loads"][load] == MODEL.content["provenance"]["loads"][load]
     for table, figures in (("fits", ("n", "mean", "cov")), ("held_out", ("cov_after_trend",))):
         stored = [each for each in MODEL.content[table] if each["load"] == load]

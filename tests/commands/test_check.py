@@ -107,7 +107,7 @@ def test_exit_status(cli, rows, status):
         (["missing.csv"], "missing.csv: No such file"),
         (["--diameter-mm", 300], "needs --thickness-mm"),
         (["--set", "grade"], "NAME=VALUE"),
-        ([*PIPE, "--model", "neto"], "choose from netto"),
+        ([*PIPE, "--model", "neto"], "choose from calibrated, netto"),
         ([*PIPE, *DEPTH, "--maop", "5 mm"], "--maop"),
         ([*PIPE, *DEPTH, "--design-factor", 72], "design factor"),
         ([*PIPE, *DEPTH, "--depth-tolerance", 10], "has no unit"),

@@ -9,7 +9,7 @@ from pipebias.cli import main
 
 @pytest.fixture(scope="session")
 def root():
-    return Path(__file__).parents[2]
+    return Path(__file__).parents[1]
 
 
 @pytest.fixture
