@@ -1,4 +1,4 @@
-"""Rebuild the bias model and its report. Wiring only: pipebias.workflow.steps does the work."""
+# Rebuild the bias model and its report. Wiring only: pipebias.workflow.steps does the work.
 
 import shlex
 import sys
@@ -7,10 +7,7 @@ from pipebias.workflow.code import code_fingerprint, fitting_fingerprint, solver
 from pipebias.workflow.plan import plan_for_snakefile
 from pipemodel.pipe import LOADS
 
-
-configfile: "config.yaml"
-
-
+# It reads config.yaml, and takes `config` as overrides from profiles and the command line.
 PLAN = plan_for_snakefile(config)
 OUT = str(PLAN.settings.results)
 STEP = shlex.join([sys.executable, "-m", "pipebias.workflow", PLAN.settings.model_dump_json()])

@@ -133,7 +133,8 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
     elif kind == "value_error":
         cause = str(error["ctx"]["error"])
     elif kind in ("model_type", "dict_type"):
-        cause = "expected keys with values"
+        keys = ", ".join(_keys_at(model, location)[:3])
+        cause = f"expected keys with values{f', such as {keys}' if keys else ''}"
     else:
         cause = error["msg"].replace("Input should", "should")
         if isinstance(given, str | float | int | None):

@@ -55,6 +55,11 @@ def summary(assessment: Assessment) -> list[str]:
         lines.append(
             f"Rows NOT assessed, which may be worse than any here: {len(line.problems):,}."
         )
+    if line.table.other_damage:
+        lines.append(
+            "Dents, cracks and other events with a depth, NOT assessed, which may be worse than "
+            f"any here: {line.table.other_damage:,}."
+        )
     return lines
 
 

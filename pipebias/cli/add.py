@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Annotated
 
+import numpy as np
 import typer
 
 from experiments import Specimen
@@ -17,6 +18,7 @@ from pipemodel.errors import InputError
 from pipemodel.numerals import shorten
 
 _DEFAULT_FOLDER = Path("experiments")
+_ALL_BUT_ONE_IN_A_THOUSAND = np.array([-3.29, 3.29])
 _TEST_FLAGS = {
     "source": "Who made the test, or where it is published.",
     "collapse_pressure_mpa": "Measured.",
@@ -61,6 +63,9 @@ def add(
             ["id", "model", "pressure MPa", "test/model", "validity", "reasons"],
             map(_cells, records),
         )
+    for specimen in specimens:
+        if surprise := _surprise(specimen, model):
+            notify(f"notice: {shorten(specimen.id)}: {surprise}")
     count = f"{len(specimens)} specimen{'s' * (len(specimens) != 1)}"
     notify(
         f"added {count} as {target}; rebuild the bias model to include them"
@@ -91,6 +96,24 @@ def _ranges(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]
                 "validity": str(formula.validity(pipes)[0]),
                 "reasons": formula.reasons(pipes)[0],
             }
+
+
+def _surprise(specimen: Specimen, model: BiasModel) -> str | None:
+    """One wrong row moves every bias, so a pressure that no model expects is questioned."""
+    pipes, bands = PipeArrays.from_pipes([specimen.pipe]), []
+    for formula in model.formulas(specimen.load):
+        if (bias := model.bias(formula.name)) and formula.applies_to(pipes)[0]:
+            bands.append(formula.pressure(pipes) * bias.factor(pipes, _ALL_BUT_ONE_IN_A_THOUSAND))
+    if not bands or specimen.pressure_mpa is None or specimen.flag_reason:
+        return None
+    low, high = np.median(bands, axis=0)
+    if low <= specimen.pressure_mpa <= high:
+        return None
+    return (
+        f"{specimen.pressure_mpa:.4g} MPa is outside the {low:.3g} to {high:.3g} MPa in which the "
+        "bias model expects 99.9 % of tests; check the row, or give a flag_reason to keep it "
+        "out of the fits"
+    )
 
 
 def _cells(record: Record) -> list[str]:

@@ -20,6 +20,7 @@ from pipemodel.errors import InputError
 from pipemodel.numerals import shorten, split_number
 from pipemodel.pipe import Load
 from pipemodel.tables import Table
+from pipemodel.tables.plausibility import question
 from pipemodel.units import Kind, find_unit, parse_quantity
 from semiempirical import Formula
 from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR, DNV_MODELLING_FACTOR
@@ -78,6 +79,10 @@ def check(
     if rating.maop_mpa == 0:
         raise InputError("--maop: must be greater than zero")
     table = source.read()
+    if rating.maop_mpa and table.rows:
+        doubts = question(table.rows[0].pipe, {"maop_mpa": rating.maop_mpa})
+        for doubt in (each for each in doubts if each.startswith("maop_mpa")):
+            notify(f"notice: {doubt}")
     is_rated = rating != Rating() or design_factor is not None
     is_rated = is_rated or any("maop_mpa" in row.values for row in table.rows)
     checked = check_rows(table.rows, formulas, model, rating if is_rated else None)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from pipebias.reliability.curve import Curve
 
 _PICTURES = (".png", ".svg", ".pdf")
-_COLUMNS = {"pressure_mpa": "formula MPa", "erf": "ERF", "safety_factor": "safety factor"}
+_COLUMNS = {"pressure_mpa": "formula MPa", "erf": "ERF", "safety_factor": "factor needed"}
 
 
 def reliability(
@@ -90,7 +90,7 @@ def _print_curve(curve: "Curve") -> None:
     if any(failed.any() for failed in curve.fell_back.values()):
         print("* the method failed, and importance sampling stands in")
     if any(value != value for value in curve.columns.get("safety_factor", ())):
-        print("- as safety factor: no pressure is low enough to meet the target")
+        print("- as factor needed: no pressure is low enough to meet the target")
     if (telling := _telling_row(curve)) is not None:
         _print_details(curve, telling)
 

@@ -7,6 +7,7 @@ from pipebias.reliability.case_file import Quantity
 from pipebias.reliability.inspection import DEFAULT_CONFIDENCE, measured
 from pipebias.reliability.variables import PerRow, Variable
 from pipemodel.errors import ColumnError, InputError
+from pipemodel.numerals import split_number
 from pipemodel.units import parse_quantity
 
 
@@ -44,6 +45,14 @@ def rate_amount(value: float | str) -> float:
     return float(amount(value, "defect_length_mm"))
 
 
+def _check_spreads_have_units(quantity: Quantity, centre: float | str, mean: float) -> None:
+    """Beside a value in inches or per cent, a bare spread may not mean the key's unit."""
+    if isinstance(centre, str) and split_number(centre)[0] != mean:
+        for key in ("deviation", "tolerance", "systematic_error"):
+            if isinstance(spread := getattr(quantity, key), int | float) and spread:
+                raise InputError(f"beside {centre!r}, the {key} {spread:g} needs a unit too")
+
+
 def to_variable(quantity: Quantity, column: str, wall_mm: float | None = None) -> Variable:
     """Per cents are of `wall_mm`, if given; else those of a spread are of the value."""
 
@@ -55,6 +64,7 @@ def to_variable(quantity: Quantity, column: str, wall_mm: float | None = None) -
     centre = quantity.measured if quantity.mean is None else quantity.mean
     assert centre is not None
     mean = read(centre, wall_mm)
+    _check_spreads_have_units(quantity, centre, mean)
     # An ovality is itself written in per cent, and so is its deviation.
     whole = None if column in ("ovality", "eccentricity") else wall_mm or mean
     if quantity.tolerance is not None:

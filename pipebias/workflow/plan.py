@@ -14,6 +14,7 @@ from pipebias.calibration.population import Member, sample_population
 from pipebias.calibration.settings import Settings, read_settings
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import solver_fingerprint
+from pipebias.yaml_files import load_yaml, read_yaml
 from pipemodel.errors import InputError
 from pipemodel.pipe import LOADS, Load, Pipe
 
@@ -80,11 +81,18 @@ class Plan:
         return sorted(path.stem for path in self.settings.examples.glob("*.yaml"))
 
 
-def plan_for_snakefile(config: Mapping[str, Any]) -> Plan:
-    """Bad settings or specimens end the run with their message alone."""
+def plan_for_snakefile(overrides: Mapping[str, Any]) -> Plan:
+    """Bad settings, specimens or examples end the run at once, with their message alone."""
+    from snakemake.utils import update_config
+
+    from pipebias.reliability.case_file import CaseFile
+
     try:
+        update_config(config := read_yaml("config.yaml"), overrides)
         plan = Plan(read_settings(config), lambda notice: print("notice:", notice, file=sys.stderr))
         _ = plan.batches
+        for name in plan.examples:
+            load_yaml(plan.settings.examples / f"{name}.yaml", CaseFile)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         sys.exit(2)

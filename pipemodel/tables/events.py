@@ -15,6 +15,7 @@ _METAL_LOSS = re.compile(
 )
 _CLUSTER = re.compile(r"cluster|agrupamento")
 _DENT_OR_CRACK = re.compile(r"\bdent|crack|\bscc\b|mossa|amassamento|trinca|buckle|wrinkle")
+_CRACK_LIKE = re.compile(r"goug|\bsswc\b|selective (seam|weld)|\bsulco")
 _OTHER = re.compile(
     r"weld|solda|valv|bend|curva|\bte[e]?\b|\btap\b|flange|marker|marcador|\bagm\b|magnet|support"
     r"|suporte|sleeve|casing|attachment|anode|anodo|launch|receiv|repair|reparo|lamina|ovalit"
@@ -32,8 +33,10 @@ def _plain(text: str) -> str:
 
 @lru_cache(maxsize=4096)
 def classify(feature_type: str) -> Event:
-    """What an event's description says that it is. `combined` is metal loss in a dent or crack."""
+    """What an event's description says that it is. `combined` is metal loss that is not smooth."""
     text = _plain(feature_type)
+    if _CRACK_LIKE.search(text):
+        return "combined"
     if _DENT_OR_CRACK.search(text):
         return "combined" if _METAL_LOSS.search(text.replace("stress corrosion", "")) else "other"
     if _METAL_LOSS.search(text):
@@ -46,6 +49,11 @@ def classify(feature_type: str) -> Event:
     if _CLUSTER.search(text):
         return "metal loss"
     return "intact" if re.search(r"\b(intact[oa]?|integr[oa])\b", text) else "unknown"
+
+
+@lru_cache(maxsize=4096)
+def is_dent_or_crack(feature_type: str) -> bool:
+    return bool(_DENT_OR_CRACK.search(_plain(feature_type)))
 
 
 @lru_cache(maxsize=4096)

@@ -106,6 +106,7 @@ def _table(
         layout.uses(),
         notices,
         frozenset(attachments.paths),
+        walk.other_damage,
     )
 
 

@@ -8,7 +8,7 @@ from pipemodel.errors import ColumnError, InputError
 from pipemodel.numerals import shorten
 from pipemodel.tables.assembly import PIPE_COLUMNS, Draft
 from pipemodel.tables.cells import Reading, is_blank
-from pipemodel.tables.events import Event, classify
+from pipemodel.tables.events import Event, classify, is_dent_or_crack
 from pipemodel.tables.grid import Grid, remark_in
 from pipemodel.tables.layout import Layout
 from pipemodel.tables.plausibility import question
@@ -41,6 +41,7 @@ class Walk:
     rows: list[Row] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
+    other_damage: int = 0
     remarks: list[tuple[int, str]] = field(default_factory=list)
     """Row numbers, with what the user should know of them."""
 
@@ -97,6 +98,7 @@ class Walk:
             self.remarks.append(
                 (number, f"{feature_type!r} has a depth but is not metal loss; assess it otherwise")
             )
+        self.other_damage += has_depth or is_dent_or_crack(feature_type)
         self.skipped[feature_type or "no type"] += 1
         return True
 
@@ -149,7 +151,9 @@ class Walk:
     ) -> Row:
         if event == "combined":
             raise ColumnError(
-                "feature_type", "metal loss in a dent or with a crack is beyond these models"
+                "feature_type",
+                "these models do not cover metal loss in a dent or with a crack, a gouge, "
+                "or selective seam corrosion",
             )
         own = self._read(cells, self.layout.columns)
         if self.layout.columns and all(reading.field == "id" for reading in own):

@@ -67,3 +67,5 @@ class Table:
     notices: list[str]
     attachments: frozenset[Path] = frozenset()
     """The curve and profile files that the rows name."""
+    other_damage: int = 0
+    """How many of the skipped events have a depth, or are dents or cracks."""

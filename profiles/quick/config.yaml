@@ -1,2 +1,2 @@
 # snakemake --profile profiles/quick: the whole workflow on a few pipes, in results/quick/.
-configfile: profiles/quick/settings.yaml
+configfile: settings.yaml

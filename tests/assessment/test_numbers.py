@@ -225,3 +225,10 @@ def test_neighbours_by_the_stated_rule(run, other, interacts):
 def test_assumptions_and_doubts_are_told(run, defect, settings, words):
     assessment, _ = run([{"defect_depth_mm": 3} | defect], **{"maop_mpa": 5, "years": 1} | settings)
     assert words in "\n".join(notices(assessment))
+
+
+def test_the_summary_does_not_hide_a_crack(run):
+    events = [("Corrosion", 2), ("Crack", None), ("Girth weld anomaly", 7), ("Valve", None)]
+    rows = [{"feature_type": event, "defect_depth_mm": depth} for event, depth in events]
+    assessment, _ = run(rows, **LEAK_ONLY)
+    assert summary(assessment)[-1].endswith("NOT assessed, which may be worse than any here: 2.")

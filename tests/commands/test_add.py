@@ -126,3 +126,11 @@ def test_the_stored_format_still_opens(root):
     assert specimen.pipe.stress_strain_curve[-1] == pytest.approx((math.log(1.1), 550))
     assert specimen.pipe.depth_profile == ((0, 0), (50, 4), (100, 0))
     assert "tensile_strength_mpa" in specimen.assumed
+
+
+@pytest.mark.parametrize(("pressure", "questioned"), [(33, False), (17, True)])
+def test_a_pressure_that_no_model_expects_is_questioned(cli, pressure, questioned):
+    """Barlow's pressure at the tensile strength is 33 MPa."""
+    pipe = ["--diameter-mm", 300, "--thickness-mm", 10, "--grade", "X60", "--id", "B"]
+    done = cli("add", *pipe, "--burst-pressure-mpa", pressure, "--dry-run")
+    assert (done.status, "99.9 % of tests" in done.err) == (0, questioned)

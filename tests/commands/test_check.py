@@ -149,3 +149,10 @@ def test_it_imports_nothing_heavy(root):
     imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
     assert "numpy" in imported
     assert not imported & {"pandas", "openpyxl", "matplotlib", "numba", "gmsh", "vtk"}
+
+
+def test_a_maop_in_the_wrong_unit_is_questioned(cli):
+    assert (
+        "maop_mpa: 1000 is unusual"
+        in cli("check", *PIPE, *DEPTH, "--grade", "X65", "--maop", 1000).err
+    )

@@ -108,7 +108,12 @@ def test_growth_against_the_normal_law(column, growth, mean, deviation):
 
 
 def test_a_tool_that_reads_low(column):
-    depth = {"measured": "40 %", "tolerance": "10 %", "confidence": 0.9, "systematic_error": -0.5}
+    depth = {
+        "measured": "40 %",
+        "tolerance": "10 %",
+        "confidence": 0.9,
+        "systematic_error": "-0.5 mm",
+    }
     assert column(simple(None, depth=depth, leak={}), "beta") == pytest.approx([3.5 * 1.644854])
 
 
@@ -128,7 +133,7 @@ def test_unstated_choices_and_unusual_values_are_named():
             {"pipe__defect_depth_mm": 0.3},
             "only 2.4% of the wall; for a share of the wall, write 30 %",
         ),
-        ({"pipe__defect_depth_mm__tolerance": 0.1}, "0.79% of the wall is unusual"),
+        ({"pipe__defect_depth_mm__tolerance": "0.1 mm"}, "0.79% of the wall is unusual"),
         ({"pipe__thickness_mm__cov": 1}, "thickness_mm: a COV of 100% is unusual"),
         ({"growth__depth": {"rate_mm_per_year": 12}}, "12 is unusually fast"),
         ({"loads__internal_pressure_mpa": 105}, "internal_pressure_mpa: 105 MPa loads"),
@@ -285,3 +290,12 @@ def test_the_command_refuses_a_missing_file(tmp_path):
     done = pipebias(tmp_path / "none.yaml")
     assert (done.returncode, done.stdout) == (2, "")
     assert "none.yaml: No such file" in done.stderr
+
+
+@pytest.mark.parametrize(
+    "depth", [{"measured": "45 %", "tolerance": 0.1}, {"mean": "0.1 in", "deviation": 0.01}]
+)
+def test_a_bare_spread_beside_another_unit_is_refused(edited, depth):
+    with pytest.raises(InputError, match="needs a unit too"):
+        load_case(edited("burst", pipe__defect_depth_mm=depth))
+    assert load_case(edited("burst", pipe__defect_depth_mm={"mean": "3.0 mm", "deviation": 0.5}))

@@ -128,7 +128,7 @@ def test_tolerances_and_the_vendors_pressures_are_not_read(runs):
             "other",
             "Girth Weld Anomaly|Seam Weld Dent|Stress corrosion cracking|Crack cluster|AGM",
         ),
-        ("combined", "Dent with metal loss"),
+        ("combined", "Dent with metal loss|Gouge|SSWC|Selective seam weld corrosion"),
     ],
 )
 def test_events(event, descriptions):

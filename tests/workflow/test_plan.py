@@ -7,6 +7,7 @@ import pytest
 
 import fem
 from pipebias.workflow.cache import SolveCache
+from pipebias.workflow.plan import plan_for_snakefile
 from pipemodel import InputError
 
 
@@ -58,3 +59,14 @@ def test_a_half_written_solve_is_solved_again(make_plan, monkeypatch):
 def test_a_bad_setting_is_named(make_plan, change, message):
     with pytest.raises(InputError, match=message):
         make_plan(**change)
+
+
+def test_the_settings_are_read_as_windows_saves_them_and_overridden(make_plan, root, capsys):
+    Path("config.yaml").write_text((root / "config.yaml").read_text(), encoding="utf-16")
+    settings = plan_for_snakefile({"burst": {"population": 3}}).settings
+    assert (settings.burst.population, settings.burst.batch_size) == (3, 8)
+    Path("examples").mkdir()
+    Path("examples/mine.yaml").write_text("format_version: 1\nyeers: [0]\n")
+    with pytest.raises(SystemExit):
+        plan_for_snakefile({})
+    assert "mine.yaml: yeers: unknown key; did you mean 'years'?" in capsys.readouterr().err
