@@ -11,7 +11,7 @@ import fem
 from benchmarks.sampling import describe, random_pipes
 
 
-def main(load: str = "collapse", count: str = "40") -> None:
+def main(load: str = "collapse", count: str = "10") -> None:
     pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
     defaults = list(fem.solve_many(pipes, load))
     for pipe, usual, fine in zip(
