@@ -37,7 +37,7 @@ def fit_calibrated(
     pipes: PipeArrays, pressure: Floats, settings: Settings
 ) -> tuple[dict[str, Any], Floats]:
     """The model's entry, and each pipe's pressure as predicted by a fit that left it out."""
-    ranges, seed = settings.collapse.ranges.model_dump(), settings.seed
+    ranges, seed = settings.collapse.ranges.model_dump(mode="json"), settings.seed
     base, inputs, depth = form.features(pipes, ranges)
     target = np.log(pressure) - base
     others = unsolved_pipes(settings, min(_KRIGED_PER_SOLVE * len(base), _MOST_KRIGED))
