@@ -139,7 +139,7 @@ rule example:
     log:
         f"{OUT}/logs/example-{{name}}.log",
     params:
-        code=code_fingerprint("pipebias/reliability/*.py", "pipebias/bias.py"),
+        code=code_fingerprint("pipebias/reliability/**/*.py", "pipebias/bias_model/bias.py"),
     message:
         "Running the reliability example {wildcards.name}"
     shell:

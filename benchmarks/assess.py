@@ -16,7 +16,7 @@ from pathlib import Path
 import numpy as np
 
 from pipebias.assessment import assess, load_settings
-from pipebias.reliability.importance import Mixture, explore, importance_sampling
+from pipebias.reliability.methods.importance import Mixture, explore, importance_sampling
 from pipemodel.tables import read_table, write_csv
 
 SETTINGS = Path(__file__).parents[1] / "examples/inspection/settings.yaml"

@@ -13,9 +13,9 @@ import openturns as ot
 from threadpoolctl import threadpool_limits
 
 from pipebias.reliability import load_case
-from pipebias.reliability.first_order import first_order
-from pipebias.reliability.importance import Mixture, importance_sampling
-from pipebias.reliability.monte_carlo import monte_carlo
+from pipebias.reliability.methods.first_order import first_order
+from pipebias.reliability.methods.importance import Mixture, importance_sampling
+from pipebias.reliability.methods.monte_carlo import monte_carlo
 
 CASE = load_case(Path(__file__).parents[1] / "examples/ahammed.yaml")
 ROUNDS, SAMPLES = 3, 1_000_000

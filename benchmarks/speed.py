@@ -21,9 +21,9 @@ from benchmarks.calculix import run_deck
 from benchmarks.sampling import make_pipe
 from experiments import RECORD, load_specimens
 from fem.analysis import solve_problem
-from fem.export import input_deck
-from fem.grid import Resolution
+from fem.meshing.grid import Resolution
 from fem.model import pose
+from fem.output.export import input_deck
 
 # Twelve diameters long, which spares CalculiX the guides of a long pipe.
 CASES = {

@@ -12,10 +12,10 @@ from experiments.specimen import Specimen
 from pipemodel.files import safe_file_name
 from pipemodel.pipe import Points
 from pipemodel.tables import Row, Table, write_csv
-from pipemodel.tables.assembly import PIPE_COLUMNS
-from pipemodel.tables.plausibility import question
-from pipemodel.tables.points import CURVE_HEADERS, PROFILE_HEADERS
-from pipemodel.tables.vocabulary import COLUMNS, MEASURED
+from pipemodel.tables.columns.vocabulary import COLUMNS, MEASURED
+from pipemodel.tables.rows.assembly import PIPE_COLUMNS
+from pipemodel.tables.rows.plausibility import question
+from pipemodel.tables.rows.points import CURVE_HEADERS, PROFILE_HEADERS
 
 _ATTACHED = {
     "stress_strain_curve": ("curves", CURVE_HEADERS),

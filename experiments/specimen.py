@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.pipe import Load, Pipe
 from pipemodel.tables import Row
-from pipemodel.tables.vocabulary import FIELDS, MEASURED
+from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
 
 _NOT_FLAGGED = {"no", "n", "false", "0", "ok", "nao", "não"}
 

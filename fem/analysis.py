@@ -8,15 +8,15 @@ from pathlib import Path
 import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from fem.arc_length import Follower, PathError, Point
-from fem.grid import DEFAULT, REFINED, Resolution
-from fem.ligament import LigamentWatch
-from fem.mesh import ANGLE, WALL, Z
+from fem.mechanics.structure import Structure
+from fem.meshing.grid import DEFAULT, REFINED, Resolution
+from fem.meshing.mesh import ANGLE, WALL, Z
 from fem.model import Problem, pose
 from fem.modes import collapse_mode
+from fem.output.vtu import write_vtu
+from fem.path.arc_length import Follower, PathError, Point
+from fem.path.ligament import LigamentWatch
 from fem.solution import Solution
-from fem.structure import Structure
-from fem.vtu import write_vtu
 from pipemodel.pipe import Load, Pipe
 
 # The shape is followed until the wall has moved this share of the radius, short of any contact.
@@ -33,7 +33,7 @@ def solve(
 ) -> Solution:
     """The first maximum of pressure on the pipe's equilibrium path.
 
-    A burst may end sooner, by `fem.ligament`, unless `ligament_criterion` is false. `refine`
+    A burst may end sooner, by `fem.path.ligament`, unless `ligament_criterion` is false. `refine`
     takes a much finer mesh and finer steps. `vtu` names a file for the failed shape.
     A pipe that lacks a needed value raises `InputError`; a solve that fails says so in `status`.
     """

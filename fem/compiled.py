@@ -28,7 +28,7 @@ def _cache_folder() -> str:
     return str(Path(root, f"{digest.hexdigest()[:12]}-{LANES}"))
 
 
-_COMPILED_FILES = ("compiled.py", "kernel.py", "material.py")
+_COMPILED_FILES = ("compiled.py", "mechanics/kernel.py", "mechanics/material.py")
 _CACHE_FOLDER = _cache_folder()
 
 

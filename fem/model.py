@@ -3,12 +3,12 @@
 import math
 from dataclasses import dataclass, replace
 
-from fem.flow_curve import FlowCurve, flow_curve
-from fem.geometry import Geometry
-from fem.grid import Resolution, make_grid
-from fem.material import Material, make_material
-from fem.mesh import PipeMesh, make_mesh
-from fem.structure import Structure
+from fem.mechanics.flow_curve import FlowCurve, flow_curve
+from fem.mechanics.material import Material, make_material
+from fem.mechanics.structure import Structure
+from fem.meshing.geometry import Geometry
+from fem.meshing.grid import Resolution, make_grid
+from fem.meshing.mesh import PipeMesh, make_mesh
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.pipe import LOADS, Load, Pipe
 

@@ -7,7 +7,7 @@ opposite. The span between the two is cut into thirds: flat, U3, U1.
 
 import numpy as np
 
-from fem.mesh import ANGLE, WALL, PipeMesh, Z
+from fem.meshing.mesh import ANGLE, WALL, PipeMesh, Z
 from pipemodel.arrays import Floats
 
 _HINGED_RING = 0.48

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from pipebias.bias import Bias
 from pipebias.bias_model import BiasModel
+from pipebias.bias_model.bias import Bias
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.tables import Row
 from semiempirical import Formula

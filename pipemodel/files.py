@@ -52,3 +52,8 @@ def safe_file_name(text: str) -> str:
     if plain and plain == text:
         return plain
     return f"{plain or 'pipe'}-{hashlib.sha256(text.encode()).hexdigest()[:6]}"
+
+
+def digest(content: object) -> str:
+    """A hash of JSON content that does not depend on its layout or on the order of its keys."""
+    return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

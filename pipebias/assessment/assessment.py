@@ -20,9 +20,9 @@ from pipebias.assessment.interaction import neighbours
 from pipebias.assessment.line import Line, depth_tolerance, prepare_line
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model import load_bias_model
-from pipebias.reliability.first_order import first_order
-from pipebias.reliability.targets import crossing_year
-from pipebias.reliability.variables import Rows, Variable
+from pipebias.reliability.methods.first_order import first_order
+from pipebias.reliability.methods.targets import crossing_year
+from pipebias.reliability.problem.variables import Rows, Variable
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.pipe import Load
 from pipemodel.tables import Table

@@ -7,9 +7,9 @@ import numpy as np
 from pipebias.assessment.assessment import Assessment
 from pipebias.assessment.line import Line, depth_tolerance
 from pipebias.assessment.wording import idle_settings
-from pipebias.reliability.biases import IRREGULAR_DEFECTS
-from pipebias.reliability.doubts import doubt_rate, doubt_tolerance
-from pipemodel.tables.plausibility import question_pressure
+from pipebias.reliability.cases.doubts import doubt_rate, doubt_tolerance
+from pipebias.reliability.problem.biases import IRREGULAR_DEFECTS
+from pipemodel.tables.rows.plausibility import question_pressure
 from semiempirical.burst import hoop_pressure
 
 

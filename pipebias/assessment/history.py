@@ -13,11 +13,16 @@ import numpy as np
 from scipy import special
 from scipy.interpolate import PchipInterpolator
 
-from pipebias.reliability.first_order import FirstOrder, deepening, first_order, union_beta
-from pipebias.reliability.form import REACH, DesignPoints, norm, unit
-from pipebias.reliability.importance import Mixture, explore, importance_sampling, weighted_shares
-from pipebias.reliability.limit_states import LimitState, Overpressure
-from pipebias.reliability.variables import Rows
+from pipebias.reliability.methods.first_order import FirstOrder, deepening, first_order, union_beta
+from pipebias.reliability.methods.form import REACH, DesignPoints, norm, unit
+from pipebias.reliability.methods.importance import (
+    Mixture,
+    explore,
+    importance_sampling,
+    weighted_shares,
+)
+from pipebias.reliability.problem.limit_states import LimitState, Overpressure
+from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
 
 _STEP, _TURN = 1.0, 0.2

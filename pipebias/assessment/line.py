@@ -6,19 +6,25 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pipebias.assessment.settings import Settings
-from pipebias.bias import Bias
 from pipebias.bias_model import BiasModel
-from pipebias.reliability.biases import default_bias, is_random
-from pipebias.reliability.inspection import measured
-from pipebias.reliability.limit_states import Leak, LimitState, Overpressure
-from pipebias.reliability.quantities import amount
-from pipebias.reliability.scenario import EXTERNAL, INTERNAL, Scenario, earlier_name, rate_name
-from pipebias.reliability.variables import Rows, Variable
-from pipebias.yaml_files import nearest
+from pipebias.bias_model.bias import Bias
+from pipebias.reliability.cases.quantities import amount
+from pipebias.reliability.problem.biases import default_bias, is_random
+from pipebias.reliability.problem.inspection import measured
+from pipebias.reliability.problem.limit_states import Leak, LimitState, Overpressure
+from pipebias.reliability.problem.scenario import (
+    EXTERNAL,
+    INTERNAL,
+    Scenario,
+    earlier_name,
+    rate_name,
+)
+from pipebias.reliability.problem.variables import Rows, Variable
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
 from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row, Table
+from pipemodel.yaml_files import nearest
 from semiempirical import Formula
 
 DEFAULT_OVALITY = 0.01

@@ -14,7 +14,7 @@ from pipebias.assessment.records import (
     problem_records,
     unit_of,
 )
-from pipebias.report.page import embed_figure, render_page
+from pipebias.pages.page import embed_figure, render_page
 from pipemodel.files import write_text
 from pipemodel.tables import write_csv, write_workbook
 

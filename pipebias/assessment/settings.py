@@ -7,20 +7,20 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
-from pipebias.reliability.case_file import (
+from pipebias.reliability.cases.case_file import (
     Fraction,
     Probability,
     Share,
     number_or_text,
 )
-from pipebias.reliability.inspection import DEFAULT_CONFIDENCE
-from pipebias.reliability.limit_states import DEFAULT_LEAK_DEPTH_RATIO
-from pipebias.reliability.quantities import amount, rate_amount
-from pipebias.reliability.scenario import SEAWATER_KG_M3, water_pressure
-from pipebias.yaml_files import Section, check_version, read_yaml, validate
+from pipebias.reliability.cases.quantities import amount, rate_amount
+from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE
+from pipebias.reliability.problem.limit_states import DEFAULT_LEAK_DEPTH_RATIO
+from pipebias.reliability.problem.scenario import SEAWATER_KG_M3, water_pressure
 from pipemodel.errors import InputError
 from pipemodel.numerals import split_number
 from pipemodel.tables import read_pipe
+from pipemodel.yaml_files import Section, check_version, read_yaml, validate
 from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 FORMAT_VERSION = 1

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pipebias.bias_model import digest
+from pipebias.bias_model.trend import DEFECT_SIZES, DEPTH, VARIABLES, Trend
 from pipebias.calibration.calibrated_fit import FEWEST_SOLVES, fit_calibrated
 from pipebias.calibration.combination import Link, bias_entry, combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
@@ -17,10 +17,9 @@ from pipebias.calibration.evidence import Evidence, bias_on_tests, pipes_of, sub
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.calibration.settings import Settings
 from pipebias.calibration.trend_fit import fit_scatter, fit_trend, spans_of
-from pipebias.trend import DEFECT_SIZES, DEPTH, VARIABLES, Trend
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
-from pipemodel.files import read_kept_json, write_json
+from pipemodel.files import digest, read_kept_json, write_json
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
 

@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from pipebias.bias_model.trend import Trend
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, no_fit
 from pipebias.calibration.settings import CitedBias
-from pipebias.trend import Trend
 from pipemodel.arrays import Floats
 
 

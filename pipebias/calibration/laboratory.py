@@ -33,7 +33,7 @@ def check_curves(specimens: Iterable[Specimen]) -> None:
     """Refuse a measured curve that the solver cannot use, while its row is still known."""
     for specimen in specimens:
         if specimen.pipe.stress_strain_curve is not None:
-            from fem.flow_curve import flow_curve
+            from fem.mechanics.flow_curve import flow_curve
 
             try:
                 flow_curve(specimen.pipe, specimen.load)

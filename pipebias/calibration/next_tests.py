@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pipebias.trend import DEFECT_SIZES, DEPTH, scaled
+from pipebias.bias_model.trend import DEFECT_SIZES, DEPTH, scaled
 from pipemodel.arrays import Floats, PipeArrays
 
 # Each variable's span is 2 long, so the bias changes over about two thirds of it.

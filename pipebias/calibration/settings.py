@@ -6,8 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
-from pipebias.yaml_files import Section, check_version, validate
 from pipemodel.pipe import MAX_OVALITY, Load
+from pipemodel.yaml_files import Section, check_version, validate
 
 
 def _rising(span: tuple[float, float]) -> tuple[float, float]:

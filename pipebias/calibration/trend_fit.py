@@ -5,7 +5,7 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from pipebias.trend import DEFECT_SIZES, DEPTH, Trend, scaled
+from pipebias.bias_model.trend import DEFECT_SIZES, DEPTH, Trend, scaled
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.pipe import Pipe
 

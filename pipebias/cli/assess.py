@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipebias.bias_model import BiasModel, burst_solver_notice, load_bias_model
+from pipebias.bias_model import BiasModel, load_bias_model
+from pipebias.bias_model.file import burst_solver_notice
 from pipebias.cli.output import (
     BiasModelOption,
     JsonFlag,

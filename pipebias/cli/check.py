@@ -21,7 +21,7 @@ from pipemodel.errors import InputError
 from pipemodel.numerals import shorten, split_number
 from pipemodel.pipe import Load
 from pipemodel.tables import Table
-from pipemodel.tables.plausibility import question_pressures
+from pipemodel.tables.rows.plausibility import question_pressures
 from pipemodel.units import find_unit
 from semiempirical import Formula
 from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR, DNV_MODELLING_FACTOR

@@ -19,7 +19,7 @@ from pipemodel.files import write_text
 from pipemodel.numerals import shorten
 from pipemodel.tables import Problem, Row
 
-# As fem.export.Program, which would be slow to import for every command.
+# As fem.output.export.Program, which would be slow to import for every command.
 _Program = Literal["abaqus", "calculix"]
 # CalculiX finds the peak by failing to converge, so its load must pass the peak.
 _ABOVE_FAILURE = 1.25
@@ -49,8 +49,8 @@ def export(
     table = read_solvable(source, load)
     rows = table.rows
     output.mkdir(parents=True, exist_ok=True)
-    from fem.export import input_deck
     from fem.model import pose
+    from fem.output.export import input_deck
 
     outcomes: list[tuple[float | None, str]] = [(given, "ok")] * len(rows)
     if given is None:

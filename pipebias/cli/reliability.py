@@ -5,7 +5,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipebias.bias_model import burst_solver_notice, load_bias_model
+from pipebias.bias_model import load_bias_model
+from pipebias.bias_model.file import burst_solver_notice
 from pipebias.cli.output import (
     SOME_ROWS_FAILED,
     BiasModelOption,
@@ -18,7 +19,7 @@ from pipemodel.errors import InputError
 
 if TYPE_CHECKING:
     from pipebias.reliability import Result
-    from pipebias.reliability.curve import Curve
+    from pipebias.reliability.results.curve import Curve
 
 _PICTURES = (".png", ".svg", ".pdf")
 _COLUMNS = {"pressure_mpa": "formula MPa", "erf": "ERF", "safety_factor": "factor needed"}
@@ -65,7 +66,7 @@ def reliability(
 
 
 def _print_curve(curve: "Curve") -> None:
-    from pipebias.reliability.result import show_pf
+    from pipebias.reliability.results.result import show_pf
 
     def figure(value: float, form: str) -> str:
         return "-" if value != value else format(value, form)
@@ -135,7 +136,7 @@ def _check_design_points(result: "Result", records: list[dict[str, Any]]) -> lis
 
 def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, Any]:
     import fem
-    from pipebias.reliability.details import pipe_columns
+    from pipebias.reliability.results.details import pipe_columns
     from pipemodel.pipe import Pipe
 
     if not (point := record.get("design_point")):

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipebias.bias_model import burst_solver_notice, load_bias_model
+from pipebias.bias_model import load_bias_model
+from pipebias.bias_model.file import burst_solver_notice
 from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, notify, print_json, print_table
 from pipebias.cli.solver_input import (
     LoadOption,

@@ -13,7 +13,7 @@ from pipemodel.errors import ColumnError, InputError
 from pipemodel.files import safe_file_name
 from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row, Table
-from pipemodel.tables.requirements import DEFECT_SIZES
+from pipemodel.tables.rows.requirements import DEFECT_SIZES
 
 if TYPE_CHECKING:
     from fem import Solution

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 from pipebias.external_corrosion.factors import Factors, Level, described, level_for, plain
 from pipebias.external_corrosion.model import BY_CURRENT, EGIG_RATES, Segment, coating_from_current
-from pipebias.yaml_files import nearest
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.numerals import Mark, split_number
-from pipemodel.tables.headers import interpret
-from pipemodel.tables.sheets import Cell, cell_text
+from pipemodel.tables.columns.headers import interpret
+from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.units import MM_PER_INCH, convert, find_unit, fold
+from pipemodel.yaml_files import nearest
 
 _YEAR = "(/|per)(years?|yr|y|a|ano)"
 # For each ending of a name: the units that its numbers may have, with their sizes.

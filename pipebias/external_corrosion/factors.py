@@ -6,12 +6,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipebias.yaml_files import nearest
 from pipemodel.errors import InputError, located
 from pipemodel.numerals import split_number
 from pipemodel.tables import read_grid
-from pipemodel.tables.headers import name_words
-from pipemodel.tables.sheets import cell_text
+from pipemodel.tables.columns.headers import name_words
+from pipemodel.tables.files.sheets import cell_text
+from pipemodel.yaml_files import nearest
 
 PUBLISHED = Path(__file__).with_name("factors.csv")
 BARRIERS = ("coating_", "cp_")

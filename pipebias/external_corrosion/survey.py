@@ -7,13 +7,13 @@ from pathlib import Path
 from pipebias.external_corrosion.entries import Entry, entry_names, make_segment, understand
 from pipebias.external_corrosion.factors import Factors, load_factors
 from pipebias.external_corrosion.model import Segment
-from pipebias.yaml_files import nearest, read_yaml
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.numerals import choose_mark, decimal_marks
 from pipemodel.tables import ColumnUse, Problem, read_grid
-from pipemodel.tables.grid import Grid, quoted, remark_in
-from pipemodel.tables.mapping import IGNORE, header_key
-from pipemodel.tables.sheets import Cell, cell_text
+from pipemodel.tables.columns.mapping import IGNORE, header_key
+from pipemodel.tables.files.grid import Grid, quoted, remark_in
+from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.yaml_files import nearest, read_yaml
 
 _EMPTY = ("", "-", "–", "—")
 _USUAL = {"thickness_mm": (1, 80), "corrosion_rate_mm_per_year": (0.005, 3)}

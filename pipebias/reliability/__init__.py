@@ -5,7 +5,7 @@ result.records(), result.summary(), result.notices, result.figure()
 """
 
 from pipebias.reliability.analysis import analyse
-from pipebias.reliability.case import Case, load_case
-from pipebias.reliability.result import Result
+from pipebias.reliability.cases.case import Case, load_case
+from pipebias.reliability.results.result import Result
 
 __all__ = ["Case", "Result", "analyse", "load_case"]

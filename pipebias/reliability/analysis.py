@@ -7,18 +7,27 @@ from itertools import product
 import numpy as np
 from scipy import special
 
-from pipebias.reliability import details
-from pipebias.reliability.case import Case
-from pipebias.reliability.curve import Curve
-from pipebias.reliability.estimate import Estimate
-from pipebias.reliability.first_order import FirstOrder, first_order, joined, union_beta
-from pipebias.reliability.form import REACH
-from pipebias.reliability.importance import Mixture, explore, importance_sampling, weighted_shares
-from pipebias.reliability.limit_states import LimitState, Margin, Overpressure, any_of
-from pipebias.reliability.monte_carlo import margin_correlations, monte_carlo, quasi_monte_carlo
-from pipebias.reliability.result import Result
-from pipebias.reliability.second_order import moment_beta, second_order_beta
-from pipebias.reliability.targets import annual_probability, crossing_year, safety_factors
+from pipebias.reliability.cases.case import Case
+from pipebias.reliability.methods.estimate import Estimate
+from pipebias.reliability.methods.first_order import FirstOrder, first_order, joined, union_beta
+from pipebias.reliability.methods.form import REACH
+from pipebias.reliability.methods.importance import (
+    Mixture,
+    explore,
+    importance_sampling,
+    weighted_shares,
+)
+from pipebias.reliability.methods.monte_carlo import (
+    margin_correlations,
+    monte_carlo,
+    quasi_monte_carlo,
+)
+from pipebias.reliability.methods.second_order import moment_beta, second_order_beta
+from pipebias.reliability.methods.targets import annual_probability, crossing_year, safety_factors
+from pipebias.reliability.problem.limit_states import LimitState, Margin, Overpressure, any_of
+from pipebias.reliability.results import details
+from pipebias.reliability.results.curve import Curve
+from pipebias.reliability.results.result import Result
 from pipemodel.arrays import Floats, Mask
 
 _SIMULATIONS = {"monte_carlo": monte_carlo, "quasi_monte_carlo": quasi_monte_carlo}

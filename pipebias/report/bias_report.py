@@ -11,10 +11,10 @@ from matplotlib.figure import Figure
 from pipebias.bias_model import load_bias_model
 from pipebias.calibration.evidence import Evidence, pipes_of
 from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, range_figures
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED, REFERENCE
-from pipebias.report.page import embed_png, figure_png, render_page
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.plan import Plan
 from pipemodel.arrays import Floats, PipeArrays

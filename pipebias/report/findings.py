@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipebias.bias_model import BiasModel, read_trend
+from pipebias.bias_model import BiasModel
+from pipebias.bias_model.file import read_trend
 from pipebias.calibration.evidence import REGIMES, Evidence, pipes_of
 from pipebias.calibration.next_tests import next_tests
 from pipebias.calibration.trend_fit import spans_of

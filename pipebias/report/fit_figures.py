@@ -9,8 +9,8 @@ from matplotlib.figure import Figure
 
 from pipebias.calibration.evidence import bias_on_tests, pipes_of
 from pipebias.calibration.families import FAMILIES, log_density
+from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings, Record
-from pipebias.report.page import plain_log_axis
 from pipemodel.arrays import Floats, Mask
 
 _COLUMNS = 4

@@ -12,9 +12,9 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
 from pipebias.calibration.evidence import pipes_of
+from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings
 from pipebias.report.illustration import DEFECT_RATIOS, reference_value, varied
-from pipebias.report.page import plain_log_axis
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
 from semiempirical.formula import QUANTITIES

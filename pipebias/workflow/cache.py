@@ -4,9 +4,8 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any
 
-from pipebias.bias_model import digest
 from pipebias.workflow.code import solver_fingerprint
-from pipemodel.files import read_kept_json, write_json
+from pipemodel.files import digest, read_kept_json, write_json
 from pipemodel.pipe import Load, Pipe
 
 

@@ -5,7 +5,7 @@ from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 
-from pipebias.bias_model import digest
+from pipemodel.files import digest
 
 _PACKAGES = Path(__file__).parents[2]
 _NO_EFFECT_ON_RESULTS = {"__init__", "export", "parallel", "pictures", "twin", "vtu"}
@@ -19,7 +19,10 @@ def solver_fingerprint() -> str:
 
 def fitting_fingerprint() -> str:
     return code_fingerprint(
-        "pipemodel/*.py", "semiempirical/*.py", "pipebias/calibration/*.py", "pipebias/trend.py"
+        "pipemodel/*.py",
+        "semiempirical/*.py",
+        "pipebias/calibration/*.py",
+        "pipebias/bias_model/trend.py",
     )
 
 

@@ -8,15 +8,15 @@ from pathlib import Path
 from typing import Any
 
 from experiments import Specimen, load_specimens
-from pipebias.bias_model import digest
 from pipebias.calibration.laboratory import Trial, check_curves, trials
 from pipebias.calibration.population import Member, sample_population
 from pipebias.calibration.settings import Settings, read_settings
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import solver_fingerprint
-from pipebias.yaml_files import load_yaml, read_yaml
 from pipemodel.errors import InputError
+from pipemodel.files import digest
 from pipemodel.pipe import LOADS, Load, Pipe
+from pipemodel.yaml_files import load_yaml, read_yaml
 
 # Specimens are dealt into batches by their hash, so a new one disturbs only the batch it joins.
 _LABORATORY_BATCHES = 4
@@ -89,7 +89,7 @@ def plan_for_snakefile(overrides: Mapping[str, Any]) -> Plan:
     """Bad settings, specimens or examples end the run at once, with their message alone."""
     from snakemake.utils import update_config
 
-    from pipebias.reliability.case_file import CaseFile
+    from pipebias.reliability.cases.case_file import CaseFile
 
     try:
         update_config(config := read_yaml("config.yaml"), overrides)

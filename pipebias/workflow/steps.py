@@ -6,7 +6,8 @@ import subprocess
 import sys
 from pathlib import Path
 
-from pipebias.bias_model import load_bias_model, save_bias_model
+from pipebias.bias_model import load_bias_model
+from pipebias.bias_model.file import save_bias_model
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.code import fitting_fingerprint
 from pipebias.workflow.plan import Plan
@@ -84,7 +85,7 @@ def illustrate(plan: Plan, load: Load) -> None:
 
     shape, picture = (plan.settings.results / load / name for name in ("shape.vtu", "shape.png"))
     fem.solve(ILLUSTRATED[load], load, vtu=shape)
-    command = [sys.executable, "-m", "fem.pictures", str(shape), str(picture)]
+    command = [sys.executable, "-m", "fem.output.pictures", str(shape), str(picture)]
     drawing = subprocess.run(command, capture_output=True, text=True)
     if drawing.returncode:
         print(
@@ -95,8 +96,8 @@ def illustrate(plan: Plan, load: Load) -> None:
 
 def example(plan: Plan, name: str) -> None:
     """Run one reliability case with the fresh bias model."""
+    from pipebias.pages.page import embed_figure
     from pipebias.reliability import analyse, load_case
-    from pipebias.report.page import embed_figure
 
     results = plan.settings.results
     result = analyse(load_case(plan.settings.examples / f"{name}.yaml", results / MODEL))

@@ -1,9 +1,9 @@
 """Reading and writing users' tables. docs/tables.md describes what is understood."""
 
-from pipemodel.tables.grid import Grid, read_grid
+from pipemodel.tables.files.grid import Grid, read_grid
+from pipemodel.tables.files.writers import write_csv, write_workbook, write_xlsx
 from pipemodel.tables.reader import read_pipe, read_table
 from pipemodel.tables.table import ColumnUse, Problem, Row, Table
-from pipemodel.tables.writers import write_csv, write_workbook, write_xlsx
 
 __all__ = [
     "ColumnUse",

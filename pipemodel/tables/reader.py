@@ -6,16 +6,16 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from pipemodel.errors import InputError, located
-from pipemodel.tables.cells import Column, Reading
-from pipemodel.tables.grid import Grid, quoted, read_grid
-from pipemodel.tables.headers import interpret
-from pipemodel.tables.layout import Layout, find_layout
-from pipemodel.tables.mapping import header_key, named_column
-from pipemodel.tables.points import Attachments
-from pipemodel.tables.requirements import check_columns, check_units, columns_given
-from pipemodel.tables.rows import Walk
+from pipemodel.tables.columns.cells import Column, Reading
+from pipemodel.tables.columns.headers import interpret
+from pipemodel.tables.columns.layout import Layout, find_layout
+from pipemodel.tables.columns.mapping import header_key, named_column
+from pipemodel.tables.columns.vocabulary import FIELDS
+from pipemodel.tables.files.grid import Grid, quoted, read_grid
+from pipemodel.tables.rows.points import Attachments
+from pipemodel.tables.rows.requirements import check_columns, check_units, columns_given
+from pipemodel.tables.rows.walk import Walk
 from pipemodel.tables.table import Table
-from pipemodel.tables.vocabulary import FIELDS
 
 _ALWAYS_REQUIRED = ("diameter_mm", "thickness_mm")
 _ROWS_NAMED = 5

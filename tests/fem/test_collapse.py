@@ -11,11 +11,11 @@ import pytest
 import fem
 from benchmarks.sampling import random_pipes
 from experiments import RECORD, load_specimens
-from fem import arc_length
 from fem.analysis import solve_problem
-from fem.grid import Resolution
+from fem.meshing.grid import Resolution
 from fem.model import pose
 from fem.modes import name_section
+from fem.path import arc_length
 from pipemodel import InputError
 from pipemodel.tables import read_table
 

@@ -1,0 +1,1 @@
+"""From a pipe's shape to its bricks."""

@@ -1,0 +1,1 @@
+"""Following equilibrium until the pipe fails."""

@@ -1,0 +1,98 @@
+"""Reading and writing `bias_model.json`, whose format docs/bias-model.md describes."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+from pipebias.bias_model.bias import Bias, CombinedBias
+from pipebias.bias_model.trend import Trend
+from pipebias.resources import PUBLISHED
+from pipemodel.errors import InputError
+from pipemodel.files import digest, write_json
+from pipemodel.pipe import Load
+from semiempirical import Formula, get_formula, list_formulas
+from semiempirical.calibrated import calibrated
+
+FORMAT_VERSION = 1
+_REBUILD = "rebuild it with `snakemake`"
+
+
+@dataclass(frozen=True)
+class BiasModel:
+    """The formulas with their fitted biases. Without `content`, nothing is fitted."""
+
+    content: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    """The file as JSON."""
+
+    def formula(self, name: str, **options: float | bool) -> Formula:
+        """A published formula, or this file's `calibrated` model."""
+        if name != "calibrated":
+            return get_formula(name, **options)
+        if options:
+            raise InputError(f"calibrated has no option {next(iter(options))!r}; it has none")
+        if not self.content.get("calibrated"):
+            raise InputError("this bias model has no calibrated model: it had too few solves")
+        return calibrated(self.content["calibrated"])
+
+    def formulas(self, load: Load | None = None) -> list[Formula]:
+        """This file's `calibrated` model and the published formulas."""
+        has_own = self.content.get("calibrated") and load != "burst"
+        return ([self.formula("calibrated")] if has_own else []) + list_formulas(load)
+
+    def bias(self, name: str) -> Bias | None:
+        """The combined bias of a model with its default options, or None if none was fitted."""
+        entry = self.content.get("biases", {}).get(name)
+        if entry is None:
+            return None
+        return CombinedBias(name, **entry | {"trends": tuple(map(read_trend, entry["trends"]))})
+
+
+def burst_solver_notice(model: BiasModel) -> str:
+    """What goes with every burst pressure by finite elements, since these are not corrected."""
+    for formula in list_formulas("burst"):
+        if isinstance(bias := model.bias(formula.name), CombinedBias):
+            return (
+                f"{bias.tests} laboratory tests burst at a median of "
+                f"{math.exp(bias.solver_log_mean):.2f} times the finite elements' pressure, "
+                "which is not corrected for that (docs/burst.md)"
+            )
+    return "this bias model has no burst tests, so the finite elements' own error is unknown"
+
+
+def read_trend(entry: Mapping[str, Any]) -> Trend:
+    return Trend(
+        {name: (low, high) for name, (low, high) in entry["spans"].items()},
+        tuple(map(tuple, entry["terms"])),
+        tuple(entry["coefficients"]),
+        tuple(entry["scatter"]),
+    )
+
+
+def load_bias_model(path: str | Path | None = None) -> BiasModel:
+    """Read a bias model; without a path, the published one."""
+    path = PUBLISHED / "bias_model.json" if path is None else Path(path)
+    try:
+        content = json.loads(path.read_bytes())
+    except OSError as error:
+        raise InputError(f"{path}: {error.strerror}") from None
+    except (ValueError, RecursionError):
+        raise InputError(f"{path}: is damaged, or is not JSON; {_REBUILD}") from None
+    version = content.get("format_version") if isinstance(content, dict) else None
+    if not isinstance(version, int) or version < 1:
+        raise InputError(f"{path}: is not a bias model: it has no valid format_version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"{path}: has format version {version}, newer than the {FORMAT_VERSION} that this "
+            "pipebias reads; upgrade pipebias"
+        )
+    if content.pop("checksum", None) != digest(content):
+        raise InputError(f"{path}: is damaged or was edited: its checksum is wrong; {_REBUILD}")
+    return BiasModel(content)
+
+
+def save_bias_model(path: Path, content: Mapping[str, Any]) -> None:
+    stored = json.loads(json.dumps({"format_version": FORMAT_VERSION, **content}))
+    write_json(path, stored | {"checksum": digest(stored)})

@@ -1,0 +1,1 @@
+"""What the bias report and the assessment share: the page's frame, and figures in it."""

@@ -1,0 +1,222 @@
+"""The keys of a case file. docs/reliability.md says what each means."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, PlainValidator, field_validator, model_validator
+
+from pipebias.reliability.problem.limit_states import DEFAULT_LEAK_DEPTH_RATIO
+from pipebias.reliability.problem.variables import Distribution
+from pipemodel.pipe import Axis, Points, Side
+from pipemodel.units import parse_quantity
+from pipemodel.yaml_files import Section, check_version, nearest
+from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
+
+FORMAT_VERSION = 1
+MOST_YEARS = 500
+
+Method = Literal[
+    "form", "sorm", "importance_sampling", "monte_carlo", "quasi_monte_carlo", "moments"
+]
+
+
+def number_or_text(value: Any) -> float | str:
+    is_number = isinstance(value, int | float) and not isinstance(value, bool)
+    if isinstance(value, str) or (is_number and abs(value) < 1e15):
+        return value
+    given = "an empty value" if value is None else repr(value)
+    raise ValueError(f"expected a number, with or without a unit, not {given}")
+
+
+def _from_per_cent(value: Any) -> Any:
+    return parse_quantity(number_or_text(value), "fraction")
+
+
+Amount = Annotated[float | str, PlainValidator(number_or_text)]
+"""A number in its key's unit, or text with a unit."""
+Fraction = Annotated[float, BeforeValidator(_from_per_cent)]
+Probability = Annotated[Fraction, Field(gt=0, lt=1)]
+Share = Annotated[Fraction, Field(gt=0, le=1)]
+
+
+def given_keys(section: Section, *keys: str) -> list[str]:
+    return [key for key in keys if getattr(section, key) is not None]
+
+
+class Quantity(Section):
+    """A bare value, a distribution, or a tool's reading."""
+
+    mean: Amount | None = None
+    distribution: Distribution | None = None
+    deviation: Amount | None = None
+    cov: Annotated[Fraction, Field(ge=0, le=2)] | None = None
+    measured: Amount | None = None
+    tolerance: Amount | None = None
+    confidence: Probability | None = None
+    systematic_error: Amount | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_value(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"mean": number_or_text(value)}
+
+    @model_validator(mode="after")
+    def _one_form(self) -> Self:
+        spreads = given_keys(self, "deviation", "cov")
+        if given_keys(self, "measured", "tolerance", "confidence", "systematic_error"):
+            if self.measured is None or self.tolerance is None:
+                raise ValueError("a reading needs both `measured` and `tolerance`")
+            if others := given_keys(self, "mean", "distribution") + spreads:
+                raise ValueError(f"`{others[0]}` does not go with `measured`")
+        elif self.mean is None:
+            raise ValueError("needs `mean`, or `measured` and `tolerance`")
+        elif self.distribution == "fixed" and spreads:
+            raise ValueError(f"a fixed value has no `{spreads[0]}`")
+        elif len(spreads) > 1 or (self.distribution not in (None, "fixed") and not spreads):
+            raise ValueError("give one of `deviation` and `cov`")
+        return self
+
+
+class PipeSection(Section):
+    diameter_mm: Quantity
+    thickness_mm: Quantity
+    yield_strength_mpa: Quantity | None = None
+    tensile_strength_mpa: Quantity | None = None
+    youngs_modulus_mpa: Quantity | None = None
+    poisson_ratio: Quantity | None = None
+    hardening_exponent: Quantity | None = None
+    fabrication_factor: Quantity | None = None
+    ovality: Quantity | None = None
+    eccentricity: Quantity | None = None
+    defect_depth_mm: Quantity | None = None
+    defect_length_mm: Quantity | None = None
+    defect_width_mm: Quantity | None = None
+    defect_side: Side = "external"
+    defect_axis: Axis = "minor"
+    depth_profile: Points | None = None
+
+
+class Loads(Section):
+    internal_pressure_mpa: Quantity | None = None
+    external_pressure_mpa: Quantity | None = None
+    water_depth_m: Quantity | None = None
+    water_density_kg_m3: Annotated[float, Field(gt=500, lt=2500)] | None = None
+
+    @model_validator(mode="after")
+    def _one_external(self) -> Self:
+        if self.external_pressure_mpa and self.water_depth_m:
+            raise ValueError("give one of `external_pressure_mpa` and `water_depth_m`")
+        return self
+
+
+class EarlierSize(Section):
+    year: float
+    size_mm: Quantity
+
+
+class WeibullMaximum(Section):
+    earlier_year: float
+    earlier_depths_mm: list[float]
+    depths_mm: list[float]
+    probability: Probability
+
+
+class SizeGrowth(Section):
+    rate_mm_per_year: Quantity | None = None
+    since_year: float | None = None
+    earlier: EarlierSize | None = None
+    weibull_maximum: WeibullMaximum | None = None
+
+    @model_validator(mode="after")
+    def _one_way(self) -> Self:
+        if len(given_keys(self, *type(self).model_fields)) != 1:
+            raise ValueError(f"give exactly one of {', '.join(type(self).model_fields)}")
+        return self
+
+
+class Growth(Section):
+    depth: SizeGrowth | None = None
+    length: SizeGrowth | None = None
+    width: SizeGrowth | None = None
+
+
+class ModelChoice(Section):
+    model: str
+    name: str | None = None
+    options: dict[str, bool | float] = Field(default_factory=dict)
+    bias: Quantity | None = None
+    """None is the fitted bias."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _bare_name(cls, value: Any) -> Any:
+        return {"model": value} if isinstance(value, str) else value
+
+    @field_validator("bias", mode="before")
+    @classmethod
+    def _by_word(cls, value: Any) -> Any:
+        words = {"fitted": None, "none": 1.0}
+        if isinstance(value, str) and value not in words:
+            raise ValueError(f"give a distribution or a word; {nearest(value, list(words))}")
+        return words[value] if isinstance(value, str) else value
+
+
+class LeakSection(Section):
+    depth_ratio: Share = DEFAULT_LEAK_DEPTH_RATIO
+
+
+class YearRange(Section):
+    first: float
+    last: float
+    step: Annotated[float, Field(gt=0)] = 1
+
+
+class Correlation(Section):
+    between: tuple[str, str]
+    coefficient: Annotated[float, Field(gt=-1, lt=1)]
+
+
+class Target(Section):
+    probability: Annotated[Fraction, Field(ge=1e-12, le=0.5)]
+    basis: Literal["cumulative", "annual"] = "cumulative"
+
+
+class Repair(Section):
+    maop_mpa: Amount
+    design_factor: Share = DEFAULT_DESIGN_FACTOR
+    dnv_modelling_factor: bool = True
+    add_tolerance: bool = False
+
+
+class CaseFile(Section):
+    format_version: int
+    title: str | None = None
+    pipe: PipeSection
+    loads: Loads = Loads()
+    growth: Growth = Growth()
+    correlations: tuple[Correlation, ...] = ()
+    models: tuple[ModelChoice, ...] = ()
+    leak: LeakSection | None = None
+    inspection_year: float = 0
+    years: Annotated[list[float], Field(min_length=1, max_length=MOST_YEARS)] | None = None
+    year_range: YearRange | None = None
+    target: Target | None = None
+    repair: Repair | None = None
+    methods: tuple[Method, ...] = ("form", "sorm", "importance_sampling", "monte_carlo")
+    samples: Annotated[int, Field(ge=100, le=10**10)] = 100_000
+    importance_samples: Annotated[int, Field(ge=100, le=200_000)] = 10_000
+    seed: Annotated[int, Field(ge=0)] = 0
+
+    @model_validator(mode="before")
+    @classmethod
+    def _known_format(cls, content: Any) -> Any:
+        check_version(content, FORMAT_VERSION)
+        # A bare `leak:` asks for the leak with its default.
+        return {**content, "leak": {}} if content.get("leak", {}) is None else content
+
+    @model_validator(mode="after")
+    def _something_to_do(self) -> Self:
+        if not (self.models or self.leak):
+            raise ValueError("give `models`, `leak` or both")
+        if self.years and self.year_range:
+            raise ValueError("give one of `years` and `year_range`")
+        return self

@@ -1,0 +1,1 @@
+"""What is random, and what counts as failure."""

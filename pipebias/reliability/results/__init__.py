@@ -1,0 +1,1 @@
+"""What an analysis says: curves, cautions, tables and plots."""

@@ -1,0 +1,173 @@
+"""Reading the cells of one column."""
+
+import math
+import re
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from pipemodel.errors import InputError
+from pipemodel.grades import grade_strengths
+from pipemodel.numerals import Mark, has_two_readings, shorten, split_number
+from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, Field
+from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.units import Unit, convert, find_unit, fold, unit_names
+
+_BLANK = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "na", "n/d", "null", "none"}
+_FREE_TEXT = {"id", "source", "note", "flag_reason"}
+_NO_HARDENING = {"none", "inf", "infinity", "∞", "nenhum"}
+_CLOCK = re.compile(
+    r"(\d{1,2})\s*[:h]\s*([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?", re.I
+)
+_UNKNOWN = (
+    r"unknown|unk|u|[ui]ndetermin(ed|ate)|undefined|not applicable|mid ?-?wall|mid|both|id/od"
+    r"|desconhecid[oa]|indeterminad[oa]|\?"
+)
+_CHOICES = {
+    "defect_side": {
+        "external": "ext(ernal|ern[oa]|erior)?|e|od|o|out(er|side)?|non-?internal",
+        "internal": "int(ernal|ern[oa]|erior)?|i|id|in(ner|side)?",
+    },
+    "is_internal": {
+        "internal": "yes|y|true|1|x|sim|s|verdadeiro|int(ernal)?",
+        "external": "no|n|false|0|nao|falso|ext(ernal)?",
+    },
+    "defect_axis": {"minor": "minor|menor", "major": "major|maior"},
+    "ovalization": {"karadeniz": "karadeniz", "ellipse": "ell?ipse|elliptic(al)?"},
+}
+# A paper's ">10" is a length that no longer matters; a tool's "<10" errs on the safe side.
+_MAY_BE_BOUNDED = {
+    ">": {"defect_length_mm", "pipe_length_mm"},
+    "<": {"defect_depth_mm", "defect_length_mm", "defect_width_mm"},
+}
+_SIGNS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
+_SMALL_NOMINAL_INCHES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
+_METRE = Unit("m", "length", 1e3)
+_TURN = Unit("turn", "angle", 360.0)
+
+
+class Reading(NamedTuple):
+    """A cell's value in the project's units, and the field that it is a value of."""
+
+    field: str
+    value: Any
+    header: str
+    doubt: str = ""
+
+
+@dataclass(frozen=True)
+class Column:
+    """One understood column: of a file, or given by a setting."""
+
+    header: str
+    field: Field
+    unit: Unit | None = None
+    mark: Mark = "unknown"
+
+    def read(self, cell: Cell) -> Reading | None:
+        """None for an empty cell. An unreadable one raises `InputError`, naming only the cause."""
+        name = self.field.name
+        if name == "hardening_exponent" and cell_text(cell).lower() in _NO_HARDENING:
+            return Reading(name, math.inf, self.header)
+        if cell == "" or (is_blank(cell) and name not in _FREE_TEXT):
+            return None
+        if self.field.kind == "text":
+            text = _choose(name, cell_text(cell)) if name in _CHOICES else cell_text(cell)
+            field = "defect_side" if name == "is_internal" else name
+            return None if text is None else Reading(field, text, self.header)
+        if name == "clock_position_deg":
+            return self._clock(cell)
+        if isinstance(cell, float):
+            return self._quantity(cell, "")
+        if self.field.column.endswith("strength_mpa") and grade_strengths(cell):
+            return Reading("grade", cell, self.header)
+        return self._written_quantity(cell)
+
+    def _written_quantity(self, text: str) -> Reading:
+        if text.startswith("="):
+            raise InputError(
+                f"the formula {shorten(text)!r} has no stored value; open the file in a "
+                "spreadsheet and save it again"
+            )
+        sign = _SIGNS.get(text[0])
+        numeral = text[1:].lstrip("= ") if sign else text
+        number, unit = split_number(numeral, self.mark)
+        reading = self._quantity(number, unit)
+        if sign:
+            if self.field.column not in _MAY_BE_BOUNDED[sign] or "remaining" in self.field.name:
+                raise InputError(f"{text!r} is only a bound; give the value to use")
+            return reading._replace(doubt=f"{self.header}: {text!r} was read as {number:g}")
+        if abs(number) >= 1000 and has_two_readings(numeral):
+            doubt = f"{self.header}: {text!r} was read as {number:g}, as the other numbers suggest"
+            return reading._replace(doubt=doubt)
+        return reading
+
+    def _quantity(self, number: float, written: str) -> Reading:
+        field, unit = self.field, find_unit(written) if written else self.unit
+        if written and unit is None:
+            raise InputError(f"{shorten(written)!r} after {number:g} is no known unit")
+        if unit is None:
+            if field.kind in ("length", "pressure") and number != 0:
+                raise InputError(f"{number:g} has no unit; add one of {unit_names(field.kind)}")
+            return Reading(field.name, number, self.header)
+        if unit.kind != field.kind and (field.kind, unit.name) != ("number", "fraction"):
+            target = FIELDS[field.column]
+            if (name := BY_OTHER_UNIT.get((target.name, unit.kind))) is not None:
+                field = FIELDS[name]
+            elif target.kind == unit.kind and field.name in BY_OTHER_UNIT.values():
+                field = target
+            else:
+                raise InputError(f"{unit.name} is no unit for {field.name}")
+        to = _METRE if field.name == "distance_m" else _TURN if unit.kind == "angle" else None
+        doubt = ""
+        if (field.name, unit.name) == ("diameter_mm", "in") and is_nominal_size(number, unit):
+            doubt = (
+                f"{self.header}: {number:g} in looks like a nominal size; give the outside diameter"
+            )
+        return Reading(field.name, convert(number, unit, to), self.header, doubt)
+
+    def _clock(self, cell: Cell) -> Reading:
+        degrees = clock_degrees(cell, self.unit, self.mark)
+        doubt = (
+            f"{self.header}: {shorten(cell_text(cell))!r} is no clock position, and was left out"
+        )
+        return Reading(self.field.name, degrees, self.header, doubt if degrees is None else "")
+
+
+def is_blank(cell: Cell) -> bool:
+    return isinstance(cell, str) and cell.lower() in _BLANK
+
+
+def is_nominal_size(number: float, unit: Unit | None) -> bool:
+    """Whether this is an NPS or a DN that differs from the pipe's outside diameter."""
+    if unit and unit.name == "in":
+        return number in _SMALL_NOMINAL_INCHES
+    return number % 25 == 0 or number in (40, 65, 80)
+
+
+def clock_degrees(cell: Cell, unit: Unit | None = None, mark: Mark = "unknown") -> float | None:
+    """Degrees clockwise from the top, or None. A bare number is in `unit`, or else in hours."""
+    if isinstance(cell, str) and (time := _CLOCK.fullmatch(cell)):
+        hours = int(time[1]) + int(time[2]) / 60 + int(time[3] or 0) / 3600
+        return round(30 * hours % 360, 9) if hours <= 24 else None
+    try:
+        number, written = split_number(cell, mark) if isinstance(cell, str) else (cell, "")
+    except InputError:
+        return None
+    unit = find_unit(written) if written else unit or find_unit("h")
+    if unit is None or unit.kind != "angle":
+        return None
+    degrees = number * unit.size
+    # Up to 12:59 on a clock.
+    return round(degrees % 360, 9) if 0 <= degrees < (390 if unit.size > 1 else 360.5) else None
+
+
+def find_choice(field: str, text: str) -> str | None:
+    key = fold(text).rstrip(".")
+    return next((name for name, forms in _CHOICES[field].items() if re.fullmatch(forms, key)), None)
+
+
+def _choose(field: str, text: str) -> str | None:
+    if (choice := find_choice(field, text)) or re.fullmatch(_UNKNOWN, fold(text)):
+        return choice
+    expected = "yes or no" if field == "is_internal" else " or ".join(_CHOICES[field])
+    raise InputError(f"{shorten(text)!r} is not {expected}")

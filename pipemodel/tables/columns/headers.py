@@ -1,0 +1,114 @@
+"""What the words of one header may mean."""
+
+import difflib
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, Field
+from pipemodel.units import Unit, find_unit, fold
+
+_LONGEST_HEADER = 120
+_BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
+_FOOTNOTE = re.compile(r"(?<=[)\]])\s*([¹²³⁴*†]+|\[\d\])$")
+_GREEK = {
+    "σ": "sigma",
+    "ς": "sigma",
+    "δ": "delta",
+    "∆": "delta",
+    "π": "pi",
+    "ν": "nu",
+    "α": "alpha",
+}
+_LINKS = {"of", "the", "de", "do", "da", "ao"}
+
+
+@dataclass(frozen=True)
+class Meaning:
+    """The fields that a header may name, likeliest first, and its unit."""
+
+    fields: tuple[Field, ...]
+    unit: Unit | None
+    key: str
+    """The name as spellings see it."""
+    name: str
+    """The name as it was written."""
+
+
+def split_unit(header: str) -> list[tuple[str, Unit | None]]:
+    """The ways to part a header into a name and a unit, likeliest first."""
+    header = _FOOTNOTE.sub("", re.sub(r"\b([Nn])\.?[º°]", r"\1o", header)).replace("º", "°")
+    name = header = unicodedata.normalize("NFKC", header)
+    units = []
+    for bracket in _BRACKETS.finditer(header):
+        if unit := find_unit(bracket[1]):
+            name = name.replace(bracket[0], " ")
+            units.append(unit)
+    if len(set(units)) > 1:
+        return []
+    stated = units[0] if units else None
+    ways = [(name, stated)]
+    for cut in re.finditer(r"[\s_,/-]+|(?=%)|(?<=[a-z])(?=[A-Z])", name):
+        unit = find_unit(name[cut.end() :].replace("_", " "))
+        if unit and stated in (None, unit):
+            ways.append((re.sub(r"\s+(in|em)$", "", name[: cut.start()], flags=re.I), unit))
+    if "%" in name and stated is None:
+        # A per cent sign is never mere punctuation, except in "0.2 % proof stress".
+        ways = [*ways[1:], (name.replace("%", " "), find_unit("%"))]
+    return ways
+
+
+def name_words(name: str) -> list[str]:
+    """The words of a name, without case, accents, punctuation or linking words."""
+    text = re.sub(r"\s*/\s*", "/", fold(name).translate(str.maketrans(_GREEK)))
+    words = re.findall(r"(?:[^\W_]|[/#+])+", re.sub(r"['’.]|(?<=/)\(", "", text))
+    return words[:1] + [word for word in words[1:] if word not in _LINKS]
+
+
+def _spelt(words: list[str]) -> list[Field]:
+    key = "".join(words)
+    return [field for field in FIELDS.values() if field.is_spelt(key)]
+
+
+def _named_twice(words: list[str]) -> list[Field]:
+    """A name and its symbol, as in "Wall thickness t". The more exact of the two decides."""
+    for cut in range(1, len(words)):
+        first = _spelt(words[:cut])
+        second = _spelt(words[cut:]) if first else []
+        pairs = [(a, b) for a in first for b in second if a.column == b.column and a.kind != "text"]
+        if pairs:
+            return [a if a.gives else b for a, b in pairs]
+    return []
+
+
+def _in_unit(field: Field, unit: Unit | None) -> Field | None:
+    if unit is None or unit.kind == field.kind:
+        return field
+    if (field.kind, unit.name) == ("number", "fraction"):
+        return field
+    return FIELDS.get(BY_OTHER_UNIT.get((field.name, unit.kind), ""))
+
+
+@lru_cache(maxsize=4096)
+def interpret(header: str) -> Meaning | None:
+    """What a header may mean, or None.
+
+    >>> meaning = interpret("Pipe Diameter (O.D.) [in.]")
+    >>> meaning.fields[0].name, meaning.unit.name
+    ('diameter_mm', 'in')
+    """
+    if len(header) > _LONGEST_HEADER or not re.search(r"[^\W\d]|#", header):
+        return None
+    for name, unit in split_unit(header if header == "#" else header.lstrip("# ")):
+        words = name_words(name)
+        named = (_in_unit(field, unit) for field in _spelt(words) or _named_twice(words))
+        if fields := tuple(dict.fromkeys(field for field in named if field)):
+            return Meaning(fields, unit, "".join(words), name.strip())
+    return None
+
+
+def nearest_column(header: str) -> str | None:
+    """The canonical name that `header` may be a slip for."""
+    close = difflib.get_close_matches(header.lower().replace(" ", "_"), FIELDS, 1, cutoff=0.8)
+    return close[0] if close else None

@@ -1,0 +1,65 @@
+"""Symbols that differ only by their letter case."""
+
+from collections.abc import Collection
+from contextlib import suppress
+from dataclasses import replace
+from statistics import median
+
+from pipemodel.errors import InputError
+from pipemodel.numerals import decimal_marks
+from pipemodel.tables.columns.cells import Column
+from pipemodel.tables.columns.headers import Meaning
+from pipemodel.tables.columns.vocabulary import FIELDS
+from pipemodel.tables.files.sheets import Cell
+
+_SMALLEST_DIAMETER_MM = 25.0
+
+
+def is_letter_d(meaning: Meaning) -> bool:
+    return len(meaning.fields) > 1 and meaning.key in ("d", "d/t", "d/wt")
+
+
+def _typical(column: Column, cells: list[Cell]) -> float:
+    texts = [cell for cell in cells if isinstance(cell, str)]
+    column = replace(column, mark="," if decimal_marks(texts) == {","} else ".")
+    values = []
+    for cell in cells[:200]:
+        with suppress(InputError):
+            values += [reading.value] if (reading := column.read(cell)) else []
+    return float(median(values)) if values else 0.0
+
+
+def settle_letters(
+    columns: dict[int, Column],
+    meanings: dict[int, Meaning],
+    cells: list[list[Cell]],
+    settings: Collection[str],
+) -> None:
+    """Tell D from d, D/t from d/t and L from l, even where the letter case was lost."""
+
+    def by_size(key: str) -> list[int]:
+        places = [index for index, meaning in meanings.items() if meaning.key == key]
+        places = [index for index in places if key == "l" or is_letter_d(meanings[index])]
+        return sorted(places, key=lambda index: _typical(columns[index], cells[index]))
+
+    def assign(index: int, name: str) -> None:
+        columns[index] = replace(columns[index], field=FIELDS[name])
+
+    letters = by_size("d")
+    given = {each.field.name for i, each in columns.items() if i not in letters} | set(settings)
+    for index in letters:
+        size, capital = _typical(columns[index], cells[index]), meanings[index].name == "D"
+        if len(letters) > 1:
+            is_diameter = size > 0.5 * _typical(columns[letters[-1]], cells[letters[-1]])
+        elif capital == ("diameter_mm" in given):
+            is_diameter = size >= _SMALLEST_DIAMETER_MM
+        else:
+            is_diameter = capital
+        assign(index, "diameter_mm" if is_diameter else "defect_depth_mm")
+    has_capitals = any(column.header != column.header.lower() for column in columns.values())
+    for index in by_size("d/t") + by_size("d/wt"):
+        is_depth = has_capitals and meanings[index].name[0] == "d"
+        is_depth = is_depth or _typical(columns[index], cells[index]) < 2
+        assign(index, "depth_ratio" if is_depth else "diameter_ratio")
+    if len(lengths := by_size("l")) == 2 and len({meanings[i].name for i in lengths}) == 2:
+        assign(lengths[1], "pipe_length_mm")

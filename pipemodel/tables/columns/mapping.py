@@ -1,0 +1,74 @@
+"""The columns that a user names in --map and --set."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import replace
+
+from pipemodel.errors import InputError
+from pipemodel.tables.columns.cells import Column
+from pipemodel.tables.columns.headers import interpret, nearest_column, split_unit
+from pipemodel.tables.columns.letters import is_letter_d
+from pipemodel.tables.columns.vocabulary import FIELDS
+from pipemodel.tables.files.grid import quoted
+from pipemodel.units import fold
+
+IGNORE = "ignore"
+
+
+def header_key(header: str) -> str:
+    """A header as `--map` matches it: whatever its case, accents and spacing."""
+    return "".join(fold(header).split())
+
+
+def named_column(name: str, option: str) -> Column:
+    """The column that a user names in an option, such as `thickness_mm` or `depth [%]`."""
+    if (meaning := interpret(name)) is None:
+        hint = f"did you mean {near}?" if (near := nearest_column(name)) else "see docs/tables.md"
+        raise InputError(f"{option}: {name!r} is no known column or has the wrong unit; {hint}")
+    field = meaning.fields[0]
+    if is_letter_d(meaning):
+        by_case = (
+            ("diameter_mm", "diameter_ratio")
+            if name[0] == "D"
+            else ("defect_depth_mm", "depth_ratio")
+        )
+        field = next((each for each in meaning.fields if each.name in by_case), field)
+    return Column(name, field, meaning.unit)
+
+
+def mapped_columns(
+    source: str, headers: list[str], mapping: Mapping[str, str]
+) -> dict[int, Column | None]:
+    mapped: dict[int, Column | None] = {}
+    for header, target in mapping.items():
+        places = [i for i, each in enumerate(headers) if each == header] or [
+            i for i, each in enumerate(headers) if header_key(header) in _names_of(each, i)
+        ]
+        if not places:
+            raise InputError(
+                f"{source}: --map names {header!r}, but the headers are {quoted(headers)}"
+            )
+        for index in places:
+            ignored = target.strip().lower() == IGNORE
+            mapped[index] = None if ignored else _mapped_column(source, headers[index], target)
+    return mapped
+
+
+def _names_of(header: str, index: int) -> set[str]:
+    bare = re.sub(r"\s*\[[^]]*\]$", "", header)
+    return {header_key(header), header_key(bare), f"column{index + 1}"}
+
+
+def _mapped_column(source: str, header: str, target: str) -> Column:
+    """A unit in the header outranks the one that is only part of a canonical name."""
+    target = target.strip()
+    stem, _, stated = (part.strip(" ])") for part in re.sub(r"[(:]", "[", target).partition("["))
+    if stem not in FIELDS:
+        stem, stated = target, ""
+    column = named_column(stem, "--map")
+    if not stated and column.field.kind != "text" and (stem in FIELDS or column.unit is None):
+        stated = next((unit.name for _, unit in split_unit(header) if unit), "")
+    if stated:
+        bare = re.sub(r"_(mm|mpa|m|deg)$", "", column.field.name)
+        column = named_column(f"{bare} [{stated}]", f"{source}: --map {header!r}")
+    return replace(column, header=header)

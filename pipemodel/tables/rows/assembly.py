@@ -1,0 +1,208 @@
+"""From the readings of one row to a pipe and its other values."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from pipemodel.errors import ColumnError, InputError
+from pipemodel.grades import GRADES, grade_strengths
+from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
+from pipemodel.numerals import shorten
+from pipemodel.pipe import Pipe, Points
+from pipemodel.tables.columns.cells import Reading
+from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
+from pipemodel.tables.inspection.events import side_named_in
+from pipemodel.tables.rows.points import Attachments, proof_stress
+
+PIPE_COLUMNS = tuple(each.name for each in fields(Pipe))
+
+_JOINED = {"note": "; ", "feature_type": " / "}
+_DEFAULTED = (
+    "youngs_modulus_mpa",
+    "poisson_ratio",
+    "fabrication_factor",
+    "eccentricity",
+    "ovalization",
+)
+_DEFAULTED_WITH_DEFECT = (*_DEFAULTED, "defect_side", "defect_axis")
+_POSITIVE = (*MEASURED, "maop_mpa", "published_fem_pressure_mpa", "published_netto_ratio")
+# Two columns for one value may differ by rounding, and a printed ratio is rounded more.
+_SAME_VALUE, _SAME_RATIO, _SAME_DEPTH_OF_WALL = 0.005, 0.05, 0.025
+
+_DERIVED: dict[str, Callable[[float, float, float], float]] = {
+    "delta0": lambda value, diameter, wall: 2 * value,
+    "diameter_ratio": lambda value, diameter, wall: diameter / value,
+    "depth_ratio": lambda value, diameter, wall: value * wall,
+    "remaining_wall_mm": lambda value, diameter, wall: wall - value,
+    "length_ratio": lambda value, diameter, wall: value * diameter,
+    "width_ratio": lambda value, diameter, wall: value * math.pi * diameter,
+}
+_EXTREME_DIAMETERS = ("dmax_mm", "dmin_mm")
+_SPECIFIED = ("smys", "smts")
+
+
+@dataclass
+class Draft:
+    """A row on its way to becoming a pipe. Its methods raise `ColumnError`."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    headers: dict[str, str] = field(default_factory=dict)
+    """Where each canonical column came from."""
+    defaults: dict[str, float | str] = field(default_factory=dict)
+    doubts: list[str] = field(default_factory=list)
+
+    def take(self, readings: Iterable[Reading], fallbacks: Iterable[Reading]) -> None:
+        """The row's own readings, then fallbacks for the columns that it leaves empty."""
+        readings = list(readings)
+        given = {FIELDS[reading.field].column for reading in readings}
+        for reading in fallbacks:
+            if (column := FIELDS[reading.field].column) not in given:
+                given.add(column)
+                readings.append(reading)
+        later, extremes = [], {}
+        for reading in readings:
+            if reading.doubt:
+                self.doubts.append(reading.doubt)
+            if reading.field in _EXTREME_DIAMETERS:
+                extremes[reading.field] = reading
+            elif FIELDS[reading.field].gives:
+                later.append(reading)
+            elif reading.value is not None:
+                self._put(reading.field, reading.value, reading.header, _SAME_VALUE)
+        if extremes:
+            self._use_extremes(extremes)
+        for reading in sorted(later, key=lambda reading: reading.field != "diameter_ratio"):
+            self._derive(reading)
+
+    def _put(self, column: str, value: Any, header: str, tolerance: float) -> None:
+        if column not in self.values:
+            self.values[column], self.headers[column] = value, header
+            return
+        first = self.values[column]
+        if first == value:
+            return
+        if column in _JOINED:
+            self.values[column] = f"{first}{_JOINED[column]}{value}"
+            return
+        if not isinstance(value, str):
+            slack = _SAME_DEPTH_OF_WALL * self.values.get("thickness_mm", 0)
+            slack = slack if column == "defect_depth_mm" else 0
+            if math.isclose(first, value, rel_tol=0 if slack else tolerance, abs_tol=slack):
+                return
+            first, value = f"{first:.6g}", f"{value:.6g}"
+        raise ColumnError(
+            column,
+            f"two columns disagree: {self.headers[column]!r} gives {first} and {header!r} gives "
+            f"{value}; correct one, or leave one out with --map '{header}=ignore'",
+        )
+
+    def _use_extremes(self, extremes: Mapping[str, Reading]) -> None:
+        if len(extremes) < 2:
+            if "ovality" not in self.values:
+                self.doubts.append("ovality needs both Dmax and Dmin, and only one is given")
+            return
+        most, least = (extremes[name] for name in _EXTREME_DIAMETERS)
+        if not 0 < least.value <= most.value:
+            raise ColumnError("ovality", "Dmin must be over zero and at most Dmax")
+        mean = (most.value + least.value) / 2
+        header = f"{most.header} with {least.header}"
+        # A stated ovality is finer than the difference of two rounded diameters.
+        if abs(self.values.get("ovality", math.inf) - (most.value - least.value) / mean) > 2e-4:
+            self._put("ovality", (most.value - least.value) / mean, header, _SAME_RATIO)
+
+    def _derive(self, reading: Reading) -> None:
+        name, value, header, _ = reading
+        column = FIELDS[name].column
+        self.headers.setdefault(column, header)
+        if name in _SPECIFIED:
+            # A measured strength outranks the specified minimum.
+            self.values.setdefault(column, value)
+            return
+        if name == "diameter_ratio":
+            if value <= 2:
+                raise ColumnError(column, f"D/t = {value:g} leaves no bore")
+            if "diameter_mm" not in self.values and "thickness_mm" in self.values:
+                self._put("diameter_mm", value * self.values["thickness_mm"], header, 0)
+        if name == "depth_ratio" and value >= 1:
+            raise ColumnError(
+                column,
+                f"{100 * value:g} % of the wall is as deep as the wall, or deeper"
+                + ("" if "%" in header else "; for per cent, write the % sign"),
+            )
+        diameter = self._needed("diameter_mm")
+        wall = math.nan if name == "diameter_ratio" else self._needed("thickness_mm")
+        derived = float(f"{_DERIVED[name](value, diameter, wall):.14g}")
+        self._put(column, derived, header, _SAME_RATIO)
+
+    def _needed(self, column: str) -> float:
+        if column not in self.values:
+            raise ColumnError(column, "is empty")
+        return float(self.values[column])
+
+    def pipe(self, attachments: Attachments) -> Pipe:
+        """Make the pipe. What stays in `values` is not part of it."""
+        values = self.values
+        self._needed("diameter_mm")
+        wall = self._needed("thickness_mm")
+        if "stress_strain_curve" in values:
+            self._use_curve(self._attach("stress_strain_curve", attachments, None))
+        if "depth_profile" in values:
+            self._use_profile(self._attach("depth_profile", attachments, wall))
+        if "grade" in values:
+            self._use_grade(values["grade"])
+        if "defect_side" not in values and (side := side_named_in(values.get("feature_type", ""))):
+            values["defect_side"] = side
+        for column in _POSITIVE:
+            if values.get(column, 1) <= 0:
+                raise ColumnError(column, f"{values[column]:g} is not greater than zero")
+        given = {column: values.pop(column) for column in PIPE_COLUMNS if column in values}
+        pipe = Pipe(**given)
+        if pipe.is_intact:
+            if "defect_depth_mm" not in given and (pipe.defect_length_mm or pipe.defect_width_mm):
+                self.doubts.append(
+                    "the defect has a size but no depth, so the pipe counts as intact"
+                )
+            pipe = pipe.intact()
+        for column in _DEFAULTED if pipe.is_intact else _DEFAULTED_WITH_DEFECT:
+            if column not in given:
+                self.defaults[column] = getattr(pipe, column)
+        if not given.keys() & {"hardening_exponent", "tensile_strength_mpa", "stress_strain_curve"}:
+            self.defaults["hardening_exponent"] = DEFAULT_HARDENING_EXPONENT
+        return pipe
+
+    def _attach(self, column: str, attachments: Attachments, wall: float | None) -> Points:
+        try:
+            points = self.values[column] = attachments.points(self.values[column], wall)
+        except InputError as error:
+            raise ColumnError(column, str(error)) from None
+        return points
+
+    def _use_curve(self, curve: Points) -> None:
+        proof = proof_stress(
+            curve, self.values.get("youngs_modulus_mpa") or Pipe.youngs_modulus_mpa
+        )
+        if proof is None:
+            return
+        stated = self.values.setdefault("yield_strength_mpa", proof)
+        if not math.isclose(stated, proof, rel_tol=0.1):
+            self.doubts.append(f"the curve yields at {proof:.0f} MPa, but the row says {stated:g}")
+
+    def _use_profile(self, profile: Points) -> None:
+        deepest = max(depth for _, depth in profile)
+        self._put("defect_depth_mm", deepest, self.headers["depth_profile"], 0)
+        if profile[-1][0] > profile[0][0]:
+            self.values.setdefault("defect_length_mm", profile[-1][0] - profile[0][0])
+
+    def _use_grade(self, grade: str) -> None:
+        values = self.values
+        if (strengths := grade_strengths(grade)) is None:
+            if "yield_strength_mpa" in values:
+                return
+            raise ColumnError(
+                "grade", f"{shorten(grade)!r} is no API 5L grade ({', '.join(GRADES)})"
+            )
+        if "yield_strength_mpa" not in values:
+            values["yield_strength_mpa"] = self.defaults["yield_strength_mpa"] = strengths[0]
+        if "tensile_strength_mpa" not in values and strengths[1] > values["yield_strength_mpa"]:
+            values["tensile_strength_mpa"] = self.defaults["tensile_strength_mpa"] = strengths[1]

@@ -1,0 +1,104 @@
+"""Refusing a table whose columns are missing or could be misread."""
+
+import re
+from collections.abc import Collection, Iterable
+
+from pipemodel.errors import InputError
+from pipemodel.tables.columns.cells import Column
+from pipemodel.tables.columns.layout import Layout, bare_numbers
+from pipemodel.tables.files.grid import Grid, quoted
+from pipemodel.units import fold
+
+DEFECT_SIZES = ("defect_length_mm", "defect_width_mm")
+
+_ALSO_GIVES = {
+    "grade": ("yield_strength_mpa", "tensile_strength_mpa"),
+    "stress_strain_curve": ("yield_strength_mpa",),
+    "depth_profile": ("defect_depth_mm", "defect_length_mm"),
+    "diameter_ratio": ("thickness_mm",),
+}
+_LIKE_A_DEPTH = re.compile(r"dep[th]|\bprof|d/t|loss|perda|^d\b")
+_ANOTHER_DEPTH = re.compile(r"water|agua|dent|mossa|cover|burial|sea")
+_EXAMPLES = {"diameter_mm": "24in", "thickness_mm": "9.5mm", "yield_strength_mpa": "X65"}
+
+
+def columns_given(fields: Iterable[Column]) -> set[str]:
+    given = set()
+    for column in fields:
+        given |= {column.field.column, *_ALSO_GIVES.get(column.field.name, ())}
+    return given
+
+
+def check_columns(
+    grid: Grid, layout: Layout, settings: Collection[Column], required: Collection[str]
+) -> None:
+    columns = [*layout.columns.values(), *settings]
+    given = columns_given(columns)
+    if {"thickness_mm", "diameter_ratio"} <= {column.field.name for column in columns}:
+        given.add("diameter_mm")
+    if "defect_depth_mm" not in given:
+        _refuse_lost_depth(grid, layout, given)
+        given |= set(DEFECT_SIZES)
+    if "yield_strength_mpa" in given:
+        # A grade in that column gives both; if there is none, each row says so.
+        given |= {"tensile_strength_mpa"} if _names_grades(grid, layout) else set()
+    if missing := [name for name in dict.fromkeys(required) if name not in given]:
+        unread = [layout.headers[index] for index in layout.unread]
+        cure = f"--set {missing[0]}={_EXAMPLES.get(missing[0], 'VALUE')}"
+        if unread:
+            cure += (
+                f", or --map 'HEADER={missing[0]}' if it is among those not understood: "
+                f"{quoted(unread[:12])}"
+            )
+        raise InputError(
+            f"{grid.source}: no column gives {', or '.join(missing)}; add it, or use {cure}"
+        )
+
+
+def _names_grades(grid: Grid, layout: Layout) -> bool:
+    return any(
+        isinstance(cell, str) and cell[:1].isalpha()
+        for index, column in layout.columns.items()
+        if column.field.column == "yield_strength_mpa"
+        for cell in grid.column(index)
+    )
+
+
+def _refuse_lost_depth(grid: Grid, layout: Layout, given: set[str]) -> None:
+    """With no depth every pipe would count as intact, which is the unsafe way to be wrong."""
+    unread = [layout.headers[index] for index, why in layout.unread.items() if why != "as asked"]
+    suspects = [
+        header
+        for header in unread
+        if _LIKE_A_DEPTH.search(fold(header)) and not _ANOTHER_DEPTH.search(fold(header))
+    ]
+    if suspects or given & {*DEFECT_SIZES, "feature_type"}:
+        header = (suspects or ["HEADER"])[0]
+        raise InputError(
+            f"{grid.source}: no column gives defect_depth_mm, so every pipe would count as intact"
+            + (f" (not understood: {quoted(suspects or unread[:12])})" if unread else "")
+            + f"; use --map '{header}=defect_depth_mm [UNIT]', or --set defect_depth_mm=0 "
+            "if they are intact"
+        )
+
+
+def check_units(grid: Grid, layout: Layout) -> None:
+    for index, column in layout.columns.items():
+        name, header = column.field.name, column.header
+        if column.unit is None and column.field.kind in ("length", "pressure"):
+            if any(bare_numbers(list(set(grid.column(index))))):
+                unit = "mm" if column.field.kind == "length" else "MPa"
+                other = "%" if name == "defect_depth_mm" else "in" if unit == "mm" else "psi"
+                raise InputError(
+                    f"{grid.source}, column {header!r}: has no unit; write it in the header, as "
+                    f"'{header} [{unit}]' or '{header} [{other}]', or use "
+                    f"--map '{header}={name} [{unit}]'"
+                )
+        elif name == "depth_ratio" and column.unit and column.unit.name == "%":
+            depths = bare_numbers(list(set(grid.column(index))))
+            if depths and 0 < max(depths) < 1:
+                raise InputError(
+                    f"{grid.source}, column {header!r}: every depth is under 1 % of the wall, so "
+                    f"they may be fractions; if so use --map '{header}=depth_ratio [fraction]', "
+                    "and if not write the % sign in the cells"
+                )

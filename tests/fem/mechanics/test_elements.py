@@ -1,0 +1,198 @@
+"""The kernel against exact states, differences and its scikit-fem twin."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import optimize, sparse
+from scipy.spatial.transform import Rotation
+
+from fem.mechanics import kernel, twin
+from fem.mechanics.material import VIRGIN_STATE
+from fem.mechanics.structure import Structure, brick_slopes
+from fem.meshing.grid import Resolution
+from fem.meshing.mesh import BRICK
+from fem.model import pose
+from pipemodel import InputError
+
+COARSE = Resolution(density=0.5)
+
+
+@pytest.fixture(params=["external", "internal"])
+def structure(make_pipe, request):
+    pipe = make_pipe(depth=0.4, length=1, pipe_length_mm=900, defect_side=request.param)
+    return pose(pipe, "collapse").structure(COARSE)
+
+
+def integrate(nodes, bricks, material, displacement, state=None):
+    slopes, weights = brick_slopes(2)
+    jacobians = slopes @ nodes[bricks][:, None]
+    old = np.tile(VIRGIN_STATE, (len(bricks), 8, 1)) if state is None else state
+    new, force = old.copy(), np.zeros_like(nodes)
+    gradients, volumes = np.linalg.inv(jacobians) @ slopes, np.linalg.det(jacobians) * weights
+    matrices = np.empty((0, 60, 60))
+    kernel.integrate_bricks(
+        displacement, bricks, gradients, volumes, material, old, new, force, matrices
+    )
+    return force, new
+
+
+def assembled(structure):
+    rows = np.repeat(structure.element_unknowns, 60, axis=1).ravel()
+    columns = np.tile(structure.element_unknowns, 60).ravel()
+    free = (rows >= 0) & (columns >= 0)
+    return sparse.coo_array((structure.matrices.ravel()[free], (rows[free], columns[free]))).tocsr()
+
+
+def bent(structure, seed=0):
+    """A smooth displacement that yields much of the wall and turns it by a few degrees."""
+    x, y, z = (structure.mesh.nodes / 150).T
+    a, b, c = np.random.default_rng(seed).uniform(2, 5, 3)
+    field = np.column_stack((a * x * (y**2 - 0.3), b * y * x**2, c * z * x / 20))
+    return (field * (1 - z**2 / 9)[:, None])[~structure.mesh.held]
+
+
+def test_patch_of_distorted_bricks_carries_uniform_stress(structure):
+    mesh, generator = structure.mesh, np.random.default_rng(1)
+    lines = (mesh.grid.wall, mesh.grid.angle, mesh.grid.z)
+    block = np.column_stack(
+        [np.interp(mesh.coordinates[:, i], line, range(len(line))) for i, line in enumerate(lines)]
+    )
+    corners = (block + generator.uniform(-0.15, 0.15, block.shape))[mesh.bricks[:, :8]]
+    trilinear = np.prod(1 - np.abs(BRICK.doflocs[:, None] - BRICK.doflocs[:8]), axis=2)
+    block[mesh.bricks] = trilinear @ corners
+    force, state = integrate(
+        block, mesh.bricks, structure.material, block @ generator.uniform(-0.05, 0.05, (3, 3))
+    )
+    inner = np.ones(len(block), dtype=bool)
+    inner[mesh.bricks[mesh.boundary.owners[:, None], mesh.boundary.local_nodes]] = False
+    assert inner.sum() > 50
+    assert np.abs(force[inner]).max() < 1e-10 * np.abs(force).max()
+    assert state[..., 6] == pytest.approx(state[0, 0, 6]) and state[0, 0, 6] > 0.01
+
+
+def test_rigid_rotation_gives_no_stress(structure):
+    nodes = structure.mesh.nodes
+    turned = Rotation.from_rotvec([0.7, -1.1, 0.4]).apply(nodes) + 40
+    force, state = integrate(nodes, structure.mesh.bricks, structure.material, turned - nodes)
+    assert np.abs(force).max() < 1e-3
+    assert state[..., 6].max() == 0
+
+
+def test_kernel_matches_its_twin(structure):
+    mesh, free = structure.mesh, ~structure.mesh.held.ravel()
+    displacement, basis = bent(structure), twin.volume_basis(structure.mesh)
+    nodal = structure.nodal(displacement)
+    internal, unit_load = structure.forces(displacement, 0.0, tangent=True)
+    expected = twin.internal_force(basis, structure.material, nodal)[free]
+    assert np.linalg.norm(internal - expected) < 1e-9 * np.linalg.norm(expected)
+    tangent = twin.stiffness(basis, structure.material, nodal)[free][:, free]
+    assert abs(assembled(structure) - tangent).sum() < 1e-4 * abs(tangent).sum()
+    pressure = twin.pressure_force(mesh, "collapse", nodal) + structure.thrust.ravel()
+    assert unit_load == pytest.approx(pressure[free], abs=1e-7)
+
+
+def test_material_and_geometric_tangent_match_differences_after_a_plastic_step(structure):
+    structure.forces(bent(structure, 1), 0.0, tangent=False)
+    structure.commit()
+    assert structure.plastic_strain.max() > 0.01
+    at, towards = 1.3 * bent(structure, 2), 1e-7 * bent(structure, 3) ** 2
+    ahead, behind = (structure.forces(at + s * towards, 0, tangent=False)[0] for s in (1, -1))
+    structure.forces(at, 0.0, tangent=True)
+    error = assembled(structure) @ towards - (ahead - behind) / 2
+    assert np.linalg.norm(error) < 1e-5 * np.linalg.norm(ahead - behind)
+
+
+def test_pressure_tangent_matches_differences(structure):
+    at, one, other = bent(structure, 1), bent(structure, 2), bent(structure, 3) ** 2
+
+    def load_change(towards):
+        ahead, behind = (structure.forces(at + s * towards, 0, tangent=False)[1] for s in (1, -1))
+        return (ahead - behind) / 2
+
+    structure.forces(at, 0.0, tangent=True)
+    unloaded = assembled(structure)
+    structure.forces(at, 1000.0, tangent=True)
+    symmetric = (one @ load_change(other) + other @ load_change(one)) / 2
+    assert one @ (unloaded - assembled(structure)) @ other == pytest.approx(1000 * symmetric)
+
+
+@pytest.mark.parametrize("load", ["collapse", "burst"])
+@pytest.mark.parametrize("side", ["external", "internal"])
+@pytest.mark.parametrize("length", [1, 3])
+def test_pressure_on_wall_defect_and_cap_adds_up(make_pipe, load, side, length):
+    """Its axial resultant is the pressure on the area that the middle section encloses."""
+    pipe = make_pipe(10, 0.5, 0.25, length, defect_side=side, pipe_length_mm=900, ovality=0)
+    problem = pose(pipe, load)
+    structure = problem.structure(Resolution())
+    mesh = structure.mesh
+    force = twin.pressure_force(mesh, load, np.zeros_like(mesh.nodes)).reshape(-1, 3)
+    sound = 150 if load == "collapse" else 120
+    floor = 135 if (side == "external") == (load == "collapse") else sound
+    area = math.pi / 2 * (0.25 * floor**2 + 0.75 * sound**2)
+    resultant = (force + structure.thrust)[:, 2].sum()
+    assert resultant == pytest.approx(area if load == "burst" else -area, rel=1e-4)
+
+
+def pull(material, strains):
+    """True stress in one brick stretched with free sides."""
+    nodes, bricks, state = BRICK.doflocs, np.arange(20)[None], None
+    for strain in strains:
+
+        def forces(lateral, strain=strain, state=state):
+            stretch = np.expm1([strain, lateral, lateral])
+            force, new = integrate(nodes, bricks, material, nodes * stretch, state)
+            return (force * nodes * (1 + stretch)).sum(axis=0), new
+
+        lateral = optimize.brentq(lambda e: forces(e)[0][1], -strain, 0, xtol=1e-15)
+        (stress, *_), state = forces(lateral)
+        yield stress
+
+
+def test_uniaxial_test_returns_the_power_law(make_pipe):
+    plastic = np.array([1e-4, 0.002, 0.03, 0.3])
+    stress = 400 * (plastic / 0.002) ** (1 / 12)
+    material = pose(make_pipe(), "collapse").structure(COARSE).material
+    assert list(pull(material, plastic + stress / 207000)) == pytest.approx(stress, rel=3e-4)
+
+
+def test_uniaxial_test_returns_a_measured_curve(make_pipe):
+    curve = ((0, 0), (300 / 207000, 300), (0.004, 400), (0.02, 400), (0.1, 520))
+    pipe = make_pipe(stress_strain_curve=curve)
+    material = pose(pipe, "collapse").structure(COARSE).material
+    stresses = list(pull(material, [0.001, 0.004, 0.012, 0.06, 0.1]))
+    assert stresses == pytest.approx([207, 400, 400, 460, 520], rel=1e-6)
+    with pytest.raises(InputError, match="must hold total strain"):
+        pose(replace(pipe, stress_strain_curve=((0, 400), (0.1, 520))), "collapse")
+
+
+def test_factorization_and_inertia_match_dense_algebra(structure):
+    structure.forces(np.zeros(structure.size), 0.0, tangent=True)
+    structure.matrices -= 3e3 * np.eye(60)
+    dense = assembled(structure).toarray()
+    negative = np.count_nonzero(np.linalg.eigvalsh(dense) < 0)
+    assert structure.factorize() == negative > 1
+    right_side = np.random.default_rng(0).standard_normal(structure.size)
+    assert dense @ structure.solve(right_side) == pytest.approx(right_side, abs=1e-5)
+
+
+def test_lame_cylinder_converges_at_fourth_order(make_pipe):
+    """Closed ends: u = r (hoop - v (radial + axial)) / E at the bore (Lame)."""
+    pipe = make_pipe(4, ovality=0, hardening_exponent=math.inf, pipe_length_mm=6000)
+    problem, inner, outer = pose(pipe, "burst"), 75, 150
+    axial = inner**2 / (outer**2 - inner**2)
+    exact = inner * (axial * (1 + outer**2 / inner**2) - 0.3 * (axial - 1)) / 207000
+    errors = []
+    for layers in (1, 2, 4):
+        mesh = problem.mesh(Resolution(0.5 * layers, layers, layers))
+        mesh.held[:, :2] = False
+        mesh.held[:, 1] = np.abs(mesh.nodes[:, 1]) < 1e-9
+        mesh.held[:, 0] = np.abs(mesh.nodes[:, 0]) < 1e-9
+        structure = Structure(mesh, problem.material, "burst", 2)
+        _, unit_load = structure.forces(np.zeros(structure.size), 0.0, tangent=True)
+        structure.factorize()
+        bore = np.argmin(np.abs(mesh.nodes - (inner, 0, 0)).sum(axis=1))
+        errors.append(abs(structure.nodal(structure.solve(unit_load))[bore, 0] / exact - 1))
+    assert errors[-1] < 1e-4
+    assert np.log2(np.divide(errors[:-1], errors[1:])).min() > 3.5

@@ -1,0 +1,163 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pipebias.bias_model import load_bias_model
+
+# The program pipenostics gives 15.86626 MPa for this pipe by DNV-RP-F101.
+PIPE = [
+    *("--diameter-mm", 812.8, "--thickness-mm", 19.1, "--tensile-strength-mpa", 530.9),
+    *("--defect-length-mm", 203.2, "--model", "dnv_rp_f101", "--json"),
+]
+DEPTH = ["--defect-depth-mm", 13.4]
+BURST_MPA = 15.86626
+
+
+def test_one_pipe_as_flags(cli):
+    (record,) = cli("check", *PIPE, *DEPTH).records
+    assert record["pressure_mpa"] == pytest.approx(BURST_MPA, rel=1e-6)
+    assert (record["load"], record["validity"], record["reasons"]) == ("burst", "inside", [])
+    assert record["defaults"]["defect_side"] == "external"
+    assert "erf" not in record
+
+
+@pytest.mark.parametrize(
+    ("options", "factor"),
+    [
+        (DEPTH, 0.72 * 0.9),
+        ([*DEPTH, "--no-dnv-modelling-factor", "--design-factor", 0.5], 0.5),
+        (["--defect-depth-mm", 13.4 - 1.91, "--depth-tolerance", "10%"], 0.72 * 0.9),
+        (["--defect-depth-mm", 12.4, "--depth-tolerance", "1mm"], 0.72 * 0.9),
+    ],
+)
+def test_safe_pressure_and_erf(cli, options, factor):
+    (record,) = cli("check", *PIPE, *options, "--maop", "100 bar").records
+    assert record["safe_pressure_mpa"] == pytest.approx(factor * BURST_MPA, rel=1e-6)
+    assert record["erf"] == pytest.approx(10 / (factor * BURST_MPA), rel=1e-6)
+
+
+def test_a_tolerance_through_the_wall_leaves_no_safe_pressure(cli):
+    (record,) = cli("check", *PIPE, *DEPTH, "--maop", 5, "--depth-tolerance", "40%").records
+    assert (record["safe_pressure_mpa"], record["erf"]) == (0, None)
+    assert "through the wall" in record["safe_pressure_reasons"][0]
+
+
+class Lognormal:
+    def factor(self, pipes, standard_normal):
+        return 1.1 * np.exp(0.1 * standard_normal)
+
+    def extrapolations(self, pipes):
+        return [["too deep"]] * pipes.shape[0]
+
+
+@pytest.mark.parametrize(
+    ("bias", "expected"),
+    [
+        (Lognormal(), (1.1, BURST_MPA * 1.1 * np.exp(-0.1645), ["too deep"])),
+        (None, (None, None, [])),
+    ],
+)
+def test_bias_and_lower_bound(cli, monkeypatch, bias, expected):
+    monkeypatch.setattr(type(load_bias_model()), "bias", lambda self, name: bias)
+    (record,) = cli("check", *PIPE, *DEPTH).records
+    assert (record["bias"], record["lower_bound_mpa"]) == pytest.approx(expected[:2])
+    assert record["extrapolations"] == expected[2]
+
+
+def test_validity_in_a_table(cli, root):
+    done = cli("check", root / "examples/tables/pipes.csv", "--model", "netto", "--json")
+    assert [record["validity"] for record in done.records] == ["inside", "clamped", "outside"]
+    assert done.records[2]["reasons"] == ["d/t = 0.67 is over 0.6"]
+
+
+def test_an_inspection_list(cli, root):
+    done = cli("check", root / "tests/pipemodel/tables/data/inspection_us_units.csv", "--json")
+    b31g = [record["validity"] for record in done.records if record["model"] == "b31g"]
+    assert (done.status, b31g) == (0, ["inside", "inside", "inside", "outside"])
+    assert "skipped 4 events" in done.err
+    assert "for want of tensile_strength_mpa: dnv_rp_f101" in done.err
+
+
+@pytest.mark.parametrize(
+    ("rows", "status"),
+    [
+        ("300,10,400", 0),
+        ("300,10,400\n300,-1,400", 1),
+        ("300,10,400\n300,10,", 1),
+        ("300,-1,400", 2),
+        ("300,10,", 2),
+    ],
+)
+def test_exit_status(cli, rows, status):
+    Path("pipes.csv").write_text(f"diameter_mm,thickness_mm,yield_strength_mpa\n{rows}")
+    done = cli("check", "pipes.csv")
+    assert done.status == status
+    assert ("error: pipes.csv" in done.err) == (status > 0)
+    assert ("api_1111" in done.out) == (status < 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ([], "give a TABLE"),
+        (["missing.csv"], "missing.csv: No such file"),
+        (["--diameter-mm", 300], "needs --thickness-mm"),
+        (["--set", "grade"], "NAME=VALUE"),
+        ([*PIPE, "--model", "neto"], "choose from calibrated, netto"),
+        ([*PIPE, *DEPTH, "--maop", "5 mm"], "--maop"),
+        ([*PIPE, *DEPTH, "--design-factor", 72], "design factor"),
+        ([*PIPE, *DEPTH, "--depth-tolerance", 10], "has no unit"),
+    ],
+)
+def test_unusable_input(cli, arguments, message):
+    done = cli("check", *arguments)
+    assert (done.status, done.out) == (2, "")
+    assert message in done.err
+
+
+def test_ranges(cli):
+    assert "outside  d/t over 0.6" in cli("check", "--ranges", "--model", "netto").out
+    listed = cli("check", "--ranges", "--json").records
+    assert [each["model"] for each in listed] == [
+        each.name for each in load_bias_model().formulas()
+    ]
+
+
+def test_a_terminal_without_greek_letters():
+    command = [sys.executable, "-m", "pipebias", "check", "--ranges"]
+    done = subprocess.run(
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
+    )
+    assert (done.returncode, done.stderr) == (0, b"")
+
+
+def test_it_imports_nothing_heavy(root):
+    command = [
+        sys.executable,
+        "-X",
+        "importtime",
+        "-m",
+        "pipebias",
+        "check",
+        "examples/tables/pipes.csv",
+    ]
+    done = subprocess.run(command, cwd=root, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip() for line in done.stderr.splitlines()}
+    assert "numpy" in imported
+    assert not imported & {"pandas", "openpyxl", "matplotlib", "numba", "gmsh", "vtk"}
+
+
+def test_a_maop_in_the_wrong_unit_is_questioned(cli):
+    assert (
+        "maop_mpa: 1000 is unusual"
+        in cli("check", *PIPE, *DEPTH, "--grade", "X65", "--maop", 1000).err
+    )
+
+
+def test_a_maop_is_questioned_for_every_row(cli, tmp_path):
+    (tmp_path / "pipes.csv").write_text("D (mm),t (mm),yield (MPa)\n300,20,400\n300,5,400\n")
+    assert "row 3: maop_mpa: 15 is unusual" in cli("check", "pipes.csv", "--maop", 15).err
