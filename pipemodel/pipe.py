@@ -5,6 +5,15 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Literal, get_args
 
+from pipemodel.corrosion import (
+    WIDTH_ROUNDING,
+    Defect,
+    DepthMap,
+    check_defects,
+    check_map,
+    enclose_defects,
+    enclose_map,
+)
 from pipemodel.errors import ColumnError
 
 Load = Literal["collapse", "burst"]
@@ -16,8 +25,6 @@ Points = tuple[tuple[float, float], ...]
 LOADS: tuple[Load, ...] = get_args(Load)
 MAX_OVALITY = 0.2
 MAX_ECCENTRICITY = 0.5
-# A width typed as pi D with few digits may exceed the circumference by this much.
-_WIDTH_ROUNDING = 1.005
 
 _POSITIVE = (
     "diameter_mm",
@@ -37,6 +44,7 @@ _NOT_NEGATIVE = (
     "defect_length_mm",
     "defect_width_mm",
 )
+_SHAPES = ("depth_profile", "defects", "depth_map")
 _CHOICES = {"defect_side": Side, "defect_axis": Axis, "ovalization": Ovalization}
 
 
@@ -72,16 +80,29 @@ class Pipe:
     depth_profile: Points | None = None
     """Measured (axial position, depth) points, position rising."""
     pipe_length_mm: float | None = None
+    ovality_angle_deg: float | None = None
+    """From θ = 0 to the minor diameter. Without it, `defect_axis` says."""
+    defects: tuple[Defect, ...] | None = None
+    depth_map: DepthMap | None = None
+    """With this or `defects`, the defect's three sizes become the enclosing rectangle's."""
 
     def __post_init__(self) -> None:
         self._check_each_value()
         self._check_wall()
         self._check_steel()
+        self._enclose()
         self._check_defect()
 
     @property
     def is_intact(self) -> bool:
         return self.defect_depth_mm == 0
+
+    @property
+    def minor_axis_deg(self) -> float:
+        """The angle of the minor diameter, whichever column gives it."""
+        if self.ovality_angle_deg is not None:
+            return self.ovality_angle_deg
+        return 90.0 if self.defect_axis == "major" else 0.0
 
     def intact(self) -> "Pipe":
         """The same pipe without its defect."""
@@ -92,6 +113,8 @@ class Pipe:
             defect_width_mm=None,
             defect_side="external",
             depth_profile=None,
+            defects=None,
+            depth_map=None,
         )
 
     def _check_each_value(self) -> None:
@@ -108,6 +131,12 @@ class Pipe:
         for column, choices in _CHOICES.items():
             if (choice := getattr(self, column)) not in get_args(choices):
                 raise ColumnError(column, f"{choice!r} is not {' or '.join(get_args(choices))}")
+        if not math.isfinite(angle := self.minor_axis_deg) or abs(angle) > 360:
+            raise ColumnError("ovality_angle_deg", f"{angle:g} is not between -360 and 360")
+        if self.defect_axis == "major" and angle % 180 != 90:
+            raise ColumnError(
+                "ovality_angle_deg", f"is {angle:g}, but defect_axis major means 90; give only one"
+            )
 
     def _check_wall(self) -> None:
         if 2 * self.thickness_mm * (1 + self.eccentricity) >= self.diameter_mm:
@@ -149,6 +178,29 @@ class Pipe:
             )
         _check_points("stress_strain_curve", self.stress_strain_curve, "strain", "stress")
 
+    def _enclose(self) -> None:
+        """Formulas and tables see several rectangles, or a map, as the one round them."""
+        given = [name for name in _SHAPES if getattr(self, name) is not None]
+        if len(given) > 1:
+            raise ColumnError(given[1], f"describes the corrosion, as {given[0]} does; give one")
+        wall, around = self.thickness_mm * (1 - self.eccentricity), math.pi * self.diameter_mm
+        if self.defects is not None:
+            object.__setattr__(self, "defects", tuple(Defect(*each) for each in self.defects))
+            check_defects(self.defects, wall, around, self.pipe_length_mm)
+            box = enclose_defects(self.defects, around)
+        elif self.depth_map is not None:
+            check_map(self.depth_map, wall, around, self.pipe_length_mm)
+            box = enclose_map(self.depth_map, around)
+        else:
+            return
+        for column in ("defect_depth_mm", "defect_length_mm", "defect_width_mm"):
+            stated, found = getattr(self, column), getattr(box, column)
+            if stated and not math.isclose(stated, found, rel_tol=0.005):
+                raise ColumnError(
+                    column, f"is {stated:g} mm, but {given[0]} gives {found:g} mm; leave it empty"
+                )
+            object.__setattr__(self, column, found)
+
     def _check_defect(self) -> None:
         _check_points("depth_profile", self.depth_profile, "position", "depth")
         wall = self.thickness_mm * (1 - self.eccentricity)
@@ -166,7 +218,7 @@ class Pipe:
             if getattr(self, column) == 0:
                 raise ColumnError(column, f"is zero for a defect {self.defect_depth_mm:g} mm deep")
         width, circumference = self.defect_width_mm, math.pi * self.diameter_mm
-        if width is not None and width > _WIDTH_ROUNDING * circumference:
+        if width is not None and width > WIDTH_ROUNDING * circumference:
             raise ColumnError(
                 "defect_width_mm",
                 f"{width:g} mm is more than the circumference, {circumference:.6g} mm",

@@ -1,4 +1,4 @@
-"""Element forces and tangents of the 20-node brick. `fem.mechanics.twin` states the same in plain forms.
+"""Element forces and tangents of the 20-node brick. `twin` states the same in plain forms.
 
 An element's 60 unknowns are its 20 x displacements, then y, then z.
 """

@@ -1,4 +1,4 @@
-"""The equations of `fem.mechanics.kernel` as plain scikit-fem forms: slow, short, and what tests hold it to.
+"""The equations of `kernel` as plain scikit-fem forms: slow, short, and what tests hold it to.
 
 It takes another route on purpose: first Piola stress on the reference body, LAPACK's
 eigenvectors, bisection for the return, and differences for the tangent.

@@ -22,7 +22,7 @@ def fitting_fingerprint() -> str:
         "pipemodel/*.py",
         "semiempirical/*.py",
         "pipebias/calibration/*.py",
-        "pipebias/bias_model/trend.py",
+        "pipebias/bias_model/*.py",
     )
 
 
