@@ -1,7 +1,7 @@
 """Many pipes as NumPy arrays, for the formulas."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -38,9 +38,16 @@ class PipeArrays:
     is_on_major_axis: Mask
     depth_profile: NDArray[np.object_]
     """Each pipe's measured (position, depth) points, or None."""
+    ovality_angle_deg: Floats = field(default_factory=lambda: np.array(np.nan))
+    is_side_unknown: Mask = field(default_factory=lambda: np.array(False))
 
     @classmethod
-    def from_pipes(cls, pipes: Sequence[Pipe]) -> "PipeArrays":
+    def from_pipes(
+        cls, pipes: Sequence[Pipe], defaulted: Sequence[Collection[str]] | None = None
+    ) -> "PipeArrays":
+        """`defaulted` holds each row's `defaults`, which tell a side or axis that was given from
+        one that was not. Without it, the side counts as given, and the minor axis does not."""
+        defaulted = [("defect_axis",)] * len(pipes) if defaulted is None else defaulted
         profiles = np.empty(len(pipes), dtype=object)
         for index, pipe in enumerate(pipes):
             profiles[index] = pipe.depth_profile
@@ -49,6 +56,11 @@ class PipeArrays:
             is_internal=[pipe.defect_side == "internal" for pipe in pipes],
             is_on_major_axis=[pipe.defect_axis == "major" for pipe in pipes],
             depth_profile=profiles,
+            ovality_angle_deg=[
+                pipe.ovality_angle_deg if "defect_axis" in absent else pipe.minor_axis_deg
+                for pipe, absent in zip(pipes, defaulted, strict=True)
+            ],
+            is_side_unknown=["defect_side" in absent for absent in defaulted],
         )
 
     @classmethod
@@ -58,6 +70,8 @@ class PipeArrays:
         is_internal: ArrayLike = False,
         is_on_major_axis: ArrayLike = False,
         depth_profile: NDArray[np.object_] | None = None,
+        ovality_angle_deg: Any = np.nan,
+        is_side_unknown: ArrayLike = False,
         **columns: Any,
     ) -> "PipeArrays":
         """Numbers or arrays by canonical column name; the rest take `Pipe`'s defaults."""
@@ -73,19 +87,21 @@ class PipeArrays:
             is_internal=np.asarray(is_internal, dtype=bool),
             is_on_major_axis=np.asarray(is_on_major_axis, dtype=bool),
             depth_profile=np.asarray(depth_profile, dtype=object),
+            ovality_angle_deg=np.asarray(ovality_angle_deg, dtype=float),
+            is_side_unknown=np.asarray(is_side_unknown, dtype=bool),
         )
 
     @property
     def shape(self) -> tuple[int, ...]:
-        return np.broadcast_shapes(*(getattr(self, field.name).shape for field in fields(self)))
+        return np.broadcast_shapes(*(getattr(self, each.name).shape for each in fields(self)))
 
     def select(self, index: Any) -> "PipeArrays":
         """The pipes at a mask, a slice or an array of positions."""
         shape = self.shape
         return PipeArrays(
             **{
-                field.name: np.broadcast_to(getattr(self, field.name), shape)[index]
-                for field in fields(self)
+                each.name: np.broadcast_to(getattr(self, each.name), shape)[index]
+                for each in fields(self)
             }
         )
 
@@ -117,5 +133,17 @@ class PipeArrays:
     def is_corroded(self) -> Mask:
         return self.defect_depth_mm > 0
 
+    @property
+    def minor_axis_deg(self) -> Floats:
+        """The angle of the minor diameter, whichever column gives it; NaN if neither does."""
+        if not self.is_on_major_axis.any():
+            return self.ovality_angle_deg
+        is_major = self.is_on_major_axis & np.isnan(self.ovality_angle_deg)
+        return np.where(is_major, 90.0, self.ovality_angle_deg)
 
-NUMERIC_COLUMNS = tuple(field.name for field in fields(PipeArrays) if field.type == Floats)
+
+NUMERIC_COLUMNS = tuple(
+    each.name
+    for each in fields(PipeArrays)
+    if each.type == Floats and each.name != "ovality_angle_deg"
+)
