@@ -9,20 +9,15 @@ from pipebias.cli.assess import assess
 from pipebias.cli.check import check
 from pipebias.cli.export import export
 from pipebias.cli.external_corrosion import external_corrosion
-from pipebias.cli.output import UNUSABLE_INPUT, notify
+from pipebias.cli.output import UNUSABLE_INPUT, gives_account, notify
 from pipebias.cli.project import PASSES_ARGUMENTS_ON, init, run
 from pipebias.cli.reliability import reliability
 from pipebias.cli.solve import solve
 from pipemodel.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-app.command()(check)
-app.command()(solve)
-app.command()(export)
-app.command()(add)
-app.command()(reliability)
-app.command()(assess)
-app.command()(external_corrosion)
+for _command in (check, solve, export, add, reliability, assess, external_corrosion):
+    app.command()(gives_account(_command))
 app.command()(init)
 app.command(context_settings=PASSES_ARGUMENTS_ON)(run)
 

@@ -1,45 +1,202 @@
-"""What every command prints: results on standard output, all else on standard error."""
+"""What every command prints: the answer on standard output, then its notes on standard error.
 
+`say` and `print_table` give the answer. `warn`, `note` and `detail` wait until the command ends,
+and each text is said once. `notify` does not wait. Lines are wrapped to the terminal, or to
+$COLUMNS; in a file or a pipe, each message stays on one line.
+"""
+
+import functools
+import inspect
 import json
+import os
 import sys
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+import textwrap
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated, Any, TextIO, TypeVar
 
 import typer
+
+from pipemodel.errors import InputError
+from pipemodel.units import in_units
 
 SOME_ROWS_FAILED = 1
 UNUSABLE_INPUT = 2
 
+Command = Callable[..., None]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON list.")]
 BiasModelOption = Annotated[
     Path | None,
     typer.Option("--bias-model", help="A bias_model.json; by default the published one."),
 ]
+_VerboseFlag = Annotated[
+    bool, typer.Option("--verbose", "-v", help="Also say how each column was read, and defaults.")
+]
 
 _Item = TypeVar("_Item")
+_NARROWEST = 40
+_GAP = "  "
+
+
+@dataclass
+class _Account:
+    """What the running command has to say after its answer."""
+
+    is_verbose: bool = False
+    units: str = "si"
+    notes: list[str] = field(default_factory=list)
+    said: set[str] = field(default_factory=set)
+
+
+_account = _Account()
+
+
+def gives_account(command: Command) -> Command:
+    """Give a command `--verbose`, and print its notes when it ends, however it ends."""
+
+    @functools.wraps(command)
+    def run(verbose: bool = False, **options: Any) -> None:
+        global _account
+        _account = _Account(verbose)
+        try:
+            command(**options)
+        except InputError as error:
+            raise InputError(in_units(str(error), _account.units)) from None
+        finally:
+            print_notes()
+
+    own = inspect.signature(command, eval_str=True).parameters.values()
+    kind = inspect.Parameter.KEYWORD_ONLY
+    parameters = [*own, inspect.Parameter("verbose", kind, default=False, annotation=_VerboseFlag)]
+    return with_parameters(run, parameters)
+
+
+def with_parameters(command: Command, parameters: Sequence[inspect.Parameter]) -> Command:
+    """The command, with the signature from which Typer makes its options."""
+    command.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    command.__annotations__ = {each.name: each.annotation for each in parameters}
+    return command
+
+
+def is_verbose() -> bool:
+    return _account.is_verbose
+
+
+def use_units(units: str) -> None:
+    """With "us", the command's messages give their mm, m and MPa in inches, feet and psi."""
+    _account.units = units
+
+
+def say(text: str) -> None:
+    """Sentences of the answer."""
+    print(_fitted(text, sys.stdout))
 
 
 def notify(message: str) -> None:
-    print(message, file=sys.stderr)
+    """At once, on standard error."""
+    sys.stdout.flush()
+    print(_fitted(in_units(message, _account.units), sys.stderr), file=sys.stderr)
+
+
+def note(message: str) -> None:
+    """After the answer. The message brings its own prefix, such as "notice: " or "error: "."""
+    _account.notes.append(message)
+
+
+def warn(message: str) -> None:
+    """After the answer and the notes: something that may make the answer wrong."""
+    note(f"warning: {message}")
+
+
+def detail(message: str) -> None:
+    """A note that only `--verbose` prints."""
+    if _account.is_verbose:
+        note(message)
+
+
+def print_notes() -> None:
+    """Say what is waiting, the gravest last. Call it before work that takes minutes."""
+    notes, _account.notes = _account.notes, []
+    for message in sorted(notes, key=lambda m: (m.startswith("error:"), m.startswith("warning:"))):
+        if message not in _account.said:
+            _account.said.add(message)
+            notify(message)
 
 
 def print_json(records: Sequence[Mapping[str, object]]) -> None:
     print(json.dumps(records, indent=1, allow_nan=False))
 
 
-def print_table(headers: Sequence[str], rows: Iterable[Sequence[str]]) -> None:
-    """Aligned plain text, which never wraps or cuts a number and reads no markup."""
-    lines = [headers, *rows]
-    widths = [max(len(line[column]) for line in lines) for column in range(len(headers))]
-    for line in lines:
-        cells = (cell.ljust(width) for cell, width in zip(line, widths, strict=True))
-        print("  ".join(cells).rstrip())
+def print_table(
+    headers: Sequence[str],
+    rows: Iterable[Sequence[str]],
+    remarks: Iterable[Iterable[str]] | None = None,
+    *,
+    keys: int = 1,
+) -> None:
+    """Aligned plain text, which never cuts a number and reads no markup.
+
+    `remarks` holds each row's sentences: each stands once below the table, under a number.
+    Columns that do not fit the terminal go into a further table, with the first `keys` again.
+    """
+    lines = [list(headers), *map(list, rows)]
+    numbers: dict[str, int] = {}
+    marks = [
+        ",".join(str(numbers.setdefault(text, len(numbers) + 1)) for text in dict.fromkeys(texts))
+        for texts in remarks or ()
+    ]
+    if numbers:
+        lines = [[*line, mark] for line, mark in zip(lines, ["notes", *marks], strict=True)]
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for index, block in enumerate(_blocks(widths, keys, _width(sys.stdout))):
+        print(end="\n" * bool(index))
+        for line in lines:
+            print(_GAP.join(line[column].ljust(widths[column]) for column in block).rstrip())
+    for text, number in numbers.items():
+        say(f"[{number}] {in_units(text, _account.units)}")
+
+
+def _blocks(widths: Sequence[int], keys: int, room: int | None) -> list[list[int]]:
+    blocks = [list(range(min(keys, len(widths))))]
+    for column in range(keys, len(widths)):
+        taken = sum(widths[each] + len(_GAP) for each in blocks[-1])
+        if room and taken + widths[column] > room and len(blocks[-1]) > keys:
+            blocks.append(list(range(keys)))
+        blocks[-1].append(column)
+    return blocks
+
+
+def _width(stream: TextIO) -> int | None:
+    if (columns := os.environ.get("COLUMNS", "")).isdecimal():
+        return max(int(columns), _NARROWEST)
+    try:
+        return max(os.get_terminal_size(stream.fileno()).columns or 80, _NARROWEST)
+    except (OSError, ValueError):
+        return None
+
+
+def _fitted(text: str, stream: TextIO) -> str:
+    if (width := _width(stream)) is None:
+        return text
+    return "\n".join(
+        textwrap.fill(
+            line,
+            width,
+            subsequent_indent=" " * (len(line) - len(line.lstrip())) + _GAP,
+            break_long_words=False,
+            break_on_hyphens=False,
+        )
+        for line in text.split("\n")
+    )
 
 
 def with_progress(items: Iterable[_Item], total: int, description: str) -> Iterator[_Item]:
-    """Yield the items under a progress bar."""
+    """Yield the items under a progress bar, which only a terminal shows."""
     from rich.console import Console
     from rich.progress import track
 
-    yield from track(items, description, total=total, console=Console(stderr=True))
+    console = Console(stderr=True)
+    yield from track(
+        items, description, total, console=console, transient=True, disable=not console.is_terminal
+    )

@@ -17,11 +17,9 @@ from typing import Annotated, Any
 
 import typer
 
-from pipebias.cli.output import SOME_ROWS_FAILED, notify
+from pipebias.cli.output import SOME_ROWS_FAILED, Command, note, warn, with_parameters
 from pipemodel.errors import InputError
 from pipemodel.tables import ColumnUse, Problem, Table, read_pipe, read_table
-
-Command = Callable[..., None]
 
 _PROBLEMS_SHOWN = 20
 _ROW_NUMBERS_SHOWN = 100
@@ -40,6 +38,7 @@ _PIPE_FLAGS = {
     "ovality": "(Dmax - Dmin) / Dmean: 0.005 or 0.5%.",
     "delta0": "(Dmax - Dmin) / (Dmax + Dmin), instead of the ovality.",
     "ovality_length_mm": "Over which the ovality decays; by default it is uniform.",
+    "ovality_angle_deg": "From the defect's centre to the minor diameter.",
     "ovalization": "karadeniz (default) or ellipse.",
     "eccentricity": "(tmax - tmin) / (tmax + tmin); by default 0.",
     "defect_depth_mm": "A length, or a share of the wall: 40%.",
@@ -48,6 +47,9 @@ _PIPE_FLAGS = {
     "defect_side": "external (default) or internal.",
     "defect_axis": "On the minor (default) or major diameter.",
     "depth_profile": "A CSV file of position and depth.",
+    "defects": "A table of rectangles.",
+    "depth_map": "A grid of metal loss.",
+    "wall_map": "A grid of remaining wall.",
     "pipe_length_mm": "Between the plugs; by default too long to matter.",
 }
 
@@ -81,7 +83,9 @@ class TableSource:
         else:
             raise InputError("give a TABLE, or one pipe as flags such as --diameter-mm; see --help")
         for line in describe(table):
-            notify(line)
+            note(line)
+        for warning in table.warnings:
+            warn(warning)
         if not table.rows:
             raise InputError(f"{table.source}: has no usable row")
         self.has_bad_rows = bool(table.problems)
@@ -219,8 +223,6 @@ def takes_table(
 
         table, *shared = _parameters(flags)
         parameters = [table, *(each.replace(kind=each.KEYWORD_ONLY) for each in own), *shared]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {each.name: each.annotation for each in parameters}
-        return run
+        return with_parameters(run, parameters)
 
     return decorate

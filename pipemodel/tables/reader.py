@@ -10,7 +10,7 @@ from pipemodel.tables.columns.cells import Column, Reading
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.layout import Layout, find_layout
 from pipemodel.tables.columns.mapping import header_key, named_column
-from pipemodel.tables.columns.vocabulary import FIELDS
+from pipemodel.tables.columns.vocabulary import FIELDS, FILES
 from pipemodel.tables.files.grid import Grid, quoted, read_grid
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.requirements import check_columns, check_units, columns_given
@@ -51,9 +51,7 @@ def read_table(
     layout = find_layout(grid, mapping, columns_given(given))
     check_columns(grid, layout, given, required)
     check_units(grid, layout)
-    names_files = any(
-        column.field.name in ("stress_strain_curve", "depth_profile") for column in given
-    )
+    names_files = any(column.field.name in FILES for column in given)
     folders = (Path(path).parent, Path()) if names_files else (Path(path).parent,)
     return _table(grid, layout, given, required, Attachments(*folders))
 
@@ -106,6 +104,7 @@ def _table(
         notices,
         frozenset(attachments.paths),
         walk.other_damage,
+        walk.events,
     )
 
 

@@ -2,9 +2,11 @@
 
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 from pipemodel.pipe import Pipe
+
+EventKind = Literal["weld", "repair", "repair start", "repair end", "dent", "crack", "other"]
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,23 @@ class Row:
     """What is possible but implausible, or was not read to the letter."""
     has_id: bool = True
     """False if `id` is only the row's number."""
+    repair: str = ""
+    """Why the defect counts as repaired, such as the sleeve that covers it; empty if it is not."""
+
+
+@dataclass(frozen=True)
+class Event:
+    """A row of an inspection list that is not metal loss. A `weld` is a girth weld."""
+
+    kind: EventKind
+    label: str
+    number: int
+    distance_m: float | None = None
+    length_mm: float | None = None
+    joint: str | None = None
+    """At a weld, this and the next two are of the joint that starts there."""
+    joint_length_m: float | None = None
+    thickness_mm: float | None = None
 
 
 @dataclass(frozen=True)
@@ -69,3 +88,7 @@ class Table:
     """The curve and profile files that the rows name."""
     other_damage: int = 0
     """How many of the skipped events have a depth, or are dents or cracks."""
+    events: list[Event] = field(default_factory=list)
+    """The skipped events, in the order of the file."""
+    warnings: list[str] = field(default_factory=list)
+    """What may make a result wrong, and so belongs beside it; these are not among the notices."""

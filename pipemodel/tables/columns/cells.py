@@ -117,7 +117,9 @@ class Column:
                 field = target
             else:
                 raise InputError(f"{unit.name} is no unit for {field.name}")
-        to = _METRE if field.name == "distance_m" else _TURN if unit.kind == "angle" else None
+        to = _METRE if field.name.endswith("_m") else None
+        if (field.name, unit.kind) == ("width_ratio", "angle"):
+            to = _TURN
         doubt = ""
         if (field.name, unit.name) == ("diameter_mm", "in") and is_nominal_size(number, unit):
             doubt = (

@@ -173,7 +173,7 @@ def _to_leave_out(
         elif name in MEASURED and is_inspection and column.header != name:
             left[index] = "in an inspection list this is a prediction, not a test"
         elif (
-            name in ("distance_m", "maop_mpa")
+            name in ("distance_m", "maop_mpa", "joint_length_m")
             and not column.unit
             and bare_numbers(cells[index][:50])
         ):
@@ -202,7 +202,9 @@ def _settle_numbers(
             # One 1,270 among decimal points is as likely a slip as a thousands separator.
             mark = "unknown"
         column = replace(columns[index], mark=mark)
-        if column.field.kind == "angle" and (column.unit is None or column.unit.size > 1):
+        if column.field.name == "clock_position_deg" and (
+            column.unit is None or column.unit.size > 1
+        ):
             numbers = bare_numbers(cells[index])
             if numbers and max(numbers) < 0.55:
                 column = replace(column, unit=_DAY)

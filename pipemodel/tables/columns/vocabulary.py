@@ -156,6 +156,7 @@ _FIELDS = (
         meaning="with Dmax",
     ),
     Field("ovality_length_mm", "length", "comprimentoovalizacao"),
+    Field("ovality_angle_deg", "angle", "ovali[sz]ationangle|anguloovalizacao"),
     Field("eccentricity", "fraction", "walleccentricity|excentricidade"),
     Field(
         "defect_depth_mm", "length", f"{_DEPTH}|d|metalloss|wallloss|perda(metal|espessura|parede)"
@@ -203,6 +204,9 @@ _FIELDS = (
     Field("is_internal", "text", "internal|intern[oa]", gives="defect_side", meaning="yes or no"),
     Field("defect_axis", "text", "eixodefeito", "axis|eixo"),
     Field("depth_profile", "text", "riverbottomprofile|perfilprofundidade"),
+    Field("defects", "text"),
+    Field("depth_map", "text", "mapaprofundidades?"),
+    Field("wall_map", "text", "(wall)?thicknessmap|mapaespessuras?"),
     Field("pipe_length_mm", "length", f"({_PIPE}|total)length|comprimento({_PIPE}|total)"),
     Field(
         "collapse_pressure_mpa",
@@ -241,6 +245,11 @@ _FIELDS = (
         "text",
         f"(us|u/s|upstream)?(joint|jt|j|weld|girthweld|gw)({_NUMBER})|(no|numero)?(junta|solda)",
     ),
+    Field("joint_length_m", "length", "(joint|jt|j|spool)(length|len)|compr(imento)?junta"),
+    Field(
+        "water_depth_m", "length", "(sea|seawater|seabed)depth|laminad?agua|lda|profundidaded?agua"
+    ),
+    Field("design_factor", "number", "(hoop|location)(design)?factor|fatorprojeto"),
     Field(
         "feature_type",
         "text",
@@ -259,6 +268,10 @@ _FIELDS = (
 FIELDS = {field.name: field for field in _FIELDS}
 COLUMNS = tuple(name for name, field in FIELDS.items() if not field.gives)
 MEASURED = ("collapse_pressure_mpa", "burst_pressure_mpa", "collapse_ratio")
+SHAPE_FILES = ("depth_profile", "defects", "depth_map", "wall_map")
+"""The columns that name a file with the corrosion's shape, and so give its sizes."""
+FILES = ("stress_strain_curve", *SHAPE_FILES)
+DEPTHS = ("defect_depth_mm", *SHAPE_FILES)
 
 BY_OTHER_UNIT = {
     ("defect_depth_mm", "fraction"): "depth_ratio",

@@ -5,15 +5,14 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
-from pipemodel.errors import ColumnError, InputError
+from pipemodel.errors import ColumnError
 from pipemodel.grades import GRADES, grade_strengths
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
 from pipemodel.numerals import shorten
-from pipemodel.pipe import Pipe, Points
+from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.cells import Reading
 from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
 from pipemodel.tables.inspection.events import side_named_in
-from pipemodel.tables.rows.points import Attachments, proof_stress
 
 PIPE_COLUMNS = tuple(each.name for each in fields(Pipe))
 
@@ -69,13 +68,13 @@ class Draft:
             elif FIELDS[reading.field].gives:
                 later.append(reading)
             elif reading.value is not None:
-                self._put(reading.field, reading.value, reading.header, _SAME_VALUE)
+                self.put(reading.field, reading.value, reading.header, _SAME_VALUE)
         if extremes:
             self._use_extremes(extremes)
         for reading in sorted(later, key=lambda reading: reading.field != "diameter_ratio"):
             self._derive(reading)
 
-    def _put(self, column: str, value: Any, header: str, tolerance: float) -> None:
+    def put(self, column: str, value: Any, header: str, tolerance: float) -> None:
         if column not in self.values:
             self.values[column], self.headers[column] = value, header
             return
@@ -109,7 +108,7 @@ class Draft:
         header = f"{most.header} with {least.header}"
         # A stated ovality is finer than the difference of two rounded diameters.
         if abs(self.values.get("ovality", math.inf) - (most.value - least.value) / mean) > 2e-4:
-            self._put("ovality", (most.value - least.value) / mean, header, _SAME_RATIO)
+            self.put("ovality", (most.value - least.value) / mean, header, _SAME_RATIO)
 
     def _derive(self, reading: Reading) -> None:
         name, value, header, _ = reading
@@ -123,32 +122,28 @@ class Draft:
             if value <= 2:
                 raise ColumnError(column, f"D/t = {value:g} leaves no bore")
             if "diameter_mm" not in self.values and "thickness_mm" in self.values:
-                self._put("diameter_mm", value * self.values["thickness_mm"], header, 0)
+                self.put("diameter_mm", value * self.values["thickness_mm"], header, 0)
         if name == "depth_ratio" and value >= 1:
             raise ColumnError(
                 column,
                 f"{100 * value:g} % of the wall is as deep as the wall, or deeper"
-                + ("" if "%" in header else "; for per cent, write the % sign"),
+                + ("" if "%" in header or value < 2 else "; for per cent, write the % sign"),
             )
-        diameter = self._needed("diameter_mm")
-        wall = math.nan if name == "diameter_ratio" else self._needed("thickness_mm")
+        diameter = self.needed("diameter_mm")
+        wall = math.nan if name == "diameter_ratio" else self.needed("thickness_mm")
         derived = float(f"{_DERIVED[name](value, diameter, wall):.14g}")
-        self._put(column, derived, header, _SAME_RATIO)
+        self.put(column, derived, header, _SAME_RATIO)
 
-    def _needed(self, column: str) -> float:
+    def needed(self, column: str) -> float:
         if column not in self.values:
             raise ColumnError(column, "is empty")
         return float(self.values[column])
 
-    def pipe(self, attachments: Attachments) -> Pipe:
+    def pipe(self) -> Pipe:
         """Make the pipe. What stays in `values` is not part of it."""
         values = self.values
-        self._needed("diameter_mm")
-        wall = self._needed("thickness_mm")
-        if "stress_strain_curve" in values:
-            self._use_curve(self._attach("stress_strain_curve", attachments, None))
-        if "depth_profile" in values:
-            self._use_profile(self._attach("depth_profile", attachments, wall))
+        self.needed("diameter_mm")
+        self.needed("thickness_mm")
         if "grade" in values:
             self._use_grade(values["grade"])
         if "defect_side" not in values and (side := side_named_in(values.get("feature_type", ""))):
@@ -156,6 +151,10 @@ class Draft:
         for column in _POSITIVE:
             if values.get(column, 1) <= 0:
                 raise ColumnError(column, f"{values[column]:g} is not greater than zero")
+        if not 0 < values.get("design_factor", 1) <= 1:
+            raise ColumnError("design_factor", f"{values['design_factor']:g} is not in 0 to 1")
+        if values.get("water_depth_m", 0) < 0:
+            raise ColumnError("water_depth_m", "is negative; give the depth below the surface")
         given = {column: values.pop(column) for column in PIPE_COLUMNS if column in values}
         pipe = Pipe(**given)
         if pipe.is_intact:
@@ -167,32 +166,11 @@ class Draft:
         for column in _DEFAULTED if pipe.is_intact else _DEFAULTED_WITH_DEFECT:
             if column not in given:
                 self.defaults[column] = getattr(pipe, column)
+        if "ovality_angle_deg" in given:
+            self.defaults.pop("defect_axis", None)
         if not given.keys() & {"hardening_exponent", "tensile_strength_mpa", "stress_strain_curve"}:
             self.defaults["hardening_exponent"] = DEFAULT_HARDENING_EXPONENT
         return pipe
-
-    def _attach(self, column: str, attachments: Attachments, wall: float | None) -> Points:
-        try:
-            points = self.values[column] = attachments.points(self.values[column], wall)
-        except InputError as error:
-            raise ColumnError(column, str(error)) from None
-        return points
-
-    def _use_curve(self, curve: Points) -> None:
-        proof = proof_stress(
-            curve, self.values.get("youngs_modulus_mpa") or Pipe.youngs_modulus_mpa
-        )
-        if proof is None:
-            return
-        stated = self.values.setdefault("yield_strength_mpa", proof)
-        if not math.isclose(stated, proof, rel_tol=0.1):
-            self.doubts.append(f"the curve yields at {proof:.0f} MPa, but the row says {stated:g}")
-
-    def _use_profile(self, profile: Points) -> None:
-        deepest = max(depth for _, depth in profile)
-        self._put("defect_depth_mm", deepest, self.headers["depth_profile"], 0)
-        if profile[-1][0] > profile[0][0]:
-            self.values.setdefault("defect_length_mm", profile[-1][0] - profile[0][0])
 
     def _use_grade(self, grade: str) -> None:
         values = self.values

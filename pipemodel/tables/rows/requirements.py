@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 from pipemodel.errors import InputError
 from pipemodel.tables.columns.cells import Column
 from pipemodel.tables.columns.layout import Layout, bare_numbers
+from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.files.grid import Grid, quoted
 from pipemodel.units import fold
 
@@ -14,6 +15,7 @@ DEFECT_SIZES = ("defect_length_mm", "defect_width_mm")
 _ALSO_GIVES = {
     "grade": ("yield_strength_mpa", "tensile_strength_mpa"),
     "stress_strain_curve": ("yield_strength_mpa",),
+    **dict.fromkeys(SHAPE_FILES, ("defect_depth_mm", *DEFECT_SIZES)),
     "depth_profile": ("defect_depth_mm", "defect_length_mm"),
     "diameter_ratio": ("thickness_mm",),
 }

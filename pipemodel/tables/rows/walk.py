@@ -2,22 +2,25 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.numerals import shorten
 from pipemodel.tables.columns.cells import Reading, is_blank
 from pipemodel.tables.columns.layout import Layout
-from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
+from pipemodel.tables.columns.vocabulary import DEPTHS, FIELDS, MEASURED
 from pipemodel.tables.files.grid import Grid, remark_in
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.damage import Damage, doubts_near
-from pipemodel.tables.inspection.events import Event, classify, is_dent_or_crack
+from pipemodel.tables.inspection.events import Event as Label
+from pipemodel.tables.inspection.events import classify, is_dent_or_crack
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS, Draft
+from pipemodel.tables.rows.attached import attach
 from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
-from pipemodel.tables.table import Problem, Row
+from pipemodel.tables.table import Event, EventKind, Problem, Row
 
 _OF_THE_JOINT = {
     "diameter_mm",
@@ -27,6 +30,7 @@ _OF_THE_JOINT = {
     "grade",
     "maop_mpa",
     "joint",
+    "design_factor",
 }
 
 
@@ -43,6 +47,7 @@ class Walk:
     problems: list[Problem] = field(default_factory=list)
     skipped: Counter[str] = field(default_factory=Counter)
     other_damage: int = 0
+    events: list[Event] = field(default_factory=list)
     damages: list[Damage] = field(default_factory=list)
     """The dents and cracks that have a distance."""
     remarks: list[tuple[int, str]] = field(default_factory=list)
@@ -52,7 +57,7 @@ class Walk:
         self._memory: dict[int, dict[Cell, Reading | None]] = {i: {} for i in self.layout.columns}
         self._types = self._places(["feature_type"])
         self._ids = self._places(["id"])
-        self._depths = self._places(["defect_depth_mm", "depth_profile"])
+        self._depths = self._places(DEPTHS)
         self._tests = self._places(MEASURED)
         self._joint: dict[str, list[Reading]] = {}
         self._weld_distance: float | None = None
@@ -87,7 +92,7 @@ class Walk:
             column = error.column if header == error.column else f"{header!r} ({error.column})"
             self.problems.append(Problem(name, number, place, column, error.cause))
 
-    def _skips(self, number: int, cells: list[Cell], event: Event, feature_type: str) -> bool:
+    def _skips(self, number: int, cells: list[Cell], event: Label, feature_type: str) -> bool:
         if not self._types or event in ("metal loss", "combined", "intact"):
             return False
         has_depth = any(not is_blank(cells[i]) and cells[i] not in (0.0, "0") for i in self._depths)
@@ -105,6 +110,13 @@ class Walk:
             )
         self.other_damage += has_depth or is_dent_or_crack(feature_type)
         self.skipped[feature_type or "no type"] += 1
+        names = ("distance_m", "defect_length_mm", "joint", "joint_length_m", "thickness_mm")
+        values = {}
+        for index in self._places(names):
+            with suppress(ColumnError):
+                values |= {each.field: each.value for each in self._read(cells, [index])}
+        kind: EventKind = "weld" if event == "weld" else "other"
+        self.events.append(Event(kind, feature_type, number, *map(values.get, names)))
         return True
 
     def _locate_damage(self, number: int, cells: list[Cell], feature_type: str) -> None:
@@ -170,7 +182,7 @@ class Walk:
         return readings
 
     def _row(
-        self, draft: Draft, cells: list[Cell], event: Event, name: str, number: int, place: str
+        self, draft: Draft, cells: list[Cell], event: Label, name: str, number: int, place: str
     ) -> Row:
         if event == "combined":
             self._locate_damage(number, cells, "damage")
@@ -184,9 +196,10 @@ class Walk:
             raise ColumnError("", "holds no values")
         inherited = self._from_weld(own)
         draft.take(own + inherited, self.settings)
-        if event == "metal loss" and not draft.values.keys() & {"defect_depth_mm", "depth_profile"}:
+        if event == "metal loss" and not draft.values.keys() & DEPTHS:
             raise ColumnError("defect_depth_mm", "is empty for metal loss")
-        pipe = draft.pipe(self.attachments)
+        attach(draft, self.attachments)
+        pipe = draft.pipe()
         for column in self.required:
             value = getattr(pipe, column) if column in PIPE_COLUMNS else draft.values.get(column)
             if value is None and not (pipe.is_intact and column in DEFECT_SIZES):

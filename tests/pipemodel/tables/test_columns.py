@@ -73,7 +73,7 @@ def test_spellings(one, cells, column, expected):
 
 @pytest.mark.parametrize(
     "header",
-    ["ID (mm)", "Water depth (m)", "Joint length [ft]", "Depth tolerance [%]", "Nominal size (in)"],
+    ["ID (mm)", "Cover depth (m)", "Bend length [ft]", "Depth tolerance [%]", "Nominal size (in)"],
 )
 def test_lookalikes_are_named_and_not_read(one, header):
     table = one(DEEP | {header: "5"})
