@@ -18,6 +18,12 @@ class Bias(Protocol):
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
         """The bias at a standard normal variate: smooth, positive and rising in it."""
 
+    def shared_share(self, pipes: PipeArrays) -> Floats:
+        """The share of the variate's variance that all defects of one line have in common."""
+
+    def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
+        """For each pipe, the values that it lacks, for which the weakest were taken."""
+
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
         """For each pipe, how it lies beyond the pipes that the bias was fitted to."""
 
@@ -57,6 +63,14 @@ class CombinedBias:
             np.where(known, trend.mean(pipes), mean),
             np.where(known, trend.variance(pipes), variance),
         )
+
+    def shared_share(self, pipes: PipeArrays) -> Floats:
+        """Only the doubt in the solver's mean: this format knows no series of tests."""
+        variance = self._moments(pipes, self.trends)[1] + self.solver_log_deviation**2
+        return np.asarray(self.solver_log_deviation**2 / (self.tests + 1) / variance)
+
+    def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
+        return reasons((), pipes)
 
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
         limits = dict.fromkeys(limit for trend in self.trends for limit in trend.limits())
