@@ -60,6 +60,11 @@ def modified_bulging(z: Floats) -> Floats:
     return np.where(z <= 50, np.sqrt(1 + short * (0.6275 - 0.003375 * short)), 3.3 + 0.032 * z)
 
 
+def dnv_bulging(z: Floats) -> Floats:
+    """DNV's length correction Q."""
+    return np.sqrt(1 + 0.31 * z)
+
+
 def b31g() -> Formula:
     """ASME B31G (5-6): a parabolic defect up to z = 20, where it drops to an endless groove.
 
@@ -117,7 +122,7 @@ def dnv_rp_f101() -> Formula:
     """DNV's single-defect capacity, on D - t, without its factors of 1.05 and 0.9."""
 
     def equation(pipes: PipeArrays) -> Floats:
-        factor = remaining_strength(pipes.depth_ratio, np.sqrt(1 + 0.31 * length_parameter(pipes)))
+        factor = remaining_strength(pipes.depth_ratio, dnv_bulging(length_parameter(pipes)))
         return 2 * pipes.tensile_strength_mpa / (pipes.diameter_ratio - 1) * factor
 
     limits = (

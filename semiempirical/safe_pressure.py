@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.errors import InputError
+from semiempirical.burst import hoop_pressure
 from semiempirical.effective_area import profile_size
-from semiempirical.formula import Formula
+from semiempirical.formula import Formula, Limit
 
 DEFAULT_DESIGN_FACTOR = 0.72
 DNV_MODELLING_FACTOR = 0.9
@@ -18,21 +19,42 @@ def safe_pressure(
     formula: Formula,
     pipes: PipeArrays,
     *,
-    design_factor: float = DEFAULT_DESIGN_FACTOR,
+    design_factor: ArrayLike = DEFAULT_DESIGN_FACTOR,
     dnv_modelling_factor: bool = True,
 ) -> Floats:
     """Failure pressure times the design factor, and for `dnv_rp_f101` its 0.9 as well, in MPa.
 
-    It is zero for a defect through the wall, which growth or `add_tolerance` can make.
+    For `b31g` it is at most the design pressure. It is zero for a defect through the wall, which
+    growth or `add_tolerance` can make, and means nothing where `is_past_depth_limit`.
     """
-    if not 0 < design_factor <= 1:
-        raise InputError(f"the design factor must be over 0 and at most 1, not {design_factor:g}")
+    factor = np.asarray(design_factor, dtype=float)
+    for stray in factor[~((factor > 0) & (factor <= 1))]:
+        raise InputError(f"the design factor must be over 0 and at most 1, not {stray:g}")
+    pressure = pressure_or_zero(formula, pipes)
+    if formula.name == "b31g":
+        pressure = np.minimum(pressure, hoop_pressure(pipes, pipes.yield_strength_mpa))
     if dnv_modelling_factor and formula.name == "dnv_rp_f101":
-        design_factor *= DNV_MODELLING_FACTOR
+        factor = factor * DNV_MODELLING_FACTOR
+    return factor * pressure
+
+
+def pressure_or_zero(formula: Formula, pipes: PipeArrays) -> Floats:
+    """The failure pressure, which is zero for a defect through the wall."""
     holds = np.broadcast_to(pipes.depth_ratio < 1, pipes.shape)
     pressure = np.zeros(pipes.shape)
     pressure[holds] = formula.pressure(pipes.select(holds))
-    return design_factor * pressure
+    return pressure
+
+
+def depth_limit(formula: Formula) -> float:
+    """The d/t past which a burst formula gives no safe pressure, and calls for repair."""
+    deepest = (limit for limit in formula.limits if limit.side == "over")
+    return min((limit.bound for limit in deepest if limit.quantity.endswith("d/t")), default=1.0)
+
+
+def is_past_depth_limit(formula: Formula, pipes: PipeArrays) -> Mask:
+    """Which defects are too deep for an ERF, whatever the MAOP."""
+    return Limit("d/t", "over", depth_limit(formula)).broken(pipes)
 
 
 def repair_factor(maop_mpa: ArrayLike, safe_pressure_mpa: ArrayLike) -> Floats:

@@ -119,7 +119,8 @@ def test_a_deep_defect_is_outside_with_the_numbers():
 def test_a_tolerance_that_pierces_the_wall_leaves_no_safe_pressure():
     pipes = add_tolerance(chapter_pipe([0, 0.95]), depth_mm=1.5875)
     safe = safe_pressure(get_formula("b31g"), pipes)
-    assert safe == pytest.approx([0.72 * 263.66 * KGF_CM2, 0], rel=1e-3)
+    # The chapter's 263.66 kgf/cm2 holds B31G's 1.1, which the design pressure lacks.
+    assert safe == pytest.approx([0.72 * 263.66 / 1.1 * KGF_CM2, 0], rel=1e-3)
     assert repair_factor(10, safe)[1] == np.inf
 
 
