@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from pipebias.reliability import scenario as names
 from pipebias.reliability.cases.case_file import MOST_YEARS, CaseFile, Quantity, SizeGrowth
 from pipebias.reliability.cases.quantities import to_variable
+from pipebias.reliability.problem import scenario as names
 from pipebias.reliability.problem.inspection import weibull_maximum_rate
 from pipebias.reliability.problem.scenario import Scenario, water_pressure
 from pipebias.reliability.problem.variables import Variable

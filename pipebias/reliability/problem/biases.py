@@ -26,8 +26,14 @@ class StatedBias:
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
         return self.variable.at(standard_normal)
 
+    def shared_share(self, pipes: PipeArrays) -> Floats:
+        """Nothing is known of it, so half."""
+        return np.array(0.5)
+
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
         return [[] for _ in range(int(np.prod(pipes.shape)))]
+
+    assumptions = extrapolations
 
     def describe(self) -> str:
         return f"{self.variable.describe()} ({self.source})"
