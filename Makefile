@@ -2,8 +2,9 @@
 # ARGS goes to Snakemake or pytest, as in: make ARGS="--profile profiles/quick"
 PYTHON ?= python3
 BIN := .venv/bin
+INSTALL := $(BIN)/pip install --constraint requirements.lock --editable
 
-.PHONY: all setup test lint libraries test-programs
+.PHONY: all setup test lint lock libraries test-programs
 .NOTPARALLEL:
 
 all: setup
@@ -17,9 +18,12 @@ test: test-programs .venv/installed-dev
 lint: libraries .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
-	$(BIN)/snakefmt --check --diff Snakefile
+	$(BIN)/snakefmt --check --diff Snakefile rules
 	$(BIN)/lint-imports
 	$(BIN)/mypy
+
+lock: | $(BIN)/pip
+	$(BIN)/python tools/lock.py $(ARGS)
 
 libraries:
 	@$(PYTHON) tools/prepare_system.py
@@ -30,10 +34,10 @@ test-programs:
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable .
+.venv/installed: pyproject.toml requirements.lock | $(BIN)/pip
+	$(INSTALL) .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml | $(BIN)/pip
-	$(BIN)/pip install --editable ".[dev]"
+.venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/pip
+	$(INSTALL) ".[dev]"
 	@touch .venv/installed $@

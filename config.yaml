@@ -1,9 +1,11 @@
 # Settings of the workflow; docs/rebuild.md explains each.
-format_version: 1
+format_version: 2
 seed: 2017
 experiments: experiments
 examples: examples
 results: results
+# If false, published solves are reused once rechecked_pipes of them have been solved again.
+solve_all: false
 
 held_out_share: 0.2
 most_failed_share: 0.01
@@ -17,6 +19,7 @@ collapse:
   # With deep, wide defects, for the calibrated model alone.
   extra_pipes: 256
   batch_size: 32
+  rechecked_pipes: 16
   intact_share: 0.08
   ranges:
     diameter_ratio: [10, 45]
@@ -30,6 +33,7 @@ collapse:
 burst:
   population: 128
   batch_size: 8
+  rechecked_pipes: 6
   intact_share: 0.06
   # Test over finite elements, on tests that may not be redistributed (docs/burst.md).
   # Remove it if you add those same tests to experiments/, or they would count twice.

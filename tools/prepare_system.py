@@ -24,7 +24,7 @@ GMSH = {
 }
 # Without these the report only lacks its pictures of the pipe.
 VTK = {"OSMesa": "libosmesa6", "EGL": "libegl1"}
-TEST_PROGRAMS = {"ccx": "calculix-ccx"}
+TEST_PROGRAMS = {"ccx": "calculix-ccx", "chromium": "chromium"}
 
 
 def missing(for_tests: bool) -> tuple[list[str], list[str]]:

@@ -2,90 +2,62 @@
 
 from collections.abc import Iterator, Sequence
 from importlib.metadata import version
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from pipebias.bias_model.trend import DEFECT_SIZES, DEPTH, VARIABLES, Trend
-from pipebias.calibration.calibrated_fit import FEWEST_SOLVES, fit_calibrated
 from pipebias.calibration.combination import Link, bias_entry, combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
-from pipebias.calibration.evidence import Evidence, bias_on_tests, pipes_of, subsets
-from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.calibration.evidence import Evidence, bias_on_tests, subsets
+from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
+from pipebias.calibration.scores import held_out_scores
 from pipebias.calibration.settings import Settings
+from pipebias.calibration.training import Memory, Training, train
 from pipebias.calibration.trend_fit import fit_scatter, fit_trend, spans_of
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
-from pipemodel.files import digest, read_kept_json, write_json
-from semiempirical import Formula, get_formula, list_formulas
-from semiempirical.calibrated import calibrated
+from pipemodel.files import digest
+from pipemodel.pipe import Load
+from semiempirical import Formula
 
 Record = dict[str, Any]
 
-WITH_FLAGGED = "flagged rows included"
 
-
-def fit_load(evidence: Evidence, settings: Settings, memory: Path | None = None) -> Record:
-    """Failed solves and held-out pipes enter no fit.
-
-    The folder `memory` keeps the calibrated model, which a new specimen does not change.
-    """
+def fit_load(evidence: Evidence, settings: Settings, memory: Memory | None = None) -> Record:
+    """Failed solves and held-out pipes enter no fit."""
     _check_failures(evidence, settings)
     # Threads would change the order of sums, and the same seed must give the same model.
     with threadpool_limits(limits=1):
-        return _fit_load(evidence, settings, memory)
-
-
-def _fit_load(evidence: Evidence, settings: Settings, memory: Path | None) -> Record:
-    load, solves = evidence.load, evidence.solves(held_out=False)
-    pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
-    ranges = settings.of(load).ranges.model_dump()
-    predictions = [(formula, formula.pressure(pipes)) for formula in list_formulas(load)]
-    part: Record = {"fits": [], "biases": {}, "held_out": [], "sensitivity": []}
-    if load == "collapse" and len(solves) >= FEWEST_SOLVES:
-        training = pd.concat([solves, evidence.solves(held_out=False, extra=True)])
-        part["calibrated"], unseen = _calibrate(training, settings, memory)
-        predictions.insert(0, (calibrated(part["calibrated"]), unseen[: len(solves)]))
-
-    solver = _solver_links(evidence, settings)
-    for formula in (None, *(formula for formula, _ in predictions)):
-        part["fits"] += _laboratory_fits(formula, evidence, settings)
-        part["sensitivity"] += _sensitivity(formula, evidence)
-    for formula, predicted in predictions:
-        biases, name = pressure / predicted, {"model": formula.name, "load": load}
-        for subset, chosen in subsets(formula, pipes).items():
-            own = fit_distribution(biases[chosen], settings.bootstrap_samples, settings.seed)
-            both = combined_fit(solver, biases[chosen])
-            part["fits"].append(name | {"against": "fem", "subset": subset} | own)
-            part["fits"].append(name | {"against": "combined", "subset": subset} | both)
-        if len(solves) < FEWEST_POINTS:
-            continue
-        trends = _trends(formula, pipes, np.log(biases), spans_of(ranges))
-        part["held_out"] += _held_out_scores(formula, trends[0], evidence)
-        if solver:
-            part["biases"][formula.name] = bias_entry(solver, trends, len(solves))
-    part["provenance"] = {
-        "package_version": version("pipebias"),
-        "configuration": settings.scientific(),
-        "loads": {load: _provenance(evidence)},
+        # 1. Finite elements over each formula, and its trend.
+        training = train(evidence, settings, memory)
+        trends = _fit_trends(training, settings, evidence.load)
+        # 2. Tests over the finite elements.
+        solver = _solver_links(evidence, settings)
+        # 3. The two joined, for the commands.
+        solves = int(training.is_fair.sum())
+        biases = {name: bias_entry(solver, each, solves) for name, each in trends.items() if solver}
+        # 4. One distribution for each sample, for the reader.
+        models = (None, *training.formulas)
+        fits = [fit for model in models for fit in laboratory_fits(model, evidence, settings)]
+        fits += _population_fits(training, solver, settings)
+        variants = [each for model in models for each in sensitivity(model, evidence)]
+        # 5. Only now, the held-out pipes.
+        scores = [
+            score
+            for formula in training.formulas
+            if formula.name in trends
+            for score in held_out_scores(formula, trends[formula.name][0], evidence)
+        ]
+    return {
+        "provenance": _provenance(evidence, settings),
+        "fits": fits,
+        "held_out": scores,
+        "sensitivity": variants,
+        "biases": biases,
+        "calibrated": training.calibrated,
     }
-    return part
-
-
-def _calibrate(
-    training: pd.DataFrame, settings: Settings, memory: Path | None
-) -> tuple[Record, Floats]:
-    key = digest([training.to_csv(), settings.seed, settings.scientific()["collapse"]])[:12]
-    if memory and (kept := read_kept_json(memory / f"{key}.json")):
-        return kept["entry"], np.array(kept["unseen"])
-    pressure = training.fem_pressure_mpa.to_numpy(float)
-    entry, unseen = fit_calibrated(pipes_of(training), pressure, settings)
-    if memory:
-        write_json(memory / f"{key}.json", {"entry": entry, "unseen": unseen.tolist()})
-    return entry, unseen
 
 
 def merge(parts: Sequence[Record]) -> Record:
@@ -112,13 +84,45 @@ def _check_failures(evidence: Evidence, settings: Settings) -> None:
         )
 
 
-def _provenance(evidence: Evidence) -> Record:
+def _provenance(evidence: Evidence, settings: Settings) -> Record:
     tables = {"population": evidence.population, "laboratory": evidence.laboratory}
-    return {
+    about = {
         "failed_solves": evidence.failed.to_dict("records"),
         "held_out_pipes": int(evidence.population.held_out.sum()),
         **{f"{name}_rows": len(table) for name, table in tables.items()},
         **{f"{name}_sha256": digest(table.to_json()) for name, table in tables.items()},
+    }
+    return {
+        "package_version": version("pipebias"),
+        "configuration": settings.scientific(),
+        "loads": {evidence.load: about},
+    }
+
+
+def _population_fits(
+    training: Training, solver: list[Link], settings: Settings
+) -> Iterator[Record]:
+    pipes = training.pipes.select(training.is_fair)
+    for formula in training.formulas:
+        biases = training.biases[formula.name][training.is_fair]
+        name = {"model": formula.name, "load": formula.load}
+        for subset, chosen in subsets(formula, pipes).items():
+            own = fit_distribution(biases[chosen], settings.bootstrap_samples, settings.seed)
+            yield name | {"against": "fem", "subset": subset} | own
+            both = combined_fit(solver, biases[chosen])
+            yield name | {"against": "combined", "subset": subset} | both
+
+
+def _fit_trends(training: Training, settings: Settings, load: Load) -> dict[str, list[Trend]]:
+    if training.is_fair.sum() < FEWEST_POINTS:
+        return {}
+    pipes, spans = (
+        training.pipes.select(training.is_fair),
+        spans_of(settings.of(load).ranges.model_dump()),
+    )
+    return {
+        each.name: _trends(each, pipes, np.log(training.biases[each.name][training.is_fair]), spans)
+        for each in training.formulas
     }
 
 
@@ -128,53 +132,6 @@ def _solver_links(evidence: Evidence, settings: Settings) -> list[Link]:
     pressures = Link.of(bias_on_tests(None, evidence.tests(ratios=False)), cited)
     ratios = Link.of(bias_on_tests(None, evidence.tests(ratios=True)))
     return [link for link in (pressures, ratios) if link] if pressures else []
-
-
-def _kinds(evidence: Evidence) -> dict[str, bool]:
-    return {"lab": False, "lab_ratio": True} if evidence.load == "collapse" else {"lab": False}
-
-
-def _usable(formula: Formula | None, tests: pd.DataFrame) -> pd.DataFrame:
-    return tests if formula is None else tests[formula.applies_to(pipes_of(tests))]
-
-
-def _name(formula: Formula | None, evidence: Evidence, against: str) -> Record:
-    return {"model": formula.name if formula else "fem", "load": evidence.load, "against": against}
-
-
-def _laboratory_fits(
-    formula: Formula | None, evidence: Evidence, settings: Settings
-) -> Iterator[Record]:
-    for against, ratios in _kinds(evidence).items():
-        tests = _usable(formula, evidence.tests(ratios=ratios))
-        biases = bias_on_tests(formula, tests)
-        for subset, chosen in subsets(formula, pipes_of(tests)).items():
-            fit = fit_distribution(biases[chosen], settings.bootstrap_samples, settings.seed)
-            yield _name(formula, evidence, against) | {"subset": subset} | fit
-
-
-def _sensitivity(formula: Formula | None, evidence: Evidence) -> Iterator[Record]:
-    """What the flagged rows and the assumed inputs change."""
-    variants = sorted(set(evidence.laboratory.variant) - {AS_RECORDED})
-    for against, ratios in _kinds(evidence).items():
-        tables = {
-            AS_RECORDED: evidence.tests(ratios=ratios),
-            WITH_FLAGGED: evidence.tests(ratios=ratios, with_flagged=True),
-            **{variant: evidence.tests(ratios=ratios, variant=variant) for variant in variants},
-        }
-        for variant, tests in tables.items():
-            biases = bias_on_tests(formula, _usable(formula, tests))
-            if len(biases) >= FEWEST_POINTS:
-                yield _name(formula, evidence, against) | {"variant": variant} | _moments(biases)
-
-
-def _moments(biases: Floats) -> Record:
-    return {
-        "n": len(biases),
-        "mean": float(biases.mean()),
-        "cov": float(biases.std(ddof=1) / biases.mean()),
-        "least": float(biases.min()),
-    }
 
 
 def _trends(
@@ -196,25 +153,3 @@ def _trends(
         fit_trend(pipes, log_bias, {name: spans[name] for name in names})
         for names in dict.fromkeys(choices)
     ]
-
-
-def _held_out_scores(formula: Formula, trend: Trend, evidence: Evidence) -> Iterator[Record]:
-    solves = evidence.solves(held_out=True)
-    pipes = pipes_of(solves)
-    biases = solves.fem_pressure_mpa.to_numpy(float) / formula.pressure(pipes)
-    left = biases / np.exp(trend.mean(pipes))
-    is_low = np.log(left) < -1.645 * np.sqrt(trend.variance(pipes))
-    chosen = subsets(formula, pipes)
-    if evidence.load == "collapse":
-        chosen["inside_netto"] = subsets(get_formula("netto"), pipes)["inside"]
-    for subset, mask in chosen.items():
-        if mask.sum() >= FEWEST_POINTS:
-            yield {
-                "model": formula.name,
-                "load": evidence.load,
-                "subset": subset,
-                **_moments(biases[mask]),
-                "cov_after_trend": _moments(left[mask])["cov"],
-                "least_after_trend": float(left[mask].min()),
-                "share_below_5_percent_bound": float(is_low[mask].mean()),
-            }

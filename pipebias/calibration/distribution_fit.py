@@ -22,6 +22,15 @@ def no_fit(count: int) -> dict[str, Any]:
     return {"n": count, "mean": None, "cov": None, "distribution": NOT_ENOUGH_DATA}
 
 
+def moments(biases: Floats) -> dict[str, Any]:
+    return {
+        "n": len(biases),
+        "mean": float(biases.mean()),
+        "cov": float(biases.std(ddof=1) / biases.mean()),
+        "least": float(biases.min()),
+    }
+
+
 def fit_distribution(biases: Floats, repeats: int, seed: int) -> dict[str, Any]:
     """Moments with 95 % intervals, the four fits, the choice, and its predictive quantiles."""
     if not np.all(np.isfinite(biases) & (biases > 0)):

@@ -10,7 +10,7 @@ import pandas as pd
 
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipemodel.arrays import NUMERIC_COLUMNS, Floats, Mask, PipeArrays
-from pipemodel.pipe import Load
+from pipemodel.pipe import Load, Pipe
 from pipemodel.tables import write_csv
 from semiempirical import Formula
 
@@ -19,7 +19,7 @@ PIPE_COLUMNS = (
     "ovality_length_mm",
     "pipe_length_mm",
     "defect_side",
-    "defect_axis",
+    "ovality_angle_deg",
 )
 POPULATION_COLUMNS = (
     "id", *PIPE_COLUMNS, "held_out", "extra", "status", "fem_pressure_mpa", "mode",
@@ -81,6 +81,11 @@ def table_paths(folder: Path, load: Load) -> tuple[Path, Path]:
     return folder / f"{load}_population.csv", folder / f"{load}_laboratory.csv"
 
 
+def pipe_cells(pipe: Pipe) -> dict[str, Any]:
+    """A pipe as the tables hold it."""
+    return vars(pipe) | {"ovality_angle_deg": pipe.minor_axis_deg}
+
+
 def write_records(path: Path, columns: Iterable[str], records: Iterable[Mapping[str, Any]]) -> None:
     headers = list(columns)
     write_csv(path, headers, ([record.get(column) for column in headers] for record in records))
@@ -104,7 +109,7 @@ def pipes_of(table: pd.DataFrame) -> PipeArrays:
         PipeArrays.from_columns(
             **{column: table[column].to_numpy(float) for column in NUMERIC_COLUMNS},
             is_internal=table.defect_side == "internal",
-            is_on_major_axis=table.defect_axis == "major",
+            ovality_angle_deg=table.get("ovality_angle_deg", 0.0),
         )
     )
 

@@ -1,4 +1,4 @@
-"""The workflow's configuration. Every setting comes from the file: none has a hidden default."""
+"""The workflow's configuration. A setting with a default is one that format 1 lacked."""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,8 +6,12 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
-from pipemodel.pipe import MAX_OVALITY, Load
+from pipemodel.pipe import LOADS, MAX_OVALITY, Load
 from pipemodel.yaml_files import Section, check_version, validate
+
+FORMAT_VERSION = 2
+MOST_PIPES = 20_000
+MOST_BOOTSTRAP_SAMPLES = 20_000
 
 
 def _rising(span: tuple[float, float]) -> tuple[float, float]:
@@ -21,6 +25,7 @@ Share = Annotated[float, Field(ge=0, lt=1)]
 _OverOne = Annotated[float, Field(gt=1)]
 _Slenderness = Annotated[float, Field(ge=4)]
 _Ovality = Annotated[float, Field(gt=0, le=MAX_OVALITY)]
+_Angle = Annotated[float, Field(ge=0, le=90)]
 _Width = Annotated[float, Field(gt=0, le=1)]
 
 
@@ -35,6 +40,10 @@ class _Ranges(Section):
 class CollapseRanges(_Ranges):
     hardening_exponent: Annotated[tuple[_OverOne, _OverOne], AfterValidator(_rising)]
     ovality: Annotated[tuple[_Ovality, _Ovality], AfterValidator(_rising)]
+    ovality_angle_deg: Annotated[tuple[_Angle, _Angle], AfterValidator(_rising)] | None = Field(
+        default=None, exclude_if=lambda span: span is None
+    )
+    """Without it, every defect lies on the minor diameter."""
 
 
 class BurstRanges(_Ranges):
@@ -52,14 +61,16 @@ class CitedBias(Section):
 
 
 class _LoadSettings(Section):
-    population: PositiveInt
+    population: Annotated[int, Field(ge=1, le=MOST_PIPES)]
     batch_size: PositiveInt
+    rechecked_pipes: PositiveInt = 16
     intact_share: Share
+    internal_share: Share = 0.0
     cited_solver_bias: CitedBias | None = None
 
 
 class CollapseSettings(_LoadSettings):
-    extra_pipes: Annotated[int, Field(ge=0)]
+    extra_pipes: Annotated[int, Field(ge=0, le=MOST_PIPES)]
     ranges: CollapseRanges
 
 
@@ -73,9 +84,10 @@ class Settings(Section):
     experiments: Path
     examples: Path
     results: Path
+    solve_all: bool = False
     held_out_share: Annotated[float, Field(gt=0, lt=1)]
     most_failed_share: Share
-    bootstrap_samples: Annotated[int, Field(ge=200)]
+    bootstrap_samples: Annotated[int, Field(ge=200, le=MOST_BOOTSTRAP_SAMPLES)]
     other_hardening_exponents: tuple[_OverOne, ...]
     try_other_defect_side: bool
     collapse: CollapseSettings
@@ -84,16 +96,17 @@ class Settings(Section):
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, content: Any) -> Any:
-        check_version(content, 1)
+        if content.get("format_version") not in (1, "1"):
+            check_version(content, FORMAT_VERSION)
         return content
 
     def of(self, load: Load) -> CollapseSettings | BurstSettings:
         return self.collapse if load == "collapse" else self.burst
 
     def scientific(self) -> dict[str, Any]:
-        """The settings that results depend on: not the folders, nor the size of batches."""
-        unrelated: Any = {"experiments": True, "examples": True, "results": True}
-        unrelated |= {"collapse": {"batch_size"}, "burst": {"batch_size"}}
+        """The settings that results depend on: not the folders, nor how the solves are got."""
+        unrelated: Any = dict.fromkeys(("experiments", "examples", "results", "solve_all"), True)
+        unrelated |= {load: {"batch_size", "rechecked_pipes"} for load in LOADS}
         return self.model_dump(mode="json", exclude=unrelated)
 
 

@@ -1,6 +1,8 @@
 """`pipebias init` and `pipebias run`: the workflow without a checkout."""
 
+import os
 import shutil
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
@@ -38,8 +40,10 @@ def init(
 
 def _project_files() -> Iterator[tuple[Path, Path]]:
     """Each source with its place. The settings come last, since they mark a project."""
-    attached = [*_files_under(RECORD / "curves"), *_files_under(RECORD / "profiles")]
-    for path in (*attached, *table_files(RECORD)):
+    # Whatever is not code is a table, or a file attached to one.
+    data = [path for path in _files_under(RECORD) if path.suffix not in (".py", ".pyc")]
+    tables = table_files(RECORD)
+    for path in sorted(data, key=tables.__contains__):
         yield path, "experiments" / path.relative_to(RECORD)
     for path in (*_files_under(PROJECT / "examples"), PROJECT / _SETTINGS):
         yield path, path.relative_to(PROJECT)
@@ -65,6 +69,9 @@ def run(
     directory: Annotated[
         Path, typer.Option("--directory", "-d", metavar="DIR", help="The project's folder.")
     ] = Path(),
+    solve_all: Annotated[
+        bool, typer.Option("--solve-all", help="Reuse nothing that was published.")
+    ] = False,
 ) -> None:
     """Rebuild a project's bias model and report. Targets and other options go to Snakemake."""
     if not (directory / _SETTINGS).is_file():
@@ -72,6 +79,7 @@ def run(
             f"there is no {_SETTINGS} in {directory.resolve()}; run this in a project "
             "(`pipebias init DIR` makes one)"
         )
+    _find_room_for_caches(directory)
     from snakemake.cli import main
 
     # The Snakefile is not copied into projects, so that an upgrade brings its own.
@@ -79,7 +87,32 @@ def run(
     options = [f"--snakefile={PROJECT / 'Snakefile'}", f"--directory={directory}"]
     for name in [*(profiles or []), *["quick"] * quick]:
         options.append(f"--profile={_find_profile(name, directory)}")
-    main([*options, *context.args])
+    arguments = list(context.args)
+    if solve_all:
+        # Snakemake keeps only the last --config.
+        if "--config" not in arguments:
+            arguments.append("--config")
+        arguments.insert(arguments.index("--config") + 1, "solve_all=true")
+    main([*options, *arguments])
+
+
+def _find_room_for_caches(directory: Path) -> None:
+    """With no writable home, the libraries keep their caches in the project."""
+    if not _has_user_cache():
+        cache = (directory / ".snakemake" / "cache").resolve()
+        cache.mkdir(parents=True, exist_ok=True)
+        os.environ["XDG_CACHE_HOME"] = str(cache)
+        os.environ.setdefault("MPLCONFIGDIR", str(cache / "matplotlib"))
+
+
+def _has_user_cache() -> bool:
+    try:
+        folder = Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache")
+        folder.mkdir(parents=True, exist_ok=True)
+        tempfile.TemporaryFile(dir=folder).close()
+    except (OSError, RuntimeError):  # The second is for a user who has no home at all.
+        return False
+    return True
 
 
 def _find_profile(name: str, directory: Path) -> Path | str:

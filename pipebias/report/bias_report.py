@@ -1,7 +1,8 @@
 """The workflow's report: the answer, then the evidence, then the limits."""
 
 import csv
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,8 +16,6 @@ from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, range_figures
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED, REFERENCE
-from pipebias.workflow.cache import SolveCache
-from pipebias.workflow.plan import Plan
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.files import atomic_path, write_text
 from pipemodel.pipe import Load
@@ -26,15 +25,25 @@ HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto")
 
 # Under these, a population is only a trial of the workflow.
 _ENOUGH_PIPES = {"collapse": 512, "burst": 128}
-_MOST_PATHS = 10
 
 
-def write_report(plan: Plan, folder: Path, examples: Sequence[Record]) -> None:
-    """`report.html` and `figures/`, from the bias model in `folder`."""
-    model, results = load_bias_model(folder / "bias_model.json"), plan.settings.results
+@dataclass(frozen=True)
+class Solving:
+    """What a load's tables do not say of its solves."""
+
+    tally: str
+    paths: Mapping[str, tuple[Floats, float | None]]
+    """As `fit_figures.load_paths` takes them."""
+
+
+def write_report(
+    results: Path, folder: Path, solving: Mapping[Load, Solving], examples: Sequence[Record]
+) -> None:
+    """`report.html` and `figures/`, from the bias model in `folder` and the tables in `results`."""
+    model = load_bias_model(folder / "bias_model.json")
     provenance = model.content["provenance"]
     sections = [
-        _section(plan, Findings(Evidence.read(results, load), model), folder / "figures")
+        _section(Findings(Evidence.read(results, load), model), solving[load], results, folder)
         for load in provenance["loads"]
     ]
     page = render_page(
@@ -47,20 +56,21 @@ def write_report(plan: Plan, folder: Path, examples: Sequence[Record]) -> None:
     write_text(folder / "report.html", page)
 
 
-def _section(plan: Plan, findings: Findings, folder: Path) -> Record:
+def _section(findings: Findings, solving: Solving, results: Path, folder: Path) -> Record:
     load, images = findings.load, {}
-    for name, figure in _figures(plan, findings).items():
+    for name, figure in _figures(findings, solving).items():
         if figure is not None:
             images[name] = embed_png(png := figure_png(figure))
-            with atomic_path(folder / f"{load}_{name}.png") as draft:
+            with atomic_path(folder / "figures" / f"{load}_{name}.png") as draft:
                 draft.write_bytes(png)
-    if shape := (plan.settings.results / load / "shape.png").read_bytes():
+    if shape := (results / load / "shape.png").read_bytes():
         images["shape"] = embed_png(shape)
     laboratory, solved = findings.evidence.laboratory, pipes_of(findings.solves)
     recorded = laboratory[laboratory.variant == AS_RECORDED]
     return {
         "findings": findings,
         "images": images,
+        "tally": solving.tally,
         "is_trial": findings.settings["population"] < _ENOUGH_PIPES[load],
         "reference": _describe(PipeArrays.from_pipes([REFERENCE[load]]), 0),
         "illustrated": _describe(PipeArrays.from_pipes([ILLUSTRATED[load]]), 0),
@@ -70,10 +80,10 @@ def _section(plan: Plan, findings: Findings, folder: Path) -> Record:
     }
 
 
-def _figures(plan: Plan, findings: Findings) -> dict[str, Figure | None]:
+def _figures(findings: Findings, solving: Solving) -> dict[str, Figure | None]:
     figures: dict[str, Figure | None] = {
         "bias_by_depth": fit_figures.bias_by_depth(findings),
-        "paths": fit_figures.load_paths(_paths(plan, findings.load)),
+        "paths": fit_figures.load_paths(solving.paths) if solving.paths else None,
         "gaps": range_figures.gaps(findings) if len(findings.tests) else None,
     }
     for against in ("lab", "lab_ratio"):
@@ -85,19 +95,6 @@ def _figures(plan: Plan, findings: Findings) -> dict[str, Figure | None]:
         for formula in findings.formulas:
             figures[f"map_{formula.name}"] = range_figures.error_map(findings, formula)
     return figures
-
-
-def _paths(plan: Plan, load: Load) -> dict[str, tuple[Floats, float | None]]:
-    """Of the first specimens that have a measured pressure, or else of the first sampled pipes."""
-    tested = [each.specimen for each in plan.trials(load) if each.variant == AS_RECORDED]
-    cases = [(each.id, each.pipe, each.pressure_mpa) for each in tested if each.pressure_mpa]
-    sampled = [(member.id, member.pipe, None) for member in plan.members(load)]
-    cache, paths = SolveCache(plan.settings.results), {}
-    for name, pipe, measured in (cases or sampled)[:_MOST_PATHS]:
-        path = np.reshape(cache.solve(pipe, load)["path"], (-1, 2))
-        if len(path):
-            paths[name] = (path * (100 / pipe.diameter_mm, 1), measured)
-    return paths
 
 
 def _describe(pipes: PipeArrays, index: int) -> str:

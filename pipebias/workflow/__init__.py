@@ -1,1 +1,1 @@
-"""What the Snakefile calls: the plan of solves, their cache, and one function for each rule."""
+"""What the Snakefile calls: the plan of solves, what is due, and one function for each rule."""

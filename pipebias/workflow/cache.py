@@ -14,8 +14,9 @@ def case_key(pipe: Pipe, load: Load) -> str:
     fields = {
         name: f"{value:.10g}" if isinstance(value, int | float) else value
         for name, value in vars(pipe).items()
+        if value is not None
     }
-    return digest([load, fields])[:24]
+    return digest([load, repr(fields)])[:24]
 
 
 @dataclass(frozen=True)

@@ -8,36 +8,50 @@ from pathlib import Path
 from pipemodel.files import digest
 
 _PACKAGES = Path(__file__).parents[2]
-_NO_EFFECT_ON_RESULTS = {"__init__", "export", "parallel", "pictures", "twin", "vtu"}
+_OURS = {"experiments", "fem", "pipebias", "pipemodel", "semiempirical"}
 
 
 @cache
 def solver_fingerprint() -> str:
-    code = code_fingerprint("fem/**/*.py", "pipemodel/hardening.py")
-    return digest([code, version("gmsh"), version("scikit-fem")])[:12]
+    return digest([code_fingerprint("fem.analysis"), version("gmsh"), version("scikit-fem")])[:12]
 
 
-def fitting_fingerprint() -> str:
-    return code_fingerprint(
-        "pipemodel/*.py",
-        "semiempirical/*.py",
-        "pipebias/calibration/*.py",
-        "pipebias/bias_model/*.py",
-    )
+def code_fingerprint(*modules: str, without_imports: tuple[str, ...] = ()) -> str:
+    """Of these modules, all of ours that they import, and the templates beside them.
+
+    Nothing is imported to find that out. Comments, docstrings and layout do not count.
+    """
+    found, waiting = {name: _read(name)[0] for name in without_imports}, list(modules)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found[name], imported = _read(name)
+            waiting += imported
+    for folder in {_source(name).parent / "templates" for name in found}:
+        for path in folder.glob("[!.]*"):
+            found[path.relative_to(_PACKAGES).as_posix()] = path.read_text(encoding="utf-8")
+    return digest(found)[:12]
 
 
-def code_fingerprint(*patterns: str) -> str:
-    """Comments, docstrings and layout do not count."""
-    files = (path for pattern in patterns for path in sorted(_PACKAGES.glob(pattern)))
-    return digest([_essence(path) for path in files if path.stem not in _NO_EFFECT_ON_RESULTS])[:12]
+def _source(module: str) -> Path:
+    path = _PACKAGES.joinpath(*module.split("."))
+    return path / "__init__.py" if path.is_dir() else path.with_suffix(".py")
 
 
-def _essence(path: Path) -> str:
-    text = path.read_text(encoding="utf-8")
-    if path.suffix != ".py":
-        return text
-    tree = ast.parse(text)
+@cache
+def _read(module: str) -> tuple[str, list[str]]:
+    """A module's code without its prose, and our modules that it imports anywhere."""
+    tree, imported = ast.parse(_source(module).read_text(encoding="utf-8")), []
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
             node.value.value = ""
-    return ast.unparse(tree)
+        elif isinstance(node, ast.Import):
+            imported += [each.name for each in node.names]
+        elif isinstance(node, ast.ImportFrom) and node.module:
+            inner = (f"{node.module}.{each.name}" for each in node.names)
+            imported += [name if _is_ours(name) else node.module for name in inner]
+    return digest(ast.unparse(tree)), list(filter(_is_ours, imported))
+
+
+def _is_ours(name: str) -> bool:
+    # Modules are lower case, and some file systems would take the class Pipe for pipe.py.
+    return name.partition(".")[0] in _OURS and name.islower() and _source(name).is_file()

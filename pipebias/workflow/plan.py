@@ -1,106 +1,104 @@
 """Which solves the settings and the specimens call for, in batches named by their content."""
 
-import sys
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Literal, cast
 
 from experiments import Specimen, load_specimens
-from pipebias.calibration.laboratory import Trial, check_curves, trials
+from pipebias.calibration.laboratory import Trial, trials
 from pipebias.calibration.population import Member, sample_population
-from pipebias.calibration.settings import Settings, read_settings
+from pipebias.calibration.settings import Settings
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import solver_fingerprint
-from pipemodel.errors import InputError
-from pipemodel.files import digest
-from pipemodel.pipe import LOADS, Load, Pipe
-from pipemodel.yaml_files import load_yaml, read_yaml
+from pipebias.workflow.reuse import Recheck, Solves, published_solves
+from pipemodel.files import digest, read_kept_json
+from pipemodel.pipe import Load, Pipe
+
+Group = Literal["population", "laboratory"]
 
 # Specimens are dealt into batches by their hash, so a new one disturbs only the batch it joins.
-_LABORATORY_BATCHES = 4
-
-
-@dataclass(frozen=True)
-class Batch:
-    load: Load
-    group: str
-    pipes: tuple[Pipe, ...]
-
-    @property
-    def name(self) -> str:
-        keys = [case_key(pipe, self.load) for pipe in self.pipes]
-        return f"{self.load}-{self.group}-{digest([solver_fingerprint(), keys])[:10]}"
+_LABORATORY_BATCHES = 6
 
 
 @dataclass(frozen=True)
 class Plan:
     settings: Settings
     notify: Callable[[str], None] | None = None
+    _members: dict[Load, list[Member]] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def specimens(self) -> list[Specimen]:
         return load_specimens(self.settings.experiments, notify=self.notify)
 
-    def members(self, load: Load) -> list[Member]:
-        return sample_population(self.settings, load)
-
-    def trials(self, load: Load) -> list[Trial]:
-        return list(trials([each for each in self.specimens if each.load == load], self.settings))
-
-    @cached_property
-    def batches(self) -> dict[str, Batch]:
-        found = []
-        for load in LOADS:
-            pipes, size = (
-                [each.pipe for each in self.members(load)],
-                self.settings.of(load).batch_size,
-            )
-            for start in range(0, len(pipes), size):
-                found.append(Batch(load, "population", tuple(pipes[start : start + size])))
-            cases = {
-                case_key(pipe, load): pipe for each in self.trials(load) for pipe in each.pipes
-            }
-            for hand in range(_LABORATORY_BATCHES):
-                keys = sorted(key for key in cases if int(key, 16) % _LABORATORY_BATCHES == hand)
-                found.append(Batch(load, "laboratory", tuple(cases[key] for key in keys)))
-        return {batch.name: batch for batch in found if batch.pipes}
-
-    def batch_files(self, load: Load) -> list[Path]:
-        names = (name for name, batch in self.batches.items() if batch.load == load)
-        return [self.settings.results / "batches" / f"{name}.txt" for name in names]
-
-    def fingerprint(self, load: Load) -> str:
-        """Changes when the load's tables would: not with the order of rows, nor with a note."""
-        tests = [repr({**vars(each.specimen), "place": each.variant}) for each in self.trials(load)]
-        return digest([tests, [each.is_held_out for each in self.members(load)]])[:12]
-
     @property
     def examples(self) -> list[str]:
         return sorted(path.stem for path in self.settings.examples.glob("*.yaml"))
 
+    @property
+    def compiled_marker(self) -> Path:
+        return self.settings.results / "batches" / f"solver-{solver_fingerprint()}.txt"
 
-def _notify(notice: str) -> None:
-    print("notice:", notice, file=sys.stderr)
+    def members(self, load: Load) -> list[Member]:
+        if load not in self._members:
+            self._members[load] = sample_population(self.settings, load)
+        return self._members[load]
+
+    def trials(self, load: Load) -> list[Trial]:
+        return list(trials([each for each in self.specimens if each.load == load], self.settings))
+
+    def published(self, load: Load) -> Solves:
+        return published_solves(self.settings, load, self.members(load))
+
+    def recheck_path(self, load: Load) -> Path:
+        return self.settings.results / load / "recheck.json"
+
+    def recheck(self, load: Load) -> Recheck:
+        kept = read_kept_json(self.recheck_path(load))
+        return Recheck(**kept) if kept else Recheck(0, False, "nothing published was rechecked")
+
+    def reused(self, load: Load) -> Solves:
+        return self.published(load) if self.recheck(load).is_trusted else {}
+
+    def tally(self, load: Load) -> str:
+        """How many pipes were solved, and how many reused."""
+        recheck, members = self.recheck(load), self.members(load)
+        reused = len(self.reused(load)) - recheck.rechecked * recheck.is_trusted
+        specimens = sum(map(len, self.batches(load, "laboratory").values()))
+        return (
+            f"solved {len(members) - reused} pipes of the population and {specimens} for the "
+            f"specimens, and reused {reused}; {recheck.verdict}"
+        )
+
+    def batches(self, load: Load, group: Group) -> dict[str, list[Pipe]]:
+        if group == "population":
+            reused, size = self.reused(load), self.settings.of(load).batch_size
+            pipes = [each.pipe for each in self.members(load) if each.id not in reused]
+            hands = [pipes[start : start + size] for start in range(0, len(pipes), size)]
+        else:
+            cases = {
+                case_key(pipe, load): pipe for each in self.trials(load) for pipe in each.pipes
+            }
+            hands = [
+                [cases[key] for key in sorted(cases) if int(key, 16) % _LABORATORY_BATCHES == hand]
+                for hand in range(_LABORATORY_BATCHES)
+            ]
+        return {f"{load}-{group}-{len(h)}-{_hash(h, load)}": h for h in hands if h}
+
+    def batch(self, name: str) -> tuple[Load, list[Pipe] | None]:
+        load, group = cast(tuple[Load, Group], name.split("-")[:2])
+        return load, self.batches(load, group).get(name)
+
+    def batch_files(self, load: Load, group: Group) -> list[Path]:
+        folder = self.settings.results / "batches"
+        return [folder / f"{name}.txt" for name in self.batches(load, group)]
+
+    @staticmethod
+    def minutes(batch: str) -> int:
+        """The time to ask a cluster for, by the count of pipes in the batch's name."""
+        return 10 + int(batch.split("-")[2])
 
 
-def plan_for_snakefile(overrides: Mapping[str, Any]) -> Plan:
-    """Bad settings, specimens or examples end the run at once, with their message alone."""
-    from snakemake.utils import update_config
-
-    from pipebias.reliability.cases.case_file import CaseFile
-
-    try:
-        update_config(config := read_yaml("config.yaml"), overrides)
-        plan = Plan(read_settings(config), _notify)
-        check_curves(plan.specimens)
-        _ = plan.batches
-        if not plan.settings.examples.is_dir():
-            _notify(f"there is no folder {plan.settings.examples}, so no example is run")
-        for name in plan.examples:
-            load_yaml(plan.settings.examples / f"{name}.yaml", CaseFile)
-    except InputError as error:
-        print(f"error: {error}", file=sys.stderr)
-        sys.exit(2)
-    return plan
+def _hash(pipes: list[Pipe], load: Load) -> str:
+    return digest([solver_fingerprint(), [case_key(pipe, load) for pipe in pipes]])[:10]

@@ -1,38 +1,44 @@
 """One function for each rule of the Snakefile. Each imports what it alone needs."""
 
-import json
 import shutil
 import subprocess
 import sys
-from pathlib import Path
+from dataclasses import asdict
 
 from pipebias.bias_model import load_bias_model
 from pipebias.bias_model.file import save_bias_model
+from pipebias.workflow import reuse
 from pipebias.workflow.cache import SolveCache
-from pipebias.workflow.code import fitting_fingerprint
+from pipebias.workflow.code import code_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel.errors import InputError
 from pipemodel.files import atomic_path, write_json, write_text
 from pipemodel.pipe import LOADS, Load
 
-MODEL = "bias_model.json"
+MODEL, TRAINED = "bias_model.json", "calibrated.json"
 
 
-def prepare(plan: Plan, marker: str) -> None:
+def prepare(plan: Plan) -> None:
     """Compile the solver once, before the batches all try to."""
     import fem
     from pipebias.report.illustration import ILLUSTRATED
 
-    write_text(Path(marker), fem.solve(ILLUSTRATED["collapse"].intact()).status + "\n")
+    write_text(plan.compiled_marker, fem.solve(ILLUSTRATED["collapse"].intact()).status + "\n")
+
+
+def recheck(plan: Plan, load: Load) -> None:
+    found = reuse.recheck(plan.settings, load, plan.members(load), plan.published(load))
+    print(f"{load}: {found.verdict}")
+    write_json(plan.recheck_path(load), asdict(found))
 
 
 def solve(plan: Plan, name: str) -> None:
-    if name not in plan.batches:
+    cache, (load, pipes) = SolveCache(plan.settings.results), plan.batch(name)
+    if pipes is None:
         raise InputError("the specimens or the solver changed during the run; start it again")
-    cache, batch = SolveCache(plan.settings.results), plan.batches[name]
-    new = sum(cache.find(pipe, batch.load) is None for pipe in batch.pipes)
-    failed = sum(cache.solve(pipe, batch.load)["status"] != "ok" for pipe in batch.pipes)
-    line = f"{name}: solved {new}, kept {len(batch.pipes) - new}; {failed} failed"
+    new = sum(cache.find(pipe, load) is None for pipe in pipes)
+    failed = sum(cache.solve(pipe, load)["status"] != "ok" for pipe in pipes)
+    line = f"{name}: solved {new}, kept {len(pipes) - new} of an earlier run; {failed} failed"
     print(line)
     write_text(plan.settings.results / "batches" / f"{name}.txt", line + "\n")
 
@@ -41,14 +47,18 @@ def tabulate(plan: Plan, load: Load) -> None:
     from pipebias.workflow.tabulate import write_tables
 
     write_tables(plan, load)
+    print(f"{load}: {plan.tally(load)}")
 
 
 def fit(plan: Plan, load: Load) -> None:
     from pipebias.calibration.build import fit_load, merge
     from pipebias.calibration.evidence import Evidence
+    from pipebias.calibration.training import Memory
 
     results = plan.settings.results
-    memory = results / "calibrated" / fitting_fingerprint()
+    published = [] if plan.settings.solve_all else [reuse.published_folder(plan.settings)]
+    code = code_fingerprint("pipebias.calibration.calibrated_fit")
+    memory = Memory(code, [folder / TRAINED for folder in (results, *published)], print)
     part = fit_load(Evidence.read(results, load), plan.settings, memory)
     save_bias_model(results / load / MODEL, merge([part]))
 
@@ -113,12 +123,9 @@ def example(plan: Plan, name: str) -> None:
 
 def report(plan: Plan, load: Load | None = None) -> None:
     """The report of one load, or of everything."""
-    from pipebias.report.bias_report import write_report
+    from pipebias.workflow import reporting
 
-    results = plan.settings.results
-    names = [] if load else plan.examples
-    examples = [json.loads((results / "examples" / f"{name}.json").read_bytes()) for name in names]
-    write_report(plan, results / load if load else results, examples)
+    reporting.report(plan, load)
 
 
 def publish(plan: Plan) -> None:
@@ -129,6 +136,6 @@ def publish(plan: Plan) -> None:
     results = plan.settings.results
     tables = [path for load in LOADS for path in table_paths(results, load)]
     figures = [results / "figures" / f"{name}.png" for name in HEADLINE_FIGURES]
-    for source in (*tables, *figures, results / MODEL):
+    for source in (*tables, *figures, *results.glob(TRAINED), results / MODEL):
         with atomic_path(results / "published" / source.name) as draft:
             shutil.copyfile(source, draft)

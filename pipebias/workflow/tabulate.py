@@ -15,9 +15,11 @@ _DIGITS = 6
 def write_tables(plan: Plan, load: Load) -> None:
     cache = SolveCache(plan.settings.results)
     population, laboratory = evidence.table_paths(plan.settings.results, load)
+    reused = plan.reused(load)
     members = (
         {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
-        | _solved(cache, member.pipe, load)
+        | evidence.pipe_cells(member.pipe)
+        | dict(reused.get(member.id) or _solved(cache, member.pipe, load))
         for member in plan.members(load)
     )
     evidence.write_records(population, evidence.POPULATION_COLUMNS, members)
@@ -28,7 +30,7 @@ def write_tables(plan: Plan, load: Load) -> None:
 def _solved(cache: SolveCache, pipe: Pipe, load: Load) -> dict[str, Any]:
     solution = cache.solve(pipe, load)
     pressure = solution["pressure_mpa"]
-    return vars(pipe) | {
+    return {
         "status": solution["status"],
         "fem_pressure_mpa": None if pressure is None else float(f"{pressure:.{_DIGITS}g}"),
         "mode": solution["mode"],
@@ -37,7 +39,9 @@ def _solved(cache: SolveCache, pipe: Pipe, load: Load) -> dict[str, Any]:
 
 def _test_row(cache: SolveCache, trial: Trial) -> dict[str, Any]:
     specimen = trial.specimen
-    row = vars(specimen) | _solved(cache, trial.pipe, specimen.load)
+    row = (
+        vars(specimen) | evidence.pipe_cells(trial.pipe) | _solved(cache, trial.pipe, specimen.load)
+    )
     if trial.is_ratio:
         intact = _solved(cache, trial.pipe.intact(), specimen.load)
         row["fem_intact_pressure_mpa"] = intact["fem_pressure_mpa"]

@@ -12,6 +12,7 @@ from pipebias.bias_model import load_bias_model
 from pipebias.calibration.build import fit_load
 from pipebias.calibration.evidence import Evidence, pipes_of
 from pipebias.calibration.settings import read_settings
+from pipebias.calibration.training import Memory
 from pipebias.resources import PROJECT, PUBLISHED
 from pipebias.workflow.plan import Plan
 from pipemodel import InputError, PipeArrays
@@ -46,10 +47,9 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
 
 
 @pytest.mark.parametrize("load", LOADS)
-def test_refitting_the_tables_gives_the_model(load, tmp_path, monkeypatch):
-    refitted = fit_load(Evidence.read(PUBLISHED, load), SETTINGS, tmp_path)
-    monkeypatch.delattr("pipebias.calibration.build.fit_calibrated")
-    assert fit_load(Evidence.read(PUBLISHED, load), SETTINGS, tmp_path) == refitted
+def test_refitting_the_tables_gives_the_model(load, tmp_path):
+    memory = Memory("", [tmp_path / "calibrated.json"])
+    refitted = fit_load(Evidence.read(PUBLISHED, load), SETTINGS, memory)
     assert refitted["provenance"]["loads"][load] == MODEL.content["provenance"]["loads"][load]
     for table, figures in (("fits", ("n", "mean", "cov")), ("held_out", ("cov_after_trend",))):
         stored = [each for each in MODEL.content[table] if each["load"] == load]

@@ -1,14 +1,20 @@
 """What is solved again, and what is not."""
 
 import csv
+import subprocess
+import sys
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import pytest
 
 import fem
-from pipebias.workflow.cache import SolveCache
-from pipebias.workflow.plan import plan_for_snakefile
-from pipemodel import InputError
+from pipebias.workflow import code
+from pipebias.workflow.cache import SolveCache, case_key
+from pipebias.workflow.recipes import making, mark_due, recipes
+from pipebias.workflow.run import start_run
+from pipemodel import DepthMap, InputError
 
 
 def edit_record(change):
@@ -20,6 +26,16 @@ def edit_record(change):
         writer.writerows(change(rows))
 
 
+def laboratory_batches(plan):
+    return plan.batches("collapse", "laboratory")
+
+
+def pretend_to_run(plan):
+    for job in mark_due(plan):
+        with making(plan.settings.results, job):
+            pass
+
+
 def test_a_larger_population_keeps_its_pipes_and_their_roles(make_plan):
     small, large = (make_plan(population=count).members("collapse") for count in (100, 512))
     assert large[:100] == small
@@ -28,18 +44,62 @@ def test_a_larger_population_keeps_its_pipes_and_their_roles(make_plan):
 
 
 def test_reordering_rows_or_editing_a_note_changes_nothing(make_plan):
-    before = make_plan()
-    batches, tables = before.batches, before.fingerprint("collapse")
+    before = laboratory_batches(make_plan()), recipes(make_plan())
     edit_record(lambda rows: [row | {"note": "seen"} for row in reversed(rows)])
-    assert (make_plan().batches, make_plan().fingerprint("collapse")) == (batches, tables)
+    assert (laboratory_batches(make_plan()), recipes(make_plan())) == before
 
 
 def test_a_corrected_measurement_refits_and_solves_nothing(make_plan):
-    before = make_plan()
-    batches, tables = before.batches, before.fingerprint("collapse")
+    batches = laboratory_batches(make_plan())
+    pretend_to_run(make_plan())
+    assert mark_due(make_plan()) == []
     edit_record(lambda rows: [rows[0] | {"collapse_pressure_mpa": "43"}, *rows[1:]])
-    assert make_plan().batches == batches
-    assert make_plan().fingerprint("collapse") != tables
+    assert laboratory_batches(make_plan()) == batches
+    due = ["tabulate-collapse", "fit-collapse", "report-collapse", "combine", "report"]
+    assert mark_due(make_plan()) == due
+
+
+def test_a_job_that_failed_stays_due_though_its_inputs_go_back(make_plan):
+    pretend_to_run(make_plan())
+    assert "fit-collapse" in mark_due(make_plan(intact_share=0.1))
+    with pytest.raises(ZeroDivisionError), making(Path("results"), "fit-collapse"):
+        _ = 1 / 0
+    assert mark_due(make_plan()) == ["fit-collapse"]
+
+
+@pytest.mark.parametrize(
+    ("changed", "first_due"),
+    [
+        ("pipemodel/pipe.py", "recheck-collapse"),
+        ("fem/sparse/__init__.py", "recheck-collapse"),
+        ("pipebias/workflow/tabulate.py", "tabulate-collapse"),
+        ("semiempirical/netto.py", "recheck-collapse"),
+        ("pipebias/calibration/families.py", "fit-collapse"),
+        ("pipebias/pages/templates/base.html", "report-collapse"),
+        ("pipebias/reliability/analysis.py", "example-mine"),
+        ("pipebias/cli/check.py", None),
+    ],
+)
+def test_a_change_of_code_redoes_what_imports_it(make_plan, monkeypatch, changed, first_due):
+    def read_changed(path, **options):
+        return read(path, **options) + "\nnovelty = 1" * path.as_posix().endswith(changed)
+
+    Path("examples").mkdir()
+    Path("examples/mine.yaml").touch()
+    plan, read = make_plan(population=4), Path.read_text
+    pretend_to_run(plan)
+    monkeypatch.setattr(Path, "read_text", read_changed)
+    for name in ("_read", "solver_fingerprint"):
+        fresh = cache(getattr(code, name).__wrapped__)
+        monkeypatch.setattr(code, name, fresh)
+    monkeypatch.setattr("pipebias.workflow.recipes.solver_fingerprint", fresh)
+    assert next(iter(mark_due(plan)), None) == first_due
+
+
+def test_a_specimen_with_a_map_has_a_key_of_its_own(make_plan):
+    pipe = make_plan(population=1).members("collapse")[0].pipe.intact()
+    maps = (DepthMap((0, 9), (0, 9), ((1, 1), (1, depth))) for depth in (0.5, 0.6))
+    assert len({case_key(replace(pipe, depth_map=each), "collapse") for each in maps}) == 2
 
 
 def test_a_half_written_solve_is_solved_again(make_plan, monkeypatch):
@@ -54,7 +114,8 @@ def test_a_half_written_solve_is_solved_again(make_plan, monkeypatch):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"populaton": 5}, "populaton.*population"), ({"population": 0}, "collapse.population")],
+    [({"populaton": 5}, "populaton.*population"), ({"population": 0}, "collapse.population"),
+({"population": 10**9}, "collapse.population: should be less than or equal to 20000")],
 )
 def test_a_bad_setting_is_named(make_plan, change, message):
     with pytest.raises(InputError, match=message):
@@ -63,14 +124,23 @@ def test_a_bad_setting_is_named(make_plan, change, message):
 
 def test_the_settings_are_read_as_windows_saves_them_and_overridden(make_plan, root, capsys):
     Path("config.yaml").write_text((root / "config.yaml").read_text(), encoding="utf-16")
-    settings = plan_for_snakefile({"burst": {"population": 3}}).settings
-    assert (settings.burst.population, settings.burst.batch_size) == (3, 8)
+    settings = start_run({"burst": {"population": 3}}).plan.settings
+    assert (settings.burst.population, settings.seed) == (3, 2017)
     assert "there is no folder examples" in capsys.readouterr().err
     with pytest.raises(SystemExit):
-        plan_for_snakefile({"format_version": 2, "novelty": 1})
-    assert "config.yaml: format_version: this pipebias reads version 1" in capsys.readouterr().err
+        start_run({"format_version": 3, "novelty": 1})
+    assert "config.yaml: format_version: this pipebias reads version 2" in capsys.readouterr().err
     Path("examples").mkdir()
     Path("examples/mine.yaml").write_text("format_version: 1\nyeers: [0]\n")
     with pytest.raises(SystemExit):
-        plan_for_snakefile({})
+        start_run({}).check_examples()
     assert "mine.yaml: yeers: unknown key; did you mean 'years'?" in capsys.readouterr().err
+
+
+def test_reading_the_snakefile_loads_no_reliability_or_solver(make_plan, root):
+    Path("config.yaml").write_bytes((root / "config.yaml").read_bytes())
+    script = (
+        "import sys; from pipebias.workflow.run import start_run; start_run({}); "
+        "print(*{'pipebias.reliability', 'fem', 'matplotlib'} & set(sys.modules))"
+    )
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""

@@ -1,0 +1,55 @@
+"""Each model against the laboratory tests, and what the doubtful inputs change."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import pandas as pd
+
+from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution, moments
+from pipebias.calibration.evidence import Evidence, bias_on_tests, pipes_of, subsets
+from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.calibration.settings import Settings
+from semiempirical import Formula
+
+Record = dict[str, Any]
+
+WITH_FLAGGED = "flagged rows included"
+
+
+def laboratory_fits(
+    formula: Formula | None, evidence: Evidence, settings: Settings
+) -> Iterator[Record]:
+    """None stands for the finite elements."""
+    for against, ratios in _kinds(evidence).items():
+        tests = _usable(formula, evidence.tests(ratios=ratios))
+        biases = bias_on_tests(formula, tests)
+        for subset, chosen in subsets(formula, pipes_of(tests)).items():
+            fit = fit_distribution(biases[chosen], settings.bootstrap_samples, settings.seed)
+            yield _name(formula, evidence, against) | {"subset": subset} | fit
+
+
+def sensitivity(formula: Formula | None, evidence: Evidence) -> Iterator[Record]:
+    """What the flagged rows and the assumed inputs change."""
+    variants = sorted(set(evidence.laboratory.variant) - {AS_RECORDED})
+    for against, ratios in _kinds(evidence).items():
+        tables = {
+            AS_RECORDED: evidence.tests(ratios=ratios),
+            WITH_FLAGGED: evidence.tests(ratios=ratios, with_flagged=True),
+            **{variant: evidence.tests(ratios=ratios, variant=variant) for variant in variants},
+        }
+        for variant, tests in tables.items():
+            biases = bias_on_tests(formula, _usable(formula, tests))
+            if len(biases) >= FEWEST_POINTS:
+                yield _name(formula, evidence, against) | {"variant": variant} | moments(biases)
+
+
+def _kinds(evidence: Evidence) -> dict[str, bool]:
+    return {"lab": False, "lab_ratio": True} if evidence.load == "collapse" else {"lab": False}
+
+
+def _usable(formula: Formula | None, tests: pd.DataFrame) -> pd.DataFrame:
+    return tests if formula is None else tests[formula.applies_to(pipes_of(tests))]
+
+
+def _name(formula: Formula | None, evidence: Evidence, against: str) -> Record:
+    return {"model": formula.name if formula else "fem", "load": evidence.load, "against": against}

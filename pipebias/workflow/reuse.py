@@ -1,0 +1,86 @@
+"""Taking the population's solves from the published ones, once a sample has been solved again."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from pipebias.calibration.evidence import PIPE_COLUMNS, pipe_cells, read_solves, table_paths
+from pipebias.calibration.population import Member
+from pipebias.calibration.settings import Settings
+from pipebias.resources import PUBLISHED
+from pipebias.workflow.cache import SolveCache
+from pipemodel.pipe import Load
+
+AGREEMENT = 0.002
+RESULT_COLUMNS = ("status", "fem_pressure_mpa", "mode")
+
+Solves = Mapping[str, Mapping[str, Any]]
+"""`RESULT_COLUMNS` by the id of a member."""
+
+
+@dataclass(frozen=True)
+class Recheck:
+    rechecked: int
+    is_trusted: bool
+    verdict: str
+
+
+def published_folder(settings: Settings) -> Path:
+    """A project's own, if it has published; else the package's."""
+    own = settings.results / "published"
+    return own if (own / "bias_model.json").is_file() else PUBLISHED
+
+
+def published_solves(settings: Settings, load: Load, members: Sequence[Member]) -> Solves:
+    """Of the members whose very pipe is in the published table. A damaged table has none."""
+    if settings.solve_all:
+        return {}
+    try:
+        table = read_solves(table_paths(published_folder(settings), load)[0])
+        table = table[[*PIPE_COLUMNS, *RESULT_COLUMNS]].astype({"fem_pressure_mpa": float})
+    except (OSError, KeyError, ValueError):
+        return {}
+    table = table[table.status.notna() & ((table.status != "ok") | (table.fem_pressure_mpa > 0))]
+    rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    known = {_key(row): {column: row[column] for column in RESULT_COLUMNS} for row in rows}
+    keys = {member.id: _key(pipe_cells(member.pipe)) for member in members}
+    return {name: known[key] for name, key in keys.items() if key in known}
+
+
+def _key(cells: Mapping[str, Any]) -> tuple[str | None, ...]:
+    values = (cells[column] for column in PIPE_COLUMNS)
+    return tuple(f"{each:.10g}" if isinstance(each, int | float) else each for each in values)
+
+
+def recheck(settings: Settings, load: Load, members: Sequence[Member], known: Solves) -> Recheck:
+    """Solve a seeded sample of the known pipes again, as far as the first that disagrees."""
+    if settings.solve_all:
+        return Recheck(0, False, "solve_all is set, so every pipe is solved")
+    solved = [each for each in members if each.id in known and known[each.id]["status"] == "ok"]
+    if not solved:
+        where = table_paths(published_folder(settings), load)[0]
+        return Recheck(0, False, f"{where} has none of these pipes, so every pipe is solved")
+    order = np.random.default_rng(settings.seed).permutation(len(solved))
+    sample = [solved[index] for index in order[: settings.of(load).rechecked_pipes]]
+    cache, errors = SolveCache(settings.results), []
+    for member in sample:
+        solution, before = cache.solve(member.pipe, load), known[member.id]["fem_pressure_mpa"]
+        now = solution["pressure_mpa"]
+        errors.append(np.inf if now is None else abs(now / before - 1))
+        if errors[-1] > AGREEMENT:
+            outcome = f"fails ({solution['status']})" if now is None else f"gives {now:.5g} MPa"
+            return Recheck(
+                len(errors),
+                False,
+                f"{member.id} was published at {before:.5g} MPa and now {outcome}: more than "
+                f"{100 * AGREEMENT:g} % apart, so every pipe is solved",
+            )
+    return Recheck(
+        len(sample),
+        True,
+        f"{len(sample)} published pipes were solved again, and agreed within "
+        f"{100 * max(errors):.3f} % ({100 * AGREEMENT:g} % is allowed)",
+    )

@@ -1,0 +1,90 @@
+"""What the Snakefile itself needs: the plan, the command of a step, and words for a failure."""
+
+import shlex
+import sys
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pipebias.calibration.laboratory import check_curves
+from pipebias.calibration.settings import read_settings
+from pipebias.workflow.plan import Plan
+from pipebias.workflow.recipes import due_path, mark_due
+from pipemodel.errors import InputError
+from pipemodel.files import digest, write_text
+from pipemodel.yaml_files import load_yaml, read_yaml
+
+FINISHED, FAILED = "finished", "error: "
+"""The last line of a log, or the start of its last paragraph."""
+
+
+@dataclass(frozen=True)
+class Run:
+    plan: Plan
+    started: float
+
+    @property
+    def settings_path(self) -> Path:
+        """Named by content, so that a dry run cannot change those of a run under way."""
+        settings = self.plan.settings
+        return settings.results / "made" / f"settings-{digest(settings.model_dump_json())[:8]}.json"
+
+    @property
+    def command(self) -> str:
+        return shlex.join([sys.executable, "-m", "pipebias.workflow", str(self.settings_path)])
+
+    def due(self, job: str) -> str:
+        return str(due_path(self.plan.settings.results, job))
+
+    def check_examples(self) -> None:
+        """Before the solves, and not after them."""
+        from pipebias.reliability.cases.case_file import CaseFile
+
+        with _ending_on_bad_input():
+            for name in self.plan.examples:
+                load_yaml(self.plan.settings.examples / f"{name}.yaml", CaseFile)
+
+    def tell_failures(self) -> None:
+        """The cause and the log of each job of this run that did not finish."""
+        for log in sorted((self.plan.settings.results / "logs").glob("*.log")):
+            text = "\n" + log.read_text(encoding="utf-8").strip()
+            if log.stat().st_mtime >= self.started and not text.endswith(FINISHED):
+                _, has_cause, cause = text.rpartition(f"\n{FAILED}")
+                if not has_cause:
+                    cause = "it was stopped, perhaps for want of memory or time"
+                print(f"error: {log.stem} failed: {cause}\nIts log is {log}", file=sys.stderr)
+
+
+def start_run(overrides: Mapping[str, Any], is_main: bool = True) -> Run:
+    """Bad settings or specimens end the run at once, with their message alone.
+
+    Each job on a cluster reads the Snakefile again; only the main process writes or notifies.
+    """
+    from snakemake.utils import update_config
+
+    with _ending_on_bad_input():
+        update_config(config := read_yaml("config.yaml"), overrides)
+        run = Run(plan := Plan(read_settings(config), _notify), time.time())
+        if is_main:
+            check_curves(plan.specimens)
+            if not plan.settings.examples.is_dir():
+                _notify(f"there is no folder {plan.settings.examples}, so no example is run")
+            write_text(run.settings_path, plan.settings.model_dump_json())
+            mark_due(plan)
+    return run
+
+
+def _notify(notice: str) -> None:
+    print("notice:", notice, file=sys.stderr)
+
+
+@contextmanager
+def _ending_on_bad_input() -> Iterator[None]:
+    try:
+        yield
+    except (InputError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        sys.exit(2)

@@ -1,0 +1,69 @@
+# From the specimens and the sampled pipes to two tables of solves for each load.
+
+READY = str(RUN.plan.compiled_marker)
+TABLES = [f"{OUT}/{{load}}_population.csv", f"{OUT}/{{load}}_laboratory.csv"]
+
+
+def population_batches(wildcards):
+    checkpoints.recheck.get(load=wildcards.load)
+    return RUN.plan.batch_files(wildcards.load, "population")
+
+
+rule prepare:
+    output:
+        READY,
+    log:
+        f"{OUT}/logs/prepare.log",
+    message:
+        "Compiling the solver"
+    shell:
+        "{STEP} prepare"
+
+
+checkpoint recheck:
+    input:
+        ancient(READY),
+        RUN.due("recheck-{load}"),
+    output:
+        f"{OUT}/{{load}}/recheck.json",
+    log:
+        f"{OUT}/logs/recheck-{{load}}.log",
+    priority: 1
+    message:
+        "Deciding which published {wildcards.load} solves to reuse"
+    shell:
+        "{STEP} recheck {wildcards.load}"
+
+
+rule solve:
+    input:
+        ancient(READY),
+    output:
+        f"{OUT}/batches/{{batch,(collapse|burst)-.+}}.txt",
+    log:
+        f"{OUT}/logs/solve-{{batch}}.log",
+    threads: 1
+    resources:
+        mem_mb=2000,
+        runtime=lambda wildcards: RUN.plan.minutes(wildcards.batch),
+    message:
+        "Solving {wildcards.batch}"
+    shell:
+        "{STEP} solve {wildcards.batch}"
+
+
+rule tabulate:
+    input:
+        population_batches,
+        lambda wildcards: RUN.plan.batch_files(wildcards.load, "laboratory"),
+        rules.recheck.output,
+        RUN.due("tabulate-{load}"),
+    output:
+        TABLES,
+    log:
+        f"{OUT}/logs/tabulate-{{load}}.log",
+    localrule: True
+    message:
+        "Tabulating the {wildcards.load} solves"
+    shell:
+        "{STEP} tabulate {wildcards.load}"
