@@ -6,7 +6,9 @@ import sys
 from pathlib import Path
 
 LOCK = Path("requirements.lock")
-HEADING = "# The versions that `make` and CI install, as constraints. `make lock` writes this file.\n"
+HEADING = (
+    "# The versions that `make` and CI install, as constraints. `make lock` writes this file.\n"
+)
 
 
 def main(upgrade: bool) -> None:

@@ -71,7 +71,7 @@ def test_a_job_that_failed_stays_due_though_its_inputs_go_back(make_plan):
     ("changed", "first_due"),
     [
         ("pipemodel/pipe.py", "recheck-collapse"),
-        ("fem/sparse/__init__.py", "recheck-collapse"),
+        ("fem/compiled.py", "recheck-collapse"),
         ("pipebias/workflow/tabulate.py", "tabulate-collapse"),
         ("semiempirical/netto.py", "recheck-collapse"),
         ("pipebias/calibration/families.py", "fit-collapse"),
@@ -114,8 +114,11 @@ def test_a_half_written_solve_is_solved_again(make_plan, monkeypatch):
 
 @pytest.mark.parametrize(
     ("change", "message"),
-    [({"populaton": 5}, "populaton.*population"), ({"population": 0}, "collapse.population"),
-({"population": 10**9}, "collapse.population: should be less than or equal to 20000")],
+    [
+        ({"populaton": 5}, "populaton.*population"),
+        ({"population": 0}, "collapse.population"),
+        ({"population": 10**9}, "collapse.population: should be less than or equal to 20000"),
+    ],
 )
 def test_a_bad_setting_is_named(make_plan, change, message):
     with pytest.raises(InputError, match=message):
