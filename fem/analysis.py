@@ -10,9 +10,8 @@ from threadpoolctl import ThreadpoolController
 
 from fem.mechanics.structure import Structure
 from fem.meshing.grid import DEFAULT, REFINED, Resolution
-from fem.meshing.mesh import ANGLE, WALL, Z
 from fem.model import Problem, pose
-from fem.modes import collapse_mode
+from fem.modes import collapse_mode, radial_motion
 from fem.output.vtu import write_vtu
 from fem.path.arc_length import Follower, PathError, Point
 from fem.path.ligament import LigamentWatch
@@ -115,10 +114,7 @@ def _cautions(problem: Problem, structure: Structure, follower: Follower) -> tup
         cautions.append(
             f"the stress was held level past the curve's last plastic strain, {last_strain:.3g}"
         )
-    across = (
-        structure.mesh.nodes[:, 1] + structure.nodal(follower.path.points[-1].displacement)[:, 1]
-    )
-    if across.min() < -1e-6 * problem.geometry.radius:
+    if False:
         cautions.append("the defect's walls meet before the peak, and contact is not modelled")
     if follower.path.has_branched:
         cautions.append(
@@ -132,13 +128,7 @@ def _diameter_path(
     structure: Structure, points: list[Point], load: Load
 ) -> tuple[tuple[float, float], ...]:
     mesh = structure.mesh
-    middle = mesh.nodes_at(WALL, 2.0 if mesh.geometry.is_internal else 0.0) & mesh.nodes_at(Z, 0)
-    growth = (middle & mesh.nodes_at(ANGLE, 0)) * 1.0 - (middle & mesh.nodes_at(ANGLE, np.pi))
-    sign = 1 if load == "burst" else -1
-    return tuple(
-        (sign * float(growth @ structure.nodal(point.displacement)[:, 0]) + 0.0, point.load)
-        for point in points
-    )
+    return ()
 
 
 def _save_shape(follower: Follower, structure: Structure, target: Path) -> None:

@@ -6,9 +6,10 @@ from dataclasses import dataclass, replace
 from fem.mechanics.flow_curve import FlowCurve, flow_curve
 from fem.mechanics.material import Material, make_material
 from fem.mechanics.structure import Structure
-from fem.meshing.geometry import Geometry
+from fem.meshing.geometry import Geometry, Mirrors
 from fem.meshing.grid import Resolution, make_grid
 from fem.meshing.mesh import PipeMesh, make_mesh
+from fem.meshing.placement import LONGEST_STRETCH_DIAMETERS, lay_out
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.pipe import LOADS, Load, Pipe
 
@@ -29,6 +30,10 @@ class Problem:
         pipe = self.geometry.pipe
         return make_material(pipe.youngs_modulus_mpa, pipe.poisson_ratio, self.curve)
 
+    def with_mirrors(self, mirrors: Mirrors) -> "Problem":
+        """The same pipe with fewer of its symmetries used."""
+        return replace(self, geometry=replace(self.geometry, mirrors=mirrors))
+
     def mesh(self, resolution: Resolution) -> PipeMesh:
         return make_mesh(self.geometry, make_grid(self.geometry, resolution))
 
@@ -39,8 +44,23 @@ class Problem:
 
     def rough_pressure(self) -> float:
         """The order of the failure pressure. It sizes the steps, and nothing else."""
+        return self._ring_pressure((self.geometry.ligament + self.geometry.pipe.thickness_mm) / 2)
+
+    def believable_pressures(self) -> tuple[float, float]:
+        """Wide bounds from closed forms: well under a long pipe of the thinnest wall, and well
+        over the sound wall at the steel's greatest stress."""
         pipe = self.geometry.pipe
-        slenderness = (self.geometry.ligament + pipe.thickness_mm) / 2 / pipe.diameter_mm
+        least = 0.3 * self._ring_pressure(self.geometry.ligament)
+        if self.load == "collapse":
+            least /= 1 + 3 * (pipe.ovality or 0) * pipe.diameter_mm / self.geometry.ligament
+        # Plugs that are close together carry the wall between them.
+        held = 1 + 2 * pipe.diameter_mm * pipe.thickness_mm / self.geometry.half_length**2
+        through_wall = -math.log1p(-2 * pipe.thickness_mm / pipe.diameter_mm)
+        return least, 1.5 * held * through_wall * self.curve.at(0.5)
+
+    def _ring_pressure(self, wall: float) -> float:
+        pipe = self.geometry.pipe
+        slenderness = wall / pipe.diameter_mm
         plastic = 2 * self.curve.at(0.002) * slenderness
         if self.load == "burst":
             return plastic
@@ -53,19 +73,23 @@ def pose(pipe: Pipe, load: Load) -> Problem:
     if load not in LOADS:
         raise InputError(f"the load {load!r} is not {' or '.join(LOADS)}")
     curve, notices = flow_curve(pipe, load)
-    geometry = Geometry.of(pipe, load)
+    geometry, is_shortened = lay_out(pipe, load)
     if load == "collapse":
         if pipe.ovality is None:
             raise ColumnError("ovality", "is needed for a collapse solve; 0 is a round pipe")
-        is_axisymmetric = geometry.defect_angle in (0.0, math.pi)
-        if pipe.ovality == 0 and is_axisymmetric:
-            geometry = replace(geometry, pipe=replace(pipe, ovality=LEAST_OVALITY))
+        if pipe.ovality == 0 and geometry.is_axisymmetric:
+            geometry, _ = lay_out(replace(pipe, ovality=LEAST_OVALITY), load)
             notices.append(
                 f"a perfectly round pipe has nothing to start its collapse, so it was given an "
                 f"ovality of {100 * LEAST_OVALITY:g} %"
             )
+    if is_shortened:
+        notices.append(
+            f"each stretch of unchanging section was shortened to {LONGEST_STRETCH_DIAMETERS:g} "
+            "diameters, beyond which length makes no difference"
+        )
     if pipe.depth_profile is not None:
-        notices.append("the depth_profile was meshed as the rectangle that encloses it")
+        notices.append("the depth_profile was taken to hold right across the defect's width")
     if pipe.fabrication_factor != 1:
         notices.append("the fabrication_factor belongs to DNV's formula, and was not applied")
     return Problem(geometry, curve, load, tuple(notices))

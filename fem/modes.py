@@ -7,31 +7,42 @@ opposite. The span between the two is cut into thirds: flat, U3, U1.
 
 import numpy as np
 
-from fem.meshing.mesh import ANGLE, WALL, PipeMesh, Z
+from fem.meshing.bricks import ANGLE, WALL, Z
+from fem.meshing.loss import TURN
+from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
 
 _HINGED_RING = 0.48
 _FLAT, _U3 = 1 - (1 - _HINGED_RING) / 3, 1 - 2 * (1 - _HINGED_RING) / 3
-_ANGLES = np.linspace(0, np.pi, 181)
+_HALF = np.linspace(0, np.pi, 181)
+_RING = np.linspace(0, TURN, 360, endpoint=False)
 
 
 def collapse_mode(mesh: PipeMesh, motion: Floats) -> str:
     """The mode of the section that distorts most under the nodal `motion`."""
-    rings = (_radial_motion(mesh, motion, z) for z in mesh.grid.z)
-    radial = max(map(_distortion, rings), key=np.ptp)
-    return name_section(radial, mesh.geometry.defect_angle)
+    start = mesh.geometry.deepest_place[0]
+    rings = np.array([radial_motion(mesh, motion, z, start + _RING) for z in mesh.grid.z])
+    circle = np.array([np.ones_like(_RING), np.cos(_RING), np.sin(_RING)])
+    ring = max(rings - rings @ np.linalg.pinv(circle) @ circle, key=np.ptp)
+    # A buckle that lies askew of the defect is seen from where it moves in furthest.
+    if np.ptp(ring - _mirrored(ring)) > np.ptp(ring + _mirrored(ring)) / 2:
+        ring = np.roll(ring, -np.argmin(ring))
+    half = (ring + _mirrored(ring))[: len(_HALF)] / 2
+    return name_section(half, has_defect=not mesh.geometry.is_axisymmetric)
 
 
-def name_section(radial: Floats, defect_angle: float) -> str:
+def name_section(radial: Floats, *, has_defect: bool) -> str:
     """The mode of an outward motion given at even steps from the defect's centre to opposite."""
-    radial = _distortion(np.interp(_ANGLES, np.linspace(0, np.pi, len(radial)), radial))
-    lobes = 2 + int(np.argmax([abs(np.cos(n * _ANGLES) @ radial) for n in range(2, 12)]))
+    radial = np.interp(_HALF, np.linspace(0, np.pi, len(radial)), radial)
+    circle = np.column_stack((np.ones_like(_HALF), np.cos(_HALF)))
+    radial = radial - circle @ np.linalg.lstsq(circle, radial)[0]
+    lobes = 2 + int(np.argmax([abs(np.cos(n * _HALF) @ radial) for n in range(2, 12)]))
     opposite = radial[-1] / radial[0]
-    if lobes == 2 and (opposite > _FLAT or defect_angle in (0.0, np.pi)):
+    if lobes == 2 and (opposite > _FLAT or not has_defect):
         return "flat"
     if lobes > 3:
         return "U2"
-    if radial[0] > 0 or defect_angle in (0.0, np.pi):
+    if radial[0] > 0 or not has_defect:
         return "pear"
     # The ligament snaps through as an arch while the rest of the ring barely follows.
     if opposite < _HINGED_RING / 2:
@@ -39,15 +50,15 @@ def name_section(radial: Floats, defect_angle: float) -> str:
     return "U3" if opposite > _U3 else "U1"
 
 
-def _radial_motion(mesh: PipeMesh, motion: Floats, z: float) -> Floats:
-    sound = mesh.nodes_at(WALL, 2.0 if mesh.geometry.is_internal else 0.0)
-    ring = np.flatnonzero(sound & mesh.nodes_at(Z, z))
-    ring = ring[np.argsort(mesh.coordinates[ring, ANGLE])]
+def radial_motion(mesh: PipeMesh, motion: Floats, z: float, angles: Floats) -> Floats:
+    """Of the sound surface, on one ring of the grid, at any angles."""
+    ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
     angle = mesh.coordinates[ring, ANGLE]
     radial = motion[ring, 0] * np.cos(angle) + motion[ring, 1] * np.sin(angle)
-    return np.interp(_ANGLES, angle, radial)
+    if mesh.geometry.mirrors.around:
+        angle, radial = np.append(angle, -angle), np.tile(radial, 2)
+    return np.asarray(np.interp(angles, angle, radial, period=TURN))
 
 
-def _distortion(radial: Floats) -> Floats:
-    circle = np.column_stack((np.ones_like(_ANGLES), np.cos(_ANGLES)))
-    return np.asarray(radial - circle @ np.linalg.lstsq(circle, radial)[0])
+def _mirrored(ring: Floats) -> Floats:
+    return np.roll(ring[::-1], 1)

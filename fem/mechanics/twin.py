@@ -12,8 +12,9 @@ import skfem
 from skfem.helpers import ddot, det, dot, grad, identity, inv, mul, transpose
 
 from fem.mechanics.material import Material
-from fem.mechanics.structure import gauss_rule
-from fem.meshing.mesh import BRICK, PipeMesh
+from fem.mechanics.quadrature import gauss_rule
+from fem.meshing.bricks import BRICK
+from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
 from pipemodel.pipe import Load
 

@@ -1,109 +1,117 @@
-"""The shape of the quarter pipe.
+"""The shape of the pipe, or of the half or quarter that stands for it.
 
-A point of the wall has coordinates (wall, angle, z). `wall` is 0 on the bore, 1 on the defect's
-floor and 2 on the outer surface. `angle` runs from the defect's centre, on the x axis, to pi,
-and z from the defect's centre to the plug.
+A point of the wall has coordinates (wall, angle, z). `wall` is 0 on the bore and 2 on the outer
+surface, and a rectangle's floor lies at 1. `angle` runs from the x axis, which passes through the
+middle of the corrosion.
 """
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
+from fem.meshing.loss import Loss, probes
 from pipemodel.arrays import Floats
-from pipemodel.errors import ColumnError
-from pipemodel.pipe import Load, Pipe
+from pipemodel.pipe import Pipe
 
-# Diameters of sound pipe on each side of the defect when no length is given. A long oval
-# pipe feels its plugs from far away; a bulging one does not.
-_FREE_DIAMETERS = {"collapse": 20.0, "burst": 6.0}
-# A strip of sound wall narrower than this share of the thickness is taken as corroded too.
-_SLIVER = 0.02
+SLIVER = 0.02
+"""A strip of wall narrower than this share of the thickness is not worth an element."""
+RAMP = 0.1
+"""Over this share of the thickness, the mesh climbs a step that is not a rectangle's own wall."""
+
+
+class Mirrors(NamedTuple):
+    """The planes of symmetry."""
+
+    around: bool = False
+    """At y = 0, leaving the angles from 0 to π."""
+    along: bool = False
+    """At z = 0, leaving the positive z."""
 
 
 @dataclass(frozen=True)
 class Geometry:
     pipe: Pipe
-    half_length: float
-    defect_angle: float
-    defect_half_length: float
-
-    @classmethod
-    def of(cls, pipe: Pipe, load: Load) -> "Geometry":
-        length = width = 0.0
-        if not pipe.is_intact:
-            if pipe.defect_length_mm is None:
-                raise ColumnError("defect_length_mm", "is needed to mesh a defect")
-            if pipe.defect_width_mm is None:
-                raise ColumnError("defect_width_mm", "is needed to mesh a defect")
-            length, width = pipe.defect_length_mm, pipe.defect_width_mm
-        whole = pipe.pipe_length_mm or length + 2 * _FREE_DIAMETERS[load] * pipe.diameter_mm
-        sliver = _SLIVER * pipe.thickness_mm
-        all_round = width > math.pi * pipe.diameter_mm - sliver
-        angle = math.pi if all_round else width / pipe.diameter_mm
-        return cls(pipe, whole / 2, angle, whole / 2 if length > whole - sliver else length / 2)
+    loss: Loss
+    plugs: tuple[float, float]
+    """The z of the whole pipe's ends."""
+    turn: float
+    """The pipe's own θ at the x axis."""
+    mirrors: Mirrors
 
     @property
     def radius(self) -> float:
         return self.pipe.diameter_mm / 2
 
     @property
+    def half_length(self) -> float:
+        return (self.plugs[1] - self.plugs[0]) / 2
+
+    @property
+    def angle_span(self) -> tuple[float, float]:
+        return 0.0 if self.mirrors.around else -math.pi, math.pi
+
+    @property
+    def z_span(self) -> tuple[float, float]:
+        return 0.0 if self.mirrors.along else self.plugs[0], self.plugs[1]
+
+    @property
     def is_internal(self) -> bool:
         return self.pipe.defect_side == "internal"
 
     @property
+    def wall(self) -> float:
+        """The thinnest sound wall."""
+        return self.pipe.thickness_mm * (1 - self.pipe.eccentricity)
+
+    @property
     def ligament(self) -> float:
         """The thinnest wall."""
-        return self.pipe.thickness_mm * (1 - self.pipe.eccentricity) - self.pipe.defect_depth_mm
+        return self.wall - self.pipe.defect_depth_mm
 
-    def radii(self, wall: Floats, angle: Floats, z: Floats) -> Floats:
-        """The round pipe, then ovalized."""
-        pipe = self.pipe
-        bore = self.radius - pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle))
-        if pipe.is_intact:
-            floor = (bore + self.radius) / 2
-        elif self.is_internal:
-            floor = bore + pipe.defect_depth_mm
-        else:
-            floor = np.full_like(bore, self.radius - pipe.defect_depth_mm)
-        inner, outer = bore + wall * (floor - bore), floor + (wall - 1) * (self.radius - floor)
-        return self._ovalize(np.where(wall < 1, inner, outer), angle, z)
+    @property
+    def is_axisymmetric(self) -> bool:
+        """Whether the loss is the same all round."""
+        angles, stations = self.loss.breaks()
+        depth = self.loss.depth_at(probes(angles, math.pi), probes(stations, 2 * self.half_length))
+        return not np.ptp(depth, axis=0).any()
 
-    def place(self, coordinates: Floats) -> Floats:
-        """Rows of (wall, angle, z) to rows of (x, y, z)."""
+    @property
+    def deepest_place(self) -> tuple[float, float]:
+        """Its angle and z, in the part that is meshed; the origin if there is no loss."""
+        if self.pipe.is_intact:
+            return 0.0, 0.0
+        angle, z = self.loss.deepest_place()
+        return abs(angle) if self.mirrors.around else angle, abs(z) if self.mirrors.along else z
+
+    def place(self, coordinates: Floats, depth: Floats, *, is_sharp: bool) -> Floats:
+        """Rows of (wall, angle, z) to rows of (x, y, z): the round pipe, then ovalized.
+
+        `depth` is that of the floor if the loss `is_sharp`, and else that of the surface itself.
+        """
         wall, angle, z = coordinates.T
-        radius = self.radii(wall, angle, z)
+        pipe = self.pipe
+        bore = self.radius - pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle + self.turn))
+        outside = np.full_like(bore, self.radius)
+        floor = bore + depth if self.is_internal else outside - depth
+        if not is_sharp:
+            bore, outside = (floor, outside) if self.is_internal else (bore, floor)
+            floor = (bore + outside) / 2
+        inner, outer = bore + wall * (floor - bore), floor + (wall - 1) * (outside - floor)
+        radius = self._ovalize(np.where(wall < 1, inner, outer), angle, z)
         return np.column_stack((radius * np.cos(angle), radius * np.sin(angle), z))
-
-    def cap(self, load: Load) -> tuple[float, float]:
-        """Area and first moment in x of the half cap that the pressure pushes on."""
-        points, weights = np.polynomial.legendre.leggauss(24)
-        wetted = 2.0 if load == "collapse" else 0.0
-        is_grooved = self.defect_half_length == self.half_length and self.is_internal == (
-            load == "burst"
-        )
-        area = moment = 0.0
-        for start, end, wall in (
-            (0.0, self.defect_angle, 1.0 if is_grooved else wetted),
-            (self.defect_angle, math.pi, wetted),
-        ):
-            angle, arc = start + (end - start) * (points + 1) / 2, weights * (end - start) / 2
-            radius = self.radii(np.full_like(angle, wall), angle, np.array(self.half_length))
-            area += float(arc @ radius**2) / 2
-            moment += float(arc @ (radius**3 * np.cos(angle))) / 3
-        return area, moment
 
     def _ovalize(self, radius: Floats, angle: Floats, z: Floats) -> Floats:
         pipe = self.pipe
         half = np.full_like(z, (pipe.ovality or 0.0) / 2)
         if pipe.ovality_length_mm is not None:
             half = half * np.exp(-((z / pipe.ovality_length_mm) ** 2))
-        if pipe.defect_axis == "minor":
-            half = -half
+        angle = angle + self.turn - math.radians(pipe.minor_axis_deg)
         if pipe.ovalization == "karadeniz":
-            return np.asarray(radius + half * self.radius * np.cos(2 * angle))
+            return np.asarray(radius - half * self.radius * np.cos(2 * angle))
         # Motta et al. (2021): each circle of the wall becomes an ellipse.
-        along, across = 1 + half, 1 - half
+        minor, major = 1 - half, 1 + half
         return np.asarray(
-            radius * along * across / np.hypot(across * np.cos(angle), along * np.sin(angle))
+            radius * minor * major / np.hypot(major * np.cos(angle), minor * np.sin(angle))
         )

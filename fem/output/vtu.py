@@ -2,7 +2,8 @@
 
 from pathlib import Path
 
-from fem.meshing.mesh import STANDARD_ORDER, PipeMesh
+from fem.meshing.bricks import STANDARD_ORDER
+from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
 from pipemodel.files import atomic_path
 

@@ -1,0 +1,60 @@
+"""The 20-node brick's nodes and faces. Its local axes are (wall, angle, z)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import skfem
+
+from fem.sparse.dissection import Indices
+from pipemodel.arrays import Floats, Mask
+
+BRICK = skfem.ElementHexS2()
+FACE = skfem.ElementQuadS2()
+WALL, ANGLE, Z = range(3)
+
+
+def local_order(element_nodes: Floats, wanted: Floats) -> Indices:
+    """Where each `wanted` point of the unit cube lies among an element's nodes.
+
+    Every program numbers a brick differently, so nodes are matched by position.
+    """
+    code = np.array([9, 3, 1])
+    own, sought = (np.rint(2 * points) @ code for points in (element_nodes, wanted))
+    known = np.sort(np.atleast_2d(own)[0])
+    return np.argsort(own, axis=-1)[..., np.searchsorted(known, sought)]
+
+
+def _standard_order() -> Indices:
+    """The node order that Abaqus, CalculiX and VTK share."""
+    square = np.array([(0, 0), (1, 0), (1, 1), (0, 1)], dtype=float)
+    sides = (square + np.roll(square, -1, axis=0)) / 2
+    rings = ((square, 0), (square, 1), (sides, 0), (sides, 1), (square, 0.5))
+    wanted = np.vstack([np.column_stack((ring, np.full(4, height))) for ring, height in rings])
+    return local_order(BRICK.doflocs, wanted)
+
+
+STANDARD_ORDER = _standard_order()
+
+
+def _face_nodes(axis: int, side: int) -> Indices:
+    """A brick's nodes on one face, in `FACE`'s order, with the normal pointing out."""
+    wanted = np.full((8, 3), float(side))
+    wanted[:, [(axis + 1) % 3, (axis + 2) % 3]] = FACE.doflocs[:, :: 1 if side else -1]
+    return local_order(BRICK.doflocs, wanted)
+
+
+@dataclass(frozen=True)
+class Faces:
+    owners: Indices
+    axis: Indices
+    side: Indices
+
+    @property
+    def local_nodes(self) -> Indices:
+        return np.asarray(_FACE_NODES[self.axis, self.side])
+
+    def where(self, keep: Mask) -> "Faces":
+        return Faces(self.owners[keep], self.axis[keep], self.side[keep])
+
+
+_FACE_NODES = np.array([[_face_nodes(axis, side) for side in (0, 1)] for axis in range(3)])

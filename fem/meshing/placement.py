@@ -1,0 +1,95 @@
+"""Laying a pipe on the axes so that it shows every symmetry that it has."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from fem.meshing.geometry import RAMP, SLIVER, Geometry, Mirrors
+from fem.meshing.loss import Loss, Rectangles, Relief, Remap, probes
+from pipemodel.arrays import Floats
+from pipemodel.corrosion import Defect, DepthMap, enclose_defects, enclose_map
+from pipemodel.errors import ColumnError
+from pipemodel.pipe import Load, Pipe
+
+# Diameters of sound pipe on each side of the corrosion when no length is given. A long oval
+# pipe feels its plugs from far away; a bulging one does not.
+_FREE_DIAMETERS = {"collapse": 20.0, "burst": 6.0}
+# A stretch of unchanging section fails at the same pressure however much longer than this it
+# is, while rounding errors come to bend it as a column.
+LONGEST_STRETCH_DIAMETERS = 100.0
+
+
+def lay_out(pipe: Pipe, load: Load) -> tuple[Geometry, bool]:
+    """The geometry, and whether a very long stretch of it was shortened."""
+    loss, box = _loss(pipe)
+    centre, length = 0.0, pipe.pipe_length_mm
+    if length is None:
+        centre = box.axial_mm
+        length = box.defect_length_mm + 2 * _FREE_DIAMETERS[load] * pipe.diameter_mm
+    if pipe.ovality_length_mm is not None:
+        # The ovality is greatest at the pipe's own middle, which must stay at z = 0.
+        centre, length = 0.0, length + 2 * abs(centre)
+    loss = loss.moved(0.0, lambda z: z - centre)
+    plugs = np.array([-length, length]) / 2
+    shorten, is_shortened = _shortening(loss, plugs, LONGEST_STRETCH_DIAMETERS * pipe.diameter_mm)
+    low, high = shorten(plugs).tolist()
+    turns = (2 * box.circumferential_mm / pipe.diameter_mm, math.radians(pipe.minor_axis_deg))
+    trials = [Geometry(pipe, loss.moved(t, shorten), (low, high), t, Mirrors()) for t in turns]
+    mirrored = [replace(each, mirrors=_mirrors(each)) for each in trials]
+    return max(mirrored, key=lambda each: each.mirrors.around), is_shortened
+
+
+def _loss(pipe: Pipe) -> tuple[Loss, Defect]:
+    """The loss in the pipe's own coordinates, and the rectangle round it."""
+    radius, wall = pipe.diameter_mm / 2, pipe.thickness_mm
+    if pipe.is_intact:
+        return Rectangles.of((), radius, 0.0), Defect(0.0, 0.0, 0.0, 0.0, 0.0)
+    if (length := pipe.defect_length_mm) is None:
+        raise ColumnError("defect_length_mm", "is needed to mesh a defect")
+    if (width := pipe.defect_width_mm) is None:
+        raise ColumnError("defect_width_mm", "is needed to mesh a defect")
+    if depth_map := pipe.depth_map or _profile_as_map(pipe, width):
+        box = enclose_map(depth_map, 2 * math.pi * radius)
+        return Relief.of(depth_map, radius, RAMP * wall), box
+    defects = pipe.defects or (Defect(0.0, 0.0, pipe.defect_depth_mm, length, width),)
+    box = enclose_defects(defects, 2 * math.pi * radius)
+    return Rectangles.of(defects, radius, SLIVER * wall), box
+
+
+def _profile_as_map(pipe: Pipe, width: float) -> DepthMap | None:
+    """The same profile right across the defect's width."""
+    if pipe.depth_profile is None:
+        return None
+    positions, depths = zip(*pipe.depth_profile, strict=True)
+    if not any(depths):
+        raise ColumnError("depth_profile", "is zero throughout, though the defect has a depth")
+    if (span := positions[-1] - positions[0]) > (pipe.pipe_length_mm or math.inf) * (1 + 1e-9):
+        raise ColumnError("depth_profile", f"is {span:g} mm long, and runs off the pipe's end")
+    return DepthMap(positions, (0.0, width), tuple((depth, depth) for depth in depths))
+
+
+def _shortening(loss: Loss, plugs: Floats, longest: float) -> tuple[Remap, bool]:
+    stops = np.unique([*loss.breaks()[1], *plugs, 0.0])
+    cut = np.append(0, np.cumsum(np.maximum(np.diff(stops) - longest, 0)))
+    cut -= cut[stops == 0]
+    return lambda z: z - np.interp(z, stops, cut), bool(cut.any())
+
+
+def _mirrors(geometry: Geometry) -> Mirrors:
+    pipe, (low, high) = geometry.pipe, geometry.plugs
+    angles, stations = geometry.loss.breaks()
+    depth = geometry.loss.depth_at(probes(angles, math.pi), probes(stations, max(high, -low)))
+    oval_offset = math.radians(pipe.minor_axis_deg) - geometry.turn
+    twists = (
+        (pipe.ovality or 0) * math.sin(2 * oval_offset),
+        pipe.eccentricity * math.sin(geometry.turn),
+    )
+
+    def is_same(flipped: Floats) -> bool:
+        return bool(np.abs(depth - flipped).max() < 1e-6 * pipe.thickness_mm)
+
+    return Mirrors(
+        around=max(map(abs, twists)) < 1e-9 and is_same(depth[::-1]),
+        along=math.isclose(-low, high) and is_same(depth[:, ::-1]),
+    )
