@@ -1,13 +1,20 @@
 """How the hot loops are compiled."""
 
+import atexit
 import hashlib
 import os
-from collections.abc import Callable
+import shutil
+import sys
+import tempfile
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 from numba.core.codegen import get_host_cpu_features
+
+from pipemodel.errors import InputError
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -24,8 +31,35 @@ def _cache_folder() -> str:
     package = Path(__file__).parent
     sources = [*package.glob("sparse/*.py"), *(package / name for name in _COMPILED_FILES)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources)))
-    root = os.environ.get("NUMBA_CACHE_DIR") or package / "__pycache__"
-    return str(Path(root, f"{digest.hexdigest()[:12]}-{LANES}"))
+    name = f"{digest.hexdigest()[:12]}-{LANES}"
+    for root in _cache_roots(package):
+        with suppress(OSError):
+            (root / name).mkdir(parents=True, exist_ok=True)
+            tempfile.TemporaryFile(dir=root / name).close()
+            return str(root / name)
+    raise InputError(
+        f"there is no folder to keep the compiled solver in, not even {root}; set NUMBA_CACHE_DIR "
+        "to one that can be written"
+    )
+
+
+def _cache_roots(package: Path) -> Iterator[Path]:
+    if chosen := os.environ.get("NUMBA_CACHE_DIR"):
+        yield Path(chosen)
+        return
+    yield package / "__pycache__"
+    with suppress(RuntimeError):
+        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "pipebias")
+    # Machine code is not safe in a folder that others could guess, so this one lasts one run.
+    with suppress(OSError):
+        os.environ["NUMBA_CACHE_DIR"] = private = tempfile.mkdtemp(prefix="pipebias-")
+        atexit.register(shutil.rmtree, private, ignore_errors=True)
+        print(
+            "notice: neither the package's folder nor the home can be written, so the solver is "
+            "compiled for this run alone; set NUMBA_CACHE_DIR to keep it",
+            file=sys.stderr,
+        )
+        yield Path(private)
 
 
 _COMPILED_FILES = ("compiled.py", "mechanics/kernel.py", "mechanics/material.py")

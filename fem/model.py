@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from fem.mechanics.flow_curve import FlowCurve, flow_curve
 from fem.mechanics.material import Material, make_material
 from fem.mechanics.structure import Structure
+from fem.memory import check_memory
 from fem.meshing.geometry import Geometry, Mirrors
 from fem.meshing.grid import Resolution, make_grid
 from fem.meshing.mesh import PipeMesh, make_mesh
@@ -35,9 +36,11 @@ class Problem:
         return replace(self, geometry=replace(self.geometry, mirrors=mirrors))
 
     def mesh(self, resolution: Resolution) -> PipeMesh:
-        return make_mesh(self.geometry, make_grid(self.geometry, resolution))
+        grid = make_grid(self.geometry, resolution)
+        check_memory(grid)
+        return make_mesh(self.geometry, grid)
 
-    def structure(self, resolution: Resolution) -> Structure:
+    def structure(self, resolution: Resolution, threads: int = 1) -> Structure:
         return Structure(
             self.mesh(resolution), self.material, self.load, resolution.points_through_layer
         )

@@ -51,13 +51,13 @@ def name_section(radial: Floats, *, has_defect: bool) -> str:
 
 
 def radial_motion(mesh: PipeMesh, motion: Floats, z: float, angles: Floats) -> Floats:
-    """Of the sound surface, on one ring of the grid, at any angles."""
+    """Of the sound surface, on one ring of the grid, at any angles; `motion` may be a stack."""
     ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
     angle = mesh.coordinates[ring, ANGLE]
-    radial = motion[ring, 0] * np.cos(angle) + motion[ring, 1] * np.sin(angle)
+    radial = motion[..., ring, 0] * np.cos(angle) + motion[..., ring, 1] * np.sin(angle)
     if mesh.geometry.mirrors.around:
         angle, radial = np.append(angle, -angle), np.tile(radial, 2)
-    return np.asarray(np.interp(angles, angle, radial, period=TURN))
+    return np.apply_along_axis(lambda each: np.interp(angles, angle, each, period=TURN), -1, radial)
 
 
 def _mirrored(ring: Floats) -> Floats:

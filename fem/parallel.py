@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fem.analysis import solve
+from fem.analysis import Progress, solve
 from fem.solution import Solution
 from pipemodel.errors import InputError
 from pipemodel.pipe import Load, Pipe
@@ -25,19 +25,27 @@ def solve_many(
     ligament_criterion: bool = True,
     vtus: Sequence[Path] | None = None,
     workers: int | None = None,
+    worst_angle: bool = False,
+    progress: Progress | None = None,
 ) -> Iterator[Solution]:
     """Yield each pipe's solution, in order. A pipe that lacks a value says so in its `status`.
 
+    A few pipes are solved in turn, each on all the `workers`, and tell `progress` of their steps.
     Workers are spawned, so a script must call this under `if __name__ == "__main__":`.
     """
     job = partial(
-        _solve_or_explain, load=load, refine=refine, ligament_criterion=ligament_criterion
+        _solve_or_explain,
+        load=load,
+        refine=refine,
+        ligament_criterion=ligament_criterion,
+        worst_angle=worst_angle,
     )
     files: Sequence[Path | None] = vtus or [None] * len(pipes)
-    workers = min(workers or _cores(), len(pipes))
-    if workers <= 1 or (len(pipes) <= _FEW_PIPES and not refine):
-        yield from map(job, pipes, files)
+    workers = workers or _cores()
+    if min(workers, len(pipes)) <= 1 or (len(pipes) <= _FEW_PIPES and not refine):
+        yield from map(partial(job, progress=progress, threads=workers), pipes, files)
         return
+    workers = min(workers, len(pipes))
     pool = ProcessPoolExecutor(workers, multiprocessing.get_context("spawn"))
     try:
         yield from pool.map(job, pipes, files)

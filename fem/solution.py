@@ -14,5 +14,9 @@ class Solution:
     """Meshing and solving, without start-up or compilation."""
     unknowns: int = 0
     path: tuple[tuple[float, float], ...] = ()
-    """(change of the diameter through the defect in mm, pressure in MPa), in order."""
+    """(change of the diameter through the deepest place in mm, pressure in MPa), in order."""
     notices: tuple[str, ...] = ()
+    ovality_angle_deg: float | None = None
+    """The angle that was solved: the pipe's own, or the worst."""
+    symmetry: str | None = None
+    """What was meshed: a `quarter`, a `half ring`, a `half length` or the `whole` pipe."""

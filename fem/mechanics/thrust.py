@@ -23,7 +23,9 @@ def cap_traction(mesh: PipeMesh, load: Load) -> Floats:
         moments = np.einsum("mfq,nfq,fq->mn", patterns, patterns, area)
         shares = np.linalg.solve(moments, _cap(mesh, load, plug)[:count])
         traction = np.tensordot(shares, patterns, 1) * np.sign(plug)
-        forces += np.bincount(nodes.ravel(), ((traction * area) @ shapes[:, 0]).ravel(), len(forces))
+        forces += np.bincount(
+            nodes.ravel(), ((traction * area) @ shapes[:, 0]).ravel(), len(forces)
+        )
     return forces if load == "burst" else -forces
 
 

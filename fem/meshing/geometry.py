@@ -20,6 +20,8 @@ SLIVER = 0.02
 RAMP = 0.1
 """Over this share of the thickness, the mesh climbs a step that is not a rectangle's own wall."""
 
+_PARTS = ("whole", "half length", "half ring", "quarter")
+
 
 class Mirrors(NamedTuple):
     """The planes of symmetry."""
@@ -28,6 +30,15 @@ class Mirrors(NamedTuple):
     """At y = 0, leaving the angles from 0 to π."""
     along: bool = False
     """At z = 0, leaving the positive z."""
+
+    @property
+    def name(self) -> str:
+        """Of the part that is left."""
+        return _PARTS[2 * self.around + self.along]
+
+    @classmethod
+    def named(cls, name: str) -> "Mirrors":
+        return cls(*map(bool, divmod(_PARTS.index(name), 2)))
 
 
 @dataclass(frozen=True)

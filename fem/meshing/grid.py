@@ -66,7 +66,9 @@ def make_grid(geometry: Geometry, resolution: Resolution) -> Grid:
         if len(angle) * len(z) > _MOST_CELLS:
             relief = loss.as_relief(geometry.radius, RAMP * geometry.pipe.thickness_mm)
             grid = _relief_grid(geometry, relief, resolution)
-            notice = f"the {len(loss.depth)} rectangles have too many edges, and were meshed as a map"
+            notice = (
+                f"the {len(loss.depth)} rectangles have too many edges, and were meshed as a map"
+            )
             return replace(grid, notices=(notice, *grid.notices))
     angle, z = _sharp_lines(geometry, loss, resolution.density)
     cells = loss.depth_at((angle[1:] + angle[:-1]) / 2, (z[1:] + z[:-1]) / 2)

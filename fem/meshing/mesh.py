@@ -30,6 +30,8 @@ class PipeMesh:
     """The node at each (wall, angle, z) of the grid, or -1. A whole ring does not repeat one."""
     coordinates: Floats
     """Each node's (wall, angle, z)."""
+    depths: Floats
+    """The grid's depth at each node."""
     nodes: Floats
 
     @property
@@ -128,7 +130,8 @@ def make_mesh(geometry: Geometry, grid: Grid) -> PipeMesh:
     below, above = (tuple(way(places[:, 1:]).astype(int).T) for way in (np.floor, np.ceil))
     depth = (grid.depth[below] + grid.depth[above]) / 2
     nodes = geometry.place(coordinates, depth, is_sharp=grid.is_sharp)
-    return PipeMesh(geometry, grid, topology, bricks, lowest[:, 1:], corners, coordinates, nodes)
+    cells = lowest[:, 1:]
+    return PipeMesh(geometry, grid, topology, bricks, cells, corners, coordinates, depth, nodes)
 
 
 def _unrolled_bricks(counts: list[int]) -> tuple[Indices, Indices]:

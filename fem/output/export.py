@@ -1,13 +1,16 @@
 """The model as an input deck for Abaqus or CalculiX."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Literal
 
 import numpy as np
 
-from fem.mechanics.structure import cap_traction
+from fem.mechanics.thrust import cap_traction
+from fem.meshing.bricks import ANGLE, STANDARD_ORDER, WALL, Z
+from fem.meshing.geometry import Mirrors
 from fem.meshing.grid import DEFAULT, Resolution
-from fem.meshing.mesh import ANGLE, STANDARD_ORDER, WALL, PipeMesh, Z
+from fem.meshing.mesh import PipeMesh
 from fem.model import Problem, pose
 from pipemodel.pipe import Load, Pipe
 
@@ -17,7 +20,7 @@ Program = Literal["abaqus", "calculix"]
 _FACE_LABELS = (("P6", "P4"), ("P3", "P5"), ("P1", "P2"))
 # CalculiX resamples a longer table at even strains, which would lose the knee.
 _MOST_CURVE_POINTS = 190
-# In diameters, from the defect's centre.
+# In diameters: half of the pipe's length, and from guide to guide.
 _LONGEST_UNGUIDED, _GUIDE_SPACING = 6.6, 6.0
 
 
@@ -27,19 +30,24 @@ def input_deck(
     reference_pressure_mpa: float,
     load: Load = "collapse",
     resolution: Resolution | None = None,
+    symmetry: str | None = None,
 ) -> str:
     """A deck whose load factor multiplies `reference_pressure_mpa`.
 
     Abaqus follows the path by Riks's method. CalculiX has none: it raises the load until it
-    stops converging, so the reference pressure must be above failure.
+    stops converging, so the reference pressure must be above failure. `symmetry` is a
+    solution's, which may be less than the pipe's shape allows.
     """
     problem = pose(pipe, load)
+    if symmetry is not None:
+        problem = problem.with_mirrors(Mirrors.named(symmetry))
     mesh = problem.mesh(resolution or DEFAULT[load])
     lines = [
         "*HEADING",
-        f"pipebias quarter pipe, {load}; mm, N, MPa",
+        f"pipebias {problem.geometry.mirrors.name} pipe, {load}; mm, N, MPa",
         f"** Pressure = load factor x {reference_pressure_mpa:.9g} MPa",
-        *(f"** {notice}" for notice in problem.notices),
+        f"** The x axis lies at {np.degrees(problem.geometry.turn):.6g} degrees round the pipe",
+        *(f"** {notice}" for notice in (*problem.notices, *mesh.grid.notices)),
         *_mesh_lines(mesh),
         *(_guide_lines(mesh) if program == "calculix" else ()),
         *_material_lines(problem),
@@ -67,21 +75,31 @@ def _guide_lines(mesh: PipeMesh) -> Iterator[str]:
     CalculiX's tangent has the thrust's stiffness but not the pressure's, which cancels it. A long
     pipe then seems to buckle as a column, and the run stops far below the peak.
     """
-    stations = mesh.grid.z / mesh.geometry.pipe.diameter_mm
-    if stations[-1] <= _LONGEST_UNGUIDED:
-        return
-    yield from ("** Guides against a false column buckling", "*EQUATION")
-    sound, last = mesh.nodes_at(WALL, 2.0 if mesh.geometry.is_internal else 0.0), 0.0
-    for z, here, following in zip(mesh.grid.z[1:], stations[1:], stations[2:], strict=False):
-        if following - last <= _GUIDE_SPACING:
-            continue
-        ring, last = np.flatnonzero(sound & mesh.nodes_at(Z, z)), here
+    guided = _guided_stations(mesh)
+    if guided:
+        yield from ("** Guides against a false column buckling", "*EQUATION")
+    is_half = mesh.geometry.mirrors.around
+    for z in guided:
+        ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
         ring = ring[np.argsort(mesh.coordinates[ring, ANGLE])]
-        arcs = np.gradient(mesh.coordinates[ring, ANGLE])
-        arcs[[0, -1]] /= 2
-        yield str(len(ring))
-        # The first term is the one eliminated, so it takes the greatest weight.
-        yield from (f"{ring[index] + 1}, 1, {arcs[index]:.8e}" for index in np.argsort(-arcs))
+        angle = mesh.coordinates[ring, ANGLE]
+        steps = np.diff(angle, append=angle[-1] if is_half else angle[0] + 2 * np.pi)
+        arcs = (steps + np.roll(steps, 1)) / 2
+        for axis in (1,) if is_half else (1, 2):
+            yield str(len(ring))
+            # The first term is the one eliminated, so it takes the greatest weight.
+            yield from (f"{ring[i] + 1}, {axis}, {arcs[i]:.8e}" for i in np.argsort(-arcs))
+
+
+def _guided_stations(mesh: PipeMesh) -> list[float]:
+    diameter, guided = mesh.geometry.pipe.diameter_mm, []
+    if mesh.geometry.half_length <= _LONGEST_UNGUIDED * diameter:
+        return []
+    last = mesh.grid.z[0]
+    for here, following in pairwise(mesh.grid.z[1:]):
+        if following - last > _GUIDE_SPACING * diameter:
+            guided.append(last := here)
+    return guided
 
 
 def _material_lines(problem: Problem) -> Iterator[str]:

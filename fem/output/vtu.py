@@ -1,4 +1,4 @@
-"""The deformed quarter pipe as a VTU file."""
+"""The deformed pipe, or the part of it that was meshed, as a VTU file."""
 
 from pathlib import Path
 
@@ -12,11 +12,15 @@ def write_vtu(target: Path, mesh: PipeMesh, displacement: Floats, plastic_strain
     """Points are where the nodes have moved to; `displacement_mm` takes them back."""
     import meshio
 
+    in_bricks, at_nodes = mesh.depths[mesh.bricks].mean(axis=1), {"metal_loss_mm": mesh.depths}
+    if mesh.grid.is_sharp:
+        # A node on a rectangle's edge has no one depth.
+        in_bricks, at_nodes = in_bricks * mesh.grid.is_lost[tuple(mesh.cells.T)], {}
     shape = meshio.Mesh(
         mesh.nodes + displacement,
         [("hexahedron20", mesh.bricks[:, STANDARD_ORDER])],
-        point_data={"displacement_mm": displacement},
-        cell_data={"plastic_strain": [plastic_strain]},
+        point_data={"displacement_mm": displacement} | at_nodes,
+        cell_data={"plastic_strain": [plastic_strain], "metal_loss_mm": [in_bricks]},
     )
     with atomic_path(target) as draft:
         shape.write(draft, file_format="vtu")

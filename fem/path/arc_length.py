@@ -7,6 +7,7 @@ branch and a path that unloads. The peak counts only once the load has been seen
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
@@ -50,9 +51,16 @@ class Path:
 
 
 class Follower:
-    def __init__(self, system: System, first_load: float, fineness: float = 1.0) -> None:
+    def __init__(
+        self,
+        system: System,
+        first_load: float,
+        fineness: float = 1.0,
+        report: Callable[[Point], None] = lambda _: None,
+    ) -> None:
         """`first_load` sizes the first step, and bounds the rise in load of later ones."""
         self._system, self._most_rise, self._fineness = system, first_load / fineness, fineness
+        self._report = report
         rest = np.zeros(system.size)
         _, unit_load = system.forces(rest, 0.0, tangent=True)
         system.factorize()
@@ -62,7 +70,7 @@ class Follower:
         self._step = self._most_rise / slope
         self._attempts = 0
 
-    def pass_peak(self, stop: Callable[[], bool] = lambda: False) -> Path:
+    def pass_peak(self, stop: Callable[[], bool | None] = lambda: False) -> Path:
         """Step until the load has fallen from its first maximum; else raise `PathError`.
 
         `stop` is asked once after each accepted step, and may end the path sooner.
@@ -193,6 +201,7 @@ class Follower:
         self._system.commit()
         last = self.path.points[-1]
         self.path.points.append(trial)
+        self._report(trial)
         span = trial.arc - last.arc
         ease = float(np.clip(_USUAL_EFFORT / effort, 0.5, 2.0))
         self._step = min(span * _GROWTH * ease, 2 * trial.arc / self._fineness)
@@ -218,8 +227,26 @@ def _may_hide_peak(start: Point, end: Point) -> bool:
 
 def summit(start: Point, end: Point, up_to: float = 1.0) -> tuple[float, float]:
     """Where and how high the cubic through two points peaks, within a share of their step."""
-    share = np.linspace(0, up_to, 201)
-    span, rise = end.arc - start.arc, end.load - start.load
-    bulge = (1 - share) * (start.slope * span - rise) - share * (end.slope * span - rise)
-    loads = start.load + share * rise + share * (1 - share) * bulge
-    return float(share[np.argmax(loads)]), float(loads.max())
+    shares = np.linspace(0, up_to, 201)
+    loads = _loads(start, end, shares)
+    return float(shares[np.argmax(loads)]), float(loads.max())
+
+
+def between(start: Point, end: Point, load: float) -> Floats:
+    """The displacement at which the cubic through two points first reaches `load`."""
+    shares = np.linspace(0, 1, 201)
+    share = shares[np.argmax(_loads(start, end, shares) >= load)]
+    span = end.arc - start.arc
+    ends = (start.displacement, end.displacement, span * start.heading, span * end.heading)
+    return _cubic(*ends, share)
+
+
+def _loads(start: Point, end: Point, shares: Floats) -> Floats:
+    span = end.arc - start.arc
+    return _cubic(start.load, end.load, span * start.slope, span * end.slope, shares)
+
+
+def _cubic(first: Any, last: Any, first_slope: Any, last_slope: Any, share: Any) -> Floats:
+    rise = last - first
+    bulge = (1 - share) * (first_slope - rise) - share * (last_slope - rise)
+    return np.asarray(first + share * rise + share * (1 - share) * bulge)

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, get_args
 import typer
 
 from pipebias.cli.options import read_pressure
-from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, notify, print_json, print_table
+from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, print_json, print_table
 from pipebias.cli.solver_input import (
     LoadOption,
     WorkersOption,
@@ -53,9 +53,13 @@ def export(
     from fem.output.export import input_deck
 
     outcomes: list[tuple[float | None, str]] = [(given, "ok")] * len(rows)
+    symmetries: list[str | None] = [None] * len(rows)
     if given is None:
         # The decks have no ligament criterion, so they run on to the peak.
-        solutions = solve_rows(rows, load, "Solving", ligament_criterion=False, workers=workers)
+        solutions = list(
+            solve_rows(rows, load, "Solving", ligament_criterion=False, workers=workers)
+        )
+        symmetries = [each.symmetry for each in solutions]
         outcomes = [
             (_ABOVE_FAILURE * each.pressure_mpa, "ok")
             if each.pressure_mpa
@@ -63,16 +67,19 @@ def export(
             for each in solutions
         ]
     records = [_record(problem, str(problem), None, {}) for problem in table.problems]
-    for row, name, (pressure, status) in zip(rows, file_names(rows), outcomes, strict=True):
+    for row, name, (pressure, status), symmetry in zip(
+        rows, file_names(rows), outcomes, symmetries, strict=True
+    ):
         files: dict[str, str] = {}
         for notice in pose(row.pipe, load).notices:
-            notify(f"notice: {shorten(row.id)}: {notice}")
+            note(f"notice: {shorten(row.id)}: {notice}")
         if pressure is None:
-            notify(f"error: {row.place}: {status}")
+            note(f"error: {row.place}: {status}")
         else:
             for each in (program,) if program else get_args(_Program):
                 files[each] = str(output / f"{name}-{each}.inp")
-                write_text(Path(files[each]), input_deck(row.pipe, each, pressure, load))
+                deck = input_deck(row.pipe, each, pressure, load, symmetry=symmetry)
+                write_text(Path(files[each]), deck)
         records.append(_record(row, status, pressure, files))
     records.sort(key=lambda record: record["row"])
     if as_json:

@@ -1,15 +1,18 @@
 """`pipebias solve`."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import asdict
+from contextlib import nullcontext
+from dataclasses import asdict, replace
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from pipebias.bias_model import load_bias_model
 from pipebias.bias_model.file import burst_solver_notice
-from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, notify, print_json, print_table
+from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, print_json, print_table
 from pipebias.cli.solver_input import (
     LoadOption,
     WorkersOption,
@@ -18,6 +21,7 @@ from pipebias.cli.solver_input import (
     solve_rows,
 )
 from pipebias.cli.table_input import TableSource, takes_table
+from pipemodel.errors import InputError
 from pipemodel.numerals import shorten
 from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row, write_csv
@@ -29,8 +33,10 @@ Record = dict[str, Any]
 
 _PATH_COLUMNS = ("diameter_change_mm", "pressure_mpa")
 _REFINED_KEYS = ("refined_pressure_mpa", "refined_unknowns", "refined_seconds", "mesh_error")
+_ROWS_NAMED = 5
 _SHOWN = {
     "pressure_mpa": ("pressure MPa", ".2f"),
+    "ovality_angle_deg": ("worst angle °", ".0f"),
     "refined_pressure_mpa": ("refined MPa", ".2f"),
     "mesh_error": ("mesh error", "+.2%"),
     "measured_pressure_mpa": ("test MPa", ".2f"),
@@ -57,40 +63,72 @@ def solve(
         Path | None,
         typer.Option(metavar="DIR", help="Save each pressure-displacement path here, as CSV."),
     ] = None,
+    worst_angle: Annotated[
+        bool,
+        typer.Option(
+            "--worst-angle", help="The least collapse pressure over the ovality's angles."
+        ),
+    ] = False,
+    picture: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Draw each failed pipe, with its corrosion, here."),
+    ] = None,
     workers: WorkersOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Failure pressure by finite elements. The first solve is slower, as it compiles."""
+    if worst_angle and load == "burst":
+        raise InputError("--worst-angle is for collapse: a pipe is round before it bursts")
     table = read_solvable(source, load)
     rows, names = table.rows, file_names(table.rows)
-    for folder in filter(None, (vtu, paths)):
+    for folder in filter(None, (vtu, paths, picture)):
         folder.mkdir(parents=True, exist_ok=True)
     options = {"ligament_criterion": ligament_criterion, "workers": workers}
-    vtus = [vtu / f"{name}.vtu" for name in names] if vtu else None
     records = []
-    for row, name, solution in zip(
-        rows, names, solve_rows(rows, load, "Solving", vtus=vtus, **options), strict=True
-    ):
-        record = _record(row, load, solution)
-        if vtu and solution.status == "ok":
-            record["vtu_file"] = str(vtu / f"{name}.vtu")
-        if paths and solution.path:
-            record["path_file"] = str(paths / f"{name}.csv")
-            write_csv(record["path_file"], _PATH_COLUMNS, solution.path)
-        records.append(record)
+    with TemporaryDirectory() if picture and not vtu else nullcontext(vtu) as shapes:
+        vtus = [Path(shapes, f"{name}.vtu") for name in names] if shapes else None
+        solutions = solve_rows(rows, load, "Solving", vtus=vtus, worst_angle=worst_angle, **options)
+        for row, name, solution in zip(rows, names, solutions, strict=True):
+            record = _record(row, load, solution)
+            if vtu and solution.status == "ok":
+                record["vtu_file"] = str(vtu / f"{name}.vtu")
+            if picture and shapes and solution.status == "ok":
+                record |= _draw(Path(shapes, f"{name}.vtu"), picture / f"{name}.png")
+            if paths and solution.path:
+                record["path_file"] = str(paths / f"{name}.csv")
+                write_csv(record["path_file"], _PATH_COLUMNS, solution.path)
+            records.append(record)
     if refine:
-        finer = solve_rows(rows, load, "Refining", refine=True, **options)
+        found = (
+            [_turned(*each) for each in zip(rows, records, strict=True)] if worst_angle else rows
+        )
+        finer = solve_rows(found, load, "Refining", refine=True, **options)
         for record, solution in zip(records, finer, strict=True):
             record |= _refinement(record, solution)
     _report(rows, records)
     if load == "burst":
-        notify(f"notice: {burst_solver_notice(load_bias_model())}")
+        note(f"notice: {burst_solver_notice(load_bias_model())}")
     unsolved = dict.fromkeys(_REFINED_KEYS if refine else ())
     records += [_bad_record(problem, load) | unsolved for problem in table.problems]
     records.sort(key=lambda record: record["row"])
-    (print_json if as_json else _print_records)(records)
+    if as_json:
+        print_json(records)
+    else:
+        _print_records(records, worst_angle)
     if any(record["status"] != "ok" for record in records):
         raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _draw(shape: Path, picture: Path) -> Record:
+    from fem.output.drawing import draw
+
+    failure = draw(shape, picture)
+    return {"status": failure} if failure else {"picture_file": str(picture)}
+
+
+def _turned(row: Row, record: Record) -> Row:
+    angle = record["ovality_angle_deg"]
+    return replace(row, pipe=replace(row.pipe, ovality_angle_deg=angle, defect_axis="minor"))
 
 
 def _record(row: Row, load: Load, solution: "Solution") -> Record:
@@ -136,18 +174,24 @@ def _refinement(record: Record, finer: "Solution") -> Record:
 
 
 def _report(rows: Sequence[Row], records: Sequence[Record]) -> None:
+    """Each notice once, with the rows that it is about."""
+    about = defaultdict(list)
     for row, record in zip(rows, records, strict=True):
         for notice in record["notices"]:
-            notify(f"notice: {shorten(row.id)}: {notice}")
+            about[notice].append(shorten(row.id))
         if record["status"] != "ok":
-            notify(f"error: {row.place}: {record['status']}")
+            note(f"error: {row.place}: {record['status']}")
+    for notice, names in about.items():
+        more = f" and {len(names) - _ROWS_NAMED} more" if len(names) > _ROWS_NAMED else ""
+        note(f"notice: {', '.join(names[:_ROWS_NAMED])}{more}: {notice}")
 
 
-def _print_records(records: Sequence[Record]) -> None:
+def _print_records(records: Sequence[Record], worst_angle: bool) -> None:
     shown = {
         key: style
         for key, style in _SHOWN.items()
         if any(record.get(key) is not None for record in records)
+        and (worst_angle or key != "ovality_angle_deg")
     }
 
     def cells(record: Record) -> list[str]:

@@ -1,16 +1,18 @@
 """What `solve` and `export` share: the rows that can be meshed, and a file name for each."""
 
 import itertools
+import time
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipebias.cli.output import notify, with_progress
+from pipebias.cli.output import note, notify
 from pipebias.cli.table_input import TableSource, describe_problems
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.files import safe_file_name
+from pipemodel.numerals import shorten
 from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row, Table
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
@@ -18,11 +20,14 @@ from pipemodel.tables.rows.requirements import DEFECT_SIZES
 if TYPE_CHECKING:
     from fem import Solution
 
+# Where no bar can be shown, a long solve says this often how far it is.
+_QUIET_SECONDS = 10
+
 LoadOption = Annotated[
     Load, typer.Option(help="collapse under external pressure, or burst under internal.")
 ]
 WorkersOption = Annotated[
-    int | None, typer.Option(min=1, help="Solves side by side; by default one for each core.")
+    int | None, typer.Option(min=1, help="Cores to use; by default all of them.")
 ]
 
 
@@ -40,12 +45,12 @@ def read_solvable(source: TableSource, load: Load) -> Table:
         except ColumnError as error:
             problems.append(Problem(row.id, row.number, row.place, error.column, error.cause))
     for line in describe_problems(problems):
-        notify(line)
+        note(line)
     if not rows:
         hint = "; for internal pressure, add --load burst" if load == "collapse" else ""
         raise InputError(f"{table.source}: no row has what {load} needs{hint}")
     if load == "collapse" and any("burst_pressure_mpa" in row.values for row in rows):
-        notify("notice: the table has burst pressures, but the load is collapse; see --load")
+        note("notice: the table has burst pressures, but the load is collapse; see --load")
     source.has_bad_rows |= bool(problems)
     return replace(table, rows=rows, problems=[*table.problems, *problems])
 
@@ -54,13 +59,30 @@ def solve_rows(rows: Sequence[Row], load: Load, label: str, **options: Any) -> I
     """`fem.solve_many` under a progress bar."""
     from concurrent.futures import BrokenExecutor
 
+    from rich.console import Console
+    from rich.progress import Progress, TextColumn
+
     from fem import Solution, solve_many
 
-    solutions, done = solve_many([row.pipe for row in rows], load, **options), 0
+    console, done = Console(stderr=True), 0
+    columns = (*Progress.get_default_columns(), TextColumn("{task.fields[step]}"))
     try:
-        for solution in with_progress(solutions, len(rows), label):
-            yield solution
-            done += 1
+        with Progress(
+            *columns, console=console, transient=True, disable=not console.is_terminal
+        ) as bar:
+            task, last_said = bar.add_task(label, total=len(rows), step=""), time.monotonic()
+
+            def show(step: str) -> None:
+                nonlocal last_said
+                bar.update(task, step=step)
+                if bar.disable and time.monotonic() > last_said + _QUIET_SECONDS:
+                    notify(f"{label} {shorten(rows[done].id)}: {step}")
+                    last_said = time.monotonic()
+
+            for solution in solve_many([row.pipe for row in rows], load, progress=show, **options):
+                yield solution
+                done += 1
+                bar.advance(task)
     except BrokenExecutor:
         lost = Solution(status="a worker was killed; if memory ran out, use fewer --workers")
         yield from itertools.repeat(lost, len(rows) - done)

@@ -162,11 +162,11 @@ def test_a_measured_curve_gives_what_its_law_gives(make_pipe):
 
 def test_modes_are_named_from_the_section(make_pipe):
     angle = np.linspace(0, np.pi, 91)
-    assert name_section(-np.cos(2 * angle), 0.2) == "flat"
-    assert name_section(-np.cos(2 * angle) - 0.15 * np.cos(3 * angle), 0.2) == "U3"
-    assert name_section(-np.cos(2 * angle) - 0.35 * np.cos(3 * angle), 0.2) == "U1"
-    assert name_section(-np.exp(-((angle / 0.25) ** 2)), 0.3) == "U2"
-    assert name_section(np.cos(3 * angle), 1.0) == "pear"
+    assert name_section(-np.cos(2 * angle), has_defect=True) == "flat"
+    assert name_section(-np.cos(2 * angle) - 0.15 * np.cos(3 * angle), has_defect=True) == "U3"
+    assert name_section(-np.cos(2 * angle) - 0.35 * np.cos(3 * angle), has_defect=True) == "U1"
+    assert name_section(-np.exp(-((angle / 0.25) ** 2)), has_defect=True) == "U2"
+    assert name_section(np.cos(3 * angle), has_defect=True) == "pear"
     assert fem.solve(make_pipe()).mode == "flat"
     assert fem.solve(make_pipe(20, 0.5, 0.05, 5)).mode == "U1"
 

@@ -10,9 +10,10 @@ from scipy.spatial.transform import Rotation
 
 from fem.mechanics import kernel, twin
 from fem.mechanics.material import VIRGIN_STATE
-from fem.mechanics.structure import Structure, brick_slopes
+from fem.mechanics.quadrature import brick_slopes
+from fem.mechanics.structure import Structure
+from fem.meshing.bricks import BRICK
 from fem.meshing.grid import Resolution
-from fem.meshing.mesh import BRICK
 from fem.model import pose
 from pipemodel import InputError
 

@@ -6,7 +6,7 @@ import pytest
 
 import fem
 from benchmarks.calculix import run_deck
-from fem.analysis import solve_problem
+from fem.analysis import Options, solve_problem
 from fem.meshing.grid import Resolution
 from fem.model import pose
 from fem.output.export import input_deck
@@ -21,7 +21,7 @@ COARSE = Resolution(0.6, 1, 1)
 def test_calculix_finds_the_same_peak(make_pipe, load, side):
     assert shutil.which("ccx"), "this test needs CalculiX: apt-get install calculix-ccx"
     pipe = make_pipe(20, 0.35, 0.08, 1.5, defect_side=side)
-    ours = solve_problem(pose(pipe, load), COARSE, ligament_criterion=False).pressure_mpa
+    ours = solve_problem(pose(pipe, load), COARSE, Options(ligament_criterion=False)).pressure_mpa
     factor, _ = run_deck(input_deck(pipe, "calculix", 1.25 * ours, load, COARSE))
     assert 1.25 * factor == pytest.approx(1, rel=0.01)
 
