@@ -15,6 +15,8 @@ from pipemodel.errors import ColumnError
 
 # A width typed as pi D with few digits may exceed the circumference by this much.
 WIDTH_ROUNDING = 1.005
+# A profile's positions must rise, so the side of a rectangle takes up this much.
+_STEP_MM = 1e-6
 
 _Floats = NDArray[np.float64]
 
@@ -46,6 +48,28 @@ class DepthMap:
             around - (around[0] + around[-1]) / 2,
             np.array(self.depth_mm, float),
         )
+
+
+@dataclass(frozen=True)
+class Room:
+    """What a pipe offers its corrosion."""
+
+    diameter_mm: float
+    thickness_mm: float
+    eccentricity: float = 0.0
+    length_mm: float | None = None
+
+    @property
+    def circumference_mm(self) -> float:
+        return math.pi * self.diameter_mm
+
+    @property
+    def wall_mm(self) -> float:
+        """Where it is thinnest."""
+        return self.thickness_mm * (1 - self.eccentricity)
+
+    def is_shorter_than(self, length_mm: float) -> bool:
+        return self.length_mm is not None and length_mm > self.length_mm * (1 + 1e-9)
 
 
 def enclose_defects(defects: tuple[Defect, ...], circumference: float) -> Defect:
@@ -83,29 +107,47 @@ def _least_arc(starts: _Floats, widths: _Floats, circumference: float) -> tuple[
     return float(opposite % circumference - circumference / 2), float(circumference - gaps[widest])
 
 
-def check_defects(
-    defects: tuple[Defect, ...], wall: float, circumference: float, pipe_length: float | None
-) -> None:
+def river_bottom(loss: tuple[Defect, ...] | DepthMap) -> tuple[tuple[float, float], ...]:
+    """(Axial position, greatest depth round the pipe there), over the corroded length."""
+    if isinstance(loss, DepthMap):
+        along, _, depths = loss.centred()
+        deepest = depths.max(axis=1)
+        lost = np.flatnonzero(deepest)
+        kept = slice(max(lost[0] - 1, 0), lost[-1] + 2) if lost.size else slice(None)
+        return tuple(zip(along[kept].tolist(), deepest[kept].tolist(), strict=True))
+    centre, _, depth, length, _ = np.array(loss, float).T
+    edges = np.unique(np.append(centre - length / 2, centre + length / 2).round(3))
+    points = []
+    for start, end in pairwise(edges.tolist()):
+        deepest = float(depth[np.abs((start + end) / 2 - centre) < length / 2].max(initial=0))
+        points += [(start, deepest), (end - _STEP_MM, deepest)]
+    return tuple(points)
+
+
+def defect_fault(defect: Defect, room: Room) -> str | None:
+    """Why a rectangle cannot be on this pipe, if it cannot."""
+    along, _, depth, length, width = defect
+    if not all(map(math.isfinite, defect)) or min(depth, length, width) <= 0:
+        return "needs finite positions, and a depth, length and width over zero"
+    if depth >= room.wall_mm:
+        return f"is {depth:g} mm deep, and goes through the wall of {room.wall_mm:g} mm"
+    if width > WIDTH_ROUNDING * room.circumference_mm:
+        return f"is {width:g} mm wide, more than the circumference, {room.circumference_mm:g} mm"
+    if room.length_mm and room.is_shorter_than(2 * abs(along) + length):
+        return f"runs off the pipe's end, {room.length_mm / 2:g} mm from its middle"
+    return None
+
+
+def check_defects(defects: tuple[Defect, ...], room: Room) -> None:
     if not defects:
         raise ColumnError("defects", "holds no rectangle")
     for number, defect in enumerate(defects, start=1):
-        along, _, depth, length, width = defect
-        if not all(map(math.isfinite, defect)) or min(depth, length, width) <= 0:
-            cause = "needs finite positions, and a depth, length and width over zero"
-        elif depth >= wall:
-            cause = f"is {depth:g} mm deep, and goes through the wall of {wall:g} mm"
-        elif width > WIDTH_ROUNDING * circumference:
-            cause = f"is {width:g} mm wide, more than the circumference, {circumference:.6g} mm"
-        elif pipe_length is not None and 2 * abs(along) + length > pipe_length * (1 + 1e-9):
-            cause = f"runs off the pipe's end, {pipe_length / 2:g} mm from its middle"
-        else:
-            continue
-        raise ColumnError("defects", f"rectangle {number} {cause}")
+        if fault := defect_fault(defect, room):
+            raise ColumnError("defects", f"rectangle {number} {fault}")
 
 
-def check_map(
-    depth_map: DepthMap, wall: float, circumference: float, pipe_length: float | None
-) -> None:
+def check_map(depth_map: DepthMap, room: Room) -> None:
+    wall, circumference = room.wall_mm, room.circumference_mm
     along, around = depth_map.axial_mm, depth_map.circumferential_mm
     for name, line in (("axial", along), ("circumferential", around)):
         if len(line) < 2 or not all(-math.inf < a < b < math.inf for a, b in pairwise(line)):
@@ -123,7 +165,7 @@ def check_map(
         raise ColumnError(
             "depth_map", f"is {width:g} mm wide: more than once round, {circumference:.6g} mm"
         )
-    if pipe_length is not None and (length := along[-1] - along[0]) > pipe_length * (1 + 1e-9):
+    if room.is_shorter_than(length := along[-1] - along[0]):
         raise ColumnError(
-            "depth_map", f"is {length:g} mm long, and runs off a pipe of {pipe_length:g} mm"
+            "depth_map", f"is {length:g} mm long, and runs off a pipe of {room.length_mm:g} mm"
         )

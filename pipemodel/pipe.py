@@ -9,6 +9,7 @@ from pipemodel.corrosion import (
     WIDTH_ROUNDING,
     Defect,
     DepthMap,
+    Room,
     check_defects,
     check_map,
     enclose_defects,
@@ -104,6 +105,10 @@ class Pipe:
             return self.ovality_angle_deg
         return 90.0 if self.defect_axis == "major" else 0.0
 
+    @property
+    def room(self) -> Room:
+        return Room(self.diameter_mm, self.thickness_mm, self.eccentricity, self.pipe_length_mm)
+
     def intact(self) -> "Pipe":
         """The same pipe without its defect."""
         return replace(
@@ -183,14 +188,13 @@ class Pipe:
         given = [name for name in _SHAPES if getattr(self, name) is not None]
         if len(given) > 1:
             raise ColumnError(given[1], f"describes the corrosion, as {given[0]} does; give one")
-        wall, around = self.thickness_mm * (1 - self.eccentricity), math.pi * self.diameter_mm
         if self.defects is not None:
             object.__setattr__(self, "defects", tuple(Defect(*each) for each in self.defects))
-            check_defects(self.defects, wall, around, self.pipe_length_mm)
-            box = enclose_defects(self.defects, around)
+            check_defects(self.defects, self.room)
+            box = enclose_defects(self.defects, self.room.circumference_mm)
         elif self.depth_map is not None:
-            check_map(self.depth_map, wall, around, self.pipe_length_mm)
-            box = enclose_map(self.depth_map, around)
+            check_map(self.depth_map, self.room)
+            box = enclose_map(self.depth_map, self.room.circumference_mm)
         else:
             return
         for column in ("defect_depth_mm", "defect_length_mm", "defect_width_mm"):

@@ -1,35 +1,72 @@
 """Putting the files that a row names in the place of their names."""
 
 import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
 
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.pipe import Pipe, Points
 from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.rows.assembly import Draft
-from pipemodel.tables.rows.points import Attachments, proof_stress
+from pipemodel.tables.rows.points import Attachments, proof_stress, read_curve, read_profile
+from pipemodel.tables.scans.rectangles import read_rectangles
+from pipemodel.tables.scans.scan import read_depth_map, read_wall_map
+
+_READERS: dict[str, Callable[..., tuple[Any, list[str]]]] = {
+    "defects": read_rectangles,
+    "depth_map": read_depth_map,
+    "wall_map": read_wall_map,
+}
 
 
 def attach(draft: Draft, attachments: Attachments) -> None:
     """Read the draft's files, before it becomes a pipe. Raises `ColumnError`."""
-    if "stress_strain_curve" in draft.values:
-        _use_curve(draft, _read(draft, "stress_strain_curve", attachments, None))
-    if "depth_profile" in draft.values:
+    values = draft.values
+    if "stress_strain_curve" in values:
+        with _in_column("stress_strain_curve"):
+            curve = attachments.read(values["stress_strain_curve"], read_curve)
+        _use_curve(draft, curve)
+    if not (given := [column for column in SHAPE_FILES if column in values]):
+        return
+    if len(given) > 1:
+        raise ColumnError(given[1], f"describes the corrosion, as {given[0]} does; give one")
+    if given == ["depth_profile"]:
         wall = draft.needed("thickness_mm")
-        _use_profile(draft, _read(draft, "depth_profile", attachments, wall))
-    for column in SHAPE_FILES:
-        if isinstance(draft.values.get(column), str):
-            raise ColumnError(column, "such a file cannot be read")
+        with _in_column("depth_profile"):
+            profile = attachments.read(values["depth_profile"], read_profile, wall)
+        _use_profile(draft, profile)
+    else:
+        _use_shape(draft, given[0], attachments)
 
 
-def _read(draft: Draft, column: str, attachments: Attachments, wall: float | None) -> Points:
+@contextmanager
+def _in_column(column: str) -> Iterator[None]:
     try:
-        points = draft.values[column] = attachments.points(draft.values[column], wall)
+        yield
     except InputError as error:
         raise ColumnError(column, str(error)) from None
-    return points
+
+
+def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
+    # A bad size is the row's fault, and must not be blamed on the file.
+    pipe = Pipe(
+        diameter_mm=draft.needed("diameter_mm"),
+        thickness_mm=draft.needed("thickness_mm"),
+        eccentricity=draft.values.get("eccentricity", 0.0),
+        pipe_length_mm=draft.values.get("pipe_length_mm"),
+    )
+    name, sheet = (written := draft.values.pop(column)), None
+    if "#" in written and not attachments.find(written):
+        name, _, sheet = written.rpartition("#")
+    with _in_column(column):
+        shape, notes = attachments.read(name, _READERS[column], sheet, pipe.room)
+    draft.values["defects" if column == "defects" else "depth_map"] = shape
+    draft.doubts += [f"{written}: {note}" for note in notes]
 
 
 def _use_curve(draft: Draft, curve: Points) -> None:
+    draft.values["stress_strain_curve"] = curve
     proof = proof_stress(curve, draft.values.get("youngs_modulus_mpa") or Pipe.youngs_modulus_mpa)
     if proof is None:
         return
@@ -39,6 +76,7 @@ def _use_curve(draft: Draft, curve: Points) -> None:
 
 
 def _use_profile(draft: Draft, profile: Points) -> None:
+    draft.values["depth_profile"] = profile
     deepest = max(depth for _, depth in profile)
     draft.put("defect_depth_mm", deepest, draft.headers["depth_profile"], 0)
     if profile[-1][0] > profile[0][0]:

@@ -3,8 +3,10 @@
 import math
 import os
 import re
+from collections.abc import Callable, Hashable
 from itertools import pairwise
 from pathlib import Path
+from typing import Any, TypeVar
 
 from pipemodel.errors import InputError, located
 from pipemodel.hardening import PROOF_STRAIN
@@ -30,6 +32,8 @@ _PROFILE = {
 _TRUE = re.compile(r"true|log|verdadeir|real|cauchy")
 _ENGINEERING = re.compile(r"(?<![a-z])eng|nominal|convencional")
 _LARGEST_STRAIN = 2.0
+
+_Content = TypeVar("_Content")
 
 
 def _read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Reading]]:
@@ -105,26 +109,29 @@ def read_profile(path: Path, thickness_mm: float) -> Points:
 
 
 class Attachments:
-    """Reads each curve and profile once, however many rows name it."""
+    """Reads each file once, however many rows name it."""
 
     def __init__(self, *folders: Path) -> None:
         self._folders = folders
-        self._read: dict[tuple[str, float | None], Points | InputError] = {}
+        self._read: dict[Hashable, Any] = {}
         self.paths: set[Path] = set()
 
-    def points(self, name: str, thickness_mm: float | None = None) -> Points:
-        """A curve, or with `thickness_mm` a profile, from the first folder that has it."""
-        key = (name, thickness_mm)
+    def find(self, name: str) -> Path | None:
+        """In the first folder that has it."""
+        places = (folder / name.replace("\\", "/") for folder in self._folders)
+        return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
+
+    def read(self, name: str, reader: Callable[..., _Content], *arguments: Hashable) -> _Content:
+        """What `reader` makes of the file's path and the arguments."""
+        key = (name, reader, arguments)
         if key not in self._read:
-            places = [folder / name.replace("\\", "/") for folder in self._folders]
-            path = next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
             try:
-                if path is None:
-                    raise InputError(f"there is no file {shorten(str(places[0]), 200)!r}")
+                if (path := self.find(name)) is None:
+                    raise InputError(
+                        f"there is no file {shorten(str(self._folders[0] / name), 200)!r}"
+                    )
                 self.paths.add(path.resolve())
-                self._read[key] = (
-                    read_curve(path) if thickness_mm is None else read_profile(path, thickness_mm)
-                )
+                self._read[key] = reader(path, *arguments)
             except InputError as error:
                 self._read[key] = error
         if isinstance(result := self._read[key], InputError):

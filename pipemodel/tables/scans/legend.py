@@ -1,0 +1,100 @@
+"""What the text in a scan's corner and titles says of its units and its directions."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from pipemodel.errors import InputError
+from pipemodel.units import Unit, find_unit, fold
+
+EVERYTHING = "everything"
+
+_SUBJECTS = {
+    "reading": r"depths?|loss|walls?|thick\w*|thk|r?wt|readings?|values?|deviation"
+    r"|prof\w*|espes\w*|perda|tiefe|wand\w*|epaisseur",
+    "axial": r"axial\w*|longitud\w*|along|distanc\w*|length|chainage|x",
+    "circumferential": r"circ\w*|hoop|around|arc|theta|θ|angle|angul\w*|o?clock|umfang\w*|y",
+    "positions": r"positions?|posic\w*|coord\w*|grid|spacing|axes",
+}
+_SUBJECT = "|".join(f"(?P<{name}>{words})" for name, words in _SUBJECTS.items())
+# "in" and "m" are units only in brackets, or where a phrase ends.
+_UNIT = (
+    r"[(\[](?P<bracketed>[^()\[\]]{1,20})[)\]]"
+    r"|(?P<plain>%|°(?! ?[cf]\b)|o'clock"
+    r"|\b(?:mm|cm|mill?imet\w+|inch|inches|polegadas?|mils?|thou|ft|feet|deg|degrees?|graus"
+    r"|percent|hours|fraction)\b|\b(?:in|m)\b(?=\.? *(?:$|[,;:/\\|)]| down| across)))"
+)
+_TOKEN = re.compile(rf"{_UNIT}|\b(?:{_SUBJECT})\b|(?P<stop>;)")
+_NUMBER_BEFORE, _NUMBER_AFTER = re.compile(r"\d ?$"), re.compile(r"\W{0,4}\d")
+_DOWN, _ACROSS = (
+    r"\b(down|rows?|vertical|linhas)\b|↓",
+    r"\b(across|columns?|horizontal|colunas)\b|→",
+)
+
+
+def _plain(text: str) -> str:
+    return fold(text.replace("º", "°")).replace("_", " ").replace("per cent", "percent")
+
+
+def _subjects(text: str) -> list[str]:
+    return [str(found.lastgroup) for found in re.finditer(rf"\b(?:{_SUBJECT})\b", _plain(text))]
+
+
+def subject_of(header: str) -> str | None:
+    """`reading`, `axial` or `circumferential`, if a column's header says which it is."""
+    named = _subjects(header)
+    return next((each for each in ("reading", "circumferential", "axial") if each in named), None)
+
+
+def _declared(text: str) -> Iterator[tuple[str, Unit]]:
+    """Each unit with what it is the unit of. In "OD 24 in" or "Max (%) = 45" it is of nothing."""
+    waiting: list[str] = []
+    text = re.sub(r"[(\[]([^()\[\]]*)[)\]]", _keep_if_unit, _plain(text))
+    for token in _TOKEN.finditer(text):
+        if token.lastgroup in _SUBJECTS:
+            waiting.append(token.lastgroup)
+            continue
+        subjects, waiting = waiting, []
+        unit = find_unit(token["bracketed"] or token["plain"] or "")
+        is_value = token["plain"] and _NUMBER_BEFORE.search(text, 0, token.start())
+        if not unit or is_value or _NUMBER_AFTER.match(text, token.end()):
+            continue
+        if unit.kind == "angle":
+            subjects = ["circumferential"]
+        elif unit.kind == "fraction":
+            subjects = ["reading"]
+        elif {"axial", "circumferential"} & set(subjects):
+            # In "axial position [m]", the second word adds nothing; "depth" is then a caption.
+            subjects = [each for each in subjects if each in ("axial", "circumferential")]
+        for subject in subjects or [EVERYTHING]:
+            yield subject, unit
+
+
+def _keep_if_unit(bracket: re.Match[str]) -> str:
+    return bracket[0] if find_unit(bracket[1]) else f" {bracket[1]} "
+
+
+def stated_units(corner: str, titles: Sequence[str]) -> dict[str, Unit]:
+    """By subject. The corner outranks the titles, which may not contradict each other."""
+    in_corner = dict(_declared(corner))
+    units: dict[str, Unit] = {}
+    for title in titles:
+        if not (_subjects(title) or re.search(r"\bunit|unidade", fold(title)) or find_unit(title)):
+            continue
+        for subject, unit in _declared(title):
+            if subject not in in_corner and units.setdefault(subject, unit) != unit:
+                raise InputError(
+                    f"its titles give {units[subject].name} and {unit.name} for one thing; "
+                    f"say which in the corner, as in '{subject} [{unit.name}]'"
+                )
+    return units | in_corner
+
+
+def direction_down(texts: Sequence[str]) -> str | None:
+    """`axial` or `circumferential`, if the text says in so many words which runs down the file."""
+    directions = {"axial", "circumferential"}
+    for phrase in re.split(r"[,;/\\|\n]", _plain("\n".join(texts))):
+        named = directions & set(_subjects(re.sub(r"\b[xy]\b", "", phrase)))
+        is_down, is_across = (bool(re.search(words, phrase)) for words in (_DOWN, _ACROSS))
+        if len(named) == 1 and is_down != is_across and not re.search("first|top", phrase):
+            return (named if is_down else directions - named).pop()
+    return None

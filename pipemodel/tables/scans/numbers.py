@@ -1,0 +1,120 @@
+"""A scan's cells as numbers in mm."""
+
+import math
+import re
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from pipemodel.arrays import Floats
+from pipemodel.errors import InputError, located
+from pipemodel.numerals import Mark, choose_mark, decimal_marks, shorten, split_number
+from pipemodel.tables.columns.cells import clock_degrees, is_blank
+from pipemodel.tables.files.sheets import Cell
+from pipemodel.tables.scans.layout import NO_GRID, Layout, Line
+from pipemodel.units import Unit, find_unit, fold
+
+_NO_READING = re.compile(
+    r"[-–—_?*x#.]+|-?(nan|inf)|n[./]?[adrs]\.?|#n/[ad]|#(num|nv|value|div/0)!?|missing|void|nil"
+    r"|no ?(data|echo|signal|reading|detection)|los|loss of (echo|signal)|sem (leitura|eco)|s/l"
+)
+_CLOCK = re.compile(r"\d\s*[:h]\s*\d")
+
+
+@dataclass(frozen=True)
+class Positions:
+    """Rising and distinct. `order` sorts the file's, and `starts` marks each first of its value."""
+
+    mm: Floats
+    order: NDArray[np.intp]
+    starts: NDArray[np.intp]
+    places: list[str]
+
+
+def decimal_mark(layout: Layout) -> Mark:
+    """No reading runs into thousands, so even 9,525 proves its mark."""
+    texts = "".join(
+        c for row in layout.readings for c in row if isinstance(c, str) and c[-1:].isdigit()
+    )
+    cells = (*layout.down.cells, *layout.across.cells)
+    proven = decimal_marks(cell for cell in cells if isinstance(cell, str))
+    return choose_mark(proven or {mark for mark in ".," if mark in texts}, None)
+
+
+def _with_unit(text: str, mark: Mark, kinds: tuple[str, ...]) -> tuple[float, Unit | None]:
+    number, written = split_number(text, mark)
+    unit = find_unit(written) if written else None
+    if written and (unit is None or unit.kind not in kinds):
+        raise InputError(f"{shorten(text)!r} is not a number with a unit of {' or '.join(kinds)}")
+    return number, unit
+
+
+def _one_unit(units: set[Unit | None]) -> Unit | None:
+    if len(named := sorted(unit.name for unit in units if unit)) > 1:
+        raise InputError(f"mixes {' and '.join(named)}; use one unit")
+    return find_unit(named[0]) if named else None
+
+
+def read_line(line: Line, mark: Mark) -> tuple[Floats, Unit | None]:
+    """The positions as written, and the unit that their cells give."""
+    numbers: list[float] = []
+    units: set[Unit | None] = set()
+    for cell, place in zip(line.cells, line.places, strict=True):
+        with located(place):
+            if not isinstance(cell, str):
+                number, unit = cell, None
+            elif _CLOCK.search(cell) and (degrees := clock_degrees(cell)) is not None:
+                number, unit = degrees / 30, find_unit("h")
+            else:
+                number, unit = _with_unit(cell, mark, ("length", "angle"))
+            numbers.append(number)
+            if unit not in units:
+                _one_unit(units := units | {unit})
+    return np.array(numbers), _one_unit(units)
+
+
+def read_readings(layout: Layout) -> tuple[Floats, Unit | None]:
+    """The readings as written, with NaN for a gap, and the unit that their cells give."""
+    known: dict[Cell, float] = {}
+    units: set[Unit | None] = set()
+    for row, cells in enumerate(layout.readings):
+        for cell in set(cells) - known.keys():
+            if not isinstance(cell, str):
+                known[cell] = cell
+            elif is_blank(cell) or _NO_READING.fullmatch(fold(cell)):
+                known[cell] = math.nan
+            else:
+                try:
+                    known[cell], unit = _with_unit(
+                        cell.replace(",", "."), ".", ("length", "fraction")
+                    )
+                    if unit not in units:
+                        _one_unit(units := units | {unit})
+                except InputError as error:
+                    place = layout.place(row, cells.index(cell))
+                    raise InputError(f"{place}: {error}; leave a gap empty") from None
+    return np.array([[known[cell] for cell in cells] for cells in layout.readings]), _one_unit(
+        units
+    )
+
+
+def in_order(numbers: Floats, unit: Unit, line: Line, diameter_mm: float) -> Positions:
+    """Positions may rise or fall, and angles may pass 12 o'clock."""
+    mm = numbers * unit.size
+    if unit.kind == "angle":
+        mm = (mm if _turning(mm) is None else np.unwrap(mm, period=360)) * np.pi * diameter_mm / 360
+    if (index := _turning(mm)) is not None:
+        raise InputError(f"{line.places[index]}: the positions turn back here; {NO_GRID}")
+    order = np.argsort(mm, kind="stable")
+    distinct, starts = np.unique(mm[order].round(9), return_index=True)
+    if len(distinct) <= max(1, len(mm) / 2):
+        raise InputError(f"{line.places[0]}: too few of the positions differ; {NO_GRID}")
+    return Positions(distinct, order, starts, [line.places[index] for index in order[starts]])
+
+
+def _turning(values: Floats) -> int | None:
+    """The first position that goes against those before it."""
+    steps = np.sign(np.diff(values))
+    against = np.flatnonzero(steps * steps[np.argmax(steps != 0)] < 0) if steps.size else steps
+    return int(against[0]) + 1 if against.size else None

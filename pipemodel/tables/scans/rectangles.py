@@ -1,0 +1,102 @@
+"""Reading a table of rectangles, one to a row."""
+
+import re
+from pathlib import Path
+
+from pipemodel.corrosion import WIDTH_ROUNDING, Defect, Room, defect_fault
+from pipemodel.errors import InputError, located
+from pipemodel.numerals import choose_mark, decimal_marks
+from pipemodel.tables.columns.cells import Column, Reading, clock_degrees
+from pipemodel.tables.columns.headers import interpret, split_unit
+from pipemodel.tables.columns.vocabulary import FIELDS, Field
+from pipemodel.tables.files.grid import Grid, quoted, read_grid, remark_in
+from pipemodel.tables.files.sheets import Cell
+from pipemodel.units import find_unit, fold
+
+_AXIAL, _AROUND, *_SIZES = Defect._fields
+_POSITIONS = {
+    _AROUND: re.compile(r"circ|hoop|clock|theta|θ|angle|horari|^y(\b|_)"),
+    _AXIAL: re.compile(r"axial|longitud|distanc|^[xz](\b|_)"),
+}
+_NO_CENTRE = re.compile(r"start|\bend|edge|from|inicio|\bfim")
+
+
+def _size_field(header: str) -> Field | None:
+    meaning = interpret(header)
+    return next((f for f in meaning.fields if f.column in _SIZES), None) if meaning else None
+
+
+def _recognise(header: str) -> str | None:
+    if field := _size_field(header):
+        return field.column
+    text = fold(header)
+    named = (name for name, forms in _POSITIONS.items() if forms.search(text))
+    return None if _NO_CENTRE.search(text.replace("_", " ")) else next(named, None)
+
+
+def read_rectangles(
+    path: Path, sheet: str | None, room: Room
+) -> tuple[tuple[Defect, ...], list[str]]:
+    """The rectangles, and a sentence for each thing that was passed over or mended."""
+    grid = read_grid(path, _recognise, sheet=sheet, key="defect_depth_mm")
+    columns, notes, defects = _columns(grid), list(grid.notices), []
+    unread = [each for index, each in enumerate(grid.headers) if index not in columns]
+    if unread := [each for each in unread if each and fold(each) not in ("id", "note")]:
+        notes.append(f"columns not read: {quoted(unread)}")
+    for number, cells in grid.records:
+        if remark := remark_in(cells):
+            notes.append(f"row {number} is no rectangle, and was not read: {remark!r}")
+            continue
+        with located(f"{grid.source}, row {number}"):
+            if cause := grid.surplus(cells):
+                raise InputError(cause)
+            cells = cells + [""] * len(grid.headers)
+            defect = Defect(*(_in_mm(each, cells[index], room) for index, each in columns.items()))
+            if defect.defect_width_mm > WIDTH_ROUNDING * room.circumference_mm:
+                defect = defect._replace(defect_width_mm=room.circumference_mm)
+                notes.append(f"row {number} is wider than the pipe, and was taken as all round")
+            if fault := defect_fault(defect, room):
+                raise InputError(f"the rectangle {fault}")
+        defects.append(defect)
+    return tuple(defects), notes
+
+
+def _columns(grid: Grid) -> dict[int, Column]:
+    """By their places, in the order of `Defect`'s fields."""
+    marks = decimal_marks(c for _, cells in grid.records for c in cells if isinstance(c, str))
+    columns = {}
+    for name in Defect._fields:
+        places = [index for index, each in enumerate(grid.headers) if _recognise(each) == name]
+        if len(places) != 1:
+            raise InputError(
+                f"{grid.source}: needs one column of {name}, and has {len(places)}; a table of "
+                f"defects gives each one's centre and sizes, as {', '.join(Defect._fields)}"
+            )
+        header = grid.headers[places[0]]
+        unit = next((unit for _, unit in split_unit(header) if unit), None)
+        # Like a width, a position round the pipe may be an arc or an angle.
+        field = _size_field(header) or Field(name, "length")
+        field = FIELDS["defect_width_mm"] if name == _AROUND else field
+        if name == _AROUND and unit is None and re.search("clock|horari", fold(header)):
+            unit = find_unit("h")
+        columns[places[0]] = Column(header, field, unit, choose_mark(marks, grid.delimiter))
+    return columns
+
+
+def _in_mm(column: Column, cell: Cell, room: Room) -> float:
+    with located(f"column {column.header!r}"):
+        if ":" in str(cell) and column.field.name == "defect_width_mm":
+            degrees = clock_degrees(cell)
+            reading = None if degrees is None else Reading("width_ratio", degrees / 360, "")
+        else:
+            reading = column.read(cell)
+        if reading is None:
+            raise InputError("gives no value")
+    if reading.field == "remaining_wall_mm":
+        return float(room.thickness_mm - reading.value)
+    scales = {
+        "depth_ratio": room.thickness_mm,
+        "length_ratio": room.diameter_mm,
+        "width_ratio": room.circumference_mm,
+    }
+    return float(reading.value * scales.get(reading.field, 1))
