@@ -1,6 +1,6 @@
 """The error that every package raises for input that it cannot use."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 
 
@@ -18,6 +18,14 @@ class ColumnError(InputError):
 
     def __str__(self) -> str:
         return f"{self.column}: {self.cause}"
+
+
+class MissingColumnsError(InputError):
+    """A table lacks these canonical columns, which a caller may be able to supply."""
+
+    def __init__(self, message: str, columns: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.columns = tuple(columns)
 
 
 @contextmanager

@@ -3,7 +3,8 @@
 import math
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from typing import Literal
 
 from pipemodel.errors import InputError
@@ -14,6 +15,9 @@ Mark = Literal[".", ",", "unknown", "either"]
 _NUMERAL = re.compile(
     r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’]\d{3}(?!\d))*)([eE][+-]?\d+)?\s*(.*)", re.S
 )
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,}))?")
+"""Most numbers: these have one reading, whatever the decimal mark."""
+_FREE_NUMBER = re.compile(r"(?<![^\s'(<>])-?\d(?:[\d.,:]*\d)?(?:e[+-]?\d+)?(?![\w/-]|\.\w)")
 _SPACING = re.compile(r"[ '’]")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
 _WELL_FORMED = {
@@ -44,9 +48,11 @@ def has_two_readings(text: str) -> bool:
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
     """The decimal marks that these numbers prove to be in use."""
-    proven = set()
+    proven: set[str] = set()
     for text in texts:
-        if (parts := _split(text)) and len(marks := _marks_that_fit(parts[0])) == 1:
+        if plain := _PLAIN.fullmatch(text):
+            proven.update("." if plain[1] else "")
+        elif (parts := _split(text)) and len(marks := _marks_that_fit(parts[0])) == 1:
             proven.add(marks[0])
     return proven
 
@@ -64,6 +70,8 @@ def split_number(text: str, mark: Mark = "unknown") -> tuple[float, str]:
     >>> split_number("1.234,5 psi")
     (1234.5, 'psi')
     """
+    if _PLAIN.fullmatch(text):
+        return float(text), ""
     parts = _split(text)
     marks = _marks_that_fit(parts[0]) if parts else []
     if not parts or not marks:
@@ -86,6 +94,18 @@ def split_number(text: str, mark: Mark = "unknown") -> tuple[float, str]:
     if not math.isfinite(number := float(plain + exponent)):
         raise InputError(f"{shorten(text)!r} is not a finite number")
     return number, rest
+
+
+@lru_cache(maxsize=1024)
+def without_numbers(message: str) -> str:
+    """The same for all the messages that differ only in their numbers."""
+    return _FREE_NUMBER.sub("#", message)
+
+
+def row_numbers(numbers: Sequence[int], most: int = 5) -> str:
+    """Such as "row 2, 3, 5, 8, 9 and 1,200 more"."""
+    more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
+    return f"row {', '.join(map(str, numbers[:most]))}{more}"
 
 
 def shorten(text: str, longest: int = 60) -> str:

@@ -28,15 +28,15 @@ class Unit:
 
 
 _SPELLINGS = {
-    Unit("mm", "length", 1.0): "mm|mill?imet(er|re|ro)s?",
-    Unit("cm", "length", 10.0): "cm|centimet(er|re|ro)s?",
-    Unit("m", "length", 1e3): "m|met(er|re|ro)s?",
-    Unit("km", "length", 1e6): "km",
+    Unit("mm", "length", 1.0): "mm|мм|mill?imet(er|re|ro)s?",
+    Unit("cm", "length", 10.0): "cm|см|centimet(er|re|ro)s?",
+    Unit("m", "length", 1e3): "m|м|mtrs?|met(er|re|ro)s?",
+    Unit("km", "length", 1e6): "km|км",
     Unit("in", "length", MM_PER_INCH): "in|inch(es)?|pol|polegadas?|\"|”|′′|''",
     Unit("mils", "length", MM_PER_INCH / 1000): "mils?|thou",
     Unit("ft", "length", MM_PER_FOOT): "ft|feet|foot|pes",
     Unit("miles", "length", 5280 * MM_PER_FOOT): "mi|miles?",
-    Unit("MPa", "pressure", 1.0): "mpag?|n/mm2",
+    Unit("MPa", "pressure", 1.0): "mpag?|мпа|n/mm2",
     Unit("GPa", "pressure", 1e3): "gpa|kn/mm2",
     Unit("kPa", "pressure", 1e-3): "kpag?",
     Unit("Pa", "pressure", 1e-6): "pa|n/m2",
@@ -44,12 +44,14 @@ _SPELLINGS = {
     Unit("atm", "pressure", 0.101325): "atm",
     Unit("psi", "pressure", MPA_PER_PSI): "psig?|lbf?/(in|pol)2",
     Unit("ksi", "pressure", 1e3 * MPA_PER_PSI): "ksi|kpsi",
-    Unit("kgf/cm2", "pressure", 0.0980665): "kgf?/?cm2",
+    Unit("kgf/cm2", "pressure", 0.0980665): "kgf?/?cm2|кгс/см2",
     Unit("kgf/mm2", "pressure", 9.80665): "kgf?/?mm2",
-    Unit("%", "fraction", 0.01): "(%|pct|percent(age)?)(of)?(n?wt|t|wall(thickness)?|esp)?",
+    Unit("%", "fraction", 0.01): "(%|pct|percent(age)?)(of)?(n?wt|t|wall(thickness)?|esp)?"
+    "|%wt(/od|for.*)",
     Unit("fraction", "fraction", 1.0): "fraction|fracao|ratio|mm/mm|in/in|m/m",
-    Unit("deg", "angle", 1.0): "deg|degrees?|graus?|°",
-    Unit("o'clock", "angle", 30.0): "h|hrs?|hours?|horas?|hh?:mm(:ss)?|hr?:min|o['’]?clock",
+    Unit("deg", "angle", 1.0): "deg|degrees?|graus?|°|град(ус[ыо]?в?)?",
+    Unit("o'clock", "angle", 30.0): "h|hrs?|hours?|horas?|o['’]?clock|час(ы|ов)?"
+    "|(hh?|hrs?|чч?|час):(mm|mins?|мин|мм)(:ss)?",
 }
 _SIZES = {unit.name: unit.size for unit in _SPELLINGS}
 

@@ -1,6 +1,5 @@
 """Reading a user's YAML file into a pydantic model, with errors that name the place and cause."""
 
-import codecs
 import difflib
 import re
 from collections.abc import Iterator, Mapping, Sequence
@@ -11,9 +10,13 @@ import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pipemodel.errors import InputError
+from pipemodel.numerals import shorten
+from pipemodel.text_files import decode
 
 MAX_BYTES = 2_000_000
+MAX_ALIASED_VALUES = 100_000
 _MOST_ERRORS = 8
+_LONGEST_ERROR = 600
 _TAG = "tag:yaml.org,2002:"
 
 _Model = TypeVar("_Model", bound=BaseModel)
@@ -30,6 +33,28 @@ class _Loader(yaml.SafeLoader):
     """YAML 1.2's scalars: 1e-4 is a number, 010 is ten, and `no`, 06:30 and dates are text."""
 
     yaml_implicit_resolvers: dict[Any, Any] = {}  # noqa: RUF012
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._values = self._aliased = 0
+        self._sizes: dict[str, int] = {}
+
+    def compose_node(self, parent: Any, index: Any) -> Any:
+        """Count what aliases repeat: a few lines of them can stand for billions of values."""
+        event, before = self.peek_event(), self._values
+        node = super().compose_node(parent, index)
+        if not isinstance(event, yaml.AliasEvent):
+            self._values += 1 + len(getattr(event, "value", "")) // 100
+            self._sizes[event.anchor] = self._values - before
+            return node
+        # An anchor has no size yet if it holds its own alias.
+        size = self._sizes.get(str(event.anchor), MAX_ALIASED_VALUES + 1)
+        self._values += size
+        self._aliased += size
+        if self._aliased > MAX_ALIASED_VALUES:
+            problem = f"aliases (*name) may repeat at most {MAX_ALIASED_VALUES:,} values"
+            raise yaml.MarkedYAMLError(problem=problem, problem_mark=event.start_mark)  # type: ignore[arg-type]
+        return node
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
         seen = set()
@@ -86,14 +111,19 @@ def validate(content: Mapping[str, Any], model: type[_Model], source: str) -> _M
     except ValidationError as failure:
         # A misspelt key is also a missing one, and the misspelling is the news.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
-        lines = dict.fromkeys(f"{source}: {_explain(error, model)}" for error in errors)
+        lines = dict.fromkeys(
+            f"{source}: {shorten(_explain(error, model), _LONGEST_ERROR)}"
+            for error in errors[: 10 * _MOST_ERRORS]
+        )
         raise InputError("\n".join(list(lines)[:_MOST_ERRORS])) from None
 
 
 def check_version(content: dict[str, Any], known: int) -> None:
     """Before anything else, since a newer file's keys would be taken for misspellings."""
     if (version := content.get("format_version", known)) not in (known, str(known)):
-        raise ValueError(f"format_version: this pipebias reads version {known}, not {version!r}")
+        raise ValueError(
+            f"format_version: this pipebias reads version {known}, not {shorten(repr(version))}"
+        )
 
 
 def nearest(word: str, choices: Sequence[str]) -> str:
@@ -112,17 +142,8 @@ def _read_text(path: Path) -> str:
         raise InputError(f"{path}: {error.strerror}") from None
     if len(raw) > MAX_BYTES:
         raise InputError(f"{path}: a YAML file may have at most {MAX_BYTES:,} bytes")
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16")
-    elif b"\0" in raw[:2]:
-        text = raw.decode("utf-16-be" if raw[0] == 0 else "utf-16-le")
-    else:
-        try:
-            text = raw.decode("utf-8-sig")
-        except UnicodeDecodeError:
-            text = raw.decode("cp1252")
-    # Text pasted from a document brings no-break spaces; old editors end a file with Ctrl-Z.
-    return text.replace("\N{NO-BREAK SPACE}", " ").rstrip("\x1a")
+    # Text pasted from a document brings no-break spaces.
+    return decode(raw, str(path))[0].replace("\N{NO-BREAK SPACE}", " ")
 
 
 def _explain(error: Any, model: type[BaseModel]) -> str:

@@ -7,13 +7,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, notify, print_json, print_table
+from pipebias.cli.output import (
+    SOME_ROWS_FAILED,
+    JsonFlag,
+    detail,
+    note,
+    print_json,
+    print_table,
+    say,
+)
+from pipebias.cli.table_account import describe_columns, describe_problems
 from pipebias.cli.table_input import (
     MapOption,
     SetOption,
     SheetOption,
-    describe_columns,
-    describe_problems,
     pairs,
 )
 from pipemodel.errors import InputError
@@ -55,20 +62,22 @@ def external_corrosion(
         mapping=pairs(mapping, "--map"),
     )
     notices = [f"notice: {notice}" for notice in survey.notices]
-    for line in (*describe_columns(survey.columns), *notices, *describe_problems(survey.problems)):
-        notify(line)
+    for line in describe_columns(survey.columns):
+        detail(line)
+    for line in (*notices, *describe_problems(survey.problems)):
+        note(line)
     if not survey.segments:
         raise InputError(f"{survey.source}: has no usable row")
     estimates = [estimate(segment, survey.factors) for segment in survey.segments]
     if as_json:
         print_json([asdict(each) for each in estimates])
     else:
+        _print_estimates(estimates, is_whole=not survey.problems)
         if len(estimates) == 1:
+            print()
             levels = survey.segments[0].levels.items()
             rows = ([name, level.description, f"{level.value:g}"] for name, level in levels)
             print_table(["factor", "description", "value"], rows)
-            print()
-        _print_estimates(estimates, is_whole=not survey.problems)
     if survey.problems:
         raise typer.Exit(SOME_ROWS_FAILED)
 
@@ -113,4 +122,4 @@ def _print_estimates(estimates: "list[Estimate]", is_whole: bool) -> None:
     print_table(headers, rows)
     chances = [each.segment_pf for each in estimates if each.segment_pf is not None]
     if is_whole and len(chances) == len(estimates):
-        print(f"over the whole length: pf {1 - math.prod(1 - pf for pf in chances):.2e} a year")
+        say(f"over the whole length: pf {1 - math.prod(1 - pf for pf in chances):.2e} a year")

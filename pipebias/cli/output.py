@@ -65,6 +65,7 @@ def gives_account(command: Command) -> Command:
             raise InputError(in_units(str(error), _account.units)) from None
         finally:
             print_notes()
+            _account = _Account()
 
     own = inspect.signature(command, eval_str=True).parameters.values()
     kind = inspect.Parameter.KEYWORD_ONLY

@@ -9,7 +9,6 @@ When the command returns, bad rows make the exit status 1; no usable row at all 
 
 import functools
 import inspect
-from collections import Counter
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -17,12 +16,12 @@ from typing import Annotated, Any
 
 import typer
 
-from pipebias.cli.output import SOME_ROWS_FAILED, Command, note, warn, with_parameters
+from pipebias.cli.output import SOME_ROWS_FAILED, Command, with_parameters
+from pipebias.cli.table_account import describe_problems as describe_problems
+from pipebias.cli.table_account import tell
 from pipemodel.errors import InputError
-from pipemodel.tables import ColumnUse, Problem, Table, read_pipe, read_table
+from pipemodel.tables import Table, read_pipe, read_table
 
-_PROBLEMS_SHOWN = 20
-_ROW_NUMBERS_SHOWN = 100
 _PIPE_FLAGS = {
     "id": "A name for the pipe.",
     "diameter_mm": "Outside diameter. Any value may carry its own unit, as in 12.75in.",
@@ -82,59 +81,11 @@ class TableSource:
                 raise InputError(f"{problem.column}: {problem.cause}")
         else:
             raise InputError("give a TABLE, or one pipe as flags such as --diameter-mm; see --help")
-        for line in describe(table):
-            note(line)
-        for warning in table.warnings:
-            warn(warning)
+        tell(table)
         if not table.rows:
             raise InputError(f"{table.source}: has no usable row")
         self.has_bad_rows = bool(table.problems)
         return table
-
-
-def describe(table: Table) -> list[str]:
-    """How a table was understood, in a few lines however long it is."""
-    lines = []
-    if table.columns:
-        lines.append(
-            f"{table.source}: {len(table.rows):,} usable, {len(table.problems):,} bad rows"
-        )
-        lines += describe_columns(table.columns)
-    used = Counter(default for row in table.rows for default in row.defaults.items())
-    if used:
-        shown = (
-            f"{column} = {value if isinstance(value, str) else format(value, 'g')}"
-            + (f" ({count:,} of the rows)" if count < len(table.rows) else "")
-            for (column, value), count in used.items()
-        )
-        lines.append(f"defaults: {', '.join(shown)}")
-    if table.skipped:
-        counts = ", ".join(f"{name} {n:,}" for name, n in Counter(table.skipped).most_common())
-        lines.append(
-            f"skipped {sum(table.skipped.values()):,} events that are not metal loss: {counts}"
-        )
-    lines += [f"notice: {notice}" for notice in table.notices]
-    return lines + describe_problems(table.problems)
-
-
-def describe_columns(columns: Sequence[ColumnUse]) -> list[str]:
-    lines = [f"  {use}" for use in columns if use.column not in (None, use.header)]
-    canonical = [use.header for use in columns if use.header == use.column]
-    return lines + [f"  read as named: {', '.join(canonical)}"] * bool(canonical)
-
-
-def describe_problems(problems: Sequence[Problem]) -> list[str]:
-    """The first in full; then one in full for each column, with the numbers of its other rows."""
-    lines = [f"error: {problem}" for problem in problems[:_PROBLEMS_SHOWN]]
-    rest: dict[str, list[Problem]] = {}
-    for problem in problems[_PROBLEMS_SHOWN:]:
-        rest.setdefault(problem.column, []).append(problem)
-    for first, *others in rest.values():
-        numbers = " ".join(str(problem.number) for problem in others[:_ROW_NUMBERS_SHOWN])
-        numbers += " ..." * (len(others) > _ROW_NUMBERS_SHOWN)
-        more = f" (and {len(others):,} more in this column: row {numbers})" if others else ""
-        lines.append(f"error: {first}{more}")
-    return lines
 
 
 def _flag(column: str) -> str:
@@ -165,11 +116,12 @@ MapOption = Annotated[
     typer.Option(
         "--map",
         metavar="HEADER=COLUMN",
-        help="What a header means, as in 'WT2=thickness_mm (in)' or 'WT2=ignore'.",
+        help="What a header or an event means: 'WT2=thickness_mm (in)', 'WT2=ignore', "
+        "'XCOR=metal loss'.",
     ),
 ]
 _TableArgument = Annotated[
-    Path | None, typer.Argument(metavar="[TABLE]", help="A CSV, TSV or XLSX file.")
+    Path | None, typer.Argument(metavar="[TABLE]", help="A CSV, TSV, XLSX, XLS or ODS file.")
 ]
 
 

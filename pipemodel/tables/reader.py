@@ -6,14 +6,18 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 
 from pipemodel.errors import InputError, located
+from pipemodel.numerals import row_numbers, without_numbers
 from pipemodel.tables.columns.cells import Column, Reading
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.layout import Layout, find_layout
-from pipemodel.tables.columns.mapping import header_key, named_column
+from pipemodel.tables.columns.mapping import header_key, named_column, split_mapping
 from pipemodel.tables.columns.vocabulary import FIELDS, FILES
 from pipemodel.tables.files.grid import Grid, quoted, read_grid
+from pipemodel.tables.rows.cautions import cautions
 from pipemodel.tables.rows.points import Attachments
+from pipemodel.tables.rows.records import Records
 from pipemodel.tables.rows.requirements import check_columns, check_units, columns_given
+from pipemodel.tables.rows.tally import Tally
 from pipemodel.tables.rows.walk import Walk
 from pipemodel.tables.table import Table
 
@@ -29,20 +33,21 @@ def read_table(
     mapping: Mapping[str, str] | None = None,
     required: Iterable[str] = (),
 ) -> Table:
-    """Read a CSV, TSV or XLSX table of pipes. An unusable file raises `InputError`.
+    """Read a table of pipes, as text or a workbook. An unusable file raises `InputError`.
 
     `settings` fill the columns that the table lacks or leaves empty: {"diameter_mm": "24 in"}.
-    `mapping` says what a header means: {"WT2": "thickness_mm [in]", "Depth": "ignore"}.
+    `mapping` says what a header means: {"WT2": "thickness_mm [in]", "Depth": "ignore"};
+    or an event's label: {"ASCI": "metal loss"}.
     A row without a `required` column is a problem; an intact pipe needs no defect sizes.
     """
-    mapping = mapping or {}
+    mapping, labels = split_mapping(mapping or {})
     required = (*_ALWAYS_REQUIRED, *required)
     given = _read_settings(settings or {})
     mapped = {header_key(header): target for header, target in mapping.items()}
 
     def recognise(header: str) -> str | None:
         if (target := mapped.get(header_key(header))) is not None:
-            return "defect_depth_mm" if "depth" in target else target
+            return "defect_depth_mm" if re.match("(defect_)?depth", target) else target
         if (meaning := interpret(header)) is None:
             return None
         return "defect_depth_mm" if meaning.name == "d" else meaning.fields[0].column
@@ -53,16 +58,16 @@ def read_table(
     check_units(grid, layout)
     names_files = any(column.field.name in FILES for column in given)
     folders = (Path(path).parent, Path()) if names_files else (Path(path).parent,)
-    return _table(grid, layout, given, required, Attachments(*folders))
+    return _table(Tally(grid, Records(layout), labels), given, required, Attachments(*folders))
 
 
 def read_pipe(
     settings: Mapping[str, str], *, required: Iterable[str] = (), source: str = "the pipe"
 ) -> Table:
     """A table of one pipe, from values by column name."""
-    grid = Grid(source, [], [(0, [])], [])
+    tally = Tally(Grid(source, [], [(0, [])], []), Records(Layout([], {}, {})), {})
     required = (*_ALWAYS_REQUIRED, *required)
-    return _table(grid, Layout([], {}, {}), _read_settings(settings), required, Attachments(Path()))
+    return _table(tally, _read_settings(settings), required, Attachments(Path()))
 
 
 def _read_settings(settings: Mapping[str, str]) -> dict[Column, Reading]:
@@ -81,17 +86,17 @@ def _read_settings(settings: Mapping[str, str]) -> dict[Column, Reading]:
 
 
 def _table(
-    grid: Grid,
-    layout: Layout,
+    tally: Tally,
     settings: Mapping[Column, Reading],
     required: tuple[str, ...],
     attachments: Attachments,
 ) -> Table:
-    walk = Walk(grid, layout, list(settings.values()), required, attachments)
-    for number, cells in grid.records:
-        walk.visit(number, cells)
-    walk.finish()
-    notices = [*grid.notices, *_column_notices(layout, settings), *_grouped(walk.remarks)]
+    grid, layout = tally.grid, tally.records.layout
+    walk = Walk(tally, list(settings.values()), required, attachments)
+    warnings = list(cautions(walk, settings))
+    remarks = sorted([*tally.remarks, *walk.remarks], key=lambda remark: remark[0])
+    notices = [*grid.notices, *_column_notices(layout, settings), *_grouped(remarks)]
+    notices = [notice for notice in notices if notice not in warnings]
     counts = Counter(row.id for row in walk.rows)
     if repeated := [name for name, count in counts.items() if count > 1]:
         notices.append(f"ids that stand on more than one row: {quoted(repeated[:_ROWS_NAMED])}")
@@ -99,12 +104,13 @@ def _table(
         grid.source,
         walk.rows,
         walk.problems,
-        dict(walk.skipped),
+        dict(tally.skipped),
         layout.uses(),
         notices,
         frozenset(attachments.paths),
-        walk.other_damage,
-        walk.events,
+        tally.other_damage,
+        tally.events,
+        warnings,
     )
 
 
@@ -128,11 +134,9 @@ def _grouped(remarks: Iterable[tuple[int, str]]) -> list[str]:
     """One notice for all the remarks that differ only in their numbers."""
     groups: dict[str, tuple[str, list[int]]] = {}
     for number, text in remarks:
-        groups.setdefault(re.sub(r"\d[\d.,e+-]*", "#", text), (text, []))[1].append(number)
+        groups.setdefault(without_numbers(text), (text, []))[1].append(number)
     notices = []
     for text, (first, *others) in groups.values():
-        listed = ", ".join(map(str, others[:_ROWS_NAMED]))
-        more = f" and {len(others) - _ROWS_NAMED:,} more" if len(others) > _ROWS_NAMED else ""
-        likewise = f" (likewise row {listed}{more})" if others else ""
+        likewise = f" (likewise {row_numbers(others)})" if others else ""
         notices.append(f"row {first}: {text}{likewise}" if first else text)
     return notices

@@ -89,6 +89,6 @@ class Table:
     other_damage: int = 0
     """How many of the skipped events have a depth, or are dents or cracks."""
     events: list[Event] = field(default_factory=list)
-    """The skipped events, in the order of the file."""
+    """The skipped events, and metal loss in a dent or crack, in the order of the file."""
     warnings: list[str] = field(default_factory=list)
     """What may make a result wrong, and so belongs beside it; these are not among the notices."""

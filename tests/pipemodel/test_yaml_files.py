@@ -53,3 +53,36 @@ def test_scalars_mean_what_they_seem(tmp_path):
 def test_errors_name_the_place_and_the_cause(tmp_path, text, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, text)
+
+
+@pytest.mark.parametrize(
+    ("title", "encoding"),
+    [
+        *(("Коррозия на участке", encoding) for encoding in ("cp1251", "cp866", "koi8-r")),
+        ("wżer korozyjny, głębokość", "cp1250"),
+        ("外部腐蚀 金属损失", "gbk"),
+        ("Größe in µm", "cp1252"),
+        ("20 °C – dry", "cp1252"),
+    ],
+)
+def test_code_pages(tmp_path, title, encoding):
+    assert load(tmp_path, f"target: 1\ntitle: {title}\n", encoding).title == title
+
+
+def nested_aliases(levels):
+    lists = [f"&a{n + 1} [{','.join([f'*a{n}'] * 9)}]" for n in range(levels)]
+    return f"[&a0 [1,1,1,1,1,1,1,1,1], {', '.join(lists)}]"
+
+
+@pytest.mark.parametrize("value", [nested_aliases(9), "&a [*a]"])
+def test_aliases_have_a_limit(tmp_path, value):
+    with pytest.raises(InputError, match=r"line 2: aliases .* at most 100,000 values$"):
+        load(tmp_path, f"target: 1\ntools: {value}")
+
+
+def test_aliases_within_the_limit_work_and_give_short_errors(tmp_path):
+    tools = load(tmp_path, "target: 1\ntools: [&a {tolerance_mm: 2}, *a, {<<: *a}]").tools
+    assert tools == [Tool(tolerance_mm=2)] * 3
+    with pytest.raises(InputError, match="kind") as refusal:
+        load(tmp_path, f"target: 1\ntools: [{{kind: {nested_aliases(3)}}}]")
+    assert len(str(refusal.value)) < 1000

@@ -20,16 +20,20 @@ _CLOCK = re.compile(
 )
 _UNKNOWN = (
     r"unknown|unk|u|[ui]ndetermin(ed|ate)|undefined|not applicable|mid ?-?wall|mid|both|id/od"
-    r"|desconhecid[oa]|indeterminad[oa]|\?"
+    r"|desconhecid[oa]|indeterminad[oa]|\?|not (defined|determined|known)|mw|n/?c|int/ext|embedded"
+    r"|внутристен\w*|в теле.*|не ?определен\w*|н/д"
+)
+_YES = "yes|y|true|1|x|sim|s|verdadeiro|да"
+_INSIDE = r"int(ernal|ern[oa]|erior)?|i|id|in(ner|side)?|внутр(енн\w*|и)?"
+_OUTSIDE = (
+    r"ext(ernal|ern[oa]|erior)?|e|od|o|out(er|side)?|non[- ]?int(ernal)?"
+    r"|(внешн|наруж)\w*|снаружи"
 )
 _CHOICES = {
-    "defect_side": {
-        "external": "ext(ernal|ern[oa]|erior)?|e|od|o|out(er|side)?|non-?internal",
-        "internal": "int(ernal|ern[oa]|erior)?|i|id|in(ner|side)?",
-    },
+    "defect_side": {"external": _OUTSIDE, "internal": _INSIDE},
     "is_internal": {
-        "internal": "yes|y|true|1|x|sim|s|verdadeiro|int(ernal)?",
-        "external": "no|n|false|0|nao|falso|ext(ernal)?",
+        "internal": f"{_YES}|{_INSIDE}",
+        "external": f"no|n|false|0|nao|falso|нет|{_OUTSIDE}",
     },
     "defect_axis": {"minor": "minor|menor", "major": "major|maior"},
     "ovalization": {"karadeniz": "karadeniz", "ellipse": "ell?ipse|elliptic(al)?"},
@@ -39,6 +43,8 @@ _MAY_BE_BOUNDED = {
     ">": {"defect_length_mm", "pipe_length_mm"},
     "<": {"defect_depth_mm", "defect_length_mm", "defect_width_mm"},
 }
+_OF_THE_TALLY = ("joint_length_m", "weld_distance_m")
+_STATION = re.compile(r"(\d+)\+(\d{2,3}(?:[.,]\d+)?)")
 _SIGNS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _SMALL_NOMINAL_INCHES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
 _METRE = Unit("m", "length", 1e3)
@@ -52,6 +58,7 @@ class Reading(NamedTuple):
     value: Any
     header: str
     doubt: str = ""
+    has_unit: bool = True
 
 
 @dataclass(frozen=True)
@@ -76,8 +83,15 @@ class Column:
             return None if text is None else Reading(field, text, self.header)
         if name == "clock_position_deg":
             return self._clock(cell)
+        if name in _OF_THE_TALLY:
+            return self._along_joint(cell)
         if isinstance(cell, float):
             return self._quantity(cell, "")
+        if name == "distance_m" and (station := _STATION.fullmatch(cell)):
+            # 12+345 is 12,345 m, and 12+34 is 1,234 ft.
+            is_km = self.unit and self.unit.name == "km"
+            number = float(station[1] + station[2].replace(",", "."))
+            return self._quantity(number, "m" if is_km else "")
         if self.field.column.endswith("strength_mpa") and grade_strengths(cell):
             return Reading("grade", cell, self.header)
         return self._written_quantity(cell)
@@ -108,7 +122,7 @@ class Column:
         if unit is None:
             if field.kind in ("length", "pressure") and number != 0:
                 raise InputError(f"{number:g} has no unit; add one of {unit_names(field.kind)}")
-            return Reading(field.name, number, self.header)
+            return Reading(field.name, number, self.header, has_unit=False)
         if unit.kind != field.kind and (field.kind, unit.name) != ("number", "fraction"):
             target = FIELDS[field.column]
             if (name := BY_OTHER_UNIT.get((target.name, unit.kind))) is not None:
@@ -126,6 +140,14 @@ class Column:
                 f"{self.header}: {number:g} in looks like a nominal size; give the outside diameter"
             )
         return Reading(field.name, convert(number, unit, to), self.header, doubt)
+
+    def _along_joint(self, cell: Cell) -> Reading | None:
+        """Vendors differ on the sign, and no pressure depends on it, so it spoils no row."""
+        try:
+            number, unit = split_number(cell, self.mark) if isinstance(cell, str) else (cell, "")
+            return self._quantity(abs(number), unit)
+        except InputError as error:
+            return Reading(self.field.name, None, self.header, f"{self.header}: {error}")
 
     def _clock(self, cell: Cell) -> Reading:
         degrees = clock_degrees(cell, self.unit, self.mark)
@@ -164,12 +186,21 @@ def clock_degrees(cell: Cell, unit: Unit | None = None, mark: Mark = "unknown") 
 
 
 def find_choice(field: str, text: str) -> str | None:
-    key = fold(text).rstrip(".")
+    key = re.sub(r" (surface|wall|поверхность|\(.*\))$", "", fold(text)).rstrip(".")
     return next((name for name, forms in _CHOICES[field].items() if re.fullmatch(forms, key)), None)
 
 
+def is_undecided(text: str) -> bool:
+    """Such as "unknown" or "mid-wall" for a side."""
+    return bool(re.fullmatch(_UNKNOWN, fold(text)))
+
+
+def is_yes(text: str) -> bool:
+    return bool(re.fullmatch(_YES, fold(text)))
+
+
 def _choose(field: str, text: str) -> str | None:
-    if (choice := find_choice(field, text)) or re.fullmatch(_UNKNOWN, fold(text)):
+    if (choice := find_choice(field, text)) or is_undecided(text):
         return choice
     expected = "yes or no" if field == "is_internal" else " or ".join(_CHOICES[field])
     raise InputError(f"{shorten(text)!r} is not {expected}")

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, Field
+from pipemodel.tables.columns.words import fields_by_words
 from pipemodel.units import Unit, find_unit, fold
 
 _LONGEST_HEADER = 120
@@ -34,6 +35,11 @@ class Meaning:
     """The name as spellings see it."""
     name: str
     """The name as it was written."""
+    is_by_words: bool = False
+
+    def is_loose(self, field: Field) -> bool:
+        """Whether the header names this field only if the cells look right."""
+        return self.is_by_words or field.is_loose(self.key)
 
 
 def split_unit(header: str) -> list[tuple[str, Unit | None]]:
@@ -100,12 +106,19 @@ def interpret(header: str) -> Meaning | None:
     """
     if len(header) > _LONGEST_HEADER or not re.search(r"[^\W\d]|#", header):
         return None
-    for name, unit in split_unit(header if header == "#" else header.lstrip("# ")):
+    ways = split_unit(header if header == "#" else header.lstrip("# "))
+    for name, unit in ways:
         words = name_words(name)
-        named = (_in_unit(field, unit) for field in _spelt(words) or _named_twice(words))
-        if fields := tuple(dict.fromkeys(field for field in named if field)):
+        if fields := _in_units(_spelt(words) or _named_twice(words), unit):
             return Meaning(fields, unit, "".join(words), name.strip())
+    for name, unit in sorted(ways, key=lambda way: way[1] is None):
+        if fields := _in_units([FIELDS[each] for each in fields_by_words(name)], unit):
+            return Meaning(fields, unit, "".join(name_words(name)), name.strip(), True)
     return None
+
+
+def _in_units(fields: list[Field], unit: Unit | None) -> tuple[Field, ...]:
+    return tuple(dict.fromkeys(filter(None, (_in_unit(field, unit) for field in fields))))
 
 
 def nearest_column(header: str) -> str | None:

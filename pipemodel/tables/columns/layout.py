@@ -1,32 +1,28 @@
 """Deciding what each column of a table is, from its header, its cells and its neighbours."""
 
-import re
 from collections.abc import Collection, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
-from pipemodel.errors import InputError
-from pipemodel.grades import grade_strengths
-from pipemodel.numerals import choose_mark, decimal_marks, split_number
-from pipemodel.tables.columns.cells import (
-    Column,
-    clock_degrees,
-    find_choice,
-    is_blank,
-    is_nominal_size,
-)
-from pipemodel.tables.columns.headers import Meaning, interpret, nearest_column
+from pipemodel.numerals import choose_mark, decimal_marks
+from pipemodel.tables.columns import lists
+from pipemodel.tables.columns.cells import Column, is_blank
+from pipemodel.tables.columns.contents import bare_numbers, field_for, sample
+from pipemodel.tables.columns.headers import interpret, nearest_column
 from pipemodel.tables.columns.letters import settle_letters
+from pipemodel.tables.columns.lookalikes import lookalikes
 from pipemodel.tables.columns.mapping import mapped_columns
-from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED, Field
+from pipemodel.tables.columns.undecided import Columns
+from pipemodel.tables.columns.vocabulary import MEASURED
 from pipemodel.tables.files.grid import Grid
-from pipemodel.tables.files.sheets import Cell, cell_text
-from pipemodel.tables.inspection.events import classify
+from pipemodel.tables.files.sheets import Cell
 from pipemodel.tables.table import ColumnUse
 from pipemodel.units import Unit
 
 _DAY = Unit("Excel time", "angle", 720.0)
-_INSPECTION_COLUMNS = {"distance_m", "clock_position_deg", "joint"}
+_DEGREE = Unit("deg", "angle", 1.0)
+_WEIGHTY = ("distance_m", "maop_mpa", "water_depth_m")
+_DISPENSABLE = (*_WEIGHTY, "joint_length_m", "weld_distance_m")
+_ONE_IS_ENOUGH = ("clock_position_deg", "joint", "joint_length_m", "weld_distance_m", "source")
 
 
 @dataclass(frozen=True)
@@ -36,6 +32,10 @@ class Layout:
     headers: list[str]
     columns: dict[int, Column]
     unread: dict[int, str]
+    is_list: bool = False
+    """Whether it is an inspection's list, and not a table of separate pipes."""
+    has_tests: bool = False
+    warnings: list[str] = field(default_factory=list)
 
     def uses(self) -> list[ColumnUse]:
         uses = {
@@ -60,129 +60,84 @@ def find_layout(grid: Grid, mapping: Mapping[str, str], settings: Collection[str
     cells = [
         [c for c in dict.fromkeys(grid.column(i)) if not is_blank(c)] for i in range(len(headers))
     ]
-    mapped = mapped_columns(grid.source, headers, mapping)
-    columns = {index: column for index, column in mapped.items() if column}
-    unread = {index: "as asked" for index, column in mapped.items() if not column}
-    meanings = {}
-    for index, header in enumerate(grid.headers):
-        if index in mapped or not (header or cells[index]):
+    columns = Columns(grid, headers, cells)
+    _read_headers(columns, mapping)
+    meanings = {i: each for i, each in columns.meanings.items() if i in columns.read}
+    settle_letters(columns.read, meanings, cells, settings)
+    if lists.is_of_a_line(columns):
+        for index in columns.guessed(*MEASURED):
+            if headers[index] not in MEASURED:
+                columns.leave(index, "in an inspection list this is a prediction, not a test")
+    if has_tests := bool(columns.giving(*MEASURED)):
+        lists.read_as_tests(columns)
+    else:
+        lists.find_by_values(columns)
+    is_list = not has_tests and (
+        lists.is_of_a_line(columns) or bool(columns.giving("feature_type"))
+    )
+    if is_list:
+        lists.read_as_list(columns)
+    warnings = [*_leave_without_unit(columns), *lookalikes(columns, settings, has_tests)]
+    _leave_rivals(columns)
+    _settle_numbers(columns.read, cells, grid.delimiter)
+    read = dict(sorted(columns.read.items()))
+    return Layout(headers, read, dict(sorted(columns.unread.items())), is_list, has_tests, warnings)
+
+
+def _read_headers(columns: Columns, mapping: Mapping[str, str]) -> None:
+    mapped = mapped_columns(columns.grid.source, columns.headers, mapping)
+    columns.mapped = set(mapped)
+    columns.read = {index: column for index, column in mapped.items() if column}
+    columns.unread = {index: "as asked" for index, column in mapped.items() if not column}
+    for index, header in enumerate(columns.grid.headers):
+        if index in mapped or not (header or columns.cells[index]):
             continue
-        meaning = interpret(header)
-        if meaning and (field := _field_for(meaning, cells[index], index)):
-            meanings[index] = meaning
-            columns[index] = Column(header, field, meaning.unit)
-        else:
+        if (meaning := interpret(header)) is None:
             near = nearest_column(header)
-            unread[index] = f"did you mean {near}?" if near and not meaning else ""
-            if meaning and meaning.fields[0].name == "diameter_mm":
-                unread[index] = "a nominal size is not the outside diameter"
-    settle_letters(columns, meanings, cells, settings)
-    for index, why in _to_leave_out(columns, meanings, cells, mapped).items():
-        unread[index] = why
-        del columns[index]
-    _settle_numbers(columns, cells, grid.delimiter)
-    return Layout(headers, dict(sorted(columns.items())), unread)
-
-
-def bare_numbers(cells: list[Cell]) -> list[float]:
-    """The cells that are numbers with no unit, roughly: for telling columns apart."""
-    numbers = []
-    for cell in cells:
-        with suppress(InputError):
-            number, unit = split_number(cell, ".") if isinstance(cell, str) else (cell, "")
-            numbers += [] if unit else [number]
-    return numbers
-
-
-def _looks_like(field: Field, cells: list[Cell], unit: Unit | None) -> bool:
-    texts = [cell_text(cell) for cell in cells]
-    match field.name:
-        case "feature_type":
-            return any(classify(text) in ("metal loss", "weld") for text in texts)
-        case "clock_position_deg":
-            return unit is not None or any(":" in t and clock_degrees(t) is not None for t in texts)
-        case "diameter_mm":
-            return not any(is_nominal_size(number, unit) for number in bare_numbers(cells))
-        case "grade":
-            return any(grade_strengths(text) for text in texts)
-        case "poisson_ratio":
-            return all(0 < number < 0.5 for number in bare_numbers(cells))
-    return 2 * sum(len(text) > 1 and bool(find_choice(field.name, text)) for text in texts) > len(
-        texts
-    )
-
-
-def _field_for(meaning: Meaning, cells: list[Cell], index: int) -> Field | None:
-    counts_rows = cells[:1] in (["1"], [1.0])
-    if meaning.key == "n" and (index == 0 or counts_rows):
-        return FIELDS["id"]
-    fields = [
-        field
-        for field in meaning.fields
-        if not field.is_loose(meaning.key) or _looks_like(field, cells, meaning.unit)
-    ]
-    if len(fields) > 1:
-        if any(field.is_loose(meaning.key) for field in fields):
-            return next(field for field in fields if field.is_loose(meaning.key))
-        if fields[0].name == "ovalization":
-            return fields[any(re.search(r"\d", cell_text(cell)) for cell in cells)]
-        # The unit in the cells tells "E" from "e".
-        readable = [
-            f for f in fields if all(_reads(Column("", f, meaning.unit), c) for c in cells[:5])
-        ]
-        fields = readable or fields
-    return fields[0] if fields else None
-
-
-def _reads(column: Column, cell: Cell) -> bool:
-    try:
-        replace(column, mark=".").read(cell)
-    except InputError:
-        return False
-    return True
-
-
-def _to_leave_out(
-    columns: dict[int, Column],
-    meanings: dict[int, Meaning],
-    cells: list[list[Cell]],
-    mapped: Mapping[int, Column | None],
-) -> dict[int, str]:
-    names = {column.field.name for column in columns.values()}
-    is_inspection = bool(names & _INSPECTION_COLUMNS) or any(
-        classify(cell_text(cell)) in ("weld", "other")
-        for index, column in columns.items()
-        if column.field.name == "feature_type"
-        for cell in cells[index]
-    )
-    chosen = {column.field.column: column.header for column in mapped.values() if column}
-    ids = [index for index in meanings if columns[index].field.name == "id"]
-    ids.sort(
-        key=lambda index: (
-            meanings[index].key != "id",
-            -len(cells[index]),
-            -len(meanings[index].key),
-        )
-    )
-    left, seen = {}, set()
-    for index in meanings:
-        column = columns[index]
-        name = column.field.name
-        if column.field.column in chosen and name not in ("note", "feature_type"):
-            left[index] = f"--map chose {chosen[column.field.column]!r}"
-        elif name in MEASURED and is_inspection and column.header != name:
-            left[index] = "in an inspection list this is a prediction, not a test"
-        elif (
-            name in ("distance_m", "maop_mpa", "joint_length_m")
-            and not column.unit
-            and bare_numbers(cells[index][:50])
-        ):
-            left[index] = f"it has no unit; give one, as in --map '{column.header}={name} [UNIT]'"
-        elif index in ids[1:] or (name in seen and name in (*_INSPECTION_COLUMNS, "source")):
-            left[index] = f"another column gives {name}"
+            columns.unread[index] = f"did you mean {near}?" if near else ""
+            continue
+        columns.meanings[index] = meaning
+        if found := field_for(meaning, columns.cells[index], index):
+            columns.read[index] = Column(header, found, meaning.unit)
+        elif meaning.fields[0].name == "diameter_mm":
+            columns.unread[index] = "a nominal size is not the outside diameter"
         else:
-            seen.add(name)
-    return left
+            columns.unread[index] = ""
+
+
+def _leave_without_unit(columns: Columns) -> list[str]:
+    """A table can do without some columns. The warnings are for those that nothing replaces."""
+    left = []
+    for index in columns.guessed(*_DISPENSABLE):
+        column = columns.read[index]
+        if not column.unit and bare_numbers(columns.cells[index][:50]):
+            name = column.field.name
+            columns.leave(index, f"it has no unit; use --map '{column.header}={name} [UNIT]'")
+            left += [(index, name)] * (name in _WEIGHTY)
+    return [
+        f"column {columns.headers[index]!r} was not read: {columns.unread[index]}"
+        for index, name in left
+        if not columns.giving(name)
+    ]
+
+
+def _leave_rivals(columns: Columns) -> None:
+    """Of several columns for a name or a place, keep the best. Those for a size must agree."""
+    for chosen in [columns.read[index] for index in columns.mapped if index in columns.read]:
+        if chosen.field.column not in ("note", "feature_type"):
+            for index in columns.guessed(chosen.field.column):
+                columns.leave(index, f"--map chose {chosen.header!r}")
+    for name in ("id", "distance_m", *_ONE_IS_ENOUGH):
+        if len(places := columns.guessed(name)) < 2:
+            continue
+        best = places[0]
+        if name == "distance_m":
+            best = lists.best_distance(columns, places)
+        elif name == "id":
+            keys = {index: columns.meanings[index].key for index in places}
+            best = max(places, key=lambda i: (keys[i] == "id", len(columns.cells[i]), len(keys[i])))
+        for index in set(places) - {best}:
+            columns.leave(index, f"{columns.headers[best]!r} gives {name}")
 
 
 def _settle_numbers(
@@ -201,11 +156,22 @@ def _settle_numbers(
         if mark == "." and commas == 1 and columns[index].field.kind != "pressure":
             # One 1,270 among decimal points is as likely a slip as a thousands separator.
             mark = "unknown"
-        column = replace(columns[index], mark=mark)
-        if column.field.name == "clock_position_deg" and (
-            column.unit is None or column.unit.size > 1
-        ):
-            numbers = bare_numbers(cells[index])
-            if numbers and max(numbers) < 0.55:
-                column = replace(column, unit=_DAY)
-        columns[index] = column
+        columns[index] = replace(
+            columns[index], mark=mark, unit=_unit(columns[index], cells[index])
+        )
+
+
+def _unit(column: Column, cells: list[Cell]) -> Unit | None:
+    """The header's, unless the numbers show another convention."""
+    unit = column.unit
+    if column.field.name == "clock_position_deg" and (unit is None or unit.size > 1):
+        numbers = bare_numbers(sample(cells))
+        if numbers and max(numbers) < 0.55:
+            return _DAY
+        if unit is None and 2 * sum(13 <= number <= 360 for number in numbers) > len(numbers):
+            return _DEGREE
+    if column.field.name == "water_depth_m" and unit:
+        numbers = bare_numbers(cells)
+        if numbers and min(numbers) < 0 and max(numbers) <= 0:
+            return Unit(f"{unit.name}, negative downwards", "length", -unit.size)
+    return unit

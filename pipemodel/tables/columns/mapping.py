@@ -10,14 +10,26 @@ from pipemodel.tables.columns.headers import interpret, nearest_column, split_un
 from pipemodel.tables.columns.letters import is_letter_d
 from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.files.grid import quoted
+from pipemodel.tables.inspection.labels import Kind
 from pipemodel.units import fold
 
 IGNORE = "ignore"
+_LABEL_KINDS: tuple[Kind, ...] = ("metal loss", "dent", "crack", "other")
 
 
 def header_key(header: str) -> str:
     """A header as `--map` matches it: whatever its case, accents and spacing."""
     return "".join(fold(header).split())
+
+
+def split_mapping(mapping: Mapping[str, str]) -> tuple[dict[str, str], dict[str, Kind]]:
+    """What the user says of headers, and of the events' labels, as in "ASCI=metal loss"."""
+    kinds = {header_key(kind): kind for kind in _LABEL_KINDS}
+    of_headers = {name: to for name, to in mapping.items() if header_key(to) not in kinds}
+    of_labels = {
+        name: kinds[header_key(to)] for name, to in mapping.items() if name not in of_headers
+    }
+    return of_headers, of_labels
 
 
 def named_column(name: str, option: str) -> Column:

@@ -76,10 +76,14 @@ _FIELDS = (
         "text",
         f"({_PIPE}|test|case|caso|ensaio|teste|especime|cp)({_NUMBER})?|identifier|identificador"
         f"|(defect|anomaly|feature|item|event)({_NUMBER})|id({_PIPE}|{_DEFECT})"
-        "|name|nome|label|tag|codigo|item|no|nr|number|numero|#|defect|defeito|identificacao",
+        "|name|nome|label|tag|codigo|item|no|nr|number|numero|#|noп/п|defect|defeito|identificacao",
     ),
     Field("source", "text", "reference|ref|authors?|fonte|referencia|autor(es)?"),
-    Field("note", "text", "notes|comments?|remarks?|notas?|obs|observac(ao|oes)|comentarios?"),
+    Field(
+        "note",
+        "text",
+        "repairstatus|notes|comments?|remarks?|notas?|obs|observac(ao|oes)|comentarios?",
+    ),
     Field(
         "diameter_mm",
         "length",
@@ -204,7 +208,7 @@ _FIELDS = (
     Field("is_internal", "text", "internal|intern[oa]", gives="defect_side", meaning="yes or no"),
     Field("defect_axis", "text", "eixodefeito", "axis|eixo"),
     Field("depth_profile", "text", "riverbottomprofile|perfilprofundidade"),
-    Field("defects", "text"),
+    Field("defects", "text", loose="defects"),
     Field("depth_map", "text", "mapaprofundidades?"),
     Field("wall_map", "text", "(wall)?thicknessmap|mapaespessuras?"),
     Field("pipe_length_mm", "length", f"({_PIPE}|total)length|comprimento({_PIPE}|total)"),
@@ -249,7 +253,15 @@ _FIELDS = (
     Field(
         "water_depth_m", "length", "(sea|seawater|seabed)depth|laminad?agua|lda|profundidaded?agua"
     ),
-    Field("design_factor", "number", "(hoop|location)(design)?factor|fatorprojeto"),
+    Field(
+        "design_factor", "fraction", "df|designfactorf|(hoop|location)(design)?factor|fatorprojeto"
+    ),
+    Field("weld_distance_m", "length"),
+    Field(
+        "repaired",
+        "text",
+        "(is|was|previously|already)repaired|existingrepair|sleeved|undersleeve|reparad[oa]",
+    ),
     Field(
         "feature_type",
         "text",
@@ -261,7 +273,7 @@ _FIELDS = (
     Field(
         "maop_mpa",
         "pressure",
-        "mop|max(imum)?(allowable)?operatingpressure|pmoa?|pmao|pressaomaximaoperacao(admissivel)?",
+        "mop|max(imum)?(allowable)?operatingpressure|mawp|pmoa?|pmao|pressaomaximaoperacao(admissivel)?",
     ),
 )
 
@@ -271,6 +283,19 @@ MEASURED = ("collapse_pressure_mpa", "burst_pressure_mpa", "collapse_ratio")
 SHAPE_FILES = ("depth_profile", "defects", "depth_map", "wall_map")
 """The columns that name a file with the corrosion's shape, and so give its sizes."""
 FILES = ("stress_strain_curve", *SHAPE_FILES)
+OF_THE_JOINT = (
+    "diameter_mm",
+    "thickness_mm",
+    "yield_strength_mpa",
+    "tensile_strength_mpa",
+    "grade",
+    "maop_mpa",
+    "design_factor",
+    "water_depth_m",
+    "joint",
+    "joint_length_m",
+)
+"""What an inspection list may give once for a whole joint."""
 DEPTHS = ("defect_depth_mm", *SHAPE_FILES)
 
 BY_OTHER_UNIT = {

@@ -1,16 +1,21 @@
-"""Files as rows of cells: the one place that knows encodings, delimiters and workbooks."""
+"""Files as rows of cells: delimited text, and what every kind of workbook shares."""
 
-import codecs
 import csv
+import datetime
 import io
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import Protocol
 
+from pipemodel import text_files
 from pipemodel.errors import InputError
 
 Cell = str | float
 """Trimmed text, or a number that a workbook stored as one. An empty cell is ""."""
+
+Merge = tuple[int, int, int, int]
+"""The top, left, bottom and right of merged cells, counted from 0."""
 
 MAX_FILE_BYTES = 100_000_000
 MAX_ROWS = 500_000
@@ -18,18 +23,22 @@ MAX_COLUMNS = 1_000
 DELIMITERS = ",;\t|"
 FORMULA_START = r"[=+\-@\t\r]"
 
-_MARKED_ENCODINGS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_CODE_PAGES = ("cp1252", "cp850", "mac_roman", "cp1253")
-_USUAL_LETTERS = re.compile("[áâãçéêíóôõúüñ²°º]|[ÁÂÃÇÉÊÍÓÔÕÚ](?![a-z])|(?<![a-z])[ÁÂÉÍÓÚ]")
-_USUAL_SYMBOLS = re.compile(r"\b[σΔ][0yu]\b|/πD")
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _GUARDED = re.compile(f"'+{FORMULA_START}")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.I)
+_LITERAL = re.compile(r'"[^"]*"|\\.')
+
+
+class Book(Protocol):
+    """A workbook of one format."""
+
+    is_visible: dict[str, bool]
+    """By the name of each sheet."""
+
+    def rows(self, name: str) -> Iterator[list[Cell]]: ...
+    def merges(self, name: str) -> list[Merge]: ...
+    def hidden_rows(self, name: str) -> set[int]: ...
 
 
 def read_bytes(path: Path) -> bytes:
@@ -43,10 +52,6 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: {error.strerror}") from None
     if too_large or len(content) > MAX_FILE_BYTES:
         raise InputError(f"{path}: is over the limit of {MAX_FILE_BYTES // 10**6} MB; split it")
-    if content.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(
-            f"{path}: is an old .xls workbook, or has a password; save it as plain XLSX or CSV"
-        )
     return content
 
 
@@ -54,32 +59,41 @@ def too_many_rows(source: str) -> InputError:
     return InputError(f"{source}: is over the limit of {MAX_ROWS:,} rows; split it")
 
 
-def decode(content: bytes, source: str) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that had to be guessed."""
-    encoding = next((name for mark, name in _MARKED_ENCODINGS if content.startswith(mark)), None)
-    head = content[:2000]
-    if encoding is None and head.count(0) > len(head) / 4:
-        encoding = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-    guess = None
-    try:
-        text = content.decode(encoding or "utf-8")
-    except UnicodeDecodeError:
-        if encoding:
-            raise InputError(f"{source}: is damaged, or not {encoding} text") from None
-        sample = content[:100_000]
-        guess = max(_CODE_PAGES, key=lambda page: _likeness(sample.decode(page, "replace")))
-        text = content.decode(guess, "replace")
-    text = text.rstrip("\x1a\x00").lstrip("\ufeff")
+def decode(
+    content: bytes, source: str, merit: Callable[[str], int] | None = None
+) -> tuple[str, str | None]:
+    """A table's text, and the name of its code page if that had to be guessed."""
+    text, guess = text_files.decode(content, source, merit)
     if _CONTROL.search(text):
-        raise InputError(f"{source}: is not a CSV, TSV or XLSX table")
+        raise InputError(f"{source}: is not a CSV, TSV, XLSX, XLS or ODS table")
+    if _MARKUP.match(text):
+        raise InputError(f"{source}: is HTML or XML; open it in a spreadsheet and save it as XLSX")
     if max(text.count("\n"), text.count("\r")) > 2 * MAX_ROWS:
         raise too_many_rows(source)
     return text, guess
 
 
-def _likeness(text: str) -> int:
-    """How much text looks like Portuguese, or like a paper's symbols."""
-    return len(_USUAL_LETTERS.findall(text)) + 2 * len(_USUAL_SYMBOLS.findall(text))
+def as_cell(value: object, shown_as: str = "") -> Cell:
+    """A workbook's value, given its number format: what is shown as 22 % is not 0.22."""
+    if value is None:
+        return ""
+    if isinstance(value, str | bool):
+        return tidy(str(value))
+    if isinstance(value, int | float):
+        is_percent = "%" in shown_as and "%" in _LITERAL.sub("", shown_as)
+        return _percent(value) if is_percent else float(value)
+    if isinstance(value, datetime.timedelta):
+        minutes, seconds = divmod(round(value.total_seconds()), 60)
+        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
+    if isinstance(value, datetime.datetime) and value.year <= 1904:
+        value = value.time()
+    return str(value).removesuffix(" 00:00:00")
+
+
+def _percent(fraction: float) -> str:
+    """Such as 22.5%, never with the three decimals that could pass for thousands."""
+    text = f"{100 * fraction:.14g}"
+    return f"{text}0%" if re.search(r"\.\d{3}$", text) else f"{text}%"
 
 
 def tidy(text: str) -> str:

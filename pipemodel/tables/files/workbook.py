@@ -1,23 +1,22 @@
-"""XLSX workbooks as rows of cells."""
+"""Workbooks of any format as rows of cells, with merged cells filled in."""
 
-import datetime
 import io
-import re
 import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from itertools import islice, repeat
-from typing import Any
+from itertools import islice
 
 from pipemodel.errors import InputError
-from pipemodel.tables.files.sheets import MAX_ROWS, Cell, tidy, too_many_rows
+from pipemodel.tables.files.sheets import MAX_ROWS, Book, Cell, Merge, too_many_rows
 
 MAX_UNPACKED_BYTES = 500_000_000
 
-_UNCOMPUTED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
-_FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
-_LITERAL = re.compile(r'"[^"]*"|\\.')
+_ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+
+
+def is_workbook(content: bytes) -> bool:
+    return content.startswith((_ZIP, _COMPOUND_FILE))
 
 
 @contextmanager
@@ -29,79 +28,73 @@ def _damage_reported(source: str) -> Iterator[None]:
             yield
     except InputError:
         raise
-    except Exception as error:  # openpyxl lets through whatever its parsers raise.
+    except Exception as error:  # The libraries let through whatever their parsers raise.
         raise InputError(
-            f"{source}: is damaged, or no XLSX workbook ({error}); save it again as XLSX or CSV"
+            f"{source}: is damaged, has a password, or is no XLSX, XLS or ODS workbook ({error}); "
+            "save it again as plain XLSX or CSV"
         ) from None
+
+
+def _open(content: bytes, source: str) -> Book:
+    """Each library is loaded only for its own format."""
+    if content.startswith(_COMPOUND_FILE):
+        from pipemodel.tables.files.xls import XlsBook
+
+        return XlsBook(content)
+    archive = zipfile.ZipFile(io.BytesIO(content))
+    if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
+        raise InputError(
+            f"{source}: unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB; "
+            "save the one sheet as CSV"
+        )
+    if "content.xml" in archive.namelist():
+        from pipemodel.tables.files.ods import OdsBook
+
+        return OdsBook(content)
+    from pipemodel.tables.files.xlsx import XlsxBook
+
+    return XlsxBook(content, source)
 
 
 class Workbook:
     """A workbook whose sheets are read on demand."""
 
     def __init__(self, content: bytes, source: str) -> None:
-        from openpyxl import load_workbook
-
         self._source = source
         with _damage_reported(source):
-            archive = zipfile.ZipFile(io.BytesIO(content))
-            if sum(part.file_size for part in archive.infolist()) > MAX_UNPACKED_BYTES:
-                raise InputError(
-                    f"{source}: unpacks to over the limit of {MAX_UNPACKED_BYTES // 10**6} MB; "
-                    "save the one sheet as CSV"
-                )
-            has_uncomputed = False
-            for name in archive.namelist():
-                xml = archive.read(name) if "worksheets/" in name else b""
-                if sum(map(xml.count, _FILLED_ROW_ENDS)) > MAX_ROWS + 1:
-                    raise too_many_rows(source)
-                has_uncomputed |= b"<f" in xml and bool(_UNCOMPUTED_FORMULA.search(xml))
-            self._values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
-            # A formula that was never computed has no value, and must not pass for an empty cell.
-            self._formulas = (
-                load_workbook(io.BytesIO(content), read_only=True) if has_uncomputed else None
-            )
-        sheets = self._values.worksheets
-        self.names: list[str] = [sheet.title for sheet in sheets]
-        self.visible: list[str] = [each.title for each in sheets if each.sheet_state == "visible"]
+            self._book = _open(content, source)
+        self.names = list(self._book.is_visible)
+        self.visible = [name for name in self.names if self._book.is_visible[name]]
 
-    def rows(self, name: str, limit: int | None = None) -> Iterator[list[Cell]]:
+    def hidden_rows(self, name: str) -> set[int]:
+        """Counted from 1. Call it after `rows`."""
         with _damage_reported(self._source):
-            formulas = _all_rows(self._formulas[name]) if self._formulas else repeat(())
-            values = islice(_all_rows(self._values[name]), limit)
-            for cells, written in zip(values, formulas, strict=False):
-                row = [_cell(cell) for cell in cells]
-                for index, cell in enumerate(written):
-                    if cell.data_type == "f" and cells[index].data_type == "n" and row[index] == "":
-                        row[index] = str(cell.value)
-                yield row
+            return self._book.hidden_rows(name)
+
+    def rows(self, name: str, limit: int | None = None) -> list[list[Cell]]:
+        """Every row down to the last that holds anything, or the first `limit`."""
+        rows: list[list[Cell]] = []
+        with _damage_reported(self._source):
+            filled = 0
+            for row in islice(self._book.rows(name), limit):
+                rows.append(row)
+                if (filled := filled + any(cell != "" for cell in row)) > MAX_ROWS + 1000:
+                    raise too_many_rows(self._source)
+            while rows and all(cell == "" for cell in rows[-1]):
+                rows.pop()
+            _fill(rows, self._book.merges(name))
+        return rows
 
 
-def _all_rows(sheet: Any) -> Any:
-    # Some programs declare a smaller range than they fill.
-    sheet.reset_dimensions()
-    return sheet.iter_rows()
-
-
-def _cell(cell: Any) -> Cell:
-    value = cell.value
-    if value is None:
-        return ""
-    if isinstance(value, str | bool):
-        return tidy(str(value))
-    if isinstance(value, int | float):
-        shown = cell.number_format
-        if "%" in shown and "%" in _LITERAL.sub("", shown):
-            return _percent(value)
-        return float(value)
-    if isinstance(value, datetime.timedelta):
-        minutes, seconds = divmod(round(value.total_seconds()), 60)
-        return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
-    if isinstance(value, datetime.datetime) and value.year <= 1904:
-        value = value.time()
-    return str(value).removesuffix(" 00:00:00")
-
-
-def _percent(fraction: float) -> str:
-    """Such as 22.5%, never with the three decimals that could pass for thousands."""
-    text = f"{100 * fraction:.14g}"
-    return f"{text}0%" if re.search(r"\.\d{3}$", text) else f"{text}%"
+def _fill(rows: list[list[Cell]], merges: list[Merge]) -> None:
+    """A merged cell speaks for each cell that it covers; but a title or a footnote stays one."""
+    widest = max(map(len, rows), default=0)
+    for top, left, bottom, right in sorted(merges):
+        if top >= len(rows) or left >= len(rows[top]) or (value := rows[top][left]) == "":
+            continue
+        if isinstance(value, str) and sum(cell != "" for cell in rows[top]) == 1:
+            right = left
+        right = min(right, widest - 1)
+        for row in rows[top : bottom + 1]:
+            row += [""] * (right + 1 - len(row))
+            row[left : right + 1] = [value] * (right + 1 - left)

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
 
+from pipemodel.corrosion import WIDTH_ROUNDING
 from pipemodel.errors import ColumnError
 from pipemodel.grades import GRADES, grade_strengths
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
@@ -12,7 +13,6 @@ from pipemodel.numerals import shorten
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.cells import Reading
 from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
-from pipemodel.tables.inspection.events import side_named_in
 
 PIPE_COLUMNS = tuple(each.name for each in fields(Pipe))
 
@@ -111,7 +111,7 @@ class Draft:
             self.put("ovality", (most.value - least.value) / mean, header, _SAME_RATIO)
 
     def _derive(self, reading: Reading) -> None:
-        name, value, header, _ = reading
+        name, value, header, _, has_unit = reading
         column = FIELDS[name].column
         self.headers.setdefault(column, header)
         if name in _SPECIFIED:
@@ -127,7 +127,7 @@ class Draft:
             raise ColumnError(
                 column,
                 f"{100 * value:g} % of the wall is as deep as the wall, or deeper"
-                + ("" if "%" in header or value < 2 else "; for per cent, write the % sign"),
+                + ("" if has_unit else "; for per cent, write the % sign"),
             )
         diameter = self.needed("diameter_mm")
         wall = math.nan if name == "diameter_ratio" else self.needed("thickness_mm")
@@ -146,8 +146,13 @@ class Draft:
         self.needed("thickness_mm")
         if "grade" in values:
             self._use_grade(values["grade"])
-        if "defect_side" not in values and (side := side_named_in(values.get("feature_type", ""))):
-            values["defect_side"] = side
+        around = math.pi * values["diameter_mm"]
+        if values.get("defect_width_mm", 0) > WIDTH_ROUNDING * around > 0:
+            self.doubts.append(
+                f"the defect is {values['defect_width_mm']:g} mm wide, more than the pipe's "
+                f"circumference of {around:.0f} mm, and was taken as all round"
+            )
+            values["defect_width_mm"] = around
         for column in _POSITIVE:
             if values.get(column, 1) <= 0:
                 raise ColumnError(column, f"{values[column]:g} is not greater than zero")

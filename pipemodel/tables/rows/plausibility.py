@@ -35,9 +35,14 @@ def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
     checks.append(("collapse_ratio", values.get("collapse_ratio"), _USUAL_COLLAPSE_RATIO))
     for name, value, (low, high) in checks:
         if value is not None and not low <= value <= high:
-            side = f"under {low:g}" if value < low else f"over {high:g}"
-            yield f"{name}: {value:.6g} is unusual for a steel pipe ({side}); check its unit"
+            unit = _unit(name)
+            side = f"under {low:g}{unit}" if value < low else f"over {high:g}{unit}"
+            yield f"{name}: {value:.6g}{unit} is unusual for a steel pipe ({side}); check its unit"
     yield from question_pressures(pipe, values)
+
+
+def _unit(column: str) -> str:
+    return " mm" if column.endswith("_mm") else " MPa" if column.endswith("_mpa") else ""
 
 
 def question_pressures(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
@@ -55,6 +60,6 @@ def question_pressure(
     low, high = _USUAL_OF_YIELD_PRESSURE[like]
     if not low <= pressure_mpa / yield_pressure_mpa <= high:
         yield (
-            f"{name}: {pressure_mpa:.6g} is unusual for a pipe that yields at about "
+            f"{name}: {pressure_mpa:.6g} MPa is unusual for a pipe that yields at about "
             f"{yield_pressure_mpa:.4g} MPa of pressure; check its unit"
         )

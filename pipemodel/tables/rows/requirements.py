@@ -3,9 +3,10 @@
 import re
 from collections.abc import Collection, Iterable
 
-from pipemodel.errors import InputError
+from pipemodel.errors import InputError, MissingColumnsError
 from pipemodel.tables.columns.cells import Column
-from pipemodel.tables.columns.layout import Layout, bare_numbers
+from pipemodel.tables.columns.contents import bare_numbers
+from pipemodel.tables.columns.layout import Layout
 from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.files.grid import Grid, quoted
 from pipemodel.units import fold
@@ -19,7 +20,7 @@ _ALSO_GIVES = {
     "depth_profile": ("defect_depth_mm", "defect_length_mm"),
     "diameter_ratio": ("thickness_mm",),
 }
-_LIKE_A_DEPTH = re.compile(r"dep[th]|\bprof|d/t|loss|perda|^d\b")
+_LIKE_A_DEPTH = re.compile(r"dep[th]|\bprof|d/t|loss|perda|глубин|^d\b")
 _ANOTHER_DEPTH = re.compile(r"water|agua|dent|mossa|cover|burial|sea")
 _EXAMPLES = {"diameter_mm": "24in", "thickness_mm": "9.5mm", "yield_strength_mpa": "X65"}
 
@@ -39,7 +40,7 @@ def check_columns(
     if {"thickness_mm", "diameter_ratio"} <= {column.field.name for column in columns}:
         given.add("diameter_mm")
     if "defect_depth_mm" not in given:
-        _refuse_lost_depth(grid, layout, given)
+        _refuse_lost_depth(grid, layout, given, required)
         given |= set(DEFECT_SIZES)
     if "yield_strength_mpa" in given:
         # A grade in that column gives both; if there is none, each row says so.
@@ -52,8 +53,9 @@ def check_columns(
                 f", or --map 'HEADER={missing[0]}' if it is among those not understood: "
                 f"{quoted(unread[:12])}"
             )
-        raise InputError(
-            f"{grid.source}: no column gives {', or '.join(missing)}; add it, or use {cure}"
+        raise MissingColumnsError(
+            f"{grid.source}: no column gives {', or '.join(missing)}; add it, or use {cure}",
+            missing,
         )
 
 
@@ -66,7 +68,9 @@ def _names_grades(grid: Grid, layout: Layout) -> bool:
     )
 
 
-def _refuse_lost_depth(grid: Grid, layout: Layout, given: set[str]) -> None:
+def _refuse_lost_depth(
+    grid: Grid, layout: Layout, given: set[str], required: Collection[str]
+) -> None:
     """With no depth every pipe would count as intact, which is the unsafe way to be wrong."""
     unread = [layout.headers[index] for index, why in layout.unread.items() if why != "as asked"]
     suspects = [
@@ -75,12 +79,14 @@ def _refuse_lost_depth(grid: Grid, layout: Layout, given: set[str]) -> None:
         if _LIKE_A_DEPTH.search(fold(header)) and not _ANOTHER_DEPTH.search(fold(header))
     ]
     if suspects or given & {*DEFECT_SIZES, "feature_type"}:
-        header = (suspects or ["HEADER"])[0]
+        missing = [name for name in required if name not in given and name not in DEFECT_SIZES]
+        header = suspects[0] if len(suspects) == 1 else "HEADER"
         raise InputError(
             f"{grid.source}: no column gives defect_depth_mm, so every pipe would count as intact"
             + (f" (not understood: {quoted(suspects or unread[:12])})" if unread else "")
             + f"; use --map '{header}=defect_depth_mm [UNIT]', or --set defect_depth_mm=0 "
             "if they are intact"
+            + (f". No column gives {', or '.join(missing)} either" if missing else "")
         )
 
 

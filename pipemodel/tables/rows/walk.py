@@ -1,202 +1,94 @@
-"""Walking down a table: each record becomes a row, a problem, a skipped event or a remark."""
+"""The second pass over a table: each of its pipes becomes a row or a problem."""
 
-from collections import Counter
-from collections.abc import Collection, Iterable, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
-from pipemodel.errors import ColumnError, InputError
+from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
-from pipemodel.tables.columns.cells import Reading, is_blank
-from pipemodel.tables.columns.layout import Layout
-from pipemodel.tables.columns.vocabulary import DEPTHS, FIELDS, MEASURED
-from pipemodel.tables.files.grid import Grid, remark_in
-from pipemodel.tables.files.sheets import Cell, cell_text
-from pipemodel.tables.inspection.damage import Damage, doubts_near
-from pipemodel.tables.inspection.events import Event as Label
-from pipemodel.tables.inspection.events import classify, is_dent_or_crack
+from pipemodel.tables.columns.cells import Reading, is_yes
+from pipemodel.tables.columns.vocabulary import DEPTHS, FIELDS, OF_THE_JOINT
+from pipemodel.tables.files.sheets import cell_text
+from pipemodel.tables.inspection import labels
+from pipemodel.tables.inspection.damage import doubts_near
+from pipemodel.tables.inspection.joints import Stretch
+from pipemodel.tables.inspection.repairs import covered, repair_spans
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS, Draft
 from pipemodel.tables.rows.attached import attach
 from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
-from pipemodel.tables.table import Event, EventKind, Problem, Row
+from pipemodel.tables.rows.tally import Entry, Tally
+from pipemodel.tables.table import Problem, Row
 
-_OF_THE_JOINT = {
-    "diameter_mm",
-    "thickness_mm",
-    "yield_strength_mpa",
-    "tensile_strength_mpa",
-    "grade",
-    "maop_mpa",
-    "joint",
-    "design_factor",
-}
+# Mills allow a wall about this far from the nominal one.
+_NOMINAL_AND_MEASURED = 0.8
 
 
 @dataclass
 class Walk:
-    """The state of one pass over a table."""
+    """The state of one pass over a tally's pipes."""
 
-    grid: Grid
-    layout: Layout
+    tally: Tally
     settings: Sequence[Reading]
     required: Collection[str]
     attachments: Attachments
     rows: list[Row] = field(default_factory=list)
     problems: list[Problem] = field(default_factory=list)
-    skipped: Counter[str] = field(default_factory=Counter)
-    other_damage: int = 0
-    events: list[Event] = field(default_factory=list)
-    damages: list[Damage] = field(default_factory=list)
-    """The dents and cracks that have a distance."""
     remarks: list[tuple[int, str]] = field(default_factory=list)
     """Row numbers, with what the user should know of them."""
+    filled: dict[str, list[int]] = field(default_factory=dict)
+    """By column of the joint that the table has, the rows in which a setting had to fill it."""
 
     def __post_init__(self) -> None:
-        self._memory: dict[int, dict[Cell, Reading | None]] = {i: {} for i in self.layout.columns}
-        self._types = self._places(["feature_type"])
-        self._ids = self._places(["id"])
-        self._depths = self._places(DEPTHS)
-        self._tests = self._places(MEASURED)
-        self._joint: dict[str, list[Reading]] = {}
-        self._weld_distance: float | None = None
+        records = self._records = self.tally.records
+        layout = self._layout = records.layout
+        self._ids = records.places(["id"])
+        self._of_joint = {column for column in OF_THE_JOINT if records.places([column])}
+        self._has_two_walls = layout.is_list and len(records.places(["thickness_mm"])) > 1
+        self._in_joint: dict[tuple[Stretch | None, str | None], list[Reading]] = {}
+        for entry in self.tally.pipes:
+            self._visit(entry)
+        self._relate()
 
-    def _places(self, columns: Collection[str]) -> list[int]:
-        return [i for i, each in self.layout.columns.items() if each.field.column in columns]
-
-    def visit(self, number: int, cells: list[Cell]) -> None:
-        missing = len(self.layout.headers) - len(cells)
-        cells = cells + [""] * missing
-        feature_type = " / ".join(
-            dict.fromkeys(cell_text(cells[i]) for i in self._types if not is_blank(cells[i]))
-        )
-        event = classify(feature_type)
-        if event == "unknown" and (remark := remark_in(cells)):
-            self.remarks.append((number, f"is no pipe, and was not read: {remark!r}"))
-            return
+    def _visit(self, entry: Entry) -> None:
+        grid, number, cells = self.tally.grid, entry.number, entry.cells
         name = next((cell_text(cells[i]) for i in self._ids if cells[i] != ""), "")
-        place = f"{self.grid.source}, row {number}" if number else self.grid.source
+        place = f"{grid.source}, row {number}" if number else grid.source
         place += f" ({shorten(name)})" if name else ""
         name = name or str(number or 1)
         draft = Draft()
-        if missing > 0 and self.grid.delimiter and self._types == []:
+        if entry.is_short and grid.delimiter and not self._records.places(["feature_type"]):
             draft.doubts.append("has fewer cells than the header; the last columns count as empty")
         try:
-            if cause := self.grid.surplus(cells):
+            if cause := grid.surplus(cells):
                 raise ColumnError("", cause)
-            if not self._skips(number, cells, event, feature_type):
-                self.rows.append(self._row(draft, cells, event, name, number, place))
+            self.rows.append(self._row(draft, entry, name, place))
         except ColumnError as error:
             header = draft.headers.get(error.column, error.column)
             column = error.column if header == error.column else f"{header!r} ({error.column})"
             self.problems.append(Problem(name, number, place, column, error.cause))
 
-    def _skips(self, number: int, cells: list[Cell], event: Label, feature_type: str) -> bool:
-        if not self._types or event in ("metal loss", "combined", "intact"):
-            return False
-        has_depth = any(not is_blank(cells[i]) and cells[i] not in (0.0, "0") for i in self._depths)
-        if event == "unknown" and (has_depth or any(not is_blank(cells[i]) for i in self._tests)):
-            if feature_type and has_depth:
-                self.remarks.append((number, f"{feature_type!r} has a depth: read as metal loss"))
-            return False
-        if is_dent_or_crack(feature_type):
-            self._locate_damage(number, cells, feature_type)
-        if event == "weld":
-            self._start_joint(cells)
-        if has_depth:
-            self.remarks.append(
-                (number, f"{feature_type!r} has a depth but is not metal loss; assess it otherwise")
-            )
-        self.other_damage += has_depth or is_dent_or_crack(feature_type)
-        self.skipped[feature_type or "no type"] += 1
-        names = ("distance_m", "defect_length_mm", "joint", "joint_length_m", "thickness_mm")
-        values = {}
-        for index in self._places(names):
-            with suppress(ColumnError):
-                values |= {each.field: each.value for each in self._read(cells, [index])}
-        kind: EventKind = "weld" if event == "weld" else "other"
-        self.events.append(Event(kind, feature_type, number, *map(values.get, names)))
-        return True
-
-    def _locate_damage(self, number: int, cells: list[Cell], feature_type: str) -> None:
-        try:
-            readings = self._read(cells, self._places(["distance_m", "defect_length_mm"]))
-        except ColumnError as error:
-            self.remarks.append((number, f"metal loss near it cannot be looked for: {error}"))
-            return
-        values = {reading.field: reading.value for reading in readings}
-        if (distance := values.get("distance_m")) is not None:
-            length = values.get("defect_length_mm") or 0.0
-            self.damages.append(Damage(number, feature_type, distance, length))
-
-    def finish(self) -> None:
-        """Add the doubts that need the rows below."""
-        for index, doubt in doubts_near(self.damages, self.rows).items():
+    def _relate(self) -> None:
+        """Add what other rows say of each defect: damage beside it, and repairs over it."""
+        for index, doubt in doubts_near(self.tally.events, self.rows).items():
             row = self.rows[index]
             self.rows[index] = replace(row, doubts=(*row.doubts, doubt))
             self.remarks.append((row.number, doubt))
+        spans, unplaced = repair_spans(self.tally.events)
+        for index, repair in covered(spans, self.rows).items():
+            self.rows[index] = replace(self.rows[index], repair=repair)
+        text = "where this repair starts and ends is not known, so it covers no defect"
+        self.remarks += [(event.number, text) for event in unplaced]
 
-    def _start_joint(self, cells: list[Cell]) -> None:
-        """Remember what a weld's row says of the pipe that follows it."""
-        found: dict[str, list[Reading]] = {}
-        for index in self._places([*_OF_THE_JOINT, "distance_m"]):
-            column = self.layout.columns[index].field.column
-            try:
-                for reading in self._read(cells, [index]):
-                    found.setdefault(column, []).append(reading)
-            except ColumnError:
-                found[column] = []
-        distances = found.pop("distance_m", [])
-        self._weld_distance = distances[0].value if distances else None
-        # Some lists give the wall only where it changes.
-        self._joint = self._joint | {"joint": []} | found
-
-    def _from_weld(self, own: list[Reading]) -> list[Reading]:
-        """The weld above speaks for a row only if the row lies in its joint."""
-        if not self._joint:
-            return []
-        values = {reading.field: reading.value for reading in own}
-        joint = next((reading.value for reading in self._joint.get("joint", [])), None)
-        if joint is not None and values.get("joint", joint) != joint:
-            return []
-        if self._weld_distance is not None and values.get("distance_m", 1e99) < self._weld_distance:
-            return []
-        given = {FIELDS[name].column for name in values}
-        return [
-            each for column, all_ in self._joint.items() if column not in given for each in all_
-        ]
-
-    def _read(self, cells: list[Cell], places: Iterable[int]) -> list[Reading]:
-        readings = []
-        for index in places:
-            cell, memory = cells[index], self._memory[index]
-            if cell not in memory:
-                column = self.layout.columns[index]
-                try:
-                    memory[cell] = column.read(cell)
-                except InputError as error:
-                    raise ColumnError(repr(column.header), str(error)) from None
-            if reading := memory[cell]:
-                readings.append(reading)
-        return readings
-
-    def _row(
-        self, draft: Draft, cells: list[Cell], event: Label, name: str, number: int, place: str
-    ) -> Row:
-        if event == "combined":
-            self._locate_damage(number, cells, "damage")
+    def _row(self, draft: Draft, entry: Entry, name: str, place: str) -> Row:
+        if entry.kind == "combined":
             raise ColumnError(
                 "feature_type",
                 "these models do not cover metal loss in a dent or with a crack, a gouge, "
                 "or selective seam corrosion",
             )
-        own = self._read(cells, self.layout.columns)
-        if self.layout.columns and all(reading.field == "id" for reading in own):
-            raise ColumnError("", "holds no values")
-        inherited = self._from_weld(own)
-        draft.take(own + inherited, self.settings)
-        if event == "metal loss" and not draft.values.keys() & DEPTHS:
+        draft.take(self._readings(entry), self.settings)
+        if entry.kind == "metal loss" and draft.values.keys().isdisjoint(DEPTHS):
             raise ColumnError("defect_depth_mm", "is empty for metal loss")
         attach(draft, self.attachments)
         pipe = draft.pipe()
@@ -204,12 +96,71 @@ class Walk:
             value = getattr(pipe, column) if column in PIPE_COLUMNS else draft.values.get(column)
             if value is None and not (pipe.is_intact and column in DEFECT_SIZES):
                 raise ColumnError(column, "is empty")
-        for column in {FIELDS[reading.field].column for reading in inherited} - {"joint"}:
-            self.remarks.append((number, f"{column} was taken from the last weld that gives it"))
+        repair = (
+            "" if pipe.is_intact or self._layout.has_tests else self._heed_remarks(draft, entry)
+        )
         doubts = (*draft.doubts, *question(pipe, draft.values))
-        self.remarks += [(number, doubt) for doubt in doubts]
-        headers = self.layout.headers
-        other = {headers[i]: cell_text(cells[i]) for i in self.layout.unread if cells[i] != ""}
+        self.remarks += [(entry.number, doubt) for doubt in doubts]
+        headers, cells = self._layout.headers, entry.cells
+        other = {headers[i]: cell_text(cells[i]) for i in self._layout.unread if cells[i] != ""}
         has_id = "id" in draft.values
         name = draft.values.pop("id", name)
-        return Row(name, number, place, pipe, draft.values, draft.defaults, other, doubts, has_id)
+        values, defaults = draft.values, draft.defaults
+        return Row(name, entry.number, place, pipe, values, defaults, other, doubts, has_id, repair)
+
+    def _readings(self, entry: Entry) -> list[Reading]:
+        """All that the file says of a row, which outranks any setting."""
+        readings = self._records.read(entry.cells, self._layout.columns)
+        if self._layout.columns and all(reading.field == "id" for reading in readings):
+            raise ColumnError("", "holds no values")
+        given = {FIELDS[reading.field].column for reading in readings}
+        if "defect_side" not in given and (side := labels.side_named_in(entry.label)):
+            readings.append(Reading("defect_side", side, "defect_side"))
+        if self._layout.is_list:
+            readings += self._from_joint(entry, readings, self._of_joint - given)
+        if self._has_two_walls:
+            walls = [reading for reading in readings if reading.field == "thickness_mm"]
+            sizes = sorted(wall.value for wall in walls) or [0]
+            if _NOMINAL_AND_MEASURED * sizes[-1] <= sizes[0] < sizes[-1]:
+                readings = [r for r in readings if r not in walls or r.value == sizes[0]]
+                self.remarks.append((entry.number, "of its two walls, the thinner was taken"))
+        return readings
+
+    def _from_joint(self, entry: Entry, own: list[Reading], lacking: set[str]) -> list[Reading]:
+        """What the row leaves empty comes from the last row that gave it for the same joint."""
+        joint = next((reading.value for reading in own if reading.field == "joint"), None)
+        at = next((reading.value for reading in own if reading.field == "distance_m"), None)
+        stretch = self.tally.joints.find(entry.number, at, joint)
+        inherited: list[Reading] = []
+        for column in lacking:
+            earlier = self._in_joint.get((stretch, joint), ())
+            found = [reading for reading in earlier if FIELDS[reading.field].column == column]
+            inherited += found or (stretch.given.get(column, ()) if stretch else ())
+        if joint is not None or (stretch and stretch.is_in_known_joint):
+            self._in_joint[stretch, joint] = own + inherited
+        taken = {FIELDS[reading.field].column for reading in inherited}
+        for column in sorted(taken - {"joint", "joint_length_m"}):
+            self.remarks.append((entry.number, f"{column} is from another row of its joint"))
+        for column in lacking - taken:
+            self.filled.setdefault(column, []).append(entry.number)
+        return inherited
+
+    def _heed_remarks(self, draft: Draft, entry: Entry) -> str:
+        """Doubt a defect whose own words tell of other damage, and give its repair if any."""
+        if entry.kind == "mill":
+            text = f"{shorten(entry.label)!r} is no corrosion, but was read as metal loss"
+            self.remarks.append((entry.number, text))
+        repair = ""
+        for text in filter(None, (entry.label, draft.values.get("note"))):
+            if labels.damage_named_in(text):
+                draft.doubts.append(
+                    "its remark tells of a dent, crack or gouge, which these models do not cover"
+                )
+            if labels.says_repaired(text):
+                repair = f"its row says {shorten(text)!r}"
+        text = draft.values.get("repaired", "")
+        if text and (
+            is_yes(text) or labels.says_repaired(text) or labels.classify(text) == "repair"
+        ):
+            repair = f"its column {draft.headers['repaired']!r} says {shorten(text)!r}"
+        return repair

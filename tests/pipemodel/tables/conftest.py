@@ -54,3 +54,11 @@ def workbook(tmp_path):
         return tmp_path / "book.xlsx"
 
     return write
+
+
+@pytest.fixture
+def listed(read):
+    """Read an inspection list of a 508 mm line."""
+    return lambda text, settings=None, **options: read(
+        text, settings={"diameter_mm": "508"} | (settings or {}), **options
+    )

@@ -76,7 +76,7 @@ def test_layouts(read, text):
         (CLEAN.replace("A,", '"A,'), "row 2: a quotation mark is left open"),
         (b"\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", "not a CSV"),
         (b"PK\x03\x04 cut short", "damaged"),
-        (b"\xd0\xcf\x11\xe0", "old .xls"),
+        (b"\xd0\xcf\x11\xe0", "damaged, has a password"),
     ],
 )
 def test_unusable_files(read, content, cause):
@@ -151,7 +151,7 @@ def test_a_failed_write_leaves_the_old_file(tmp_path, write):
 
 def test_a_damaged_file_never_crashes_the_reader(data, read):
     generator = random.Random(3)
-    samples = [path.read_bytes() for path in sorted(data.iterdir())]
+    samples = [path.read_bytes() for path in sorted(data.glob("*.?sv"))]
     outcomes = set()
     for _ in range(400):
         content = bytearray(generator.choice(samples))

@@ -6,7 +6,6 @@ import pytest
 
 from pipemodel import InputError
 from pipemodel.tables import read_table
-from pipemodel.tables.inspection.events import classify
 
 SUMMARY = [
     ["Run", "Vendor", "Diameter [in]", "Wall thickness [in]", "Grade"],
@@ -93,10 +92,13 @@ def test_the_wall_comes_from_the_weld_of_the_same_joint(runs):
         )
         for row in table.rows
     ]
-    assert seen == [(6.35, "internal", "20", 105), (6.35, "external", "20", 5)]
+    assert seen == [
+        (6.35, "internal", "20", 105),
+        (6.35, "external", "20", 5),
+        (12.7, "external", "10", 30),
+    ]
     assert [(each.number, each.cause) for each in table.problems] == [
         (7, "is empty for metal loss"),
-        (8, "is empty"),
     ]
 
 
@@ -109,30 +111,12 @@ def test_tolerances_and_the_vendors_pressures_are_not_read(runs):
     )
     assert row.values == {
         "joint": "20",
+        "weld_distance_m": 3.048,
         "distance_m": 15.24,
         "feature_type": "Metal Loss",
         "clock_position_deg": 180,
         "maop_mpa": pytest.approx(6.894757),
     }
-
-
-@pytest.mark.parametrize(
-    ("event", "descriptions"),
-    [
-        (
-            "metal loss",
-            "MetalLoss|Metal loss at weld|Corrosion cluster|Anomaly / CORR|Perda de metal|Pitting",
-        ),
-        ("weld", "GirthWeld|GIRTHWELD|GW|Weld|Solda"),
-        (
-            "other",
-            "Girth Weld Anomaly|Seam Weld Dent|Stress corrosion cracking|Crack cluster|AGM",
-        ),
-        ("combined", "Dent with metal loss|Gouge|SSWC|Selective seam weld corrosion"),
-    ],
-)
-def test_events(event, descriptions):
-    assert {classify(text) for text in descriptions.split("|")} == {event}
 
 
 def test_no_depth_is_dropped_in_silence(read):

@@ -1,0 +1,99 @@
+"""Confirming what a header suggests by the column's cells. Each gets the distinct ones."""
+
+import re
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from pipemodel.errors import InputError
+from pipemodel.grades import grade_strengths
+from pipemodel.numerals import split_number
+from pipemodel.tables.columns.cells import (
+    Column,
+    clock_degrees,
+    find_choice,
+    is_nominal_size,
+    is_undecided,
+)
+from pipemodel.tables.columns.headers import Meaning
+from pipemodel.tables.columns.vocabulary import FIELDS, Field
+from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.tables.inspection.labels import FLAWS, classify
+from pipemodel.units import Unit
+
+SAMPLE = 500
+
+
+def sample(cells: Sequence[Cell]) -> Sequence[Cell]:
+    return cells[:: len(cells) // SAMPLE + 1]
+
+
+def bare_numbers(cells: Sequence[Cell]) -> list[float]:
+    """The cells that are numbers with no unit, roughly: for telling columns apart."""
+    numbers = []
+    for cell in cells:
+        with suppress(InputError):
+            number, unit = split_number(cell, ".") if isinstance(cell, str) else (cell, "")
+            numbers += [] if unit else [number]
+    return numbers
+
+
+def are_numbers(cells: Sequence[Cell]) -> bool:
+    texts = [cell_text(cell) for cell in sample(cells)]
+    return 2 * sum(bool(re.match(r"[-+<>≤≥=]?\s*[.,]?\d", text)) for text in texts) >= len(texts)
+
+
+def are_choices(field: str, cells: Sequence[Cell], shortest: int = 1) -> bool:
+    """Whether most cells that say anything, such as INT or EXT, are the field's choices."""
+    texts = [text for text in map(cell_text, sample(cells)) if not is_undecided(text)]
+    known = sum(len(text) >= shortest and bool(find_choice(field, text)) for text in texts)
+    return 2 * known > len(texts)
+
+
+def _looks_like(field: Field, cells: Sequence[Cell], unit: Unit | None) -> bool:
+    texts = [cell_text(cell) for cell in sample(cells)]
+    match field.name:
+        case "feature_type":
+            kinds = {classify(text) for text in texts if text.lower() != "pipe"}
+            return not kinds.isdisjoint((*FLAWS, "weld"))
+        case "clock_position_deg":
+            return unit is not None or any(":" in t and clock_degrees(t) is not None for t in texts)
+        case "diameter_mm":
+            return not any(is_nominal_size(number, unit) for number in bare_numbers(cells))
+        case "grade":
+            return any(grade_strengths(text) for text in texts)
+        case "poisson_ratio":
+            return all(0 < number < 0.5 for number in bare_numbers(cells))
+        case "defect_side" | "defect_axis" | "is_internal":
+            return are_choices(field.name, cells)
+        case "defects":
+            return not cells or any(re.search(r"\.[a-z]{3,4}$", text, re.I) for text in texts)
+    return field.kind == "text" or are_numbers(cells)
+
+
+def field_for(meaning: Meaning, cells: Sequence[Cell], index: int) -> Field | None:
+    """The one of a header's possible fields that its cells bear out."""
+    counts_rows = list(cells[:1]) in (["1"], [1.0])
+    if meaning.key == "n" and (index == 0 or counts_rows):
+        return FIELDS["id"]
+    loose = [field for field in meaning.fields if meaning.is_loose(field)]
+    if confirmed := [field for field in loose if _looks_like(field, cells, meaning.unit)]:
+        return confirmed[0]
+    fields = [field for field in meaning.fields if field not in loose]
+    if len(fields) > 1:
+        if fields[0].name == "ovalization":
+            return fields[any(re.search(r"\d", cell_text(cell)) for cell in cells)]
+        # The unit in the cells tells "E" from "e".
+        readable = [
+            f for f in fields if all(_reads(Column("", f, meaning.unit), c) for c in cells[:5])
+        ]
+        fields = readable or fields
+    return fields[0] if fields else None
+
+
+def _reads(column: Column, cell: Cell) -> bool:
+    try:
+        replace(column, mark=".").read(cell)
+    except InputError:
+        return False
+    return True

@@ -1,0 +1,126 @@
+"""The columns of an inspection list, where a header alone does not tell."""
+
+import re
+from collections.abc import Sequence
+
+from pipemodel.tables.columns.cells import is_blank
+from pipemodel.tables.columns.contents import are_choices, are_numbers, bare_numbers, sample
+from pipemodel.tables.columns.undecided import Columns
+from pipemodel.tables.columns.vocabulary import DEPTHS, MEASURED
+from pipemodel.tables.columns.words import concepts
+from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.tables.inspection.labels import Kind, classify, is_size_class
+
+_OF_A_LINE = ("distance_m", "clock_position_deg", "joint", "weld_distance_m")
+_FINEST_MM = 1.0
+
+
+def _kinds(cells: Sequence[Cell]) -> list[Kind]:
+    return [classify(cell_text(cell)) for cell in sample(cells)]
+
+
+def is_of_a_line(columns: Columns) -> bool:
+    """Whether the table has places along a line, or welds and fittings."""
+    places, events = columns.giving(*_OF_A_LINE), columns.giving("feature_type")
+    if len(places) == 1 and not events and columns.giving(*MEASURED):
+        # A specimen, too, may have an angle or a position.
+        return not (places[0] in columns.meanings and columns.meanings[places[0]].is_by_words)
+    return bool(places) or any(
+        not {"weld", "other"}.isdisjoint(_kinds(columns.cells[index])) for index in events
+    )
+
+
+def read_as_tests(columns: Columns) -> None:
+    for index in columns.guessed(*_OF_A_LINE):
+        if columns.meanings[index].is_by_words:
+            columns.leave(index, "")
+
+
+def find_by_values(columns: Columns) -> None:
+    """Find the events and the side under any header, and drop an id that is none."""
+    for index in columns.guessed("id"):
+        cells, filled = columns.cells[index], _filled(columns, index)
+        is_words = not any(re.search(r"\d", cell_text(cell)) for cell in sample(cells))
+        if columns.headers[index] != "id" and is_words and _holds_events(columns, index):
+            columns.use(index, "feature_type")
+        elif len(cells) == 1 < filled and not (
+            _names_pipe(columns, index) and is_of_a_line(columns)
+        ):
+            columns.leave(index, "it is the same on every row, so it is no id")
+    events = columns.giving("feature_type")
+    classes = [
+        i for i in events if all(map(is_size_class, map(cell_text, sample(columns.cells[i]))))
+    ]
+    telling = [i for i in events if i not in classes and "metal loss" in _kinds(columns.cells[i])]
+    if telling:
+        for index in set(classes) - columns.mapped:
+            columns.leave(index, "it only classes the sizes")
+    else:
+        notes = [index for index in columns.guessed("note") if columns.headers[index] != "note"]
+        for index in [i for i in (*columns.unknown(), *notes) if _holds_events(columns, i)]:
+            columns.use(index, "feature_type")
+    sides = [i for i in columns.unknown() if are_choices("defect_side", columns.cells[i], 2)]
+    if len(sides) == 1 and not columns.giving("defect_side"):
+        columns.use(sides[0], "defect_side")
+
+
+def _filled(columns: Columns, index: int) -> int:
+    return sum(not is_blank(cell) for cell in columns.grid.column(index))
+
+
+def _holds_events(columns: Columns, index: int) -> bool:
+    """Unlike remarks, labels stand on nearly every row with a depth, and most are known."""
+    if are_numbers(columns.cells[index]):
+        return False
+    cells = columns.grid.column(index)
+    depths = [columns.grid.column(each) for each in columns.giving(*DEPTHS)]
+    deep = [cell for cell, *row in zip(cells, *depths, strict=True) if not all(map(is_blank, row))]
+    kinds = _kinds(cells)
+    return (
+        "metal loss" in _kinds(deep)
+        and 10 * sum(map(is_blank, deep)) <= len(deep)
+        and 2 * kinds.count("unknown") < len(kinds)
+    )
+
+
+def _names_pipe(columns: Columns, index: int) -> bool:
+    return "pipe" in concepts(columns.headers[index])
+
+
+def read_as_list(columns: Columns) -> None:
+    """In a list, a pipe is a joint, and an orientation is a clock position."""
+    for index in columns.guessed("pipe_length_mm"):
+        if columns.headers[index] != "pipe_length_mm" and _names_pipe(columns, index):
+            columns.use(index, "joint_length_m")
+    for index in columns.guessed("id"):
+        is_shared = columns.giving("feature_type") or len(columns.cells[index]) < _filled(
+            columns, index
+        )
+        if _names_pipe(columns, index) and columns.giving(*_OF_A_LINE) and is_shared:
+            columns.use(index, "joint")
+    for index in columns.unknown():
+        meaning = columns.meanings.get(index)
+        is_clock = meaning and any(each.name == "clock_position_deg" for each in meaning.fields)
+        is_angle = is_clock and concepts(columns.headers[index]) & {"clock", "orientation"}
+        if is_angle and are_numbers(columns.cells[index]):
+            columns.use(index, "clock_position_deg")
+
+
+def best_distance(columns: Columns, places: Sequence[int]) -> int:
+    """The most precise, of those that are filled and that run the length of the line."""
+    steps, spans, counts = {}, {}, {}
+    for index in places:
+        numbers = bare_numbers(sample(columns.cells[index])) or [0.0]
+        size = unit.size if (unit := columns.read[index].unit) else 1.0
+        decimals = max(len(f"{number:.9f}".rstrip("0").partition(".")[2]) for number in numbers)
+        steps[index] = max(size / 10**decimals, _FINEST_MM)
+        spans[index] = size * (max(numbers) - min(numbers))
+        counts[index] = _filled(columns, index)
+    return min(
+        places,
+        key=lambda index: (
+            counts[index] < 0.9 * max(counts.values()),
+            spans[index] < 0.5 * max(spans.values()) and max(spans.values()) > 20_000,
+            steps[index],
+        ),
+    )

@@ -1,0 +1,89 @@
+"""Warnings: where a result may rest on something other than what the file says."""
+
+import math
+import re
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from contextlib import suppress
+
+from pipemodel.errors import InputError
+from pipemodel.grades import grade_strengths
+from pipemodel.numerals import row_numbers, shorten
+from pipemodel.tables.columns.cells import Column, Reading
+from pipemodel.tables.columns.headers import interpret
+from pipemodel.tables.columns.vocabulary import OF_THE_JOINT
+from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.tables.rows.tally import NO_TYPE, Tally
+from pipemodel.tables.rows.walk import Walk
+
+_NAMED = 5
+_SAME = 0.02
+
+
+def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
+    tally = walk.tally
+    yield from tally.records.layout.warnings
+    if tally.unrecognised:
+        counts = Counter(shorten(entry.label) or NO_TYPE for entry in tally.unrecognised)
+        named = ", ".join(f"{label!r} {count:,}" for label, count in counts.most_common(_NAMED))
+        yield (
+            "not recognised as metal loss, and so not assessed, though they have a depth: "
+            f"{named}{', ...' * (len(counts) > _NAMED)} "
+            f"({row_numbers([entry.number for entry in tally.unrecognised])}); if one is, add "
+            f"--map '{counts.most_common(1)[0][0]}=metal loss'"
+        )
+    for column, reading in settings.items():
+        if column.field.column in OF_THE_JOINT:
+            for where in _given_otherwise(walk, column.field.column, reading):
+                yield f"the setting {column.header} was used, though {where}"
+
+
+def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
+    """Where the file itself speaks of what a setting stood in for."""
+    tally = walk.tally
+    if places := tally.records.places([name]):
+        column = tally.records.layout.columns[places[0]]
+        if name in walk.filled and any(
+            _differs(column, cell, setting) for cell in set(tally.grid.column(places[0]))
+        ):
+            yield (
+                f"{column.header!r} gives other values on other rows; it is empty for "
+                f"{row_numbers(walk.filled[name])}"
+            )
+        return
+    yield from _above_header(tally, name, setting)
+    if name == "thickness_mm":
+        sheets = (sheet for sheet, columns in tally.grid.other_sheets.items() if name in columns)
+        yield from (f"the sheet {sheet!r} has a column of walls" for sheet in sheets)
+    elif name == "grade" and (strengths := grade_strengths(setting.value)):
+        least = min(
+            (row.pipe.yield_strength_mpa or math.inf for row in walk.rows), default=math.inf
+        )
+        is_used = any("tensile_strength_mpa" in row.defaults for row in walk.rows)
+        if least < (1 - _SAME) * strengths[0] and is_used and tally.records.layout.columns:
+            yield (
+                f"yield strengths go down to {least:.0f} MPa, under that grade's: its tensile "
+                "strength may be too high for them"
+            )
+    elif name.endswith("strength_mpa") and tally.records.places(["grade"]):
+        yield "the table gives a grade"
+
+
+def _above_header(tally: Tally, name: str, setting: Reading) -> Iterator[str]:
+    for number, cells in tally.grid.preamble:
+        texts = [part for cell in cells for part in re.split("[:=]", cell_text(cell)) if part]
+        for index, text in enumerate(texts[:-1]):
+            if (meaning := interpret(text.strip())) and meaning.fields[0].column == name:
+                value = " ".join(texts[index + 1].split())
+                if _differs(Column(text, meaning.fields[0], meaning.unit), value, setting):
+                    yield f"row {number} gives {shorten(text)!r} as {shorten(value)!r}"
+
+
+def _differs(column: Column, cell: Cell, setting: Reading) -> bool:
+    with suppress(InputError):
+        if (reading := column.read(cell)) is None:
+            return False
+        if isinstance(reading.value, str) or isinstance(setting.value, str):
+            return grade_strengths(str(reading.value)) != grade_strengths(str(setting.value))
+        return not math.isclose(reading.value, setting.value, rel_tol=_SAME)
+    return False
