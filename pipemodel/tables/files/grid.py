@@ -74,14 +74,6 @@ def read_grid(
     return _from_text(content, str(path), recognise)
 
 
-def read_sheets(path: str | Path) -> dict[str, list[list[Cell]]] | None:
-    """Every row of a workbook's visible sheets, by name; None for a text file."""
-    if not is_workbook(content := sheets.read_bytes(Path(path))):
-        return None
-    book = Workbook(content, str(path))
-    return {name: book.rows(name) for name in book.visible}
-
-
 def _from_text(content: bytes, source: str, recognise: Recognise) -> Grid:
     def merit(text: str, delimiter: str) -> tuple[int, int]:
         rows = sheets.split_text(text[:1_000_000], delimiter, source, strict=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pipemodel.tables.files import sheets
 from pipemodel.tables.files.sheets import Cell
-from pipemodel.tables.files.workbook import Workbook
+from pipemodel.tables.files.workbook import Workbook, is_workbook
 
 Rows = list[tuple[int, list[Cell]]]
 """The rows that hold anything, by number, without their empty last cells."""
@@ -25,7 +25,7 @@ def is_number(cell: Cell) -> bool:
 def read_rows(path: Path) -> dict[str, Rows]:
     """By sheet. A text file is one sheet with no name."""
     content = sheets.read_bytes(path)
-    if content.startswith(b"PK\x03\x04"):
+    if is_workbook(content):
         book = Workbook(content, str(path))
         return {name: _numbered(book.rows(name)) for name in book.visible or book.names}
     text, _ = sheets.decode(content, str(path))

@@ -5,8 +5,8 @@ import pytest
 from pipemodel.tables.inspection.labels import classify, says_repaired, side_named_in
 
 WITH_DEPTH = {
-    "metal loss": "MetalLoss|Metal loss at weld|Corrosion cluster|Anomaly / CORR|Perda de metal|COSC"
-    "|Pitting|MELO-CORR / at LW|Weld / corrosion|metal loss-manufacturing anomaly|Cluster|EML"
+    "metal loss": "MetalLoss|Metal loss at weld|Corrosion cluster|Anomaly / CORR|Perda de metal"
+    "|COSC|Pitting|MELO-CORR / at LW|Weld / corrosion|metal loss-manufacturing anomaly|Cluster|EML"
     "|Metal loss / no dent|Metal loss / near dent|Corrosão dentro do tubo camisa|Потеря металла"
     "|Bend / General|Metal loss under sleeve|Коррозия на кольцевом шве|ML/EXT|pérdida de metal",
     "mill": "MIAN|ANOM / MACL-01|Manufacturing anomaly|GRIN|Заводской дефект",

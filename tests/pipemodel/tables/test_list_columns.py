@@ -21,13 +21,14 @@ SPELLINGS = {
     "|Feature Orientation (Center of feature) (hh:mm)|Ориентация центра, ч:мин",
     ("clock_position_deg", "105", 105): "Feature Orientation (deg. or clock)|ORIENTATION_DEG",
     ("defect_side", "INT", "internal"): "Surface loc|Radial position|INT_EXT|Расположение|Whatever",
-    ("joint", "120", "120"): "Joint No. or US GW No.|U/S GWD|ID Junta Anterior|Номер трубы|Pipe no.",
+    ("joint", "120", "120"): "Joint No. or US GW No.|U/S GWD|ID Junta Anterior|Номер трубы"
+    "|Pipe no.",
     ("joint_length_m", "12", 12): "Pipe length (m)|J. len [m]|Jt Lgth [m]|Длина трубы, м",
     ("weld_distance_m", "-2", 2): "to u/s w. [m]|Relative distance, m|От левого шва до начала, м",
     ("water_depth_m", "-1200", 1200): "Water depth (m)",
     ("design_factor", "60%", 0.6): "Design factor",
-    ("feature_type", "CORR", "CORR"): "Component|Anomaly classification|Remarks|Характер особенности"
-    "|Feature ID|Whatever",
+    ("feature_type", "CORR", "CORR"): "Component|Anomaly classification|Remarks"
+    "|Характер особенности|Feature ID|Whatever",
 }  # fmt: skip
 GIVES = dict(
     zip(BASE, ("feature_type", "defect_depth_mm", "thickness_mm", "distance_m"), strict=True)
