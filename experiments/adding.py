@@ -3,23 +3,35 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from pathlib import Path
+from typing import Any
 
 from experiments.duplicates import find_conflicts
 from experiments.record import load_specimens, refuse, specimens_in
 from experiments.specimen import Specimen
+from pipemodel.corrosion import Defect, DepthMap
 from pipemodel.files import safe_file_name
-from pipemodel.pipe import Points
 from pipemodel.tables import Row, Table, write_csv
 from pipemodel.tables.columns.vocabulary import COLUMNS, MEASURED
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS
 from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.points import CURVE_HEADERS, PROFILE_HEADERS
+from pipemodel.tables.scans.scan import CORNER
 
-_ATTACHED = {
-    "stress_strain_curve": ("curves", CURVE_HEADERS),
-    "depth_profile": ("profiles", PROFILE_HEADERS),
+_Sheet = tuple[Sequence[Any], Sequence[Sequence[object]]]
+
+
+def _map_sheet(depth_map: DepthMap) -> _Sheet:
+    rows = zip(depth_map.axial_mm, depth_map.depth_mm, strict=True)
+    return (CORNER, *depth_map.circumferential_mm), [(at, *depths) for at, depths in rows]
+
+
+_ATTACHED: dict[str, tuple[str, Callable[[Any], _Sheet]]] = {
+    "stress_strain_curve": ("curves", lambda points: (CURVE_HEADERS, points)),
+    "depth_profile": ("profiles", lambda points: (PROFILE_HEADERS, points)),
+    "defects": ("defects", lambda defects: (Defect._fields, defects)),
+    "depth_map": ("maps", _map_sheet),
 }
 _STORED = [*(column for column in COLUMNS if column != "note"), "note"]
 
@@ -41,10 +53,10 @@ def check_new_specimens(table: Table, folder: Path, name: str) -> list[Specimen]
 def add_specimens(table: Table, folder: Path, name: str) -> Path:
     """Store the specimens as a new CSV file in canonical columns, and return its path.
 
-    No file of the record is changed, and the new one appears last, when its curves are there.
+    No file of the record is changed, and the new one appears last, after the files that it names.
     """
     specimens = check_new_specimens(table, folder, name)
-    attached: dict[Path, tuple[Sequence[str], Points]] = {}
+    attached: dict[Path, _Sheet] = {}
     records = [
         _record(row, specimen.id, attached)
         for row, specimen in zip(table.rows, specimens, strict=True)
@@ -52,10 +64,10 @@ def add_specimens(table: Table, folder: Path, name: str) -> Path:
     headers = [column for column in _STORED if any(column in record for record in records)]
     written = []
     try:
-        for relative, (titles, points) in attached.items():
+        for relative, (titles, rows) in attached.items():
             if not (folder / relative).exists():
                 written.append(folder / relative)
-                write_csv(written[-1], titles, points)
+                write_csv(written[-1], titles, rows)
         written.append(target := _free_path(folder, name))
         write_csv(target, headers, ([record.get(each) for each in headers] for record in records))
         # Someone else may have added the same test meanwhile.
@@ -67,24 +79,26 @@ def add_specimens(table: Table, folder: Path, name: str) -> Path:
     return target
 
 
-def _record(
-    row: Row, name: str, attached: dict[Path, tuple[Sequence[str], Points]]
-) -> dict[str, object]:
+def _record(row: Row, name: str, attached: dict[Path, _Sheet]) -> dict[str, object]:
     """Defaults stay empty, so that they still count as assumed when read again."""
     pipe = row.pipe
     record = {
         column: getattr(pipe, column) for column in PIPE_COLUMNS if column not in row.defaults
     }
     if pipe.is_intact:
-        del record["defect_side"], record["defect_axis"]
+        del record["defect_side"]
+    if pipe.is_intact or pipe.ovality_angle_deg is not None:
+        del record["defect_axis"]
     if pipe.hardening_exponent == math.inf:
         record["hardening_exponent"] = "none"
-    for column, (subfolder, titles) in _ATTACHED.items():
-        if points := record[column]:
-            digest = hashlib.sha256(repr(points).encode()).hexdigest()[:12]
+    for column, (subfolder, as_sheet) in _ATTACHED.items():
+        if content := record[column]:
+            digest = hashlib.sha256(repr(content).encode()).hexdigest()[:12]
             record[column] = f"{subfolder}/{digest}.csv"
-            attached[Path(record[column])] = (titles, points)
+            attached[Path(record[column])] = as_sheet(content)
     notes = [row.values.get("note"), *(f"{header}: {text}" for header, text in row.other.items())]
+    # The stored map is the mended one, so only the note can tell what was done to the scan.
+    notes += row.doubts if pipe.depth_map else ()
     record |= row.values | {"id": name, "note": "; ".join(filter(None, notes)) or None}
     return {column: value for column, value in record.items() if value is not None}
 

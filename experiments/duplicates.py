@@ -29,7 +29,7 @@ def is_same_test(first: Specimen, second: Specimen) -> bool:
     return (
         first.load == second.load
         and first.pipe.defect_side == second.pipe.defect_side
-        and first.pipe.defect_axis == second.pipe.defect_axis
+        and (first.pipe.minor_axis_deg - second.pipe.minor_axis_deg) % 180 == 0
         and (
             first.load == "burst" or _close(first.pipe.ovality, second.pipe.ovality, _SAME_OVALITY)
         )

@@ -11,14 +11,24 @@ from experiments import Specimen
 from experiments.adding import add_specimens, check_new_specimens
 from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.checking import Record
-from pipebias.cli.output import BiasModelOption, JsonFlag, notify, print_json, print_table
+from pipebias.checking.stand_ins import as_arrays, at_deepest, stand_ins
+from pipebias.cli.check_output import PRESSURE_UNITS, Units, UnitsOption, pressure_text
+from pipebias.cli.output import (
+    BiasModelOption,
+    JsonFlag,
+    note,
+    print_json,
+    print_table,
+    say,
+    use_units,
+    warn,
+)
 from pipebias.cli.table_input import TableSource, takes_table
-from pipemodel.arrays import PipeArrays
 from pipemodel.errors import InputError
 from pipemodel.numerals import shorten
 
 _DEFAULT_FOLDER = Path("experiments")
-_ALL_BUT_ONE_IN_A_THOUSAND = np.array([-3.29, 3.29])
+_ALL_BUT_ONE_IN_A_THOUSAND = (-3.29, 3.29)
 _TEST_FLAGS = {
     "source": "Who made the test, or where it is published.",
     "collapse_pressure_mpa": "Measured.",
@@ -34,12 +44,14 @@ def add(
         Path, typer.Option("--experiments", help="The folder of the record.")
     ] = _DEFAULT_FOLDER,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, but write nothing.")] = False,
+    units: UnitsOption = "si",
     bias_model: BiasModelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Check specimens, show the ranges that they fall in, and add all or none to the record."""
     from pipebias.calibration.laboratory import check_curves
 
+    use_units(units)
     if folder == _DEFAULT_FOLDER and not folder.is_dir() and not dry_run:
         raise InputError(
             "there is no folder ./experiments; run this in a project (`pipebias init DIR` makes "
@@ -59,55 +71,66 @@ def add(
         target = None if dry_run else add_specimens(table, folder, name)
     except InputError as error:
         raise InputError(f"nothing was added:\n{error}") from None
-    if as_json:
-        print_json(records)
-    else:
-        print_table(
-            ["id", "model", "pressure MPa", "test/model", "validity", "reasons"],
-            map(_cells, records),
-        )
-    for specimen in specimens:
-        if surprise := _surprise(specimen, model):
-            notify(f"notice: {shorten(specimen.id)}: {surprise}")
     count = f"{len(specimens)} specimen{'s' * (len(specimens) != 1)}"
-    notify(
+    outcome = (
         f"added {count} as {target}; rebuild the bias model to include them"
         if target
         else f"dry run: {count} can be added; nothing was written"
     )
+    if as_json:
+        print_json(records)
+        note(outcome)
+    else:
+        say(f"{outcome}\n")
+        _print(records, units)
+    for specimen in specimens:
+        if surprise := _surprise(specimen, model):
+            warn(f"{shorten(specimen.id)}: {surprise}")
 
 
 def _ranges(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]:
     for specimen in specimens:
-        pipes = PipeArrays.from_pipes([specimen.pipe])
+        # A specimen is taken as it will be solved, with its default side and angle.
+        whole = as_arrays([specimen.pipe], [()])
         for formula in model.formulas(specimen.load):
-            if not formula.applies_to(pipes)[0]:
+            if not formula.applies_to(whole)[0]:
                 continue
-            pressure = float(formula.pressure(pipes)[0])
-            if specimen.pressure_mpa is not None:
-                ratio = specimen.pressure_mpa / pressure
-            else:
-                ratio = (
-                    (specimen.ratio or 0) * float(formula.pressure(pipes.intact())[0]) / pressure
-                )
+            pipes, (stand_in,) = stand_ins(formula, whole, [specimen.pipe])
+            pressure, judged = float(formula.pressure(pipes)[0]), at_deepest(pipes, whole)
+            measured = specimen.pressure_mpa
+            if measured is None:
+                measured = (specimen.ratio or 0) * float(formula.pressure(pipes.intact())[0])
             yield {
                 "id": specimen.id,
                 "model": formula.name,
                 "load": formula.load,
                 "pressure_mpa": pressure,
-                "test_over_model": ratio,
-                "validity": str(formula.validity(pipes)[0]),
-                "reasons": formula.reasons(pipes)[0],
+                "test_over_model": measured / pressure,
+                "validity": str(formula.validity(judged)[0]),
+                "reasons": formula.reasons(judged)[0],
+                "assumptions": [str(stand_in)] if stand_in else [],
             }
 
 
 def _surprise(specimen: Specimen, model: BiasModel) -> str | None:
     """One wrong row moves every bias, so a pressure that no model expects is questioned."""
-    pipes, bands = PipeArrays.from_pipes([specimen.pipe]), []
+    pipe, bands = specimen.pipe, []
+    if specimen.pressure_mpa is None or specimen.flag_reason:
+        return None
+    pipes = as_arrays([pipe], [()])
     for formula in model.formulas(specimen.load):
         if (bias := model.bias(formula.name)) and formula.applies_to(pipes)[0]:
-            bands.append(formula.pressure(pipes) * bias.factor(pipes, _ALL_BUT_ONE_IN_A_THOUSAND))
-    if not bands or specimen.pressure_mpa is None or specimen.flag_reason:
+            # Shaped loss lies between its enclosing rectangle and the sound pipe.
+            strongest = pipes.intact() if pipe.defects or pipe.depth_map else pipes
+            bands.append(
+                [
+                    (formula.pressure(each) * bias.factor(each, np.array([variate]))).item()
+                    for each, variate in zip(
+                        (pipes, strongest), _ALL_BUT_ONE_IN_A_THOUSAND, strict=True
+                    )
+                ]
+            )
+    if not bands:
         return None
     low, high = np.median(bands, axis=0)
     if low <= specimen.pressure_mpa <= high:
@@ -119,7 +142,19 @@ def _surprise(specimen: Specimen, model: BiasModel) -> str | None:
     )
 
 
-def _cells(record: Record) -> list[str]:
-    numbers = [f"{record['pressure_mpa']:.2f}", f"{record['test_over_model']:.3f}"]
-    reasons = "; ".join(record["reasons"])
-    return [shorten(record["id"]), record["model"], *numbers, record["validity"], reasons]
+def _print(records: Sequence[Record], units: Units) -> None:
+    print_table(
+        ["id", "model", f"pressure {PRESSURE_UNITS[units]}", "test/model", "validity"],
+        (
+            [
+                shorten(record["id"]),
+                record["model"],
+                pressure_text(record["pressure_mpa"], units),
+                f"{record['test_over_model']:.3f}",
+                record["validity"],
+            ]
+            for record in records
+        ),
+        (record["reasons"] + record["assumptions"] for record in records),
+        keys=2,
+    )

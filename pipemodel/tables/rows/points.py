@@ -36,7 +36,7 @@ _LARGEST_STRAIN = 2.0
 _Content = TypeVar("_Content")
 
 
-def _read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Reading]]:
+def read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Reading]]:
     def recognise(header: str) -> str | None:
         named = [field.name for field, forms in fields.items() if re.search(forms, fold(header))]
         return named[0] if len(named) == 1 else None
@@ -66,7 +66,7 @@ def _read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Rea
 
 def read_curve(path: Path) -> Points:
     """(Logarithmic strain, true stress). An engineering curve holds only up to its maximum."""
-    pairs = _read_pairs(path, _CURVE)
+    pairs = read_pairs(path, _CURVE)
     headers = fold(" ".join(reading.header for reading in pairs[0]))
     if "plastic" in headers:
         raise InputError(f"{path}: gives plastic strain; give the total strain")
@@ -104,7 +104,7 @@ def read_profile(path: Path, thickness_mm: float) -> Points:
     """(Axial position, depth) in mm. Depths may be in per cent of the wall."""
     return tuple(
         (position.value, depth.value * (thickness_mm if depth.field == "depth_ratio" else 1))
-        for position, depth in _read_pairs(path, _PROFILE)
+        for position, depth in read_pairs(path, _PROFILE)
     )
 
 

@@ -15,6 +15,7 @@ _THIN = 0.5
 _SPIKE = 0.2
 _OPEN_EDGE = 0.1
 
+_MANY_ZEROS = 0.25
 _AROUND = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)
 
 
@@ -57,6 +58,10 @@ def from_walls(readings: Floats, survey: Survey) -> Floats:
             "and the unit in the corner"
         )
     if measured.max() < (1 - _SPIKE) * wall:
+        if np.mean(remaining == 0) > _MANY_ZEROS:
+            raise InputError(
+                "holds many zeros and no sound wall; if of depths, give it as depth_map"
+            )
         survey.notes.append(
             f"no reading comes near the wall of {wall:g} mm, for the thickest is "
             f"{measured.max():.4g} mm: check the pipe's thickness, and that these are no depths"

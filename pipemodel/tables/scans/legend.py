@@ -25,9 +25,10 @@ _UNIT = (
 )
 _TOKEN = re.compile(rf"{_UNIT}|\b(?:{_SUBJECT})\b|(?P<stop>;)")
 _NUMBER_BEFORE, _NUMBER_AFTER = re.compile(r"\d ?$"), re.compile(r"\W{0,4}\d")
-_DOWN, _ACROSS = (
-    r"\b(down|rows?|vertical|linhas)\b|↓",
-    r"\b(across|columns?|horizontal|colunas)\b|→",
+_DIRECTION = re.compile(
+    r"(?P<down>\b(?:(?:first|left) column|down|rows|vertical|linhas)\b|↓)"
+    r"|(?P<across>\b(?:(?:first|top) row|across|columns|horizontal|colunas)\b|→)"
+    r"|\b(?:(?P<axial>axial|longitud)|(?P<circumferential>circ|hoop))\w*\b(?! (?:weld|seam))"
 )
 
 
@@ -91,10 +92,10 @@ def stated_units(corner: str, titles: Sequence[str]) -> dict[str, Unit]:
 
 def direction_down(texts: Sequence[str]) -> str | None:
     """`axial` or `circumferential`, if the text says in so many words which runs down the file."""
-    directions = {"axial", "circumferential"}
-    for phrase in re.split(r"[,;/\\|\n]", _plain("\n".join(texts))):
-        named = directions & set(_subjects(re.sub(r"\b[xy]\b", "", phrase)))
-        is_down, is_across = (bool(re.search(words, phrase)) for words in (_DOWN, _ACROSS))
-        if len(named) == 1 and is_down != is_across and not re.search("first|top", phrase):
-            return (named if is_down else directions - named).pop()
+    for text in texts:
+        words = [found.lastgroup for found in _DIRECTION.finditer(_plain(text))]
+        ways = [word for word in words if word in ("down", "across")]
+        named = [word for word in words if word not in ways]
+        if ways and len(ways) == len(named):
+            return "axial" if (named[0] == "axial") == (ways[0] == "down") else "circumferential"
     return None

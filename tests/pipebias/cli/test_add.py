@@ -7,8 +7,9 @@ from pathlib import Path
 import pytest
 
 from experiments import RECORD, adding, load_specimens
-from pipebias.workflow.plan import plan_for_snakefile
+from pipebias.workflow.run import start_run
 from pipemodel import InputError
+from pipemodel.tables import read_table
 
 FOLDER = Path("experiments")
 HEADER = "id,D (mm),t (mm),yield (MPa),ovality,collapse pressure (MPa),same_test_as\n"
@@ -112,6 +113,25 @@ def test_curves_profiles_and_text_survive(add, attachments, tmp_path):
     assert "rig: north" in Path("moved/new.csv").read_text()
 
 
+@pytest.mark.parametrize("angles", [None, range(0, 360, 30)])
+def test_scans_and_defects_survive(cli, root, angles):
+    scans = Path(shutil.copytree(root / "examples/scans", "scans"))
+    if angles:
+        rows = [["mm/deg", *angles], *([z, *[12.7 - z % 3] * 12] for z in (0, 50, 99))]
+        (scans / "wall_scan.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
+    given = [row.pipe for row in read_table(scans / "pipes.csv").rows]
+    done = cli("add", scans / "pipes.csv", "--burst-pressure-mpa", 33, "--experiments", "record")
+    assert (done.status, "judged on the river bottom" in done.out) == (0, True)
+    shutil.rmtree(scans)
+    assert [each.pipe for each in load_specimens(Path("record"))] == given
+    assert "wall_scan.csv: " in Path("record/pipes.csv").read_text()
+
+
+def test_the_same_pipe_at_another_angle_is_another_test(add):
+    header = HEADER.replace("same_test_as", "ovality_angle_deg")
+    assert add(f"{header}{FIRST.strip()}0\nB{FIRST.strip()[1:]}45").status == 0
+
+
 def test_a_failed_write_is_undone(add, attachments, monkeypatch):
     def full_disk(folder, name):
         raise OSError("no space left")
@@ -147,5 +167,5 @@ def test_a_curve_that_the_solver_cannot_use_is_refused_with_its_row(add, root, c
         shutil.copy(name, FOLDER)
     shutil.copy(root / "config.yaml", ".")
     with pytest.raises(SystemExit):
-        plan_for_snakefile({})
+        start_run({})
     assert "row 2 (A), column stress_strain_curve" in capsys.readouterr().err

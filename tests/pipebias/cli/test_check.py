@@ -50,6 +50,9 @@ class Lognormal:
     def factor(self, pipes, standard_normal):
         return 1.1 * np.exp(0.1 * standard_normal)
 
+    def assumptions(self, pipes):
+        return [["the weakest side"] if pipes.is_side_unknown.all() else []] * pipes.shape[0]
+
     def extrapolations(self, pipes):
         return [["too deep"]] * pipes.shape[0]
 
@@ -161,3 +164,85 @@ def test_a_maop_in_the_wrong_unit_is_questioned(cli):
 def test_a_maop_is_questioned_for_every_row(cli, tmp_path):
     (tmp_path / "pipes.csv").write_text("D (mm),t (mm),yield (MPa)\n300,20,400\n300,5,400\n")
     assert "row 3: maop_mpa: 15 is unusual" in cli("check", "pipes.csv", "--maop", 15).err
+
+
+def test_what_a_row_leaves_unknown_reaches_the_bias_and_is_said(cli, monkeypatch):
+    monkeypatch.setattr(type(load_bias_model()), "bias", lambda self, name: Lognormal())
+    assert "the weakest side" in cli("check", *PIPE[:-1], *DEPTH).out
+    (record,) = cli("check", *PIPE, *DEPTH, "--defect-side", "external").records
+    assert record["assumptions"] == []
+
+
+US_HEADER = "id,OD [in],WT [in],SMYS [psi],Depth [in],Length [in],MAOP [psi],Design factor\n"
+
+
+def us_list(*rows):
+    Path("list.csv").write_text(US_HEADER + "\n".join(rows))
+    return ["check", "list.csv", "--model", "b31g"]
+
+
+def test_b31g_allows_no_more_than_the_design_pressure(cli):
+    """2 x 52,000 x 0.375 x 0.72 / 20 = 1404 psi."""
+    check = us_list("A,20,0.375,52000,0.05,2,1480,")
+    assert cli(*check, "--json").records[0]["erf"] == pytest.approx(1480 / 1404)
+    assert " 1404 " in cli(*check, "--units", "us").out
+
+
+def test_a_rows_design_factor_outranks_the_flag(cli):
+    check = us_list("A,16,0.312,42000,0.16,9,800,0.5", "B,16,0.312,42000,0.16,9,800,")
+    done = cli(*check, "--design-factor", 0.6, "--json")
+    assert [each["erf"] for each in done.records] == pytest.approx([1.226, 1.226 / 1.2], abs=1e-3)
+    assert "serves only the rows without one" in done.err
+
+
+def test_no_erf_past_the_depth_limit(cli):
+    check = us_list("limit,20,0.5,52000,0.4,0.5,500,", "past,20,0.5,52000,0.41,0.5,500,")
+    at_limit, past = cli(*check, "--json").records
+    assert (at_limit["erf"] < 1, at_limit["needs_repair"]) == (True, False)
+    assert (past["safe_pressure_mpa"], past["erf"], past["needs_repair"]) == (None, None, True)
+    assert cli(*check).out.startswith("Repair is called for in 1 of 2 rows (past), by b31g.")
+    assert cli(*check, "--depth-tolerance", "5%", "--json").records[0]["erf"] is None
+
+
+WORKED_EXAMPLE = [*PIPE[:6], *PIPE[8:], "--defect-length-mm", 200, "--defect-depth-mm", "25%"]
+
+
+@pytest.mark.parametrize(
+    "options",
+    [
+        ["--depth-deviation", 0.08, "--temperature-c", 75],
+        ["--depth-tolerance", "8%", "--confidence", "68.269%", "--derating-mpa", 15],
+    ],
+)
+def test_part_a_gives_dnvs_worked_example(cli, options):
+    done = cli("check", *WORKED_EXAMPLE, "--safety-class", "medium", "--maop", 16, *options)
+    (record,) = done.records
+    assert record["safe_pressure_mpa"] == pytest.approx(17.08, abs=0.005)
+    assert record["part_a"]["gamma_d"] == pytest.approx(1.28, abs=0.005)
+    assert "must cover the incidental pressure" in done.err
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ("--temperature-c 75", "need --safety-class"),
+        ("--safety-class low", "needs the tool's --depth-tolerance"),
+        ("--safety-class low --depth-deviation 8", "from 0 to 0.16"),
+        ("--safety-class low --depth-deviation 0 --confidence 0.9", "keep one"),
+        ("--safety-class low --depth-tolerance 5% --confidence 80", "between 0 and 1"),
+        ("--safety-class low --depth-deviation 0 --temperature-c 60 --derating-mpa 5", "keep one"),
+        ("--safety-class low --depth-deviation 0 --load collapse", "not among the formulas"),
+    ],
+)
+def test_no_option_of_part_a_is_passed_over(cli, options, message):
+    pipe = ["--diameter-mm", 300, "--thickness-mm", 10, "--grade", "X65"]
+    done = cli("check", *pipe, *options.split())
+    assert (done.status, message in done.err) == (2, True)
+
+
+def test_the_answer_fits_the_terminal_and_gives_each_reason_once(cli, root, monkeypatch):
+    monkeypatch.setenv("COLUMNS", "80")
+    done = cli("check", root / "examples/scans/pipes.csv", "--load", "burst", "--maop", 10)
+    assert done.out.startswith("No ERF is over 1.")
+    assert max(map(len, done.out.splitlines())) <= 80
+    assert done.out.count("D/t = 26 is under 42") == 1

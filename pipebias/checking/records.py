@@ -1,40 +1,23 @@
-"""Every formula on every row of a table: pressure, validity, bias, and safe pressure."""
+"""One record for each row and formula."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from typing import Any
 
 import numpy as np
 
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.bias import Bias
+from pipebias.checking.rating import Columns, Rating, rating_columns
+from pipebias.checking.stand_ins import as_arrays, at_deepest, stand_ins
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.tables import Row
 from semiempirical import Formula
-from semiempirical.safe_pressure import (
-    DEFAULT_DESIGN_FACTOR,
-    add_tolerance,
-    repair_factor,
-    safe_pressure,
-)
 
 LOWER_BOUND_VARIATE = -1.645
 """The standard normal variate below which 5 % lies."""
 
 Record = dict[str, Any]
-
-
-@dataclass(frozen=True, kw_only=True)
-class Rating:
-    """How to rate burst formulas. The tolerances enlarge the defect for this alone."""
-
-    maop_mpa: float | None = None
-    """If None, each row's own."""
-    design_factor: float = DEFAULT_DESIGN_FACTOR
-    dnv_modelling_factor: bool = True
-    depth_tolerance_mm: float = 0.0
-    depth_tolerance_of_wall: float = 0.0
-    length_tolerance_mm: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -49,7 +32,7 @@ class Checked:
 def check_rows(
     rows: Sequence[Row], formulas: Sequence[Formula], model: BiasModel, rating: Rating | None = None
 ) -> Checked:
-    everything = PipeArrays.from_pipes([row.pipe for row in rows])
+    everything = as_arrays([row.pipe for row in rows], [row.defaults for row in rows])
     checked = Checked([[] for _ in rows], {})
     for formula in formulas:
         for column, absent in formula.lacks(everything).items():
@@ -58,15 +41,9 @@ def check_rows(
         if not places.size:
             continue
         pipes, chosen = everything.select(places), [rows[place] for place in places.tolist()]
-        pressure = formula.pressure(pipes)
-        columns = {
-            "pressure_mpa": pressure.tolist(),
-            "validity": formula.validity(pipes).tolist(),
-            "reasons": formula.reasons(pipes),
-            **_bias_columns(model.bias(formula.name), pipes, pressure),
-        }
+        columns = _formula_columns(formula, model.bias(formula.name), pipes, chosen)
         if rating and formula.load == "burst":
-            columns |= _rating_columns(formula, pipes, chosen, rating)
+            columns |= rating_columns(formula, pipes, chosen, rating)
         for place, row, *values in zip(places, chosen, *columns.values(), strict=True):
             checked.records[place].append(
                 {"id": row.id, "model": formula.name, "load": formula.load}
@@ -76,7 +53,25 @@ def check_rows(
     return checked
 
 
-def _bias_columns(bias: Bias | None, pipes: PipeArrays, pressure: Floats) -> dict[str, list[Any]]:
+def _formula_columns(
+    formula: Formula, bias: Bias | None, whole: PipeArrays, rows: Sequence[Row]
+) -> Columns:
+    pipes, used = stand_ins(formula, whole, [row.pipe for row in rows])
+    pressure, judged = formula.pressure(pipes), at_deepest(pipes, whole)
+    assumed = bias.assumptions(pipes) if bias else [[]] * len(rows)
+    return {
+        "pressure_mpa": pressure.tolist(),
+        "validity": formula.validity(judged).tolist(),
+        "reasons": formula.reasons(judged),
+        **_bias_columns(bias, pipes, pressure),
+        "assumptions": [
+            [str(each), *rest] if each else rest for each, rest in zip(used, assumed, strict=True)
+        ],
+        "stand_in": [each and asdict(each) for each in used],
+    }
+
+
+def _bias_columns(bias: Bias | None, pipes: PipeArrays, pressure: Floats) -> Columns:
     count = len(pressure)
     if bias is None:
         nothing = [None] * count
@@ -87,35 +82,6 @@ def _bias_columns(bias: Bias | None, pipes: PipeArrays, pressure: Floats) -> dic
             pressure * bias.factor(pipes, np.full(count, LOWER_BOUND_VARIATE))
         ).tolist(),
         "extrapolations": bias.extrapolations(pipes),
-    }
-
-
-def _rating_columns(
-    formula: Formula, pipes: PipeArrays, rows: Sequence[Row], rating: Rating
-) -> dict[str, list[Any]]:
-    enlarged = add_tolerance(
-        pipes,
-        depth_mm=rating.depth_tolerance_mm + rating.depth_tolerance_of_wall * pipes.thickness_mm,
-        length_mm=rating.length_tolerance_mm,
-    )
-    safe = safe_pressure(
-        formula,
-        enlarged,
-        design_factor=rating.design_factor,
-        dnv_modelling_factor=rating.dnv_modelling_factor,
-    )
-    maop = [rating.maop_mpa or row.values.get("maop_mpa") for row in rows]
-    erf = repair_factor(np.array(maop, dtype=float), safe)
-    holds = enlarged.depth_ratio < 1
-    reasons = iter(formula.reasons(enlarged.select(holds)))
-    return {
-        "maop_mpa": maop,
-        "design_factor": [rating.design_factor] * len(rows),
-        "safe_pressure_mpa": safe.tolist(),
-        "erf": [value if np.isfinite(value) else None for value in erf.tolist()],
-        "safe_pressure_reasons": [
-            next(reasons) if held else ["the defect is through the wall"] for held in holds
-        ],
     }
 
 

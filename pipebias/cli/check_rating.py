@@ -1,0 +1,115 @@
+"""The options of `check` for safe pressure: reading them, and saying what was applied."""
+
+from collections.abc import Sequence
+
+from pipebias.checking import Rating, Record
+from pipebias.checking.rating import PART_A_MODEL
+from pipebias.cli.check_output import first_few
+from pipebias.cli.options import read_quantity
+from pipebias.cli.output import note, warn
+from pipemodel.errors import InputError, located
+from pipemodel.numerals import split_number
+from pipemodel.tables import Table
+from pipemodel.tables.rows.plausibility import question_pressures
+from pipemodel.units import find_unit
+from semiempirical.partial_factors import (
+    INCIDENTAL_RATIO,
+    PartA,
+    SafetyClass,
+    Sizing,
+    temperature_derating,
+)
+from semiempirical.safe_pressure import DNV_MODELLING_FACTOR
+
+
+def read_depth_tolerance(text: str | None) -> tuple[float, float]:
+    """As a share of the wall, and in mm."""
+    if text is None:
+        return 0.0, 0.0
+    if "%" in text:
+        return read_quantity("--depth-tolerance", text, "fraction"), 0.0
+    depth = read_quantity("--depth-tolerance", text, "length")
+    if depth and not find_unit(split_number(text)[1]):
+        raise InputError(f"--depth-tolerance: {text} has no unit; write {text}% or {text}mm")
+    return 0.0, depth
+
+
+def read_part_a(
+    safety_class: SafetyClass,
+    sizing: Sizing | None,
+    temperature_c: float | None,
+    derating: str | None,
+) -> PartA:
+    if temperature_c is not None and derating is not None:
+        raise InputError("--temperature-c and --derating-mpa both give the derating; keep one")
+    loss = read_quantity("--derating-mpa", derating or "0", "pressure")
+    if temperature_c is not None:
+        with located("--temperature-c"):
+            loss = temperature_derating(temperature_c)
+    return PartA(safety_class, sizing or "relative", loss)
+
+
+def question_maop(maop_mpa: float, table: Table) -> None:
+    doubts = [
+        (row, doubt)
+        for row in table.rows
+        for doubt in question_pressures(row.pipe, {"maop_mpa": maop_mpa})
+    ]
+    for row, doubt in doubts[:1]:
+        others = f" (likewise {len(doubts) - 1:,} more)" if len(doubts) > 1 else ""
+        note(f"notice: {row.place}: {doubt}{others}")
+
+
+def describe_rating(rating: Rating, table: Table, records: Sequence[Record]) -> None:
+    """Say what the safe pressures rest on."""
+    by_part_a = [record for record in records if "part_a" in record]
+    if rating.part_a and not by_part_a:
+        raise InputError(
+            f"--safety-class rates {PART_A_MODEL}, which is not among the formulas used; it needs "
+            "the tensile strength and the defect's length"
+        )
+    plain = [record for record in records if record.get("design_factor")]
+    parts = _plain_parts(rating, plain) if plain else []
+    if rating.length_tolerance_mm:
+        parts.append(f"adding {rating.length_tolerance_mm:g} mm to lengths")
+    if rating.maop_mpa:
+        overrides = any("maop_mpa" in row.values for row in table.rows)
+        parts.append(f"MAOP {rating.maop_mpa:.4g} MPa" + ", in place of the table's" * overrides)
+    if parts and (plain or by_part_a):
+        note(f"safe pressure: {'; '.join(parts)}")
+    if by_part_a:
+        _describe_part_a(by_part_a, has_others=bool(plain))
+
+
+def _span(values: Sequence[float]) -> str:
+    return " to ".join(dict.fromkeys(f"{each:.3g}" for each in (min(values), max(values))))
+
+
+def _plain_parts(rating: Rating, records: Sequence[Record]) -> list[str]:
+    parts = [f"design factor {_span([record['design_factor'] for record in records])}"]
+    if any(record["model"] == PART_A_MODEL for record in records):
+        parts.append(
+            f"DNV's {DNV_MODELLING_FACTOR} is {'on' if rating.dnv_modelling_factor else 'off'}"
+        )
+    added = {"% of the wall": 100 * rating.depth_tolerance_of_wall, "mm": rating.depth_tolerance_mm}
+    return parts + [f"adding {size:g} {unit} to depths" for unit, size in added.items() if size]
+
+
+def _describe_part_a(records: Sequence[Record], *, has_others: bool) -> None:
+    used = records[0]["part_a"]
+    deviation, gamma, epsilon = (
+        _span([record["part_a"][key] for record in records])
+        for key in ("depth_deviation", "gamma_d", "epsilon_d")
+    )
+    note(
+        f"{PART_A_MODEL} is rated by Part A: {used['safety_class']} safety class, {used['sizing']} "
+        f"sizing, deviation of d/t {deviation}, γm {used['gamma_m']:g}, γd {gamma}, εd {epsilon}, "
+        f"derating {used['derating_mpa']:.3g} MPa"
+    )
+    if has_others and used["derating_mpa"]:
+        warn("only Part A's safe pressure is derated for temperature")
+    if close := [each["id"] for each in records if 1 / INCIDENTAL_RATIO < (each["erf"] or 0) <= 1]:
+        warn(
+            "Part A's pressure must cover the incidental pressure, and is under "
+            f"{INCIDENTAL_RATIO} times the MAOP for {first_few(close)}"
+        )
