@@ -155,7 +155,7 @@ class Pipe:
                 raise ColumnError(
                     column,
                     f"{value:g} means {100 * value:g} %, over the {100 * most:g} % that a pipe "
-                    "can have; give a fraction (0.005 for 0.5 %), or write the % sign",
+                    "can have; a bare number is a fraction, so half a per cent is 0.005 or 0.5%",
                 )
 
     def _check_steel(self) -> None:

@@ -9,7 +9,7 @@ import typer
 from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.checking import Checked, Rating, check_rows, range_records
 from pipebias.checking.rating import DEFAULT_CONFIDENCE
-from pipebias.cli.check_output import UnitsOption, first_few, print_checked, print_ranges
+from pipebias.cli.check_output import UnitsOption, print_checked, print_ranges
 from pipebias.cli.check_rating import (
     describe_rating,
     question_maop,
@@ -28,6 +28,7 @@ from pipebias.cli.output import (
 )
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
+from pipemodel.numerals import row_numbers
 from pipemodel.pipe import Load
 from pipemodel.tables import Table
 from semiempirical import Formula
@@ -166,7 +167,7 @@ def _report_left_out(table: Table, checked: Checked) -> None:
     for (column, rows), names in groups.items():
         where = ""
         if len(rows) < len(table.rows):
-            where = f" in row {first_few([str(table.rows[place].number) for place in rows])}"
+            where = f" in {row_numbers([table.rows[place].number for place in rows])}"
         note(f"left out, for want of {column}{where}: {', '.join(names)}")
         for place in rows:
             if not checked.records[place] and column not in lacking.setdefault(place, []):

@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import InputError
-from pipemodel.numerals import shorten, split_number
+from pipemodel.numerals import row_numbers, shorten, split_number
 from pipemodel.tables.files.grid import HEADER_WITHIN_ROWS
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.scans.legend import subject_of
@@ -114,8 +114,8 @@ def _from_grid(above: Rows, head: tuple[int, list[Cell]], below: Rows) -> Layout
             f"the columns after the last position were not read: {shorten(_text(beside))!r}"
         )
     body, others = _part_body([row for row in below if row[1] != header], first - 1)
-    if unread := [str(number) for number, cells in others if any(map(is_number, cells))]:
-        notes.append(f"numbers below the grid were not read: row {', '.join(unread[:9])}")
+    if unread := [number for number, cells in others if any(map(is_number, cells))]:
+        notes.append(f"numbers below the grid were not read: {row_numbers(unread)}")
     for number, cells in body:
         if len(cells) > first + count + len(beside):
             raise InputError(

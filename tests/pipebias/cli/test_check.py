@@ -156,14 +156,14 @@ def test_it_imports_nothing_heavy(root):
 
 def test_a_maop_in_the_wrong_unit_is_questioned(cli):
     assert (
-        "maop_mpa: 1000 is unusual"
+        "maop_mpa: 1000 MPa is unusual"
         in cli("check", *PIPE, *DEPTH, "--grade", "X65", "--maop", 1000).err
     )
 
 
 def test_a_maop_is_questioned_for_every_row(cli, tmp_path):
     (tmp_path / "pipes.csv").write_text("D (mm),t (mm),yield (MPa)\n300,20,400\n300,5,400\n")
-    assert "row 3: maop_mpa: 15 is unusual" in cli("check", "pipes.csv", "--maop", 15).err
+    assert "row 3: maop_mpa: 15 MPa is unusual" in cli("check", "pipes.csv", "--maop", 15).err
 
 
 def test_what_a_row_leaves_unknown_reaches_the_bias_and_is_said(cli, monkeypatch):
