@@ -21,11 +21,13 @@ collapse:
   batch_size: 32
   rechecked_pipes: 16
   intact_share: 0.08
+  internal_share: 0.5
   ranges:
     diameter_ratio: [10, 45]
     yield_strength_mpa: [210, 600]
     hardening_exponent: [6, 40]
     ovality: [0.001, 0.03]
+    ovality_angle_deg: [0, 90]
     depth_ratio: [0, 0.7]
     width_ratio: [0.01, 0.5]
     length_ratio: [0.25, 20]
@@ -35,6 +37,7 @@ burst:
   batch_size: 8
   rechecked_pipes: 6
   intact_share: 0.06
+  internal_share: 0.5
   # Test over finite elements, on tests that may not be redistributed (docs/burst.md).
   # Remove it if you add those same tests to experiments/, or they would count twice.
   cited_solver_bias:

@@ -20,6 +20,7 @@ _SCALES: dict[str, _Scale] = {
     "depth_ratio": (float, float),
     "yield_strength_mpa": (float, float),
     "tensile_margin_mpa": (float, float),
+    "ovality_angle_deg": (float, float),
     "hardening_exponent": (lambda n: 1 / n, lambda inverse: 1 / inverse),
 }
 # Deep, wide defects change their mode of collapse abruptly, and need the most solves.
