@@ -9,6 +9,7 @@ from pipebias.cli.assess import assess
 from pipebias.cli.check import check
 from pipebias.cli.export import export
 from pipebias.cli.external_corrosion import external_corrosion
+from pipebias.cli.match import match
 from pipebias.cli.output import UNUSABLE_INPUT, gives_account, notify
 from pipebias.cli.project import PASSES_ARGUMENTS_ON, init, run
 from pipebias.cli.reliability import reliability
@@ -16,7 +17,7 @@ from pipebias.cli.solve import solve
 from pipemodel.errors import InputError
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _command in (check, solve, export, add, reliability, assess, external_corrosion):
+for _command in (check, solve, export, add, reliability, assess, match, external_corrosion):
     app.command()(gives_account(_command))
 app.command()(init)
 app.command(context_settings=PASSES_ARGUMENTS_ON)(run)

@@ -1,0 +1,150 @@
+"""How a command takes the previous inspection of its line."""
+
+import functools
+import inspect
+import re
+import statistics
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from pipebias.cli.options import read_quantity
+from pipebias.cli.output import Command, note, with_parameters
+from pipebias.cli.table_input import TableSource, pairs
+from pipemodel.errors import InputError, MissingColumnsError
+from pipemodel.tables import Table
+
+if TYPE_CHECKING:
+    from pipebias.matching import Growth, MatchSettings
+
+_ASSUMED_DIAMETER = {"diameter_mm": "500"}
+_OPTIONS: dict[str, tuple[Any, str, str]] = {
+    "previous": (Path, "OLD", "The list of the line's previous inspection."),
+    "years_between": (float, "N", "From the previous inspection to this one."),
+    "previous_sheet": (str, "SHEET", "Its sheet; without --previous, one of the same workbook."),
+    "previous_set": (list[str], "COLUMN=VALUE", "As --set, for the previous list."),
+    "previous_map": (list[str], "HEADER=COLUMN", "As --map, for the previous list."),
+    "previous_depth_tolerance": (str, "VALUE", "The previous tool's, as in 10% or 0.5mm."),
+    "previous_threshold": (str, "VALUE", "The depth from which it listed features, as in 15%."),
+    "depth_offset": (str, "VALUE", "How much deeper the new tool reads, as in 2% or -0.3mm."),
+}
+
+
+@dataclass(frozen=True)
+class PreviousRun:
+    """What the user gave for it, not yet read."""
+
+    source: TableSource
+    settings: "MatchSettings"
+
+    def match(
+        self, table: Table, depth_tolerance: str | None = None, confidence: float | None = None
+    ) -> "Growth":
+        """With the new run's table. Pass a tolerance only if the user stated it."""
+        from pipebias.matching import match_runs
+
+        settings = replace(self.settings, depth_tolerance=depth_tolerance)
+        if confidence is not None:
+            settings = replace(settings, confidence=confidence)
+        try:
+            previous = _read(self.source, _sizes(table))
+        except InputError as error:
+            advice = re.sub(r"--(set|map|sheet)\b", r"--previous-\1", str(error))
+            raise InputError(advice) from None
+        return match_runs(table, previous, settings)
+
+    def read_new(self, source: TableSource) -> Table:
+        """The new run's table, which need not give the diameter, or the wall if there is one."""
+        try:
+            return source.read(["distance_m"])
+        except MissingColumnsError as error:
+            if not set(error.columns) <= {"diameter_mm", "thickness_mm"}:
+                raise
+            try:
+                previous = self.source.read()
+            except MissingColumnsError:
+                return _read(source, _ASSUMED_DIAMETER)
+        sizes = _sizes(previous)
+        if len({row.pipe.thickness_mm for row in previous.rows}) > 1:
+            del sizes["thickness_mm"]
+        return _read(source, sizes)
+
+
+def _sizes(table: Table) -> dict[str, str]:
+    return {
+        column: f"{statistics.median_low(getattr(row.pipe, column) for row in table.rows):g}"
+        for column in ("diameter_mm", "thickness_mm")
+    }
+
+
+def _read(source: TableSource, spare: dict[str, str]) -> Table:
+    """`spare` values stand in for columns that the table lacks altogether."""
+    try:
+        return source.read(["distance_m"])
+    except MissingColumnsError as error:
+        if not set(error.columns) <= spare.keys():
+            raise
+        lacking = {column: spare[column] for column in error.columns}
+    source.settings = source.settings | lacking
+    table = source.read(["distance_m"])
+    origin = (
+        "it only scales gaps around the pipe"
+        if spare is _ASSUMED_DIAMETER
+        else "as in the other run"
+    )
+    for column, value in lacking.items():
+        note(f"notice: {table.source} gives no {column}, so {value} mm is used: {origin}")
+    return table
+
+
+def takes_previous(command: Command) -> Command:
+    """Replace a command's parameter `previous`, a `PreviousRun` or None, by its options.
+
+    It goes under `takes_table`, on a command that takes a `TableSource`.
+    """
+
+    @functools.wraps(command)
+    def run(source: TableSource, **options: Any) -> None:
+        previous = _previous_run(source, {name: options.pop(name) for name in _OPTIONS})
+        command(source, previous=previous, **options)
+        source.has_bad_rows |= bool(previous and previous.source.has_bad_rows)
+
+    parameters = dict(inspect.signature(command, eval_str=True).parameters)
+    del parameters["previous"]
+    for name, (kind, metavar, text) in _OPTIONS.items():
+        option = typer.Option(metavar=metavar, help=text, rich_help_panel="The previous inspection")
+        annotation: Any = Annotated[kind | None, option]
+        parameters[name] = inspect.Parameter(
+            name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
+        )
+    return with_parameters(run, list(parameters.values()))
+
+
+def _previous_run(new: TableSource, options: dict[str, Any]) -> PreviousRun | None:
+    if not (options["previous"] or options["previous_sheet"]):
+        if given := [name for name, value in options.items() if value not in (None, [])]:
+            raise InputError(f"--{given[0].replace('_', '-')} needs --previous")
+        return None
+    if new.path is None:
+        raise InputError("give the new inspection's list as a TABLE, beside the previous one")
+    if options["years_between"] is None:
+        raise InputError("give the time between the two inspections: --years-between")
+    from pipebias.matching import MatchSettings
+
+    threshold = options["previous_threshold"]
+    settings = MatchSettings(
+        options["years_between"],
+        previous_depth_tolerance=options["previous_depth_tolerance"],
+        depth_offset=options["depth_offset"],
+        previous_threshold=threshold
+        and read_quantity("--previous-threshold", threshold, "fraction"),
+    )
+    source = TableSource(
+        options["previous"] or new.path,
+        options["previous_sheet"],
+        pairs(options["previous_set"], "--previous-set"),
+        pairs(options["previous_map"], "--map"),
+    )
+    return PreviousRun(source, settings)

@@ -1,0 +1,1 @@
+"""Growth rates, with the tools' sizing error taken out."""

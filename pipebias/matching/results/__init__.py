@@ -1,0 +1,1 @@
+"""The growth as records, sentences, figures and files."""

@@ -1,0 +1,146 @@
+"""The alignment, old against new depth, and the rates along the line."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from scipy.special import ndtr
+
+from pipebias.matching.growth import Growth
+from pipebias.matching.results.records import INTERVAL
+from pipebias.matching.runs import NONE
+from pipebias.matching.sums import sum_within
+from pipebias.pages.sheets import unit_of
+
+_COLOURS = {"matched": "#14569c", "new": "#1a8a4a", "merged": "#7b3fa0", "doubtful": "#d07000"}
+_LIMIT = {"color": "k", "linestyle": "--", "linewidth": 1}
+_MEAN_OVER = 50
+"""The running mean spans one of this many parts of the line."""
+
+
+def figures(growth: Growth, units: str = "si") -> list[tuple[Figure, str]]:
+    """Each with its caption."""
+    return [
+        (
+            _alignment(growth, units),
+            "The alignment. A slope is the odometers' drift, and a step a slip or a change of "
+            "pipe. Below is what remains between paired features; a band away from zero would be "
+            "a stretch that is badly aligned.",
+        ),
+        (
+            _depths(growth, units),
+            "Old against new depth, and the rates that they give. New features stand at the left, "
+            "under the previous threshold. Plain differences scatter mostly by sizing error; the "
+            "line's distribution has that taken out.",
+        ),
+        (
+            _along(growth, units),
+            "Each feature's rate is the mean of its posterior, which leans on its neighbours and "
+            "its side of the wall. The dashed line is the mean of the whole line.",
+        ),
+    ]
+
+
+def _unit(suffix: str, units: str) -> tuple[str, float]:
+    name, size = unit_of(f"_{suffix}", units)
+    return name[1:].replace("_per_", " a "), size
+
+
+def _dots(growth: Growth) -> dict[str, float | str]:
+    size = 5 if len(growth.new) < 500 else 2.5 if len(growth.new) < 10_000 else 1
+    return {"marker": "o", "linestyle": "", "markersize": size, "markeredgewidth": 0, "alpha": 0.7}
+
+
+def _alignment(growth: Growth, units: str) -> Figure:
+    alignment, pairing, (unit, size) = growth.alignment, growth.pairing, _unit("m", units)
+    figure = Figure(figsize=(11, 6), layout="constrained")
+    offsets, axial, clock = figure.subplots(3, sharex=True, height_ratios=[2, 1, 1])
+    along, offset = alignment.new_m / size, (alignment.new_m - alignment.old_m) / size
+    offsets.plot(along, offset, color="0.7", linewidth=1)
+    for label, chosen, colour in (
+        ("girth welds", alignment.is_weld, "k"),
+        ("features", ~alignment.is_weld, _COLOURS["matched"]),
+    ):
+        if chosen.any():
+            offsets.plot(along[chosen], offset[chosen], ".", ms=3, color=colour, label=label)
+    sign = "plus" if growth.old.is_reversed else "less"
+    offsets.set_ylabel(f"new {sign} previous distance, {unit}")
+    offsets.legend(title="aligned on")
+    small_unit, small = _unit("mm", units)
+    for status, colour in _COLOURS.items():
+        j = np.flatnonzero((pairing.status == status) & (pairing.partner != NONE))
+        i, at, dots = pairing.partner[j], growth.new.distance_m[j] / size, _dots(growth)
+        axial.plot(at, 1000 * pairing.likeness.axial_gap(i, j) / small, color=colour, **dots)
+        clock.plot(at, pairing.likeness.clock_gap(i, j), color=colour, label=status, **dots)
+    axial.set_ylabel(f"gap along, {small_unit}")
+    clock.set(ylabel="gap around, °", xlabel=f"distance in the new run, {unit}")
+    shown = [line for line in clock.lines if len(line.get_xydata())]
+    figure.legend(handles=shown, loc="outside lower center", ncols=4, markerscale=2)
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    return figure
+
+
+def _depths(growth: Growth, units: str) -> Figure:
+    pairing, new, (unit, size) = growth.pairing, growth.new, _unit("mm_per_year", units)
+    figure = Figure(figsize=(11, 4.8), layout="constrained")
+    depths, rates = figure.subplots(1, 2)
+    is_paired = pairing.partner != NONE
+    before, after = growth.old.depth_in(new.wall_mm, pairing.partner), 100 * new.depth_ratio
+    earlier = np.where(is_paired, 100 * before / new.wall_mm, 0)
+    for status, colour in _COLOURS.items():
+        if (chosen := (pairing.status == status) & (is_paired | (status == "new"))).any():
+            depths.plot(earlier[chosen], after[chosen], color=colour, label=status, **_dots(growth))
+    most = 5 + max(earlier.max(), after.max())
+    depths.plot([0, most], [0, most], label="no change", **_LIMIT)
+    depths.axvspan(-2, growth.evidence.old_tool.threshold, color="0.92", zorder=0)
+    depths.set(xlim=(-2, most), ylim=(0, most))
+    depths.set(xlabel="previous depth, % of wall", ylabel="new depth, % of wall")
+    depths.legend(loc="lower right", markerscale=2)
+
+    plain = (new.depth_mm - before)[is_paired] / growth.settings.years_between / size
+    variates = np.linspace(-3, 3, 121)
+    rates.ecdf(plain, color="0.5", label="plain differences of the pairs")
+    rates.plot(
+        growth.line.quantiles(variates)[0] / size,
+        ndtr(variates),
+        color=_COLOURS["matched"],
+        linewidth=2,
+        label="the line's distribution",
+    )
+    rates.axvline(0, **_LIMIT)
+    rates.set(xlabel=f"rate, {unit}", ylabel="share of the features that are slower")
+    rates.legend(loc="lower right")
+    for axes in figure.axes:
+        axes.grid(alpha=0.3)
+    return figure
+
+
+def _along(growth: Growth, units: str) -> Figure:
+    new, (unit, size), (rate_unit, rate_size) = (
+        growth.new,
+        _unit("m", units),
+        _unit("mm_per_year", units),
+    )
+    sides = {
+        "external": new.side == 0,
+        "internal": new.side == 1,
+        "side unknown": np.isnan(new.side),
+    }
+    sides = {name: chosen for name, chosen in sides.items() if chosen.any()}
+    figure = Figure(figsize=(11, 2.4 * len(sides) + 0.8), layout="constrained")
+    plots = figure.subplots(len(sides), sharex=True, sharey=True, squeeze=False)[:, 0]
+    mean, bounds = growth.rates.mean / rate_size, growth.rates.quantiles(INTERVAL) / rate_size
+    for axes, (side, chosen) in zip(plots, sides.items(), strict=True):
+        at, own = new.distance_m[chosen], mean[chosen]
+        # One line with breaks draws far faster than a line for each feature.
+        bars = np.column_stack([bounds[chosen], np.full(len(at), np.nan)]).ravel()
+        axes.plot(np.repeat(at / size, 3), bars, color="0.85", linewidth=0.8, label="90 % interval")
+        axes.plot(at / size, own, color=_COLOURS["matched"], label="rate", **_dots(growth))
+        reach = np.ptp(new.distance_m) / _MEAN_OVER / 2
+        running = sum_within(reach, at, at, own) / sum_within(reach, at, at, np.ones(len(at)))
+        axes.plot(at / size, running, color="#c03000", linewidth=1.2, label="running mean")
+        axes.axhline(growth.line.mean[0] / rate_size, **_LIMIT)
+        axes.set(ylabel=f"{side}, {rate_unit}")
+        axes.grid(alpha=0.3)
+    plots[-1].set(xlabel=f"distance in the new run, {unit}", ylim=(0, None))
+    figure.legend(*plots[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+    return figure

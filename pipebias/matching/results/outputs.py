@@ -1,0 +1,81 @@
+"""The growth as short tables to read, and as files."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+from pipebias.matching.growth import Growth
+from pipebias.matching.results import wording
+from pipebias.matching.results.figures import figures
+from pipebias.matching.results.records import Record, summary_record, vanished_records
+from pipebias.pages.page import embed_figure, render_page
+from pipebias.pages.sheets import as_sheet, unit_of
+from pipemodel.files import write_json, write_text
+from pipemodel.tables import write_csv
+from pipemodel.units import in_units
+
+FILES = ("growth.html", "features.csv", "vanished.csv", "summary.json")
+_ROWS_ON_THE_PAGE = 25
+
+Grid = tuple[list[str], list[list[str]]]
+
+
+def fastest_table(records: Sequence[Record], count: int, units: str) -> Grid:
+    rated = [record for record in records if record["status"] == "ok"]
+    rated.sort(key=lambda record: -record["depth_rate_mm_per_year"])
+    distance, metres = unit_of("distance_m", units)
+    rate, size = unit_of("rate_mm_per_year", units)
+
+    def cells(record: Record) -> list[str]:
+        before, depth = record["previous_depth_mm"], record["depth_ratio"]
+        mean, low, high = (
+            f"{record[f'depth_rate{part}_mm_per_year'] / size:.{1 if units == 'us' else 2}f}"
+            for part in ("", "_low", "_high")
+        )
+        return [
+            record["id"],
+            record["previous_id"] or "-",
+            record["match_status"],
+            f"{record['distance_m'] / metres:.2f}",
+            f"{before / record['defect_depth_mm'] * depth:.0%}" if before else "-",
+            f"{depth:.0%}",
+            mean,
+            f"{low} to {high}",
+        ]
+
+    headers = ["id", "previous", "match", distance, "was", "depth", rate, "90 % interval"]
+    return headers, [cells(record) for record in rated[:count]]
+
+
+def vanished_table(records: Sequence[Record], count: int, units: str) -> Grid:
+    expected, size = unit_of("expected_distance_m", units)
+    return ["previous", "row", "was", expected], [
+        [
+            record["previous_id"],
+            str(record["row"]),
+            f"{record['depth_ratio']:.0%}",
+            f"{record['expected_distance_m'] / size:.2f}",
+        ]
+        for record in records[:count]
+    ]
+
+
+def write_growth(growth: Growth, records: Sequence[Record], folder: Path, units: str) -> None:
+    """Write `FILES` in a folder."""
+    page, features_csv, vanished_csv, summary_json = (folder / name for name in FILES)
+    vanished = vanished_records(growth)
+    warnings = [*growth.new.table.warnings, *wording.warnings(growth)]
+    html = render_page(
+        "growth.html",
+        name=Path(growth.new.table.source).name,
+        previous=Path(growth.old.table.source).name,
+        summary=[in_units(text, units) for text in wording.summary(growth)],
+        warnings=[in_units(text, units) for text in warnings],
+        figures=[(embed_figure(figure), caption) for figure, caption in figures(growth, units)],
+        fastest=fastest_table(records, _ROWS_ON_THE_PAGE, units),
+        vanished=vanished_table(vanished, _ROWS_ON_THE_PAGE, units),
+    )
+    headers, rows = as_sheet(vanished, units)
+    write_csv(vanished_csv, headers or ["previous_id"], rows)
+    write_csv(features_csv, *as_sheet(records, units))
+    write_json(summary_json, summary_record(growth) | {"warnings": warnings})
+    write_text(page, html)
