@@ -92,7 +92,8 @@ class PartA:
     def design_depth(self, depth_mm: Floats, wall_mm: ArrayLike, deviation: ArrayLike) -> Floats:
         """γd (d + εd s t). Intact pipes stay intact."""
         gamma, epsilon = self.depth_factors(deviation)
-        return np.where(depth_mm > 0, gamma * (depth_mm + epsilon * deviation * wall_mm), 0.0)
+        allowance = epsilon * np.multiply(deviation, wall_mm)
+        return np.where(depth_mm > 0, gamma * (depth_mm + allowance), 0.0)
 
     def pressure(self, pipes: PipeArrays, deviation: ArrayLike) -> Floats:
         """The allowable pressure in MPa, for depths as measured and the specified tensile strength.

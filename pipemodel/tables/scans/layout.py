@@ -47,18 +47,27 @@ class Layout:
         )
 
 
-def find_layout(rows: Rows) -> Layout | None:
-    """None if the rows hold nothing like a grid. Errors open with the row that they are about."""
-    counts = [sum(map(is_number, cells)) for _, cells in rows[: 2 * HEADER_WITHIN_ROWS]]
+def holds_grid(rows: Rows) -> bool:
+    return _start(rows) is not None
+
+
+def find_layout(rows: Rows) -> Layout:
+    """An error opens with the row that it is about, if there is one."""
     if layout := _from_spacings(rows):
         return layout
-    for start, count in enumerate(counts[:-1]):
-        if count >= max(2, max(counts) / 2) and _first_body_row(rows[start + 1 : start + 3]):
-            first = rows[start][1]
-            if count == len(first) == 3 == max(len(cells) for _, cells in rows[start:]):
-                return _from_points(rows[:start], rows[start:])
-            return _from_grid(rows[:start], rows[start], rows[start + 1 :])
-    return None
+    if (start := _start(rows)) is None:
+        raise InputError(f"holds no grid of numbers; {NO_GRID}")
+    first = rows[start][1]
+    if all(map(is_number, first)) and len(first) == 3 == max(len(row[1]) for row in rows[start:]):
+        return _from_points(rows[:start], rows[start:])
+    return _from_grid(rows[:start], rows[start], rows[start + 1 :])
+
+
+def _start(rows: Rows) -> int | None:
+    """The first row that is rich in numbers, and has a row with a position below it."""
+    counts = [sum(map(is_number, cells)) for _, cells in rows[: 2 * HEADER_WITHIN_ROWS]]
+    rich = (index for index, count in enumerate(counts) if count >= max(2, max(counts) / 2))
+    return next((index for index in rich if _first_body_row(rows[index + 1 : index + 3])), None)
 
 
 def _first_body_row(rows: Rows) -> list[Cell] | None:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Iterator, Sequence
 
-from pipemodel.errors import InputError
 from pipemodel.units import Unit, find_unit, fold
 
 EVERYTHING = "everything"
@@ -25,6 +24,7 @@ _UNIT = (
 )
 _TOKEN = re.compile(rf"{_UNIT}|\b(?:{_SUBJECT})\b|(?P<stop>;)")
 _NUMBER_BEFORE, _NUMBER_AFTER = re.compile(r"\d ?$"), re.compile(r"\W{0,4}\d")
+_OF_OTHER_THINGS = re.compile(r"\b(nom\w*|od|diam\w*|probe|beam|wedge|amplitude)\b")
 _DIRECTION = re.compile(
     r"(?P<down>\b(?:(?:first|left) column|down|rows|vertical|linhas)\b|↓)"
     r"|(?P<across>\b(?:(?:first|top) row|across|columns|horizontal|colunas)\b|→)"
@@ -46,7 +46,7 @@ def subject_of(header: str) -> str | None:
     return next((each for each in ("reading", "circumferential", "axial") if each in named), None)
 
 
-def _declared(text: str) -> Iterator[tuple[str, Unit]]:
+def declared_units(text: str) -> Iterator[tuple[str, Unit]]:
     """Each unit with what it is the unit of. In "OD 24 in" or "Max (%) = 45" it is of nothing."""
     waiting: list[str] = []
     text = re.sub(r"[(\[]([^()\[\]]*)[)\]]", _keep_if_unit, _plain(text))
@@ -74,20 +74,14 @@ def _keep_if_unit(bracket: re.Match[str]) -> str:
     return bracket[0] if find_unit(bracket[1]) else f" {bracket[1]} "
 
 
-def stated_units(corner: str, titles: Sequence[str]) -> dict[str, Unit]:
-    """By subject. The corner outranks the titles, which may not contradict each other."""
-    in_corner = dict(_declared(corner))
-    units: dict[str, Unit] = {}
+def units_in_titles(titles: Sequence[str]) -> Iterator[tuple[str, Unit]]:
+    """From the titles that speak of the scan, and not of the pipe or the probe."""
     for title in titles:
-        if not (_subjects(title) or re.search(r"\bunit|unidade", fold(title)) or find_unit(title)):
-            continue
-        for subject, unit in _declared(title):
-            if subject not in in_corner and units.setdefault(subject, unit) != unit:
-                raise InputError(
-                    f"its titles give {units[subject].name} and {unit.name} for one thing; "
-                    f"say which in the corner, as in '{subject} [{unit.name}]'"
-                )
-    return units | in_corner
+        is_of_scan = (
+            _subjects(title) or re.search(r"\bunit|unidade", fold(title)) or find_unit(title)
+        )
+        if is_of_scan and not _OF_OTHER_THINGS.search(_plain(title)):
+            yield from declared_units(title)
 
 
 def direction_down(texts: Sequence[str]) -> str | None:

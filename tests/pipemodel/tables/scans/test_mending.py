@@ -79,11 +79,17 @@ def test_loss_at_the_edge_is_told(attached):
     assert "at the scan's edge" in outcome(attached(text([[0, 0, 0], [0, 2, 2], [0, 0, 0]])))[1]
 
 
-@pytest.mark.parametrize("last", [330, 360])
-def test_a_full_circumference_leaves_no_sound_seam(attached, last):
+def test_bare_numbers_that_may_be_degrees_are_questioned(attached):
+    (row,) = attached(text([[1] * 12] * 2, range(0, 360, 30), "mm")).rows
+    assert row.pipe.defect_width_mm == pytest.approx(330)
+    assert any("write [deg]" in doubt for doubt in row.doubts)
+
+
+@pytest.mark.parametrize(("last", "corner"), [(330, "mm, deg"), (360, "mm, deg"), (330, "z/theta")])
+def test_a_full_circumference_leaves_no_sound_seam(attached, last, corner):
     angles = range(0, last + 1, 30)
     rows = [[depth] * len(angles) for depth in (0, 2, 0)]
-    (row,) = attached(text(rows, angles, "mm, deg")).rows
+    (row,) = attached(text(rows, angles, corner)).rows
     _, around, depth = row.pipe.depth_map.centred()
     assert around[[0, -1]] == pytest.approx([-150 * math.pi, 150 * math.pi])
     assert set(depth[1]) == {2}

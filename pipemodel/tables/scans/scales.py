@@ -1,0 +1,118 @@
+"""Settling which way a scan runs, and the unit of its positions and readings."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipemodel.arrays import Floats
+from pipemodel.errors import InputError
+from pipemodel.tables.scans import legend
+from pipemodel.tables.scans.layout import Layout
+from pipemodel.tables.scans.numbers import decimal_mark, read_line, read_readings
+from pipemodel.units import MM_PER_INCH, Unit, fold
+
+_MM, _INCH = Unit("mm", "length", 1.0), Unit("in", "length", MM_PER_INCH)
+_DEGREE, _HOUR = Unit("deg", "angle", 1.0), Unit("o'clock", "angle", 30.0)
+_IMPERIAL = ("in", "mils", "ft")
+_SUBJECTS = {"axial": "axial positions", "circumferential": "arcs", "reading": "readings"}
+
+
+@dataclass(frozen=True)
+class Scaled:
+    """A layout with the axial direction down, and its numbers as written, by subject."""
+
+    layout: Layout
+    values: dict[str, Floats]
+    units: dict[str, Unit]
+
+
+def settle(layout: Layout, wall_mm: float, is_wall: bool, notes: list[str]) -> Scaled:
+    mark = decimal_mark(layout)
+    down, across = read_line(layout.down, mark), read_line(layout.across, mark)
+    is_angle = [bool(unit and unit.kind == "angle") for _, unit in (down, across)]
+    if all(is_angle):
+        raise InputError("both the first row and the first column hold angles")
+    direction = legend.direction_down([layout.corner, *layout.titles])
+    if is_angle[0] or (direction == "circumferential" and not is_angle[1]):
+        layout, down, across = layout.transposed(), across, down
+        notes.append("the circumferential positions run down the file, so it was turned")
+    elif not (direction or is_angle[1] or layout.corner.lower().startswith("axial")):
+        notes.append("the first column was taken to run along the pipe, and the first row round it")
+    read = dict(zip(_SUBJECTS, (down, across, read_readings(layout)), strict=True))
+    values = {subject: numbers for subject, (numbers, _) in read.items()}
+    stated = _in_words(layout, notes) | {name: unit for name, (_, unit) in read.items() if unit}
+    if "circumferential" not in stated and (angle := _as_angle(across[0], layout.corner, notes)):
+        stated["circumferential"] = angle
+    units = {subject: unit for subject in _SUBJECTS if (unit := _unit_of(subject, stated))}
+    return Scaled(
+        layout, values, units | _assumed(units, values["reading"], wall_mm, is_wall, notes)
+    )
+
+
+def _in_words(layout: Layout, notes: list[str]) -> dict[str, Unit]:
+    """The corner outranks the titles, which may not contradict it or each other."""
+    in_corner, in_titles = dict(legend.declared_units(layout.corner)), {}
+    for subject, unit in legend.units_in_titles(layout.titles):
+        if subject in in_corner:
+            continue
+        other = in_titles.setdefault(subject, unit)
+        general = in_corner.get(legend.EVERYTHING, unit)
+        if unit.kind == "length" and (general.name in _IMPERIAL) != (unit.name in _IMPERIAL):
+            other = general
+        if other != unit:
+            raise InputError(
+                f"its text gives both {other.name} and {unit.name}; say which in the corner, as "
+                f"in '{subject} [{unit.name}]'"
+            )
+    if in_titles:
+        found = ", ".join(f"{subject} in '{unit.name}'" for subject, unit in in_titles.items())
+        notes.append(f"units were taken from its titles: {found}")
+    return in_titles | in_corner
+
+
+def _as_angle(around: Floats, corner: str, notes: list[str]) -> Unit | None:
+    """Bare numbers are angles only if both they and the corner's words suggest it."""
+    span, words = np.ptp(around), fold(corner)
+    is_full_turn = np.isclose([span, span + np.ptp(around[:2])], 360).any()
+    is_named = re.search("theta|θ|angle|angul|clock", words)
+    if "clock" in words and around.min() >= 0 and around.max() < 13:
+        notes.append("the positions round the pipe were taken as hours of the clock")
+        return _HOUR
+    if is_full_turn and is_named:
+        notes.append("the positions round the pipe were taken as degrees")
+        return _DEGREE
+    if is_full_turn or (is_named and span < 360):
+        notes.append("if the positions round the pipe are degrees, write [deg] in the corner")
+    return None
+
+
+def _unit_of(subject: str, stated: dict[str, Unit]) -> Unit | None:
+    general = stated.get(legend.EVERYTHING)
+    if subject != "reading":
+        return stated.get(subject) or stated.get("positions") or general
+    # Metres and feet are for positions alone.
+    return stated.get(subject) or (general if general and general.size <= MM_PER_INCH else None)
+
+
+def _assumed(
+    units: dict[str, Unit], readings: Floats, wall_mm: float, is_wall: bool, notes: list[str]
+) -> dict[str, Unit]:
+    """What has no unit is in inches if the rest is, or if a wall can be nothing else; else mm."""
+    if not (bare := [subject for subject in _SUBJECTS if subject not in units]):
+        return {}
+    assumed = _INCH if any(unit.name in _IMPERIAL for unit in units.values()) else _MM
+    sizes = np.abs(readings[np.isfinite(readings)])
+    if "reading" in bare and assumed == _MM and sizes.any():
+        if is_wall and np.median(sizes[sizes > 0]) * MM_PER_INCH < 2 * wall_mm:
+            assumed = _INCH
+        elif not is_wall and sizes.max() * MM_PER_INCH < wall_mm:
+            raise InputError(
+                f"has no unit, and depths of at most {sizes.max():g} may be inches; write "
+                "'depth [mm]' or 'depth [in]' in the corner"
+            )
+        elif sizes.max() < 1:
+            notes.append("no reading is over 1: if they are shares of the wall, write [fraction]")
+    named = ", ".join(_SUBJECTS[each] for each in bare)
+    notes.append(f"no unit is given for the {named}: taken as {assumed.name}")
+    return dict.fromkeys(bare, assumed)
