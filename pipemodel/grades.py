@@ -1,6 +1,7 @@
 """Specified minimum strengths of line pipe: API Specification 5L, Tables 6 and 7, in SI."""
 
 import re
+from functools import lru_cache
 
 _STRENGTHS_MPA = {
     "A25": (175.0, 310.0),
@@ -23,6 +24,7 @@ _BY_NAME = _STRENGTHS_MPA | {f"L{pair[0]:.0f}": pair for pair in _STRENGTHS_MPA.
 _GRADE = re.compile(r"(?:API)?(?:5L)?(?:GRADE|GRAU|GR)?(A25|A|B|[XL]\d+)[RNQM]?[SO]?(?:PSL[12])?")
 
 
+@lru_cache(maxsize=1024)
 def grade_strengths(text: str) -> tuple[float, float] | None:
     """Yield and tensile strength in MPa, or None if `text` is no API 5L grade.
 

@@ -15,8 +15,7 @@ Mark = Literal[".", ",", "unknown", "either"]
 _NUMERAL = re.compile(
     r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’]\d{3}(?!\d))*)([eE][+-]?\d+)?\s*(.*)", re.S
 )
-_PLAIN = re.compile(r"-?[0-9]{1,15}(\.([0-9]{1,2}|[0-9]{4,}))?")
-"""Most numbers: these have one reading, whatever the decimal mark."""
+_PLAIN = re.compile(r"-?[0-9]{1,15}(\.[0-9]+)?")
 _FREE_NUMBER = re.compile(r"(?<![^\s'(<>])-?\d(?:[\d.,:]*\d)?(?:e[+-]?\d+)?(?![\w/-]|\.\w)")
 _SPACING = re.compile(r"[ '’]")
 _TWO_READINGS = re.compile(r"[+-]?[1-9]\d{0,2}[.,]\d{3}")
@@ -51,7 +50,8 @@ def decimal_marks(texts: Iterable[str]) -> set[str]:
     proven: set[str] = set()
     for text in texts:
         if plain := _PLAIN.fullmatch(text):
-            proven.update("." if plain[1] else "")
+            if plain[1] and "." not in proven and not _TWO_READINGS.fullmatch(text):
+                proven.add(".")
         elif (parts := _split(text)) and len(marks := _marks_that_fit(parts[0])) == 1:
             proven.add(marks[0])
     return proven
@@ -64,14 +64,22 @@ def choose_mark(proven: set[str], delimiter: str | None) -> Mark:
     return "either" if proven or delimiter == ";" else "unknown"
 
 
+def plain_number(cell: str | float, mark: Mark) -> float | None:
+    """Most cells are digits with at most a decimal point, and need none of the care below."""
+    if not isinstance(cell, str):
+        return cell
+    is_plain = _PLAIN.fullmatch(cell) and (mark in (".", "unknown") or "." not in cell)
+    return float(cell) if is_plain else None
+
+
 def split_number(text: str, mark: Mark = "unknown") -> tuple[float, str]:
     """The number that starts `text`, and what follows it.
 
     >>> split_number("1.234,5 psi")
     (1234.5, 'psi')
     """
-    if _PLAIN.fullmatch(text):
-        return float(text), ""
+    if (number := plain_number(text, mark)) is not None:
+        return number, ""
     parts = _split(text)
     marks = _marks_that_fit(parts[0]) if parts else []
     if not parts or not marks:

@@ -7,7 +7,7 @@ from pipebias.cli.output import detail, is_verbose, note, warn
 from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
 
-_NOTICES_SHOWN = 12
+_NOTICES_SHOWN = 25
 _LONGEST_LIST = 110
 _PROBLEMS_SHOWN = 20
 _ROW_NUMBERS_SHOWN = 20

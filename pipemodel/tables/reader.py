@@ -1,8 +1,10 @@
 """The one reader for tables of pipes: specimens, cases and inspection lists."""
 
+import gc
 import re
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
 from pipemodel.errors import InputError, located
@@ -25,6 +27,19 @@ _ALWAYS_REQUIRED = ("diameter_mm", "thickness_mm")
 _ROWS_NAMED = 5
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """Reading makes millions of objects and no cycles: looking for them would only cost time."""
+    was_on = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_on:
+            gc.enable()
+
+
+@_collector_paused()
 def read_table(
     path: str | Path,
     *,

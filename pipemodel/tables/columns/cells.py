@@ -3,11 +3,12 @@
 import math
 import re
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, NamedTuple
 
 from pipemodel.errors import InputError
 from pipemodel.grades import grade_strengths
-from pipemodel.numerals import Mark, has_two_readings, shorten, split_number
+from pipemodel.numerals import Mark, has_two_readings, plain_number, shorten, split_number
 from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, Field
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.units import Unit, convert, find_unit, fold, unit_names
@@ -70,9 +71,19 @@ class Column:
     unit: Unit | None = None
     mark: Mark = "unknown"
 
+    @cached_property
+    def _is_plain(self) -> bool:
+        """Whether a bare number needs only its unit."""
+        return self.field.kind != "text" and self.field.name not in (
+            "clock_position_deg",
+            *_OF_THE_TALLY,
+        )
+
     def read(self, cell: Cell) -> Reading | None:
         """None for an empty cell. An unreadable one raises `InputError`, naming only the cause."""
         name = self.field.name
+        if self._is_plain and (number := plain_number(cell, self.mark)) is not None:
+            return self._quantity(number, "")
         if name == "hardening_exponent" and cell_text(cell).lower() in _NO_HARDENING:
             return Reading(name, math.inf, self.header)
         if cell == "" or (is_blank(cell) and name not in _FREE_TEXT):
@@ -85,8 +96,7 @@ class Column:
             return self._clock(cell)
         if name in _OF_THE_TALLY:
             return self._along_joint(cell)
-        if isinstance(cell, float):
-            return self._quantity(cell, "")
+        cell = cell_text(cell)
         if name == "distance_m" and (station := _STATION.fullmatch(cell)):
             # 12+345 is 12,345 m, and 12+34 is 1,234 ft.
             is_km = self.unit and self.unit.name == "km"

@@ -11,6 +11,7 @@ from pipemodel.tables.columns.words import fields_by_words
 from pipemodel.units import Unit, find_unit, fold
 
 _LONGEST_HEADER = 120
+_MOST_DIGITS = 4
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _FOOTNOTE = re.compile(r"(?<=[)\]])\s*([¹²³⁴*†]+|\[\d\])$")
 _GREEK = {
@@ -105,6 +106,8 @@ def interpret(header: str) -> Meaning | None:
     ('diameter_mm', 'in')
     """
     if len(header) > _LONGEST_HEADER or not re.search(r"[^\W\d]|#", header):
+        return None
+    if sum(map(str.isdigit, header)) > _MOST_DIGITS:
         return None
     ways = split_unit(header if header == "#" else header.lstrip("# "))
     for name, unit in ways:

@@ -23,7 +23,7 @@ class Field:
     meaning: str = ""
     """How it gives that other column."""
 
-    @property
+    @cached_property
     def column(self) -> str:
         return self.gives or self.name
 

@@ -51,7 +51,7 @@ class Grid:
 
     def surplus(self, cells: Sequence[Cell]) -> str | None:
         """Why a row of a text file cannot be matched to the headers, if it cannot."""
-        if self.delimiter and any(cell != "" for cell in cells[len(self.headers) :]):
+        if self.delimiter and any(cells[len(self.headers) :]):
             return (
                 f"has {len(cells)} cells under {len(self.headers)} headers; put quotation marks "
                 f"around any cell that holds {self.delimiter!r}"
@@ -136,7 +136,7 @@ def _grid(
     for number, cells in enumerate(rows, start=1):
         if cells.count("") == len(cells) or _is_rule(cells):
             continue
-        if any(cell != "" for cell in cells[sheets.MAX_COLUMNS :]):
+        if len(cells) > sheets.MAX_COLUMNS and any(c != "" for c in cells[sheets.MAX_COLUMNS :]):
             raise InputError(f"{source}: is over the limit of {sheets.MAX_COLUMNS:,} columns")
         records.append((number, cells[: sheets.MAX_COLUMNS]))
         if len(records) > sheets.MAX_ROWS + HEADER_WITHIN_ROWS:
@@ -171,6 +171,8 @@ def _grid(
 
 
 def _is_rule(cells: Sequence[Cell]) -> bool:
+    if isinstance(cells[0], float) or cells[0][:1].isalnum():
+        return False
     return all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in cells if cell != "")
 
 

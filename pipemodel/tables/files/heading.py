@@ -30,9 +30,9 @@ def find_header(top: Sequence[Sequence[Cell]], recognise: Recognise) -> tuple[in
     """The row that names most columns, and those columns."""
     best: tuple[int, set[str]] = (0, set())
     for index, row in enumerate(top):
-        named = _named(row, recognise)
         # A row of data may hold words such as "Metal loss" or "Internal" too.
-        if count_numbers(row) >= len(named):
+        numbers = count_numbers(row)
+        if 2 * numbers >= len(row) or numbers >= len(named := _named(row, recognise)):
             continue
         # Of two rows of headings, the lower has the symbols and the units.
         if len(named) > len(best[1]) or (len(named) == len(best[1]) > 2 and index == best[0] + 1):
@@ -49,8 +49,9 @@ def widest_row_of_words(top: Sequence[Sequence[Cell]]) -> int | None:
 
 
 def is_header(cells: Sequence[Cell], recognise: Recognise, columns: int) -> bool:
-    if any(not isinstance(cell, str) or cell[:1].isdigit() for cell in cells):
-        return False
+    for cell in cells:
+        if not isinstance(cell, str) or cell[:1].isdigit():
+            return False
     return len(_named(cells, recognise)) > max(SHORTEST_HEADER, columns // 2)
 
 

@@ -25,6 +25,7 @@ FORMULA_START = r"[=+\-@\t\r]"
 
 _INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u00ad"))
 _GUARDED = re.compile(f"'+{FORMULA_START}")
+_UNTIDY = re.compile(f"""[{"".join(map(chr, _INVISIBLE))}]|="|'{FORMULA_START}""")
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.I)
 _LITERAL = re.compile(r'"[^"]*"|\\.')
@@ -103,12 +104,14 @@ def tidy(text: str) -> str:
 def split_text(text: str, delimiter: str, source: str, *, strict: bool) -> Iterator[list[Cell]]:
     """The rows of delimited text. Unless `strict`, quotes may be malformed."""
     lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
+    clean = (lambda cell: _unguard(tidy(cell))) if _UNTIDY.search(text) else str.strip
     try:
         for number, cells in enumerate(lines, start=1):
-            if strict and any(_swallowed_rows(cell, delimiter) for cell in cells if "\n" in cell):
+            is_multiline = strict and (lines.line_num > number or "\n" in "".join(cells[-1:]))
+            if is_multiline and any(_swallowed_rows(c, delimiter) for c in cells if "\n" in c):
                 _require_paired_quotes(text, delimiter, f"{source}, row {number}")
                 strict = False
-            yield [_unguard(tidy(cell)) for cell in cells]
+            yield list(map(clean, cells))
     except csv.Error as error:
         if strict:
             raise InputError(

@@ -8,7 +8,7 @@ from typing import Any
 Given = Mapping[str, Sequence[Any]]
 """Readings by column. None at all stand for a cell that could not be read."""
 
-_OF_ONE_JOINT = ("joint", "joint_length_m")
+OF_ONE_JOINT = ("joint", "joint_length_m")
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,7 +49,7 @@ class Joints:
             stretch = Stretch(number, at, joint or last.joint, merged, last.is_in_known_joint)
         else:
             return
-        self._carried = {k: v for k, v in stretch.given.items() if k not in _OF_ONE_JOINT}
+        self._carried = {k: v for k, v in stretch.given.items() if k not in OF_ONE_JOINT}
         self.stretches.append(stretch)
         self._numbers.append(number)
         self._by_name[stretch.joint] = stretch

@@ -1,7 +1,7 @@
 """From the readings of one row to a pipe and its other values."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -51,10 +51,10 @@ class Draft:
     defaults: dict[str, float | str] = field(default_factory=dict)
     doubts: list[str] = field(default_factory=list)
 
-    def take(self, readings: Iterable[Reading], fallbacks: Iterable[Reading]) -> None:
+    def take(self, readings: Iterable[Reading], fallbacks: Sequence[Reading]) -> None:
         """The row's own readings, then fallbacks for the columns that it leaves empty."""
         readings = list(readings)
-        given = {FIELDS[reading.field].column for reading in readings}
+        given = {FIELDS[reading.field].column for reading in readings} if fallbacks else set()
         for reading in fallbacks:
             if (column := FIELDS[reading.field].column) not in given:
                 given.add(column)
@@ -154,7 +154,7 @@ class Draft:
             )
             values["defect_width_mm"] = around
         for column in _POSITIVE:
-            if values.get(column, 1) <= 0:
+            if column in values and values[column] <= 0:
                 raise ColumnError(column, f"{values[column]:g} is not greater than zero")
         if not 0 < values.get("design_factor", 1) <= 1:
             raise ColumnError("design_factor", f"{values['design_factor']:g} is not in 0 to 1")

@@ -1,7 +1,6 @@
 """Reading a table's rows of cells by its layout."""
 
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 from typing import Any
 
 from pipemodel.errors import ColumnError, InputError
@@ -41,11 +40,11 @@ class Records:
 
     def value(self, cells: list[Cell], column: str) -> Any:
         """None if the row does not give it, or gives nothing that can be read."""
-        with suppress(ColumnError):
-            for reading in self.read(cells, self._places.get(column, ())):
-                if reading.field == column:
-                    return reading.value
-        return None
+        try:
+            readings = self.read(cells, self._places.get(column, ()))
+        except ColumnError:
+            return None
+        return readings[0].value if readings and readings[0].field == column else None
 
     def text(self, cells: list[Cell], column: str) -> str:
         texts = [

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
-from pipemodel.tables.columns.cells import Reading, is_yes
+from pipemodel.tables.columns.cells import Reading, is_blank, is_yes
 from pipemodel.tables.columns.vocabulary import DEPTHS, FIELDS, OF_THE_JOINT
 from pipemodel.tables.files.sheets import cell_text
 from pipemodel.tables.inspection import labels
 from pipemodel.tables.inspection.damage import doubts_near
-from pipemodel.tables.inspection.joints import Stretch
+from pipemodel.tables.inspection.joints import OF_ONE_JOINT, Stretch
 from pipemodel.tables.inspection.repairs import covered, repair_spans
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS, Draft
 from pipemodel.tables.rows.attached import attach
@@ -43,9 +43,14 @@ class Walk:
         records = self._records = self.tally.records
         layout = self._layout = records.layout
         self._ids = records.places(["id"])
-        self._of_joint = {column for column in OF_THE_JOINT if records.places([column])}
+        self._of_joint = [column for column in OF_THE_JOINT if records.places([column])]
         self._has_two_walls = layout.is_list and len(records.places(["thickness_mm"])) > 1
-        self._in_joint: dict[tuple[Stretch | None, str | None], list[Reading]] = {}
+        self._has_gaps = layout.is_list and any(
+            is_blank(cell)
+            for index in records.places(OF_THE_JOINT)
+            for cell in {entry.cells[index] for entry in self.tally.pipes}
+        )
+        self._in_joint: dict[tuple[Stretch | None, str | None], dict[str, Sequence[Reading]]] = {}
         for entry in self.tally.pipes:
             self._visit(entry)
         self._relate()
@@ -113,11 +118,11 @@ class Walk:
         readings = self._records.read(entry.cells, self._layout.columns)
         if self._layout.columns and all(reading.field == "id" for reading in readings):
             raise ColumnError("", "holds no values")
-        given = {FIELDS[reading.field].column for reading in readings}
-        if "defect_side" not in given and (side := labels.side_named_in(entry.label)):
+        side = labels.side_named_in(entry.label)
+        if side and all(reading.field != "defect_side" for reading in readings):
             readings.append(Reading("defect_side", side, "defect_side"))
-        if self._layout.is_list:
-            readings += self._from_joint(entry, readings, self._of_joint - given)
+        if self._has_gaps:
+            readings += self._from_joint(entry, readings)
         if self._has_two_walls:
             walls = [reading for reading in readings if reading.field == "thickness_mm"]
             sizes = sorted(wall.value for wall in walls) or [0]
@@ -126,23 +131,26 @@ class Walk:
                 self.remarks.append((entry.number, "of its two walls, the thinner was taken"))
         return readings
 
-    def _from_joint(self, entry: Entry, own: list[Reading], lacking: set[str]) -> list[Reading]:
+    def _from_joint(self, entry: Entry, own: list[Reading]) -> list[Reading]:
         """What the row leaves empty comes from the last row that gave it for the same joint."""
-        joint = next((reading.value for reading in own if reading.field == "joint"), None)
-        at = next((reading.value for reading in own if reading.field == "distance_m"), None)
-        stretch = self.tally.joints.find(entry.number, at, joint)
-        inherited: list[Reading] = []
-        for column in lacking:
-            earlier = self._in_joint.get((stretch, joint), ())
-            found = [reading for reading in earlier if FIELDS[reading.field].column == column]
-            inherited += found or (stretch.given.get(column, ()) if stretch else ())
+        values = {reading.field: reading.value for reading in own}
+        given, joint = {FIELDS[name].column for name in values}, values.get("joint")
+        stretch = self.tally.joints.find(entry.number, values.get("distance_m"), joint)
+        known = self._in_joint.get((stretch, joint)) or dict(stretch.given if stretch else {})
         if joint is not None or (stretch and stretch.is_in_known_joint):
-            self._in_joint[stretch, joint] = own + inherited
-        taken = {FIELDS[reading.field].column for reading in inherited}
-        for column in sorted(taken - {"joint", "joint_length_m"}):
-            self.remarks.append((entry.number, f"{column} is from another row of its joint"))
-        for column in lacking - taken:
-            self.filled.setdefault(column, []).append(entry.number)
+            self._in_joint[stretch, joint] = known
+        inherited: list[Reading] = []
+        for column in self._of_joint:
+            if column in given:
+                known[column] = [each for each in own if FIELDS[each.field].column == column]
+            elif not known.get(column):
+                self.filled.setdefault(column, []).append(entry.number)
+            else:
+                inherited += known[column]
+                if column not in OF_ONE_JOINT:
+                    self.remarks.append(
+                        (entry.number, f"{column} is from another row of its joint")
+                    )
         return inherited
 
     def _heed_remarks(self, draft: Draft, entry: Entry) -> str:
