@@ -1,5 +1,6 @@
 """Units of measure. Inside the project, lengths are in mm and pressures in MPa."""
 
+import math
 import re
 import unicodedata
 from dataclasses import dataclass
@@ -29,6 +30,7 @@ class Unit:
 
 _SPELLINGS = {
     Unit("mm", "length", 1.0): "mm|мм|mill?imet(er|re|ro)s?",
+    Unit("μm", "length", 1e-3): "[μu]m|microns?",
     Unit("cm", "length", 10.0): "cm|см|centimet(er|re|ro)s?",
     Unit("m", "length", 1e3): "m|м|mtrs?|met(er|re|ro)s?",
     Unit("km", "length", 1e6): "km|км",
@@ -50,6 +52,7 @@ _SPELLINGS = {
     "|%wt(/od|for.*)",
     Unit("fraction", "fraction", 1.0): "fraction|fracao|ratio|mm/mm|in/in|m/m",
     Unit("deg", "angle", 1.0): "deg|degrees?|graus?|°|град(ус[ыо]?в?)?",
+    Unit("rad", "angle", math.degrees(1)): "rad|radians?",
     Unit("o'clock", "angle", 30.0): "h|hrs?|hours?|horas?|o['’]?clock|час(ы|ов)?"
     "|(hh?|hrs?|чч?|час):(mm|mins?|мин|мм)(:ss)?",
 }

@@ -15,6 +15,7 @@ _THIN = 0.5
 _SPIKE = 0.2
 _OPEN_EDGE = 0.1
 
+_SMALL_CODES = (-1, -9, -9.9, -9.99, -9.999)
 _MANY_ZEROS = 0.25
 _AROUND = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], dtype=bool)
 
@@ -38,7 +39,12 @@ class Survey:
 
 def from_depths(readings: Floats, survey: Survey) -> Floats:
     """NaN stays a gap."""
-    depth = _without_codes(readings, survey)
+    is_code = np.isin(readings, _SMALL_CODES)
+    # Among true depths, one negative value that stands alone is a mark, not a gain.
+    is_code &= np.any(readings > 0) and len(np.unique(readings[readings < 0])) == 1
+    depth = _without_codes(readings, survey, is_code)
+    if np.nanmedian(depth) > (1 - _SPIKE) * survey.wall_mm:
+        survey.notes.append("shows hardly any wall left: if these are walls, give it as wall_map")
     gained, lost = np.where(depth < 0, -depth, 0), np.where(depth > 0, depth, 0)
     if gained.max() > lost.max() or gained.sum() > lost.sum():
         done = "they outweigh the positive ones, so each was taken as loss, whatever its sign"
@@ -80,9 +86,9 @@ def from_walls(readings: Floats, survey: Survey) -> Floats:
     return np.maximum(wall - remaining, 0)
 
 
-def _without_codes(readings: Floats, survey: Survey) -> Floats:
-    is_code = readings < _CODE * survey.wall_mm
-    survey.tell(is_code, "codes such as -999", "taken as gaps")
+def _without_codes(readings: Floats, survey: Survey, known: Mask | bool = False) -> Floats:
+    is_code = known | (readings < _CODE * survey.wall_mm)
+    survey.tell(is_code, "codes such as -1 or -999", "taken as gaps")
     if np.all(is_code | np.isnan(readings)):
         raise InputError("holds no reading")
     return np.where(is_code, np.nan, readings)

@@ -20,7 +20,8 @@ _UNIT = (
     r"[(\[](?P<bracketed>[^()\[\]]{1,20})[)\]]"
     r"|(?P<plain>%|°(?! ?[cf]\b)|o'clock"
     r"|\b(?:mm|cm|mill?imet\w+|inch|inches|polegadas?|mils?|thou|ft|feet|deg|degrees?|graus"
-    r"|percent|hours|fraction)\b|\b(?:in|m)\b(?=\.? *(?:$|[,;:/\\|)]| down| across)))"
+    r"|percent|hours|fraction|rad|radians?|μm|microns?)\b"
+    r"|\b(?:in|m)\b(?=\.? *(?:$|[,;:/\\|)]| down| across)))"
 )
 _TOKEN = re.compile(rf"{_UNIT}|\b(?:{_SUBJECT})\b|(?P<stop>;)")
 _NUMBER_BEFORE, _NUMBER_AFTER = re.compile(r"\d ?$"), re.compile(r"\W{0,4}\d")

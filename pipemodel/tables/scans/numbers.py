@@ -17,7 +17,8 @@ from pipemodel.units import Unit, find_unit, fold
 
 _NO_READING = re.compile(
     r"[-–—_?*x#.]+|-?(nan|inf)|n[./]?[adrs]\.?|#n/[ad]|#(num|nv|value|div/0)!?|missing|void|nil"
-    r"|no ?(data|echo|signal|reading|detection)|los|loss of (echo|signal)|sem (leitura|eco)|s/l"
+    r"|no ?(data|echo|signal|reading|detection|access)|los|loss of (echo|signal)|weld|obst\w*"
+    r"|sem (leitura|eco)|s/l"
 )
 _CLOCK = re.compile(r"\d\s*[:h]\s*\d")
 
@@ -43,7 +44,7 @@ def decimal_mark(layout: Layout) -> Mark:
 
 
 def _with_unit(text: str, mark: Mark, kinds: tuple[str, ...]) -> tuple[float, Unit | None]:
-    number, written = split_number(text, mark)
+    number, written = split_number(text.replace("_", " "), mark)
     unit = find_unit(written) if written else None
     if written and (unit is None or unit.kind not in kinds):
         raise InputError(f"{shorten(text)!r} is not a number with a unit of {' or '.join(kinds)}")
@@ -99,16 +100,18 @@ def read_readings(layout: Layout) -> tuple[Floats, Unit | None]:
     )
 
 
-def in_order(numbers: Floats, unit: Unit, line: Line, diameter_mm: float) -> Positions:
-    """Positions may rise or fall, and angles may pass 12 o'clock."""
+def in_order(numbers: Floats, unit: Unit, line: Line, period_mm: float | None) -> Positions:
+    """Positions may rise or fall, and those round the pipe, with a period, may pass zero."""
     mm = numbers * unit.size
-    if unit.kind == "angle":
-        mm = (mm if _turning(mm) is None else np.unwrap(mm, period=360)) * np.pi * diameter_mm / 360
+    if period_mm and unit.kind == "angle":
+        mm = mm * period_mm / 360
+    if period_mm and _turning(mm) is not None:
+        mm = np.unwrap(mm, period=period_mm)
     if (index := _turning(mm)) is not None:
         raise InputError(f"{line.places[index]}: the positions turn back here; {NO_GRID}")
     order = np.argsort(mm, kind="stable")
     distinct, starts = np.unique(mm[order].round(9), return_index=True)
-    if len(distinct) <= max(1, len(mm) / 2):
+    if len(distinct) < max(2, 0.7 * len(mm)):
         raise InputError(f"{line.places[0]}: too few of the positions differ; {NO_GRID}")
     return Positions(distinct, order, starts, [line.places[index] for index in order[starts]])
 

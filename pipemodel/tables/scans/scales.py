@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipemodel.arrays import Floats
+from pipemodel.corrosion import Room
 from pipemodel.errors import InputError
 from pipemodel.tables.scans import legend
 from pipemodel.tables.scans.layout import Layout
@@ -15,6 +16,7 @@ from pipemodel.units import MM_PER_INCH, Unit, fold
 _MM, _INCH = Unit("mm", "length", 1.0), Unit("in", "length", MM_PER_INCH)
 _DEGREE, _HOUR = Unit("deg", "angle", 1.0), Unit("o'clock", "angle", 30.0)
 _IMPERIAL = ("in", "mils", "ft")
+_LEAST_SPAN_MM = 1.0
 _SUBJECTS = {"axial": "axial positions", "circumferential": "arcs", "reading": "readings"}
 
 
@@ -25,9 +27,11 @@ class Scaled:
     layout: Layout
     values: dict[str, Floats]
     units: dict[str, Unit]
+    stated: frozenset[str]
+    """The subjects whose unit the file gives."""
 
 
-def settle(layout: Layout, wall_mm: float, is_wall: bool, notes: list[str]) -> Scaled:
+def settle(layout: Layout, room: Room, is_wall: bool, notes: list[str]) -> Scaled:
     mark = decimal_mark(layout)
     down, across = read_line(layout.down, mark), read_line(layout.across, mark)
     is_angle = [bool(unit and unit.kind == "angle") for _, unit in (down, across)]
@@ -45,9 +49,23 @@ def settle(layout: Layout, wall_mm: float, is_wall: bool, notes: list[str]) -> S
     if "circumferential" not in stated and (angle := _as_angle(across[0], layout.corner, notes)):
         stated["circumferential"] = angle
     units = {subject: unit for subject in _SUBJECTS if (unit := _unit_of(subject, stated))}
-    return Scaled(
-        layout, values, units | _assumed(units, values["reading"], wall_mm, is_wall, notes)
-    )
+    assumed = _assumed(units, values, room, is_wall, notes)
+    return Scaled(layout, values, units | assumed, frozenset(units))
+
+
+def question_extent(scan: Scaled, room: Room, notes: list[str]) -> None:
+    """Metres, radians or counts that are read as mm would shrink the corrosion."""
+    for subject, line in (("axial", scan.layout.down), ("circumferential", scan.layout.across)):
+        values, name = scan.values[subject], _SUBJECTS[subject]
+        if subject in scan.stated or scan.units[subject] != _MM:
+            continue
+        cure = f"write their unit in the corner, as in '{subject} [m]'"
+        if (span := np.ptp(values)) < _LEAST_SPAN_MM:
+            raise InputError(f"{line.places[-1]}: the {name} span only {span:.3g} mm; {cure}")
+        if values[0] in (0, 1) and np.all(np.diff(values) == 1):
+            notes.append(f"the {name} were taken as 1 mm apart: if they only count, give true ones")
+        elif span < room.thickness_mm:
+            notes.append(f"the {name} span only {span:.3g} mm: if they are not in mm, {cure}")
 
 
 def _in_words(layout: Layout, notes: list[str]) -> dict[str, Unit]:
@@ -89,30 +107,35 @@ def _as_angle(around: Floats, corner: str, notes: list[str]) -> Unit | None:
 
 def _unit_of(subject: str, stated: dict[str, Unit]) -> Unit | None:
     general = stated.get(legend.EVERYTHING)
+    # Mils and microns are for readings alone, and metres and feet for positions.
     if subject != "reading":
+        general = general if general and general.size >= 1 else None
         return stated.get(subject) or stated.get("positions") or general
-    # Metres and feet are for positions alone.
     return stated.get(subject) or (general if general and general.size <= MM_PER_INCH else None)
 
 
 def _assumed(
-    units: dict[str, Unit], readings: Floats, wall_mm: float, is_wall: bool, notes: list[str]
+    units: dict[str, Unit], values: dict[str, Floats], room: Room, is_wall: bool, notes: list[str]
 ) -> dict[str, Unit]:
     """What has no unit is in inches if the rest is, or if a wall can be nothing else; else mm."""
     if not (bare := [subject for subject in _SUBJECTS if subject not in units]):
         return {}
     assumed = _INCH if any(unit.name in _IMPERIAL for unit in units.values()) else _MM
-    sizes = np.abs(readings[np.isfinite(readings)])
+    sizes = np.abs(values["reading"][np.isfinite(values["reading"])])
     if "reading" in bare and assumed == _MM and sizes.any():
-        if is_wall and np.median(sizes[sizes > 0]) * MM_PER_INCH < 2 * wall_mm:
+        wall = room.thickness_mm / MM_PER_INCH
+        fits_in_inches = (
+            np.ptp(values["circumferential"]) * MM_PER_INCH < 1.01 * room.circumference_mm
+        )
+        if is_wall and np.percentile(sizes[sizes > 0], 90) < 2 * wall:
             assumed = _INCH
-        elif not is_wall and sizes.max() * MM_PER_INCH < wall_mm:
+        elif not is_wall and sizes.max() < wall and (fits_in_inches or "circumferential" in units):
             raise InputError(
                 f"has no unit, and depths of at most {sizes.max():g} may be inches; write "
                 "'depth [mm]' or 'depth [in]' in the corner"
             )
         elif sizes.max() < 1:
-            notes.append("no reading is over 1: if they are shares of the wall, write [fraction]")
+            notes.append("no reading is over 1: if they are not in mm, write [in] or [fraction]")
     named = ", ".join(_SUBJECTS[each] for each in bare)
     notes.append(f"no unit is given for the {named}: taken as {assumed.name}")
     return dict.fromkeys(bare, assumed)

@@ -9,10 +9,10 @@ from pipemodel.corrosion import WIDTH_ROUNDING, DepthMap, Room
 from pipemodel.errors import InputError
 from pipemodel.tables.files.grid import quoted
 from pipemodel.tables.scans import depths
-from pipemodel.tables.scans.layout import find_layout, holds_grid
+from pipemodel.tables.scans.grids import find_layout, holds_grid
 from pipemodel.tables.scans.numbers import Positions, in_order
 from pipemodel.tables.scans.rows import Rows, read_rows
-from pipemodel.tables.scans.scales import Scaled, settle
+from pipemodel.tables.scans.scales import Scaled, question_extent, settle
 
 CORNER = "depth [mm]: axial [mm] down, circumferential [mm] across"
 
@@ -36,7 +36,7 @@ def _read(path: Path, sheet: str | None, room: Room, is_wall: bool) -> tuple[Dep
         name = _only_scan(sheets, sheet)
         source += f", sheet {name}" * (len(sheets) > 1)
         notes = (layout := find_layout(sheets[name])).notes
-        scan = settle(layout, room.thickness_mm, is_wall, notes)
+        scan = settle(layout, room, is_wall, notes)
         return _depth_map(scan, room, is_wall, notes), notes
     except InputError as error:
         raise InputError(
@@ -58,9 +58,13 @@ def _only_scan(sheets: dict[str, Rows], sheet: str | None) -> str:
 
 def _depth_map(scan: Scaled, room: Room, is_wall: bool, notes: list[str]) -> DepthMap:
     along, around = (
-        in_order(scan.values[subject], scan.units[subject], line, room.diameter_mm)
-        for subject, line in (("axial", scan.layout.down), ("circumferential", scan.layout.across))
+        in_order(scan.values[subject], scan.units[subject], line, period)
+        for subject, line, period in (
+            ("axial", scan.layout.down, None),
+            ("circumferential", scan.layout.across, room.circumference_mm),
+        )
     )
+    question_extent(scan, room, notes)
     _check_extent(along, around, room)
     unit = scan.units["reading"]
     readings = scan.values["reading"] * unit.size

@@ -82,6 +82,19 @@ FORMS = {
     ),
     "turned, as a title says": "First row: axial\n" + grid("mm", ARCS, AXIAL, DEPTHS.T),
     "not turned": "Scan across longitudinal seam\n" + grid(),
+    "turned, as its labels show": grid("", ARCS, [f"axial_{z}" for z in AXIAL], DEPTHS.T),
+    "labels": grid("", [f"x={z}" for z in AXIAL], [f"theta_{a}" for a in DEGREES]),
+    "labels beside a header": grid("axial_mm", across=[f"c_{s:.8f}" for s in ARCS]),
+    "mils alone": grid("mils", inches(AXIAL), inches(ARCS), 1000 * inches(DEPTHS)),
+    "microns and radians": grid(
+        "depth (µm), theta (rad)", AXIAL, np.radians(DEGREES), 1e3 * DEPTHS
+    ),
+    "arcs through the top": grid(across=(np.array(ARCS) - 50) % (300 * math.pi)),
+    "numbered columns above": ",1,2,3,4,5\n" + grid(),
+    "numbered columns below": grid().replace("\n", "\n,1,2,3,4,5\n", 1),
+    "a table of the pipe above": "OD,WT,L,SMYS\n300,10,127,415\n\n" + grid(),
+    "points among other columns": "no,x,y,amplitude,depth\n"
+    + "".join(f"{n},{z},{s},80,{d}\n" for n, (z, s, d) in enumerate(POINTS)),
     "loss as negative": grid(readings=-DEPTHS),
     "a line twice": grid(down=[0, 25.4, 25.4, 50.8, 127], readings=np.insert(DEPTHS, 1, 0, axis=0)),
     "points": "".join(f"{z} {s} {d}\n" for z, s, d in POINTS),
@@ -137,7 +150,11 @@ def test_a_file_that_says_all_raises_no_doubt_and_one_that_does_not_is_told(atta
     ("text", "message"),
     [
         ("a,b\nc,d\n", "holds no grid of numbers"),
-        (grid(readings=inches(DEPTHS), corner=""), "may be inches"),
+        (grid("", inches(AXIAL), inches(ARCS), inches(DEPTHS)), "may be inches"),
+        (grid("", np.array(AXIAL) / 1000), "row 5, column 1: the axial positions span only"),
+        (grid(down=["NaN", *AXIAL[1:]]), "row 2, column 1: 'NaN' is no position"),
+        (grid(across=["NaN", *ARCS[1:]]), "row 1, column 2: 'NaN' is no position"),
+        ("x,y,wall,depth\n0,0,9,1\n0,5,9,1\n", "'wall' and 'depth' may each be the reading"),
         (grid(down=[0, 50, 20, 60]), "row 4, column 1: the positions turn back"),
         (grid(down=[0, "", 50, 60]), "row 3, column 1: '' is no position"),
         (grid(down=[0, "x1", 50, 60]), "row 3, column 1: 'x1' is no position"),

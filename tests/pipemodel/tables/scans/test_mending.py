@@ -22,7 +22,9 @@ def outcome(table):
     return np.array(row.pipe.depth_map.depth_mm), " | ".join(row.doubts)
 
 
-@pytest.mark.parametrize("gap", ["", "NaN", "-", "---", "ND", "n/a", "#N/A", "no echo", -999])
+@pytest.mark.parametrize(
+    "gap", ["", "NaN", "-", "---", "ND", "n/a", "#N/A", "no echo", "WELD", -999, -1]
+)
 def test_a_gap_takes_the_deepest_reading_around_it(attached, gap):
     depth, told = outcome(attached(text(patch([[3, 1, 1], [2, gap, 1], [1, 1, 1]]))))
     assert depth.tolist() == patch([[3, 1, 1], [2, 3, 1], [1, 1, 1]])
@@ -70,9 +72,22 @@ def test_zeros_strewn_over_good_wall_are_lost_echoes(attached):
 
 
 def test_a_weld_cap_is_no_loss(attached):
-    depth, told = outcome(attached(text(patch([[2, 2, -1], [2, 2, -1], [2, 2, -1]]))))
+    depth, told = outcome(attached(text(patch([[2, 2, -1], [2, 2, -0.8], [2, 2, -1]]))))
     assert depth.tolist() == patch([[2, 2, 0]] * 3)
     assert "negative depths, to -1 mm" in told
+
+
+@pytest.mark.parametrize(
+    ("content", "question"),
+    [
+        (text([[9.5, 9, 7]] * 2), "give it as wall_map"),
+        (text([[0, 2, 0]] * 2, [1, 2, 3], ""), "if they only count"),
+        (text([[0, 2, 0]] * 2, [0, 1.6, 3.1], ""), "span only 3.1 mm"),
+        (text([[0, 0.3, 0]] * 2, [0, 50, 100], ""), "write [in] or [fraction]"),
+    ],
+)
+def test_what_may_be_meant_otherwise_is_questioned(attached, content, question):
+    assert question in outcome(attached(content))[1]
 
 
 def test_loss_at_the_edge_is_told(attached):

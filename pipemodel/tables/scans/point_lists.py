@@ -1,0 +1,80 @@
+"""A scan that has a row for each point."""
+
+from pipemodel.errors import InputError
+from pipemodel.numerals import split_number
+from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.tables.scans.layout import Layout, Line, as_titles, cell_place
+from pipemodel.tables.scans.legend import subject_of
+from pipemodel.tables.scans.rows import Rows, is_number
+
+_SUBJECTS = ("axial", "circumferential", "reading")
+# A list of points that fills less of its grid than this is a cloud.
+_LEAST_FILLED = 0.1
+
+
+def from_points(above: Rows, rows: Rows) -> Layout | None:
+    """None unless there are three columns of numbers, or headers that name the three subjects."""
+    headers = [cell_text(cell) for cell in above[-1][1]] if above else []
+    width = max(len(cells) for _, cells in rows)
+    headers = headers if len(headers) == width else [""] * width
+    named = [subject_of(header) for header in headers]
+    if set(_SUBJECTS) <= set(named):
+        for subject in (each for each in _SUBJECTS if named.count(each) > 1):
+            both = " and ".join(repr(h) for h in headers if subject_of(h) == subject)
+            raise InputError(
+                f"row {above[-1][0]}: {both} may each be the {subject} column; keep one"
+            )
+        order = [named.index(subject) for subject in _SUBJECTS]
+    elif width == 3 == sum(map(is_number, rows[0][1])):
+        known = {each: named.index(each) for each in _SUBJECTS if named.count(each) == 1}
+        spare = iter(index for index in range(3) if index not in known.values())
+        order = [known[each] if each in known else next(spare) for each in _SUBJECTS]
+    else:
+        return None
+    found, lines = _points(rows, order)
+    down, across = (sorted(line, key=_value) for line in lines)
+    absent = (0, "")
+    columns = list(zip(_SUBJECTS, order, strict=True))
+    return Layout(
+        Line(down, [lines[0][cell] for cell in down]),
+        Line(across, [lines[1][cell] for cell in across]),
+        [[found.get((along, around), absent)[1] for around in across] for along in down],
+        lambda row, column: (
+            cell_place(point[0], order[2])
+            if (point := found.get((down[row], across[column])))
+            else f"the missing point {cell_text(down[row])}, {cell_text(across[column])}"
+        ),
+        "; ".join(f"{subject} {headers[index]}" for subject, index in columns),
+        as_titles(above[:-1] if any(headers) else above),
+        [
+            "was read as a list of points: "
+            + ", ".join(f"{subject} in column {index + 1}" for subject, index in columns)
+        ],
+    )
+
+
+def _points(
+    rows: Rows, order: list[int]
+) -> tuple[dict[tuple[Cell, Cell], tuple[int, Cell]], list[dict[Cell, str]]]:
+    """Each point's row and reading, and in each direction the place of each position."""
+    found: dict[tuple[Cell, Cell], tuple[int, Cell]] = {}
+    lines: list[dict[Cell, str]] = [{}, {}]
+    for number, cells in rows:
+        along, around, reading = (cells[index] if index < len(cells) else "" for index in order)
+        for line, cell, index in zip(lines, (along, around), order, strict=False):
+            if cell not in line:
+                line[cell] = cell_place(number, index)
+                if not is_number(cell):
+                    raise InputError(f"{line[cell]}: {cell_text(cell)!r} is no position")
+        if (first := found.setdefault((along, around), (number, reading)))[1] != reading:
+            raise InputError(f"row {number}: gives another reading for the point of row {first[0]}")
+    if len(found) < _LEAST_FILLED * len(lines[0]) * len(lines[1]) or len(found) == len(lines[0]):
+        raise InputError(
+            f"row {rows[0][0]}: the points lie on no grid; export the scan as a grid, with no "
+            "number in its corner"
+        )
+    return found, lines
+
+
+def _value(cell: Cell) -> float:
+    return split_number(cell.replace(":", "."), ".")[0] if isinstance(cell, str) else cell
