@@ -21,15 +21,26 @@ _STRENGTHS_MPA = {
 }
 GRADES = tuple(_STRENGTHS_MPA)
 _BY_NAME = _STRENGTHS_MPA | {f"L{pair[0]:.0f}": pair for pair in _STRENGTHS_MPA.values()}
-_GRADE = re.compile(r"(?:API)?(?:5L)?(?:GRADE|GRAU|GR)?(A25|A|B|[XL]\d+)[RNQM]?[SO]?(?:PSL[12])?")
+# Canadian grades are named for their yield strength: API's strengths in whole ksi, converted.
+_CSA_TENSILE_MPA = {
+    241: 414, 290: 414, 317: 434, 359: 455, 386: 490, 414: 517, 448: 531, 483: 565, 550: 620,
+}  # fmt: skip
+_BY_NAME |= {str(name): (float(name), float(mpa)) for name, mpa in _CSA_TENSILE_MPA.items()}
+_GRADE = re.compile(
+    r"(?:API|CSA)?(?:5L|Z2451)?(?:GRADE|GRAU|GR)?(A25|A|B|[XL]?\d+)[RNQM]?[SO]?(?:PSL[12]|CATI+)?"
+)
 
 
 @lru_cache(maxsize=1024)
 def grade_strengths(text: str) -> tuple[float, float] | None:
-    """Yield and tensile strength in MPa, or None if `text` is no API 5L grade.
+    """Yield and tensile strength in MPa, or None if `text` is no API 5L or CSA grade.
 
     >>> grade_strengths("API 5L X-65"), grade_strengths("L450MO")
     ((450.0, 535.0), (450.0, 535.0))
+    >>> grade_strengths("Gr. 359"), grade_strengths("35.9")
+    ((359.0, 455.0), None)
     """
+    if re.match(r"\s*-|\d+[.,]", text):
+        return None
     found = _GRADE.fullmatch(re.sub(r"[\s._,-]", "", text.upper()))
     return _BY_NAME.get(found[1]) if found else None

@@ -49,12 +49,12 @@ _SPELLINGS = {
     Unit("kgf/cm2", "pressure", 0.0980665): "kgf?/?cm2|кгс/см2",
     Unit("kgf/mm2", "pressure", 9.80665): "kgf?/?mm2",
     Unit("%", "fraction", 0.01): "(%|pct|percent(age)?)(of)?(n?wt|t|wall(thickness)?|esp)?"
-    "|%wt(/od|for.*)",
+    "|%(of)?(n?wt|t)((/|or)%?(of)?[oi]?d|for.*)|n?wt%|%(от)?толщ.*",
     Unit("fraction", "fraction", 1.0): "fraction|fracao|ratio|mm/mm|in/in|m/m",
     Unit("deg", "angle", 1.0): "deg|degrees?|graus?|°|град(ус[ыо]?в?)?",
     Unit("rad", "angle", math.degrees(1)): "rad|radians?",
     Unit("o'clock", "angle", 30.0): "h|hrs?|hours?|horas?|o['’]?clock|час(ы|ов)?"
-    "|(hh?|hrs?|чч?|час):(mm|mins?|мин|мм)(:ss)?",
+    "|12h|(hh?|hrs?|чч?|час):(mm?|mins?|мин|мм)(:ss)?",
 }
 _SIZES = {unit.name: unit.size for unit in _SPELLINGS}
 

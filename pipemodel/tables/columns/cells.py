@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 from pipemodel.errors import InputError
 from pipemodel.grades import grade_strengths
 from pipemodel.numerals import Mark, has_two_readings, plain_number, shorten, split_number
-from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, Field
+from pipemodel.tables.columns.spelling import Field
+from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.units import Unit, convert, find_unit, fold, unit_names
 
-_BLANK = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "na", "n/d", "null", "none"}
+_BLANK = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "na", "n/d", "null", "none", "nan"}
 _FREE_TEXT = {"id", "source", "note", "flag_reason"}
 _NO_HARDENING = {"none", "inf", "infinity", "∞", "nenhum"}
 _CLOCK = re.compile(
@@ -24,18 +25,17 @@ _UNKNOWN = (
     r"|desconhecid[oa]|indeterminad[oa]|\?|not (defined|determined|known)|mw|n/?c|int/ext|embedded"
     r"|внутристен\w*|в теле.*|не ?определен\w*|н/д"
 )
-_YES = "yes|y|true|1|x|sim|s|verdadeiro|да"
-_INSIDE = r"int(ernal|ern[oa]|erior)?|i|id|in(ner|side)?|внутр(енн\w*|и)?"
+_YES = "yes|y|true|1|x|sim|s|verdadeiro|si|ja|oui|да"
+_NO = "no|n|false|0|nao|falso|nein|non|нет"
+_INSIDE = r"int(ernal|ern[oae]?|erior|erieur)?|i|id|in(ner|side|nen)?|внутр(енн\w*|и)?|内[部壁]?"
 _OUTSIDE = (
-    r"ext(ernal|ern[oa]|erior)?|e|od|o|out(er|side)?|non[- ]?int(ernal)?"
-    r"|(внешн|наруж)\w*|снаружи"
+    r"ext(ernal|ern[oae]?|erior|erieur)?|e|od|o|out(er|side)?|non[- ]?int(ernal)?"
+    r"|(внешн|наруж)\w*|снаружи|au(ss|ß)en|外[部壁]?"
 )
 _CHOICES = {
     "defect_side": {"external": _OUTSIDE, "internal": _INSIDE},
-    "is_internal": {
-        "internal": f"{_YES}|{_INSIDE}",
-        "external": f"no|n|false|0|nao|falso|нет|{_OUTSIDE}",
-    },
+    "is_internal": {"internal": f"{_YES}|{_INSIDE}", "external": f"{_NO}|{_OUTSIDE}"},
+    "is_external": {"external": f"{_YES}|{_OUTSIDE}", "internal": f"{_NO}|{_INSIDE}"},
     "defect_axis": {"minor": "minor|menor", "major": "major|maior"},
     "ovalization": {"karadeniz": "karadeniz", "ellipse": "ell?ipse|elliptic(al)?"},
 }
@@ -90,8 +90,7 @@ class Column:
             return None
         if self.field.kind == "text":
             text = _choose(name, cell_text(cell)) if name in _CHOICES else cell_text(cell)
-            field = "defect_side" if name == "is_internal" else name
-            return None if text is None else Reading(field, text, self.header)
+            return None if text is None else Reading(self.field.column, text, self.header)
         if name == "clock_position_deg":
             return self._clock(cell)
         if name in _OF_THE_TALLY:
@@ -102,7 +101,7 @@ class Column:
             is_km = self.unit and self.unit.name == "km"
             number = float(station[1] + station[2].replace(",", "."))
             return self._quantity(number, "m" if is_km else "")
-        if self.field.column.endswith("strength_mpa") and grade_strengths(cell):
+        if self.field.column.endswith("strength_mpa") and is_named_grade(cell):
             return Reading("grade", cell, self.header)
         return self._written_quantity(cell)
 
@@ -171,6 +170,11 @@ def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANK
 
 
+def is_named_grade(text: str) -> bool:
+    """Such as X52, which unlike a bare 359 can be nothing else."""
+    return not text.isdigit() and grade_strengths(text) is not None
+
+
 def is_nominal_size(number: float, unit: Unit | None) -> bool:
     """Whether this is an NPS or a DN that differs from the pipe's outside diameter."""
     if unit and unit.name == "in":
@@ -212,5 +216,5 @@ def is_yes(text: str) -> bool:
 def _choose(field: str, text: str) -> str | None:
     if (choice := find_choice(field, text)) or is_undecided(text):
         return choice
-    expected = "yes or no" if field == "is_internal" else " or ".join(_CHOICES[field])
+    expected = "yes or no" if field.startswith("is_") else " or ".join(_CHOICES[field])
     raise InputError(f"{shorten(text)!r} is not {expected}")

@@ -16,7 +16,8 @@ from pipemodel.tables.columns.cells import (
     is_undecided,
 )
 from pipemodel.tables.columns.headers import Meaning
-from pipemodel.tables.columns.vocabulary import FIELDS, Field
+from pipemodel.tables.columns.spelling import Field
+from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.labels import FLAWS, classify
 from pipemodel.units import Unit
@@ -43,6 +44,11 @@ def are_numbers(cells: Sequence[Cell]) -> bool:
     return 2 * sum(bool(re.match(r"[-+<>≤≥=]?\s*[.,]?\d", text)) for text in texts) >= len(texts)
 
 
+def are_clock_times(cells: Sequence[Cell]) -> bool:
+    """Whether all are such as 5:40, with no hour of the afternoon."""
+    return all(re.fullmatch(r"(0?\d|1[0-2]):[0-5]\d(:00)?", cell_text(c)) for c in sample(cells))
+
+
 def are_choices(field: str, cells: Sequence[Cell], shortest: int = 1) -> bool:
     """Whether most cells that say anything, such as INT or EXT, are the field's choices."""
     texts = [text for text in map(cell_text, sample(cells)) if not is_undecided(text)]
@@ -64,8 +70,12 @@ def _looks_like(field: Field, cells: Sequence[Cell], unit: Unit | None) -> bool:
             return any(grade_strengths(text) for text in texts)
         case "poisson_ratio":
             return all(0 < number < 0.5 for number in bare_numbers(cells))
-        case "defect_side" | "defect_axis" | "is_internal":
+        case "defect_side" | "defect_axis" | "is_internal" | "is_external":
             return are_choices(field.name, cells)
+        case "design_factor":
+            return all(0 < number <= 1 for number in bare_numbers(cells)) and are_numbers(cells)
+        case "joint" | "id":
+            return not cells or any(re.search(r"\d", text) for text in texts)
         case "defects":
             return not cells or any(re.search(r"\.[a-z]{3,4}$", text, re.I) for text in texts)
     return field.kind == "text" or are_numbers(cells)

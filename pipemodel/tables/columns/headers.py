@@ -6,7 +6,8 @@ import unicodedata
 from dataclasses import dataclass
 from functools import lru_cache
 
-from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, Field
+from pipemodel.tables.columns.spelling import Field
+from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS
 from pipemodel.tables.columns.words import fields_by_words
 from pipemodel.units import Unit, find_unit, fold
 
@@ -14,6 +15,7 @@ _LONGEST_HEADER = 120
 _MOST_DIGITS = 4
 _BRACKETS = re.compile(r"[(\[{]([^()\[\]{}]*)[)\]}]")
 _FOOTNOTE = re.compile(r"(?<=[)\]])\s*([¹²³⁴*†]+|\[\d\])$")
+_PER_CENT_FIRST = re.compile(r"^(percent(age)?|pct)[\s_]", re.I)
 _GREEK = {
     "σ": "sigma",
     "ς": "sigma",
@@ -46,7 +48,7 @@ class Meaning:
 def split_unit(header: str) -> list[tuple[str, Unit | None]]:
     """The ways to part a header into a name and a unit, likeliest first."""
     header = _FOOTNOTE.sub("", re.sub(r"\b([Nn])\.?[º°]", r"\1o", header)).replace("º", "°")
-    name = header = unicodedata.normalize("NFKC", header)
+    name = header = _PER_CENT_FIRST.sub("% ", unicodedata.normalize("NFKC", header))
     units = []
     for bracket in _BRACKETS.finditer(header):
         if unit := find_unit(bracket[1]):

@@ -22,6 +22,7 @@ _DAY = Unit("Excel time", "angle", 720.0)
 _DEGREE = Unit("deg", "angle", 1.0)
 _WEIGHTY = ("distance_m", "maop_mpa", "water_depth_m")
 _DISPENSABLE = (*_WEIGHTY, "joint_length_m", "weld_distance_m")
+_SIZES = ("thickness_mm", "defect_depth_mm", "defect_length_mm", "defect_width_mm")
 _ONE_IS_ENOUGH = ("clock_position_deg", "joint", "joint_length_m", "weld_distance_m", "source")
 
 
@@ -62,6 +63,7 @@ def find_layout(grid: Grid, mapping: Mapping[str, str], settings: Collection[str
     ]
     columns = Columns(grid, headers, cells)
     _read_headers(columns, mapping)
+    _leave_other_sizes(columns)
     meanings = {i: each for i, each in columns.meanings.items() if i in columns.read}
     settle_letters(columns.read, meanings, cells, settings)
     if lists.is_of_a_line(columns):
@@ -105,6 +107,16 @@ def _read_headers(columns: Columns, mapping: Mapping[str, str]) -> None:
             columns.unread[index] = ""
 
 
+def _leave_other_sizes(columns: Columns) -> None:
+    """Beside sizes in mm, a "Depth", "Length" or "E" in metres is not the defect's."""
+    for name in _SIZES:
+        places = columns.guessed(name)
+        long = [index for index in places if lists.is_in_long_unit(columns, index)]
+        for index in long if len(long) < len(places) else ():
+            if max(bare_numbers(sample(columns.cells[index])), default=0) > 1:
+                columns.leave(index, "")
+
+
 def _leave_without_unit(columns: Columns) -> list[str]:
     """A table can do without some columns. The warnings are for those that nothing replaces."""
     left = []
@@ -133,6 +145,10 @@ def _leave_rivals(columns: Columns) -> None:
         best = places[0]
         if name == "distance_m":
             best = lists.best_distance(columns, places)
+        elif name == "clock_position_deg":
+            best = lists.best_clock(columns, places)
+        elif name == "joint":
+            best = max(places, key=lambda index: len(columns.cells[index]))
         elif name == "id":
             keys = {index: columns.meanings[index].key for index in places}
             best = max(places, key=lambda i: (keys[i] == "id", len(columns.cells[i]), len(keys[i])))

@@ -3,16 +3,24 @@
 import re
 from collections.abc import Sequence
 
-from pipemodel.tables.columns.cells import is_blank
-from pipemodel.tables.columns.contents import are_choices, are_numbers, bare_numbers, sample
+from pipemodel.tables.columns.cells import is_blank, is_named_grade
+from pipemodel.tables.columns.contents import (
+    are_choices,
+    are_clock_times,
+    are_numbers,
+    bare_numbers,
+    sample,
+)
 from pipemodel.tables.columns.undecided import Columns
 from pipemodel.tables.columns.vocabulary import DEPTHS, MEASURED
 from pipemodel.tables.columns.words import concepts
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.labels import Kind, classify, is_size_class
+from pipemodel.units import fold
 
 _OF_A_LINE = ("distance_m", "clock_position_deg", "joint", "weld_distance_m")
 _FINEST_MM = 1.0
+_NOT_THE_DEFECTS = re.compile(r"seam|weld|\b[ls]w\b|bend|joint|pipe|time|date|solda|шв|шов")
 
 
 def _kinds(cells: Sequence[Cell]) -> list[Kind]:
@@ -37,7 +45,7 @@ def read_as_tests(columns: Columns) -> None:
 
 
 def find_by_values(columns: Columns) -> None:
-    """Find the events and the side under any header, and drop an id that is none."""
+    """Find the events, the side and the grade under any header, and drop an id that is none."""
     for index in columns.guessed("id"):
         cells, filled = columns.cells[index], _filled(columns, index)
         is_words = not any(re.search(r"\d", cell_text(cell)) for cell in sample(cells))
@@ -62,20 +70,32 @@ def find_by_values(columns: Columns) -> None:
     sides = [i for i in columns.unknown() if are_choices("defect_side", columns.cells[i], 2)]
     if len(sides) == 1 and not columns.giving("defect_side"):
         columns.use(sides[0], "defect_side")
+    grades = [index for index in columns.unknown() if _holds_grades(columns.cells[index])]
+    if len(grades) == 1 and not columns.giving("grade", "yield_strength_mpa"):
+        columns.use(grades[0], "grade")
+
+
+def _holds_grades(cells: Sequence[Cell]) -> bool:
+    texts = [cell_text(cell) for cell in sample(cells)]
+    return all(map(is_named_grade, texts)) and any(re.search(r"\d\d", text) for text in texts)
 
 
 def _filled(columns: Columns, index: int) -> int:
     return sum(not is_blank(cell) for cell in columns.grid.column(index))
 
 
+def on_defects(columns: Columns, index: int) -> list[Cell]:
+    """A column's cells in the rows that have a depth."""
+    depths = [columns.grid.column(each) for each in columns.giving(*DEPTHS)]
+    rows = zip(columns.grid.column(index), *depths, strict=True)
+    return [cell for cell, *row in rows if not all(map(is_blank, row))]
+
+
 def _holds_events(columns: Columns, index: int) -> bool:
     """Unlike remarks, labels stand on nearly every row with a depth, and most are known."""
     if are_numbers(columns.cells[index]):
         return False
-    cells = columns.grid.column(index)
-    depths = [columns.grid.column(each) for each in columns.giving(*DEPTHS)]
-    deep = [cell for cell, *row in zip(cells, *depths, strict=True) if not all(map(is_blank, row))]
-    kinds = _kinds(cells)
+    deep, kinds = on_defects(columns, index), _kinds(columns.grid.column(index))
     return (
         "metal loss" in _kinds(deep)
         and 10 * sum(map(is_blank, deep)) <= len(deep)
@@ -90,8 +110,15 @@ def _names_pipe(columns: Columns, index: int) -> bool:
 def read_as_list(columns: Columns) -> None:
     """In a list, a pipe is a joint, and an orientation is a clock position."""
     for index in columns.guessed("pipe_length_mm"):
-        if columns.headers[index] != "pipe_length_mm" and _names_pipe(columns, index):
+        if columns.headers[index] == "pipe_length_mm":
+            continue
+        if _names_pipe(columns, index):
             columns.use(index, "joint_length_m")
+        elif "total" in concepts(columns.headers[index]):
+            if columns.giving("defect_length_mm") or is_in_long_unit(columns, index):
+                columns.leave(index, "")
+            else:
+                columns.use(index, "defect_length_mm")
     for index in columns.guessed("id"):
         is_shared = columns.giving("feature_type") or len(columns.cells[index]) < _filled(
             columns, index
@@ -104,6 +131,39 @@ def read_as_list(columns: Columns) -> None:
         is_angle = is_clock and concepts(columns.headers[index]) & {"clock", "orientation"}
         if is_angle and are_numbers(columns.cells[index]):
             columns.use(index, "clock_position_deg")
+    depths = columns.giving("defect_depth_mm")
+    remains = [index for index in depths if columns.read[index].field.name == "remaining_wall_mm"]
+    if len(columns.giving("thickness_mm")) > 1:
+        fullest = max((_filled(columns, i) for i in depths if i not in remains), default=0)
+        for index in set(remains) - columns.mapped:
+            if _filled(columns, index) <= fullest:
+                columns.leave(index, "it does not say which of the two walls it remains of")
+    times = [
+        index
+        for index in columns.unknown()
+        if are_clock_times(columns.cells[index])
+        and not _NOT_THE_DEFECTS.search(fold(columns.headers[index]))
+    ]
+    if len(times) == 1 and not columns.giving("clock_position_deg"):
+        columns.use(times[0], "clock_position_deg")
+
+
+def is_in_long_unit(columns: Columns, index: int) -> bool:
+    unit = columns.read[index].unit
+    return unit is not None and unit.name in ("m", "ft", "km", "miles")
+
+
+def best_clock(columns: Columns, places: Sequence[int]) -> int:
+    """A bare "Angle" may be a bend's, and an "Orientation" a seam's."""
+    counts = {i: sum(not is_blank(cell) for cell in on_defects(columns, i)) for i in places}
+    return min(
+        places,
+        key=lambda index: (
+            counts[index] < 0.9 * max(counts.values()),
+            "clock" not in concepts(columns.headers[index]),
+            not are_clock_times(columns.cells[index]),
+        ),
+    )
 
 
 def best_distance(columns: Columns, places: Sequence[int]) -> int:

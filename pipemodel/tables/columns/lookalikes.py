@@ -2,19 +2,51 @@
 
 import re
 from collections.abc import Collection, Iterator
+from typing import NamedTuple
 
 from pipemodel.tables.columns.contents import are_choices, are_numbers, bare_numbers, sample
 from pipemodel.tables.columns.headers import split_unit
 from pipemodel.tables.columns.undecided import Columns
+from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.columns.words import concepts
-from pipemodel.units import fold
+from pipemodel.units import Kind, Unit, fold
 
 _ANOTHER_THICKNESS = re.compile(
-    r"toler|coat|concret|clad|liner|insul|remain|resid|reman|остат|\bmin|requir|allow|%|revest"
+    r"^t\W+°?[cf]\W*$|toler|coat|concret|clad|liner|insul|remain|resid|reman|остат|\bmin|requir|allow|%|revest"
 )
 _ANOTHER_TYPE = re.compile(r"pipe|seam|joint|tool|coat|steel|soil|sensor|material|tubo|труб")
 _USUAL_WALL_MM = (3, 50)
 _FEW = 10
+_FROM_ELSEWHERE = re.compile(r"weld|\b[gls]w\b|seam|marker|agm|[ud]/s|stream|elev|north|east|alti")
+
+
+class _Likeness(NamedTuple):
+    what: str
+    header: str
+    kind: Kind | None
+    sizes: tuple[float, float]
+    """In the project's units."""
+    unless: tuple[str, ...] = ()
+
+
+_OF_THE_PIPE = {
+    "diameter_mm": _Likeness(
+        "the diameter",
+        r"^(?!.*(int|inn|bore|min|max)).*(diam|\bod\b|pipe size)",
+        "length",
+        (50, 2500),
+    ),
+    "smys": _Likeness("the yield strength", "smys|yield|grade", "pressure", (150, 900), ("grade",)),
+    "maop_mpa": _Likeness(
+        "the operating pressure", r"\bma?op\b|opera|рабоч|betrieb|service", "pressure", (0.1, 70)
+    ),
+    "design_factor": _Likeness(
+        "the design factor", r"^f$|(design|usage|safety|class|utili).*factor", None, (0.2, 1)
+    ),
+    "water_depth_m": _Likeness(
+        "the water depth", r"water|\bwd\b|seabed|bathy|^depth\W+(m|ft)\W*$", "length", (0, 4e6)
+    ),
+}
 
 
 def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> Iterator[str]:
@@ -29,12 +61,45 @@ def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> 
             what, target = "the side, which then counts as not given", "defect_side"
         elif not has_tests and _is_like_event(columns, index):
             what, target = "the event, without which every depth is metal loss", "feature_type"
+        elif not has_tests and _is_like_position(columns, index):
+            what, target = "the position, without which no neighbours are found", "distance_m"
+        elif name := _like_of_the_pipe(columns, index):
+            what, target = _OF_THE_PIPE[name].what, name
         else:
             continue
         yield (
             f"column {header!r} was not understood, but looks like {what}; use "
             f"--map '{header}={target}' or --map '{header}=ignore'"
         )
+
+
+def _unit_in(header: str, kind: Kind) -> Unit | None:
+    return next((unit for _, unit in split_unit(header) if unit and unit.kind == kind), None)
+
+
+def _like_of_the_pipe(columns: Columns, index: int) -> str | None:
+    """The field for which a setting or a default would stand in."""
+    header, numbers = columns.headers[index], bare_numbers(sample(columns.cells[index]))
+    for name, like in _OF_THE_PIPE.items():
+        if columns.giving(FIELDS[name].column, *like.unless) or not numbers:
+            continue
+        unit = _unit_in(header, like.kind) if like.kind else None
+        if re.search(like.header, fold(header).replace("_", " ")) and (unit or not like.kind):
+            sizes = [abs(number) * (unit.size if unit else 1) for number in numbers]
+            if like.sizes[0] <= min(sizes) and max(sizes) <= like.sizes[1]:
+                return name
+    return None
+
+
+def _is_like_position(columns: Columns, index: int) -> bool:
+    """Under a header in any language, positions are long lengths that rise down the list."""
+    header = columns.headers[index]
+    if columns.giving("distance_m") or _FROM_ELSEWHERE.search(fold(header)):
+        return False
+    numbers, unit = bare_numbers(sample(columns.cells[index])), _unit_in(header, "length")
+    is_rising = len(numbers) > 2 and numbers == sorted(numbers)
+    is_named = concepts(header) & {"distance", "odometer"} or fold(header) == "km"
+    return bool(numbers and (is_named or (is_rising and unit and unit.size > 100)))
 
 
 def _is_like_wall(columns: Columns, index: int, settings: Collection[str]) -> bool:
@@ -48,7 +113,7 @@ def _is_like_wall(columns: Columns, index: int, settings: Collection[str]) -> bo
     if columns.giving("thickness_mm"):
         return bool(is_named) and are_numbers(cells)
     # Under a header in any language, a wall is one of a few lengths of a usual size.
-    unit = next((unit for _, unit in split_unit(header) if unit and unit.kind == "length"), None)
+    unit = _unit_in(header, "length")
     sizes = [unit.size * number for number in bare_numbers(sample(cells))] if unit else []
     is_usual = sizes and _USUAL_WALL_MM[0] <= min(sizes) and max(sizes) <= _USUAL_WALL_MM[1]
     return bool(is_named or (is_usual and len(cells) <= _FEW and "thickness_mm" in settings))

@@ -4,78 +4,29 @@ A field is a canonical column, or another way to give one (d/t gives `defect_dep
 Spellings are patterns for a header without its unit, accents, case, spaces and punctuation.
 """
 
-import re
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Literal
-
-from pipemodel.units import Kind
-
-
-@dataclass(frozen=True)
-class Field:
-    name: str
-    kind: Kind | Literal["text", "number"]
-    spellings: str = ""
-    loose: str = ""
-    """Spellings that also name other things: they count only if the cells look right."""
-    gives: str = ""
-    meaning: str = ""
-    """How it gives that other column."""
-
-    @cached_property
-    def column(self) -> str:
-        return self.gives or self.name
-
-    @cached_property
-    def _any_spelling(self) -> re.Pattern[str]:
-        own = re.sub(r"_(mm|m|mpa|deg)$|_", "", self.name)
-        return re.compile("|".join(filter(None, (own, self.spellings, self.loose))))
-
-    def is_spelt(self, key: str) -> bool:
-        return bool(self._any_spelling.fullmatch(key))
-
-    def is_loose(self, key: str) -> bool:
-        return bool(self.loose and re.fullmatch(self.loose, key))
-
-
-def _either_order(adjective: str, noun: str) -> str:
-    return f"({adjective})?({noun})({adjective})?"
-
-
-_DEFECT = (
-    "defect|corrosion|metalloss|wallloss|ml|anomaly|feature|flaw|pit|cluster|groove"
-    "|defeito|corrosao|anomalia|perdametal"
+from pipemodel.tables.columns.spelling import (
+    DEFECT,
+    DEPTH,
+    NUMBER,
+    OUTSIDE,
+    PEAK,
+    PIPE,
+    STATED,
+    TENSILE,
+    TESTED,
+    YIELD,
+    Field,
+    either_order,
+    of_defect,
+    of_pipe,
 )
-_PIPE = "pipe|tube|specimen|sample|tubo|duto|amostra|corpoprova"
-_STATED = "nominal|nom|mean|average|avg|measured|actual|medi[oa]|medid[oa]"
-_PEAK = "max|maximum|peak|measured|reported|maxima|medida"
-_TESTED = "measured|experimental|exp|test|tested|actual|lab|medida|ensaio"
-_NUMBER = "id|no|nr|num|number|name|ref|label|code|#"
-_OUTSIDE = "outside|outer|external|ext|out|externo"
-_YIELD = "yield(strength|stress|point|limit)?|(tensao|limite|resistencia)?escoamento"
-_TENSILE = (
-    "(ultimate)?tensile(strength|stress)?|ultimate(strength|stress)|(limite)?resistencia(a?tracao)"
-    "|limiteresistencia|(tensao|limite|resistencia)(ruptura|ultima)"
-)
-
-
-def _of_defect(adjective: str, noun: str) -> str:
-    return _either_order(adjective, _either_order(_DEFECT, _either_order(adjective, noun)))
-
-
-def _of_pipe(noun: str) -> str:
-    return _either_order(_STATED, _either_order(_PIPE, _either_order(_STATED, noun)))
-
-
-_DEPTH = _of_defect(_PEAK, "depth|profundidade|prof")
 
 _FIELDS = (
     Field(
         "id",
         "text",
-        f"({_PIPE}|test|case|caso|ensaio|teste|especime|cp)({_NUMBER})?|identifier|identificador"
-        f"|(defect|anomaly|feature|item|event)({_NUMBER})|id({_PIPE}|{_DEFECT})"
+        f"({PIPE}|test|case|caso|ensaio|teste|especime|cp)({NUMBER})?|identifier|identificador"
+        f"|(defect|anomaly|feature|item|event)({NUMBER})|id({PIPE}|{DEFECT})"
         "|name|nome|label|tag|codigo|item|no|nr|number|numero|#|noп/п|defect|defeito|identificacao",
     ),
     Field("source", "text", "reference|ref|authors?|fonte|referencia|autor(es)?"),
@@ -87,14 +38,14 @@ _FIELDS = (
     Field(
         "diameter_mm",
         "length",
-        _of_pipe(f"od|diameter|diam|dia|diametro|({_OUTSIDE})(diameter|diam|dia)")
-        + f"|(diameter|diam|diametro)({_OUTSIDE})({_STATED}|{_PIPE})?|d|do|de|dext|ø",
+        of_pipe(f"od|diameter|diam|dia|diametro|({OUTSIDE})(diameter|diam|dia)")
+        + f"|(diameter|diam|diametro)({OUTSIDE})({STATED}|{PIPE})?|d|do|de|dext|ø",
         "(pipe)?nom(inal)?(pipe)?dia(m|meter)?|dia(m|metro|meter)nominal",
     ),
     Field(
         "thickness_mm",
         "length",
-        _of_pipe("(wall)?(thickness|thick|thk)|wall|wt|(espessura|esp)(parede)?|t")
+        of_pipe("(wall)?(thickness|thick|thk)|wall|wt|(espessura|esp)(parede)?|t")
         + "|nwt|t0|tn|e|(local|reference|ref|intact)(wallthickness|wt|t)",
     ),
     Field(
@@ -109,13 +60,13 @@ _FIELDS = (
     Field(
         "yield_strength_mpa",
         "pressure",
-        _either_order(_STATED, _YIELD)
+        either_order(STATED, YIELD)
         + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|sy|fy|ys|rp02|rt05",
     ),
     Field(
         "tensile_strength_mpa",
         "pressure",
-        _either_order(_STATED, _TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|lr|su|fu|rm",
+        either_order(STATED, TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|lr|su|fu|rm",
     ),
     Field(
         "smys", "pressure", "specifiedminimumyield(strength|stress)?", gives="yield_strength_mpa"
@@ -139,8 +90,8 @@ _FIELDS = (
     Field(
         "ovality",
         "fraction",
-        _either_order(
-            f"initial|inicial|{_PEAK}", "ovality|ovali[sz]ation|ovalizacao|ovalidade|outroundness"
+        either_order(
+            f"initial|inicial|{PEAK}", "ovality|ovali[sz]ation|ovalizacao|ovalidade|outroundness"
         )
         + "|f0|fo|o",
     ),
@@ -163,7 +114,9 @@ _FIELDS = (
     Field("ovality_angle_deg", "angle", "ovali[sz]ationangle|anguloovalizacao"),
     Field("eccentricity", "fraction", "walleccentricity|excentricidade"),
     Field(
-        "defect_depth_mm", "length", f"{_DEPTH}|d|metalloss|wallloss|perda(metal|espessura|parede)"
+        "defect_depth_mm",
+        "length",
+        f"{DEPTH}|d|dpeak|peakd|metalloss|wallloss|perda(metal|espessura|parede)",
     ),
     Field(
         "depth_ratio",
@@ -175,7 +128,7 @@ _FIELDS = (
     Field(
         "remaining_wall_mm",
         "length",
-        "remaining(wall)?(thickness|wt)|rwt|espessura(remanescente|residual)",
+        "rem(ain(ing)?)?(wall|(wall)?(thickness|thk)|wt|t)|rwt|espessura(remanescente|residual)",
         gives="defect_depth_mm",
         meaning="the wall less this",
     ),
@@ -183,13 +136,13 @@ _FIELDS = (
     Field(
         "defect_length_mm",
         "length",
-        _of_defect(f"axial|longitudinal|{_PEAK}", "length|len|comprimento|compr?") + "|l|ld",
+        of_defect(f"axial|longitudinal|{PEAK}", "length|len|comprimento|compr?") + "|l|ld",
     ),
     Field("length_ratio", "number", "l/d", gives="defect_length_mm", meaning="of the diameter"),
     Field(
         "defect_width_mm",
         "length",
-        _of_defect(f"circumferential|circ|circunferencial|{_PEAK}", "width|largura|larg") + "|c|w",
+        of_defect(f"circumferential|circ|circunferencial|{PEAK}", "width|largura|larg") + "|c|w",
     ),
     Field(
         "width_ratio",
@@ -206,25 +159,26 @@ _FIELDS = (
         "side|surface|wallsurface|location|orientation|position|lado|face|superficie|posicao|localizacao",
     ),
     Field("is_internal", "text", "internal|intern[oa]", gives="defect_side", meaning="yes or no"),
+    Field("is_external", "text", gives="defect_side", meaning="yes or no"),
     Field("defect_axis", "text", "eixodefeito", "axis|eixo"),
     Field("depth_profile", "text", "riverbottomprofile|perfilprofundidade"),
     Field("defects", "text", loose="defects"),
     Field("depth_map", "text", "mapaprofundidades?"),
     Field("wall_map", "text", "(wall)?thicknessmap|mapaespessuras?"),
-    Field("pipe_length_mm", "length", f"({_PIPE}|total)length|comprimento({_PIPE}|total)"),
+    Field("pipe_length_mm", "length", f"({PIPE}|total)length|comprimento({PIPE}|total)"),
     Field(
         "collapse_pressure_mpa",
         "pressure",
-        _either_order(
-            _TESTED, "collapse(pressure)?|pressaocolapso|pc|pco|pcol|pcollapse|pcolapso|pcor"
+        either_order(
+            TESTED, "collapse(pressure)?|pressaocolapso|pc|pco|pcol|pcollapse|pcolapso|pcor"
         ),
     ),
     Field(
         "burst_pressure_mpa",
         "pressure",
-        _either_order(_TESTED, "burst(pressure)?|rupturepressure|pressaoruptura|pb|pburst|prup"),
+        either_order(TESTED, "burst(pressure)?|rupturepressure|pressaoruptura|pb|pburst|prup"),
     ),
-    Field("collapse_ratio", "fraction", _either_order(_TESTED, "pcor/pco|razaocolapso")),
+    Field("collapse_ratio", "fraction", either_order(TESTED, "pcor/pco|razaocolapso")),
     Field("collapse_mode", "text", "modocolapso|mode|modo"),
     Field("published_fem_pressure_mpa", "pressure"),
     Field("published_netto_ratio", "fraction"),
@@ -247,9 +201,9 @@ _FIELDS = (
     Field(
         "joint",
         "text",
-        f"(us|u/s|upstream)?(joint|jt|j|weld|girthweld|gw)({_NUMBER})|(no|numero)?(junta|solda)",
+        f"(us|u/s|upstream)?(joint|jt|j|weld|girthweld|gw)({NUMBER})|(no|numero)?(junta|solda)",
     ),
-    Field("joint_length_m", "length", "(joint|jt|j|spool)(length|len)|compr(imento)?junta"),
+    Field("joint_length_m", "length", "(joint|jt|j|spool)(length|len)|ljoint|compr(imento)?junta"),
     Field(
         "water_depth_m", "length", "(sea|seawater|seabed)depth|laminad?agua|lda|profundidaded?agua"
     ),
@@ -300,6 +254,7 @@ DEPTHS = ("defect_depth_mm", *SHAPE_FILES)
 
 BY_OTHER_UNIT = {
     ("defect_depth_mm", "fraction"): "depth_ratio",
+    ("dmax_mm", "fraction"): "depth_ratio",
     ("defect_width_mm", "angle"): "width_ratio",
 }
 """Where a unit of another kind turns one field into another."""

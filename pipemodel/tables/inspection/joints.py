@@ -1,7 +1,7 @@
 """Which joint a defect lies in, and what the list's other rows say of that joint."""
 
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -20,6 +20,8 @@ class Stretch:
     joint: str | None
     given: Given
     is_in_known_joint: bool
+    carried: Collection[str] = ()
+    """The columns of `given` that are an earlier joint's."""
 
 
 class Joints:
@@ -42,11 +44,13 @@ class Joints:
         last = self.stretches[-1] if self.stretches else None
         if starts:
             # Some lists give the wall only where it changes.
-            stretch = Stretch(number, at, joint, {**self._carried, **given}, True)
+            carried = self._carried.keys() - given.keys()
+            stretch = Stretch(number, at, joint, {**self._carried, **given}, True, carried)
         elif last is None or (last.joint is not None and self.is_new(joint)):
             stretch = Stretch(number, at, joint, given, joint is not None)
-        elif (merged := {**last.given, **given}) != last.given:
-            stretch = Stretch(number, at, joint or last.joint, merged, last.is_in_known_joint)
+        elif (merged := {**last.given, **given}) != last.given or given.keys() & last.carried:
+            carried, joint = set(last.carried) - given.keys(), joint or last.joint
+            stretch = Stretch(number, at, joint, merged, last.is_in_known_joint, carried)
         else:
             return
         self._carried = {k: v for k, v in stretch.given.items() if k not in OF_ONE_JOINT}

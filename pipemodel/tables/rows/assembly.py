@@ -183,7 +183,7 @@ class Draft:
             if "yield_strength_mpa" in values:
                 return
             raise ColumnError(
-                "grade", f"{shorten(grade)!r} is no API 5L grade ({', '.join(GRADES)})"
+                "grade", f"{shorten(grade)!r} is no API 5L grade ({', '.join(GRADES)}), nor CSA's"
             )
         if "yield_strength_mpa" not in values:
             values["yield_strength_mpa"] = self.defaults["yield_strength_mpa"] = strengths[0]

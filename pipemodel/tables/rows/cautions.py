@@ -9,15 +9,17 @@ from contextlib import suppress
 from pipemodel.errors import InputError
 from pipemodel.grades import grade_strengths
 from pipemodel.numerals import row_numbers, shorten
-from pipemodel.tables.columns.cells import Column, Reading
+from pipemodel.tables.columns.cells import Column, Reading, is_blank
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.vocabulary import OF_THE_JOINT
 from pipemodel.tables.files.sheets import Cell, cell_text
+from pipemodel.tables.inspection.labels import tells_of_wall
 from pipemodel.tables.rows.tally import NO_TYPE, Tally
 from pipemodel.tables.rows.walk import Walk
 
 _NAMED = 5
 _SAME = 0.02
+_OFTEN_DEFAULTED = ("maop_mpa", "design_factor", "water_depth_m")
 
 
 def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
@@ -32,6 +34,19 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
             f"({row_numbers([entry.number for entry in tally.unrecognised])}); if one is, add "
             f"--map '{counts.most_common(1)[0][0]}=metal loss'"
         )
+    for name, numbers in walk.carried.items():
+        index = tally.records.places([name])[0]
+        if len({cell for cell in tally.grid.column(index) if not is_blank(cell)}) > 1:
+            yield (
+                f"{tally.records.layout.headers[index]!r} is empty for the joint of "
+                f"{row_numbers(numbers)}, so the last joint's value was taken; that is right only "
+                "if the list gives it just where it changes"
+            )
+    set_apart = {column.field.column for column in settings}
+    for name in _OFTEN_DEFAULTED:
+        if name not in set_apart and not tally.records.places([name]):
+            for where in _above_header(tally, name, None):
+                yield f"{where}, but only columns are read; see that the options agree with it"
     for column, reading in settings.items():
         if column.field.column in OF_THE_JOINT:
             for where in _given_otherwise(walk, column.field.column, reading):
@@ -55,6 +70,7 @@ def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
     if name == "thickness_mm":
         sheets = (sheet for sheet, columns in tally.grid.other_sheets.items() if name in columns)
         yield from (f"the sheet {sheet!r} has a column of walls" for sheet in sheets)
+        yield from _walls_in_words(tally)
     elif name == "grade" and (strengths := grade_strengths(setting.value)):
         least = min(
             (row.pipe.yield_strength_mpa or math.inf for row in walk.rows), default=math.inf
@@ -69,7 +85,16 @@ def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
         yield "the table gives a grade"
 
 
-def _above_header(tally: Tally, name: str, setting: Reading) -> Iterator[str]:
+def _walls_in_words(tally: Tally) -> Iterator[str]:
+    for index in tally.records.places(["feature_type", "note"]):
+        cells = tally.grid.column(index)
+        for cell in dict.fromkeys(cells):
+            if tells_of_wall(text := cell_text(cell)):
+                yield f"row {tally.grid.records[cells.index(cell)][0]} says {shorten(text)!r}"
+                return
+
+
+def _above_header(tally: Tally, name: str, setting: Reading | None) -> Iterator[str]:
     for number, cells in tally.grid.preamble:
         texts = [part for cell in cells for part in re.split("[:=]", cell_text(cell)) if part]
         for index, text in enumerate(texts[:-1]):
@@ -79,10 +104,12 @@ def _above_header(tally: Tally, name: str, setting: Reading) -> Iterator[str]:
                     yield f"row {number} gives {shorten(text)!r} as {shorten(value)!r}"
 
 
-def _differs(column: Column, cell: Cell, setting: Reading) -> bool:
+def _differs(column: Column, cell: Cell, setting: Reading | None) -> bool:
     with suppress(InputError):
         if (reading := column.read(cell)) is None:
             return False
+        if setting is None:
+            return True
         if isinstance(reading.value, str) or isinstance(setting.value, str):
             return grade_strengths(str(reading.value)) != grade_strengths(str(setting.value))
         return not math.isclose(reading.value, setting.value, rel_tol=_SAME)

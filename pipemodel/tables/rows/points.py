@@ -14,7 +14,8 @@ from pipemodel.numerals import choose_mark, decimal_marks, shorten
 from pipemodel.pipe import Points
 from pipemodel.tables.columns.cells import Column, Reading
 from pipemodel.tables.columns.headers import split_unit
-from pipemodel.tables.columns.vocabulary import FIELDS, Field
+from pipemodel.tables.columns.spelling import Field
+from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.files.grid import read_grid
 from pipemodel.units import fold
 

@@ -38,6 +38,8 @@ class Walk:
     """Row numbers, with what the user should know of them."""
     filled: dict[str, list[int]] = field(default_factory=dict)
     """By column of the joint that the table has, the rows in which a setting had to fill it."""
+    carried: dict[str, list[int]] = field(default_factory=dict)
+    """Likewise, the rows that took it from an earlier joint."""
 
     def __post_init__(self) -> None:
         records = self._records = self.tally.records
@@ -147,10 +149,12 @@ class Walk:
                 self.filled.setdefault(column, []).append(entry.number)
             else:
                 inherited += known[column]
-                if column not in OF_ONE_JOINT:
-                    self.remarks.append(
-                        (entry.number, f"{column} is from another row of its joint")
-                    )
+                if stretch and column in stretch.carried and known[column] is stretch.given[column]:
+                    self.carried.setdefault(column, []).append(entry.number)
+                    self.remarks.append((entry.number, f"{column} is from an earlier joint"))
+                elif column not in OF_ONE_JOINT:
+                    text = f"{column} is from another row of its joint"
+                    self.remarks.append((entry.number, text))
         return inherited
 
     def _heed_remarks(self, draft: Draft, entry: Entry) -> str:
@@ -163,6 +167,11 @@ class Walk:
             if labels.damage_named_in(text):
                 draft.doubts.append(
                     "its remark tells of a dent, crack or gouge, which these models do not cover"
+                )
+            elif labels.may_not_be_smooth(text):
+                draft.doubts.append(
+                    "its remark tells of mechanical damage or a lamination, and these models "
+                    "cover only smooth metal loss"
                 )
             if labels.says_repaired(text):
                 repair = f"its row says {shorten(text)!r}"

@@ -8,7 +8,8 @@ from pipemodel.errors import InputError, located
 from pipemodel.numerals import choose_mark, decimal_marks
 from pipemodel.tables.columns.cells import Column, Reading, clock_degrees
 from pipemodel.tables.columns.headers import interpret, split_unit
-from pipemodel.tables.columns.vocabulary import FIELDS, Field
+from pipemodel.tables.columns.spelling import Field
+from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.files.grid import Grid, quoted, read_grid, remark_in
 from pipemodel.tables.files.sheets import Cell
 from pipemodel.units import find_unit, fold

@@ -89,8 +89,8 @@ def test_lookalikes_are_named_and_not_read(one, header):
         ({"defect_dept_mm": "3"}, "would count as intact.*defect_dept_mm"),
         ({"diameter_mm": None, "Nominal diameter (in)": "12"}, "no column gives diameter_mm"),
         ({"Depth (furlongs)": "3"}, "would count as intact"),
-        ({"Tiefe (mm)": "3", "Length (mm)": "50"}, "would count as intact.*Tiefe"),
-        ({"thickness_mm": None, "Wanddicke": "9"}, "no column gives thickness_mm.*Wanddicke"),
+        ({"Syvyys (mm)": "3", "Length (mm)": "50"}, "would count as intact.*Syvyys"),
+        ({"thickness_mm": None, "Paksuus": "9"}, "no column gives thickness_mm.*Paksuus"),
     ],
 )
 def test_ambiguous_tables_are_refused(one, cells, message):

@@ -39,7 +39,8 @@ def test_each_defect_has_its_joints_wall_in_any_order(listed, order, defects_nam
     text = HEADER + "\n".join(",".join(map(str, row)) for row in rows)
     table = listed(text, {"thickness_mm": "20"})
     assert {row.pipe.defect_length_mm: row.pipe.thickness_mm for row in table.rows} == truth
-    assert not table.warnings
+    is_carried = order in ("as run", "twice")
+    assert ["just where it changes" in warning for warning in table.warnings] == [True] * is_carried
 
 
 @pytest.mark.parametrize(
@@ -79,6 +80,9 @@ def test_another_joints_wall_is_not_taken_and_a_flag_stands_in_with_a_warning(li
     ("text", "settings", "where"),
     [
         ("Wall thickness: 9.5 mm\nEvent,Depth [%]\nML,20", {"thickness_mm": "12"}, "row 1 gives"),
+        ("Event,Depth [%],Comments\nWeld,,WT 7.1 mm\nML,20,", {"thickness_mm": "12"}, "row 2 says"),
+        ("Event,Depth [%]\nML,20\nWall thickness change,", {"thickness_mm": "12"}, "row 3 says"),
+        ("Design factor: 0.5\nEvent,WT [mm],Depth [%]\nML,8,20", {}, "'Design factor' as '0.5'"),
         ("OD [in],24\nEvent,WT [mm],Depth [%]\nML,8,20", {}, "row 1 gives 'OD [in]' as '24'"),
         ("Event,WT [mm],Depth [%],SMYS [MPa]\nML,8,20,290", {"grade": "X70"}, "down to 290 MPa"),
         ("Event,WT [mm],Depth [%],Grade\nML,8,20,X42", {"yield_strength_mpa": "400"}, "a grade"),

@@ -8,12 +8,13 @@ WITH_DEPTH = {
     "metal loss": "MetalLoss|Metal loss at weld|Corrosion cluster|Anomaly / CORR|Perda de metal"
     "|COSC|Pitting|MELO-CORR / at LW|Weld / corrosion|metal loss-manufacturing anomaly|Cluster|EML"
     "|Metal loss / no dent|Metal loss / near dent|Corrosão dentro do tubo camisa|Потеря металла"
-    "|Bend / General|Metal loss under sleeve|Коррозия на кольцевом шве|ML/EXT|pérdida de metal",
+    "|Bend / General|Metal loss under sleeve|Коррозия на кольцевом шве|ML/EXT|pérdida de metal"
+    "|Int. M.L.|Materialverlust|Perte de métal|外部金属损失",
     "mill": "MIAN|ANOM / MACL-01|Manufacturing anomaly|GRIN|Заводской дефект",
-    "dent": "Seam Weld Dent|DENK|ANOM / DENP|Dent / no metal loss|Buckle|Amassamento|Гофр",
+    "dent": "Seam Weld Dent|DENK|ANOM / DENP|Dent / no metal loss|Buckle|Amassamento|Гофр|Deformation",
     "crack": "Stress corrosion cracking|Crack cluster|CRAC|GWCR|Зона продольных трещин|Trinca",
     "combined": "Dent with metal loss|Gouge|SSWC|Selective seam weld corrosion|DEML|GOCL-01"
-    "|Metal loss / in dent|Вмятина с дефектами потери металла",
+    "|Deformation w/ metal loss|Metal loss / in dent|Вмятина с дефектами потери металла",
     "anomaly": "Girth Weld Anomaly|Weld / anomaly|GWAN|ASCI / CIGR|Lamination|LAMI"
     "|Seam Weld Manufacturing Anomaly|Аномалия кольцевого шва|Anomalia de solda",
     "unknown": "ANOM|XYZ||Pump|Аномалия",
@@ -24,9 +25,11 @@ WITHOUT_DEPTH = {
     "repair start": "Sleeve start|Area Start Composite Wrap|REPA / WSLB|Repair shell begin"
     "|Металлическая упрочняющая муфта, начало|Welded sleeve, start",
     "repair end": "End Sleeve|REPA / CSLE|Fim de luva|Clock Spring end",
+    "unknown": "Buckle arrestor|Crack arrestor",
     "repair": "Sleeve|Repair / composite wrap",
     "other": "AGM|Valve|Area Start Casing|Start Repair Marker|Start Recoat|Shrink sleeve start"
-    "|Long seam|Weld deposit|Кран|Anti-corrosion coating|Valve / some corrosion|Insulating joint",
+    "|Long seam|Weld deposit|Кран|Anti-corrosion coating|Valve / some corrosion|Insulating joint"
+    "|Pig trap",
 }
 
 

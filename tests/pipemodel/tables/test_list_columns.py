@@ -26,7 +26,20 @@ SPELLINGS = {
     ("joint_length_m", "12", 12): "Pipe length (m)|J. len [m]|Jt Lgth [m]|Длина трубы, м",
     ("weld_distance_m", "-2", 2): "to u/s w. [m]|Relative distance, m|От левого шва до начала, м",
     ("water_depth_m", "-1200", 1200): "Water depth (m)",
-    ("design_factor", "60%", 0.6): "Design factor",
+    ("design_factor", "60%", 0.6): "Design factor|Des. Factor",
+    ("thickness_mm", "9", 9): "Wanddicke [mm]|Épaisseur [mm]|壁厚(mm)|Design WT (mm)",
+    ("defect_depth_mm", "40", 4): "d (peak) [%]|Dmax [%]|Max. depth/height [%]|Percent Depth"
+    "|Depth (% WT or % OD)|Depth (wt%)|Tiefe [%]|缺陷深度(%)|Глубина, % от толщины стенки",
+    ("defect_length_mm", "50", 50): "Total length (mm)|Länge [mm]",
+    ("distance_m", "2", 3218.688): "Milepost (mi)",
+    ("clock_position_deg", "2:30", 75): "Uhrlage|Azimuth|Orientation (h:m)",
+    ("defect_side", "no", "internal"): "External|IsExternal",
+    ("id", "F7", "F7"): "ID#|Vendor Feature ID|Sr. No.",
+    ("joint", "30", "30"): "GWD|Reference weld",
+    ("yield_strength_mpa", "359", 359): "Grade (MPa)|Pipe SMYS (MPa)|Grade",
+    ("tensile_strength_mpa", "X-52", 460): "Whatever",
+    ("maop_mpa", "80", 8): "Licensed MOP (bar)|Max. Op. Pressure [bar]",
+    ("water_depth_m", "90", 90): "Water Depth LAT (m)|Depth of water [m]",
     ("feature_type", "CORR", "CORR"): "Component|Anomaly classification|Remarks"
     "|Характер особенности|Feature ID|Whatever",
 }  # fmt: skip
@@ -46,7 +59,7 @@ def text_of(cells):
 def test_spellings(listed, header, name, cell, expected):
     table = listed(text_of({h: c for h, c in BASE.items() if GIVES[h] != name} | {header: cell}))
     (row,) = table.rows
-    assert getattr(row.pipe, name, row.values.get(name)) == expected
+    assert getattr(row.pipe, name, (row.values | {"id": row.id}).get(name)) == expected
     assert not table.warnings
 
 
@@ -58,6 +71,8 @@ def test_spellings(listed, header, name, cell, expected):
         *("Effective length [mm]=9", "Coating thickness [mm]=3", "Internal diameter [mm]=488"),
         *("ID Reduction [%]=2", "Anomalies per Joint=3", "Location=Field 7", "Height [m]=12"),
         *("Tool Velocity [ft/s]=3", "Cluster ID=Cluster 3", "Location class=2", "D/S weld no.=20"),
+        *("P2 Burst / MOP=1.4", "Safety factor=1.7", "Time=9:15", "E (m)=512000", "T (C)=20"),
+        *("Depth of cover (m)=1.2", "Distance to U/S AGM (m)=40", "Weld=yes", "Target=7"),
     ],
 )
 def test_other_columns_are_neither_read_nor_warned_of(listed, extra):
@@ -84,10 +99,16 @@ def test_the_order_of_words_and_columns_does_not_matter(listed):
 @pytest.mark.parametrize(
     ("lost", "extra", "what"),
     [
-        ("WT [mm]", {"Wanddicke [mm]": "8"}, "the wall"),
+        ("WT [mm]", {"Paksuus [mm]": "8"}, "the wall"),
         ("WT [mm]", {"WT_New": "0.312"}, "the wall"),
         ("", {"Surface": "A"}, "the side"),
-        ("", {"External": "yes"}, "the side"),
+        ("Distance [m]", {"Distance 2019 [m]": "5"}, "the position"),
+        ("", {"Operating pressure (psi)": "900"}, "the operating pressure"),
+        ("", {"F": "0.5"}, "the design factor"),
+        ("", {"WD (m)": "900"}, "the water depth"),
+        ("", {"Depth (m)": "900"}, "the water depth"),
+        ("", {"SMYS 2019 [psi]": "42000"}, "the yield strength"),
+        ("", {"Pipe size (in)": "24"}, "the diameter"),
         ("Event", {"Type": "Q7"}, "the event"),
     ],
 )

@@ -108,7 +108,9 @@ def test_a_row_of_data_is_not_the_header(sample, data):
     path = data / "lists" / "header-row.csv"
     table = read_table(path, settings={"diameter_mm": "508"}, mapping=mapping)
     assert column(table, "defect_depth_mm") == pytest.approx([0.17 * 7.9248, 0.29 * 7.9248])
-    assert ["looks like the side" in warning for warning in table.warnings] == [True, True]
+    assert [warning.split("looks like the ")[1][:4] for warning in table.warnings] == [
+        *("posi", "posi", "side", "side")
+    ]
 
 
 def test_a_design_factor_for_each_row(sample):
