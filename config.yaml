@@ -41,10 +41,12 @@ burst:
   # Test over finite elements, on tests that may not be redistributed (docs/burst.md).
   # Remove it if you add those same tests to experiments/, or they would count twice.
   cited_solver_bias:
-    mean: 0.887
-    cov: 0.070
-    n: 25
     source: the compilation of Cai et al. (2022), doi:10.1007/s11804-022-00263-0
+    series:
+      - {source: Benjamin 2000, mean: 0.933, cov: 0.059, n: 8, depth_ratio: 0.68}
+      - {source: Choi 2003, mean: 0.847, cov: 0.047, n: 6, depth_ratio: 0.50}
+      - {source: Cronin-Pick 2000, mean: 0.859, cov: 0.044, n: 8, depth_ratio: 0.00}
+      - {source: Mok 1991, mean: 0.915, cov: 0.105, n: 3, depth_ratio: 0.13}
   ranges:
     diameter_ratio: [15, 80]
     # X42 to X80, from the specified minimum to what mills deliver.

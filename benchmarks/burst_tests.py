@@ -9,9 +9,11 @@ and `caveat`, as in the compilation of Cai et al. (2022).
 import sys
 
 import numpy as np
+import pandas as pd
 
 import fem
 from pipebias.calibration.evidence import predict, with_rectangular_profiles
+from pipebias.calibration.link_fit import fit_link
 from pipemodel import PipeArrays
 from pipemodel.tables import read_table
 from semiempirical import list_formulas
@@ -42,10 +44,28 @@ def compare_solver(rows, name, **options):
             print(f"  {row.id}: {solution.status}")
     pressures = np.array([solution.pressure_mpa for solution in solutions], dtype=float)
     summarize(name, rows, pressures)
-    for source in sorted({row.values["source"] for row in rows}):
-        chosen = [index for index, row in enumerate(rows) if row.values["source"] == source]
-        if len(chosen) > 2:
-            summarize(f"  {source}", [rows[index] for index in chosen], pressures[chosen])
+    return pressures
+
+
+def describe_series(rows, pressures):
+    """As `cited_solver_bias` takes them, and the link that the tests give one by one."""
+    tests = pd.DataFrame(
+        {
+            "source": [row.values["source"] for row in rows],
+            "is_ratio": False,
+            "depth": PipeArrays.from_pipes([row.pipe for row in rows]).depth_ratio,
+            "bias": [row.values["burst_pressure_mpa"] for row in rows] / pressures,
+        }
+    )
+    for source, each in tests.groupby("source"):
+        mean = each.bias.mean()
+        print(
+            f"    - {{source: {source}, mean: {mean:.3f}, cov: {each.bias.std() / mean:.3f}, "
+            f"n: {len(each)}, depth_ratio: {each.depth.mean():.2f}}}"
+        )
+    found = fit_link(tests.assign(series=tests.source, log_bias=np.log(tests.bias)))
+    low, high = found["slope_interval"]
+    print(f"    slope with d/t {found['fitted_slope']:.3f} ({low:.3f} to {high:.3f})")
 
 
 def main(path):
@@ -63,7 +83,7 @@ def main(path):
         or (row.other["shape"], row.other.get("orientation")) == ("rectangular", "longitudinal")
     ]
     print("Test over model: intact pipes and single longitudinal rectangular defects")
-    compare_solver(machined, "fem")
+    describe_series(machined, compare_solver(machined, "fem"))
     compare_solver(machined, "fem, no ligament criterion", ligament_criterion=False)
     compare_formulas(machined)
     print("Irregular defects, by their greatest depth and whole length")

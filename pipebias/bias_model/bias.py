@@ -1,22 +1,21 @@
 """A model's bias (true pressure over predicted) for any pipe, as a predictive distribution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
 
-from pipebias.bias_model.trend import Trend
+from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.trend import LARGEST_LOG, Trend
+from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical.calibrated import UNFITTED
-from semiempirical.formula import reasons
-
-# Keeps the exponentials finite at variates whose probability is zero in floating point.
-_LARGEST_LOG = 60.0
+from semiempirical.formula import Formula, reasons
 
 
 class Bias(Protocol):
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
-        """The bias at a standard normal variate: smooth, positive and rising in it."""
+        """The bias at a standard normal variate: continuous, positive and rising in it."""
 
     def shared_share(self, pipes: PipeArrays) -> Floats:
         """The share of the variate's variance that all defects of one line have in common."""
@@ -33,61 +32,80 @@ class Bias(Protocol):
 
 @dataclass(frozen=True)
 class CombinedBias:
-    """(finite elements / model) x (test / finite elements), as a Student's t in logarithms."""
+    """(finite elements / model) x (test / finite elements), short of the intact pipe's pressure."""
 
-    model: str
-    trends: tuple[Trend, ...]
-    """Richest first. A pipe takes the first whose variables it has; the last suits every pipe."""
-    solver_log_mean: float
-    solver_log_deviation: float
-    degrees_of_freedom: float
+    formula: Formula
+    trend: Trend
+    link: SolverLink
     solves: int
-    tests: int
 
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
-        mean, variance = self._moments(pipes, self.trends)
-        deviation = np.sqrt(variance + self.solver_log_deviation**2)
-        variate = student_variate(standard_normal, self.degrees_of_freedom)
-        logarithm = mean + self.solver_log_mean + deviation * variate
-        return np.asarray(np.exp(np.clip(logarithm, -_LARGEST_LOG, _LARGEST_LOG)))
+        variates = self.link.variate(standard_normal), self.trend.tails.from_median(standard_normal)
+        own = self._logarithm(self.trend, pipes, *variates)
+        intact = self._logarithm(self.trend.of_intact_pipes, _intact(pipes), *variates)
+        logarithm = np.minimum(own, intact + self._loss(pipes))
+        return np.asarray(np.exp(np.clip(logarithm, -LARGEST_LOG, LARGEST_LOG)))
 
-    def _moments(self, pipes: PipeArrays, trends: tuple[Trend, ...]) -> tuple[Floats, Floats]:
-        trend, *others = trends
-        known = trend.knows(pipes)
-        if not others or known.all():
-            return trend.mean(pipes), trend.variance(pipes)
-        mean, variance = self._moments(pipes, tuple(others))
-        if not known.any():
-            return mean, variance
-        return (
-            np.where(known, trend.mean(pipes), mean),
-            np.where(known, trend.variance(pipes), variance),
-        )
+    def _logarithm(self, trend: Trend, pipes: PipeArrays, solver: Floats, own: Floats) -> Floats:
+        """The two errors' quantiles add in quadrature: exact if normal, safe far in heavy tails."""
+        (median, scatter), (shift, variance) = trend.at(pipes), self.link.at(pipes.depth_ratio)
+        distance = np.sqrt(variance * solver**2 + (scatter * own) ** 2)
+        return np.asarray(median + shift + np.copysign(distance, solver))
+
+    def _loss(self, pipes: PipeArrays) -> Floats:
+        """ln(intact / corroded pressure) by the formula, or less.
+
+        The two dear formulas fall with depth and have no trend in it, so zero costs them little.
+        """
+        if self.formula.name == "calibrated" or "depth_profile" in self.formula.needs:
+            return np.zeros(())
+        with np.errstate(all="ignore"):
+            loss = np.log(self.formula.equation(_intact(pipes)) / self.formula.equation(pipes))
+        return np.where(np.isnan(loss), np.inf, loss)
 
     def shared_share(self, pipes: PipeArrays) -> Floats:
-        """Only the doubt in the solver's mean: this format knows no series of tests."""
-        variance = self._moments(pipes, self.trends)[1] + self.solver_log_deviation**2
-        return np.asarray(self.solver_log_deviation**2 / (self.tests + 1) / variance)
+        variance = self.link.at(pipes.depth_ratio)[1]
+        own = self.trend.at(pipes)[1] ** 2 * self.trend.tails.variance
+        return np.asarray((variance - self.link.within_variance) / (variance + own))
 
     def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
-        return reasons((), pipes)
+        unknowns = self.trend.unknowns(pipes)
+        masks = [np.broadcast_to(mask, pipes.shape).ravel().tolist() for mask in unknowns.values()]
+        found = reasons((), pipes)
+        for said, *absent in zip(found, *masks, strict=True):
+            if names := [name for name, each in zip(unknowns, absent, strict=True) if each]:
+                said.append(f"the bias takes the worst {', '.join(names)}, for want of a value")
+        return found
 
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
-        limits = dict.fromkeys(limit for trend in self.trends for limit in trend.limits())
-        return reasons([*limits, *UNFITTED], pipes)
+        spans = self.trend.spans
+        # The calibrated model has the population's range for its own, and says so itself.
+        limits = [] if self.formula.name == "calibrated" else span_limits(spans)
+        uneven_wall, internal, off_axis = UNFITTED
+        limits.append(uneven_wall)
+        if SIDE not in spans:
+            limits.append(internal)
+        if ANGLE not in spans and self.formula.load == "collapse":
+            limits.append(off_axis)
+        return reasons(limits, pipes)
 
     def describe(self) -> str:
         return (
-            f"the combined bias of {self.model}, from {self.solves} finite-element solves and "
-            f"{self.tests} laboratory tests"
+            f"the combined bias of {self.formula.name}, from {self.solves} finite-element solves "
+            f"and {self.link.tests} laboratory tests in {self.link.series} series"
         )
 
 
-def student_variate(standard_normal: Floats, freedom: float) -> Floats:
-    """Student's t at the same probability, by Gleason's (2000) smooth approximation.
-
-    With few degrees of freedom, its far tails are a little too wide.
-    """
-    gain = (freedom - 1.5 - 0.1 / freedom + 0.5825 / freedom**2) / (freedom - 1) ** 2
-    exponent = np.minimum(gain * np.square(standard_normal), _LARGEST_LOG)
-    return np.asarray(np.copysign(np.sqrt(freedom * np.expm1(exponent)), standard_normal))
+def _intact(pipes: PipeArrays) -> PipeArrays:
+    """With nothing left unknown about the defect, which would cost a search for the worst."""
+    zero, no = np.zeros(()), np.zeros((), dtype=bool)
+    return replace(
+        pipes,
+        defect_depth_mm=zero,
+        defect_length_mm=zero,
+        defect_width_mm=zero,
+        ovality_angle_deg=zero,
+        is_internal=no,
+        is_on_major_axis=no,
+        is_side_unknown=no,
+    )

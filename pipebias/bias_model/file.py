@@ -8,7 +8,10 @@ from pathlib import Path
 from typing import Any
 
 from pipebias.bias_model.bias import Bias, CombinedBias
-from pipebias.bias_model.trend import Trend
+from pipebias.bias_model.format1 import FirstFormatBias
+from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.polynomial import Polynomial
+from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
 from pipemodel.files import digest, write_json
@@ -16,7 +19,7 @@ from pipemodel.pipe import Load
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _REBUILD = "rebuild it with `snakemake`"
 
 
@@ -47,27 +50,42 @@ class BiasModel:
         entry = self.content.get("biases", {}).get(name)
         if entry is None:
             return None
-        return CombinedBias(name, **entry | {"trends": tuple(map(read_trend, entry["trends"]))})
+        if "trends" in entry:
+            return FirstFormatBias(name, **entry)
+        formula = self.formula(name)
+        link = read_link(self.content["solver_links"][formula.load])
+        return CombinedBias(formula, read_trend(entry["trend"]), link, entry["solves"])
 
 
 def burst_solver_notice(model: BiasModel) -> str:
     """What goes with every burst pressure by finite elements, since these are not corrected."""
-    for formula in list_formulas("burst"):
-        if isinstance(bias := model.bias(formula.name), CombinedBias):
-            return (
-                f"{bias.tests} laboratory tests burst at a median of "
-                f"{math.exp(bias.solver_log_mean):.2f} times the finite elements' pressure, "
-                "which is not corrected for that (docs/burst.md)"
-            )
-    return "this bias model has no burst tests, so the finite elements' own error is unknown"
+    bias = model.bias("dnv_rp_f101")
+    if isinstance(bias, CombinedBias):
+        tests, log_median = bias.link.tests, bias.link.log_median
+    elif isinstance(bias, FirstFormatBias):
+        tests, log_median = bias.tests, bias.solver_log_mean
+    else:
+        return "this bias model has no burst tests, so the finite elements' own error is unknown"
+    return (
+        f"{tests} laboratory tests burst at a median of {math.exp(log_median):.2f} times the "
+        "finite elements' pressure, which is not corrected for that (docs/burst.md)"
+    )
+
+
+def read_link(entry: Mapping[str, Any]) -> SolverLink:
+    """From a load's entry in `solver_links`."""
+    link = entry["link"]
+    return SolverLink(**link | {"shared_variance": tuple(link["shared_variance"])})
 
 
 def read_trend(entry: Mapping[str, Any]) -> Trend:
+    mean, log_scatter = (
+        Polynomial(tuple(map(tuple, entry[name]["terms"])), tuple(entry[name]["coefficients"]))
+        for name in ("mean", "log_scatter")
+    )
+    spans = {name: (low, high) for name, (low, high) in entry["spans"].items()}
     return Trend(
-        {name: (low, high) for name, (low, high) in entry["spans"].items()},
-        tuple(map(tuple, entry["terms"])),
-        tuple(entry["coefficients"]),
-        tuple(entry["scatter"]),
+        spans, mean, log_scatter, tuple(entry["log_scatter_span"]), Tails(**entry["tails"])
     )
 
 

@@ -1,61 +1,68 @@
 """From a load's tables of solves to its part of the bias model."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import asdict
 from importlib.metadata import version
 from typing import Any
 
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from pipebias.bias_model.trend import DEFECT_SIZES, DEPTH, VARIABLES, Trend
-from pipebias.calibration.combination import Link, bias_entry, combined_fit
+from pipebias.bias_model.file import read_link
+from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.trend import Trend
+from pipebias.bias_model.variables import DEPTH, LENGTH, WIDTH
+from pipebias.calibration.combination import combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
-from pipebias.calibration.evidence import Evidence, bias_on_tests, subsets
+from pipebias.calibration.evidence import Evidence, subsets
 from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
-from pipebias.calibration.scores import held_out_scores
+from pipebias.calibration.link_fit import link_entry
+from pipebias.calibration.scores import held_out_scores, residual_test
 from pipebias.calibration.settings import Settings
 from pipebias.calibration.training import Memory, Training, train
-from pipebias.calibration.trend_fit import fit_scatter, fit_trend, spans_of
-from pipemodel.arrays import Floats, PipeArrays
+from pipebias.calibration.trend_fit import fit_trend, spans_of
 from pipemodel.errors import InputError
 from pipemodel.files import digest
-from pipemodel.pipe import Load
 from semiempirical import Formula
 
 Record = dict[str, Any]
+
+_LISTS = ("fits", "held_out", "residuals", "sensitivity")
+_MAPPINGS = ("biases", "solver_links")
 
 
 def fit_load(evidence: Evidence, settings: Settings, memory: Memory | None = None) -> Record:
     """Failed solves and held-out pipes enter no fit."""
     _check_failures(evidence, settings)
+    load = evidence.load
     # Threads would change the order of sums, and the same seed must give the same model.
     with threadpool_limits(limits=1):
         # 1. Finite elements over each formula, and its trend.
         training = train(evidence, settings, memory)
-        trends = _fit_trends(training, settings, evidence.load)
+        solves = training.pipes.shape[0]
+        formulas = training.formulas if solves >= FEWEST_POINTS else []
+        trends = [(formula, _trend(formula, training, settings)) for formula in formulas]
         # 2. Tests over the finite elements.
-        solver = _solver_links(evidence, settings)
-        # 3. The two joined, for the commands.
-        solves = int(training.is_fair.sum())
-        biases = {name: bias_entry(solver, each, solves) for name, each in trends.items() if solver}
-        # 4. One distribution for each sample, for the reader.
+        solver = link_entry(evidence, settings.of(load).cited_solver_bias)
+        # 3. One distribution for each sample, for the reader.
         models = (None, *training.formulas)
         fits = [fit for model in models for fit in laboratory_fits(model, evidence, settings)]
-        fits += _population_fits(training, solver, settings)
+        fits += _population_fits(training, read_link(solver) if solver else None, settings)
         variants = [each for model in models for each in sensitivity(model, evidence)]
-        # 5. Only now, the held-out pipes.
-        scores = [
-            score
-            for formula in training.formulas
-            if formula.name in trends
-            for score in held_out_scores(formula, trends[formula.name][0], evidence)
-        ]
+        # 4. Only now, the held-out pipes.
+        held_out = evidence.solves(held_out=True)
+        scored = trends if len(held_out) >= FEWEST_POINTS else []
+        scores = [score for each in scored for score in held_out_scores(*each, held_out)]
+        tests = [residual_test(*each, held_out, solves, settings.seed) for each in scored]
+    biases = {formula.name: {"trend": asdict(trend), "solves": solves} for formula, trend in trends}
     return {
         "provenance": _provenance(evidence, settings),
         "fits": fits,
         "held_out": scores,
+        "residuals": tests,
         "sensitivity": variants,
-        "biases": biases,
+        "biases": biases if solver else {},
+        "solver_links": {load: solver} if solver else {},
         "calibrated": training.calibrated,
     }
 
@@ -65,11 +72,8 @@ def merge(parts: Sequence[Record]) -> Record:
     loads = {load: about for part in parts for load, about in part["provenance"]["loads"].items()}
     return {
         "provenance": parts[0]["provenance"] | {"loads": loads},
-        **{
-            key: [e for part in parts for e in part[key]]
-            for key in ("fits", "held_out", "sensitivity")
-        },
-        "biases": {name: entry for part in parts for name, entry in part["biases"].items()},
+        **{key: [entry for part in parts for entry in part[key]] for key in _LISTS},
+        **{key: dict(item for part in parts for item in part[key].items()) for key in _MAPPINGS},
         "calibrated": next((part["calibrated"] for part in parts if part.get("calibrated")), None),
     }
 
@@ -99,8 +103,18 @@ def _provenance(evidence: Evidence, settings: Settings) -> Record:
     }
 
 
+def _trend(formula: Formula, training: Training, settings: Settings) -> Trend:
+    spans = spans_of(settings.of(formula.load).model_dump())
+    if "depth_profile" in formula.needs:
+        # A real profile's peak depth says little of the rectangle that would act like it.
+        spans = {name: span for name, span in spans.items() if name not in (DEPTH, WIDTH, LENGTH)}
+    log_bias = np.log(training.biases[formula.name])
+    # A trend would spoil the calibrated model's fall with depth, and has nothing to add to it.
+    return fit_trend(training.pipes, log_bias, spans, is_level=formula.name == "calibrated")
+
+
 def _population_fits(
-    training: Training, solver: list[Link], settings: Settings
+    training: Training, link: SolverLink | None, settings: Settings
 ) -> Iterator[Record]:
     pipes = training.pipes.select(training.is_fair)
     for formula in training.formulas:
@@ -109,47 +123,5 @@ def _population_fits(
         for subset, chosen in subsets(formula, pipes).items():
             own = fit_distribution(biases[chosen], settings.bootstrap_samples, settings.seed)
             yield name | {"against": "fem", "subset": subset} | own
-            both = combined_fit(solver, biases[chosen])
+            both = combined_fit(link, biases[chosen], pipes.depth_ratio[chosen])
             yield name | {"against": "combined", "subset": subset} | both
-
-
-def _fit_trends(training: Training, settings: Settings, load: Load) -> dict[str, list[Trend]]:
-    if training.is_fair.sum() < FEWEST_POINTS:
-        return {}
-    pipes, spans = (
-        training.pipes.select(training.is_fair),
-        spans_of(settings.of(load).ranges.model_dump()),
-    )
-    return {
-        each.name: _trends(each, pipes, np.log(training.biases[each.name][training.is_fair]), spans)
-        for each in training.formulas
-    }
-
-
-def _solver_links(evidence: Evidence, settings: Settings) -> list[Link]:
-    """Pressures fix the level. Ratios, from deeper defects, add the error in a defect's effect."""
-    cited = settings.of(evidence.load).cited_solver_bias
-    pressures = Link.of(bias_on_tests(None, evidence.tests(ratios=False)), cited)
-    ratios = Link.of(bias_on_tests(None, evidence.tests(ratios=True)))
-    return [link for link in (pressures, ratios) if link] if pressures else []
-
-
-def _trends(
-    formula: Formula, pipes: PipeArrays, log_bias: Floats, spans: dict[str, tuple[float, float]]
-) -> list[Trend]:
-    """The trend in every variable, then those for pipes that lack the width, or more."""
-    if formula.name == "calibrated":
-        scatter = fit_scatter(pipes.depth_ratio, log_bias - log_bias.mean())
-        return [Trend({}, ((),), (float(log_bias.mean()),), scatter)]
-    if "depth_profile" in formula.needs:
-        # A real profile's peak depth says little of the rectangle that would act like it.
-        spans = {name: span for name, span in spans.items() if name not in (DEPTH, *DEFECT_SIZES)}
-    choices = (
-        tuple(spans),
-        tuple(name for name in spans if name != "c/πD" or "defect_width_mm" in formula.needs),
-        tuple(name for name in spans if set(VARIABLES[name].columns) <= set(formula.needs)),
-    )
-    return [
-        fit_trend(pipes, log_bias, {name: spans[name] for name in names})
-        for names in dict.fromkeys(choices)
-    ]

@@ -10,12 +10,12 @@ from pipemodel.arrays import Floats
 
 FEWEST_POINTS = 8
 NOT_ENOUGH_DATA = "not enough data"
+PREDICTED = (0.01, 0.05, 0.5, 0.95)
 
 _PREFERRED, _AIC_MARGIN = "lognormal", 2.0
 # Resampling a small sample gives intervals that are too narrow.
 _ENOUGH_TO_RESAMPLE = 100
 _INTERVAL = (0.025, 0.975)
-_PREDICTED = (0.01, 0.05, 0.5, 0.95)
 
 
 def no_fit(count: int) -> dict[str, Any]:
@@ -125,5 +125,5 @@ def _predictive_quantiles(family: Family, locations: Floats, scales: Floats) -> 
     span = np.median(locations) + 50 * np.median(scales) * np.array([-1, 1])
     return {
         f"{probability:g}": float(family.back(optimize.brentq(shortfall, *span, (probability,))))
-        for probability in _PREDICTED
+        for probability in PREDICTED
     }

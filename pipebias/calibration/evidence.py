@@ -1,5 +1,6 @@
 """The two tables of solves that a load's fits are made from, and each model's bias on them."""
 
+import json
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -19,23 +20,27 @@ PIPE_COLUMNS = (
     "ovality_length_mm",
     "pipe_length_mm",
     "defect_side",
+    "defect_axis",
     "ovality_angle_deg",
 )
 POPULATION_COLUMNS = (
     "id", *PIPE_COLUMNS, "held_out", "extra", "status", "fem_pressure_mpa", "mode",
 )  # fmt: skip
 LABORATORY_COLUMNS = (
-    "id", "source", "variant", *PIPE_COLUMNS, "is_ratio", "measured", "flag_reason",
-    "same_test_as", "measured_mode", "published_fem_pressure_mpa", "status", "fem_pressure_mpa",
-    "fem_intact_pressure_mpa", "mode",
+    "id", "source", "variant", *PIPE_COLUMNS, "shape", "depth_profile", "is_ratio", "measured",
+    "flag_reason", "same_test_as", "measured_mode", "published_fem_pressure_mpa", "status",
+    "fem_pressure_mpa", "fem_intact_pressure_mpa", "mode",
 )  # fmt: skip
 REGIMES = {"shallow": (0.0, 0.2), "moderate": (0.2, 0.4), "deep": (0.4, 1.0)}
 """Netto's classes of d/t."""
 
+_SHAPES = ("defects", "depth_map", "depth_profile")
 _TEXT = (
     "id",
     "source",
     "variant",
+    "shape",
+    "depth_profile",
     "flag_reason",
     "same_test_as",
     "measured_mode",
@@ -83,7 +88,12 @@ def table_paths(folder: Path, load: Load) -> tuple[Path, Path]:
 
 def pipe_cells(pipe: Pipe) -> dict[str, Any]:
     """A pipe as the tables hold it."""
-    return vars(pipe) | {"ovality_angle_deg": pipe.minor_axis_deg}
+    shape = next((name for name in _SHAPES if getattr(pipe, name) is not None), None)
+    return vars(pipe) | {
+        "ovality_angle_deg": pipe.minor_axis_deg,
+        "shape": shape,
+        "depth_profile": pipe.depth_profile and json.dumps(pipe.depth_profile),
+    }
 
 
 def write_records(path: Path, columns: Iterable[str], records: Iterable[Mapping[str, Any]]) -> None:
@@ -105,13 +115,17 @@ def read_solves(path: Path) -> pd.DataFrame:
 
 
 def pipes_of(table: pd.DataFrame) -> PipeArrays:
-    return with_rectangular_profiles(
+    pipes = with_rectangular_profiles(
         PipeArrays.from_columns(
             **{column: table[column].to_numpy(float) for column in NUMERIC_COLUMNS},
             is_internal=table.defect_side == "internal",
             ovality_angle_deg=table.get("ovality_angle_deg", 0.0),
         )
     )
+    for index, text in enumerate(table.get("depth_profile", ())):
+        if isinstance(text, str):
+            pipes.depth_profile[index] = tuple(map(tuple, json.loads(text)))
+    return pipes
 
 
 def with_rectangular_profiles(pipes: PipeArrays) -> PipeArrays:
@@ -133,6 +147,8 @@ def bias_on_tests(formula: Formula | None, tests: pd.DataFrame) -> Floats:
     else:
         pipes = pipes_of(tests)
         corroded, intact = predict(formula, pipes), predict(formula, pipes.intact())
+        # A cluster or a map would test its enclosing rectangle, and not the formula.
+        corroded[tests.reindex(columns=["shape"])["shape"].isin(_SHAPES[:2])] = np.nan
     predicted = corroded / np.where(tests.is_ratio.to_numpy(bool), intact, 1.0)
     return np.asarray(tests.measured.to_numpy(float) / predicted)
 

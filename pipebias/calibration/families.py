@@ -47,10 +47,14 @@ class Standard:
         """Of each sample against its own fit."""
         location, scale = self.fit(samples)
         reduced = (np.sort(samples, axis=-1) - location[..., None]) / scale[..., None]
-        below = np.clip(self.distribution.cdf(reduced), 1e-15, 1 - 1e-15)
-        count = samples.shape[-1]
-        logs = np.log(below) + np.log1p(-below[..., ::-1])
-        return np.asarray(-count - logs @ (2 * np.arange(count) + 1) / count)
+        return anderson_darling(self.distribution.cdf(reduced))
+
+
+def anderson_darling(probabilities: Floats) -> Floats:
+    """Of the distribution function at each sorted sample, along the last axis."""
+    below, count = np.clip(probabilities, 1e-15, 1 - 1e-15), probabilities.shape[-1]
+    logs = np.log(below) + np.log1p(-below[..., ::-1])
+    return np.asarray(-count - logs @ (2 * np.arange(count) + 1) / count)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pipebias.calibration.settings import Settings
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.pipe import Pipe
 
-AS_RECORDED = "as recorded"
+AS_RECORDED, SIDE_REVERSED = "as recorded", "assumed defect side reversed"
 
 
 @dataclass(frozen=True)
@@ -56,4 +56,4 @@ def trials(specimens: list[Specimen], settings: Settings) -> Iterator[Trial]:
             other = replace(
                 pipe, defect_side="external" if pipe.defect_side == "internal" else "internal"
             )
-            yield Trial(specimen, "assumed defect side reversed", other)
+            yield Trial(specimen, SIDE_REVERSED, other)

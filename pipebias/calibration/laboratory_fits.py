@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution, moments
@@ -48,7 +49,7 @@ def _kinds(evidence: Evidence) -> dict[str, bool]:
 
 
 def _usable(formula: Formula | None, tests: pd.DataFrame) -> pd.DataFrame:
-    return tests if formula is None else tests[formula.applies_to(pipes_of(tests))]
+    return tests if formula is None else tests[~np.isnan(bias_on_tests(formula, tests))]
 
 
 def _name(formula: Formula | None, evidence: Evidence, against: str) -> Record:

@@ -9,7 +9,7 @@ from collections.abc import Mapping
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from pipebias.bias_model.trend import DEFECT_SIZES, DEPTH, scaled
+from pipebias.bias_model.variables import DEPTH, OF_THE_DEFECT, scaled
 from pipemodel.arrays import Floats, PipeArrays
 
 # Each variable's span is 2 long, so the bias changes over about two thirds of it.
@@ -44,7 +44,7 @@ def _coordinates(pipes: PipeArrays, spans: Mapping[str, tuple[float, float]]) ->
     for name, span in spans.items():
         values = 2 * pipes.depth_ratio / span[1] if name == DEPTH else scaled(name, span, pipes)
         # The middle stands in for a size that an intact pipe lacks, or a strength not measured.
-        is_moot = np.isnan(values) | (~pipes.is_corroded & (name in DEFECT_SIZES))
+        is_moot = np.isnan(values) | (~pipes.is_corroded & (name in OF_THE_DEFECT))
         columns.append(np.where(is_moot, 0.0, values))
     return np.column_stack(columns)
 

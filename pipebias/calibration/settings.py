@@ -51,13 +51,30 @@ class BurstRanges(_Ranges):
     """Tensile less yield strength, which varies less between grades than their ratio."""
 
 
-class CitedBias(Section):
-    """Test over finite elements, measured on tests that are not in the record."""
+class CitedSeries(Section):
+    """Test over finite elements, on one series of tests, with their mean d/t."""
 
-    mean: PositiveFloat
-    cov: PositiveFloat
-    n: Annotated[int, Field(ge=2)]
     source: str
+    mean: PositiveFloat
+    cov: Annotated[float, Field(ge=0)]
+    n: Annotated[int, Field(ge=1, le=MOST_PIPES)]
+    depth_ratio: Share
+
+
+class CitedBias(Section):
+    """Tests that are not in the record: by series, or as one figure for all."""
+
+    source: str
+    series: tuple[CitedSeries, ...] = ()
+    mean: PositiveFloat | None = None
+    cov: PositiveFloat | None = None
+    n: Annotated[int, Field(ge=2, le=MOST_PIPES)] | None = None
+
+    @model_validator(mode="after")
+    def _one_form(self) -> "CitedBias":
+        if {each is None for each in (self.mean, self.cov, self.n)} != {bool(self.series)}:
+            raise ValueError("give either series, or all of mean, cov and n")
+        return self
 
 
 class _LoadSettings(Section):

@@ -1,6 +1,6 @@
 """Each model's pressures on the training pipes, for which the calibrated model is trained."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -22,7 +22,7 @@ class Memory:
     """Where a trained model may be found, since a new specimen does not change it."""
 
     code: str
-    """A hash of the code that trains it."""
+    """A hash of the code that trains it. The rest must give the kept pressures again."""
     files: Sequence[Path]
     """It is kept in the first."""
     notify: Callable[[str], None] = lambda _: None
@@ -59,15 +59,26 @@ def _calibrate(
     design = settings.scientific()["collapse"] | {"cited_solver_bias": None}
     text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     key = digest([memory.code, text, settings.seed, design])[:12]
+    pipes = pipes_of(solves)
     for path in memory.files:
-        if isinstance(kept := read_kept_json(path), dict) and kept.get("key") == key:
+        kept = read_kept_json(path)
+        if isinstance(kept, dict) and kept.get("key") == key and _still_holds(kept, pipes):
             memory.notify(f"calibrated: reused {path}, as its solves and its code are unchanged")
             break
     else:
-        pressure = solves.fem_pressure_mpa.to_numpy(float)
-        entry, unseen = fit_calibrated(pipes_of(solves), pressure, settings)
-        kept = {"key": key, "entry": entry, "unseen": unseen.tolist()}
+        entry, unseen = fit_calibrated(pipes, solves.fem_pressure_mpa.to_numpy(float), settings)
+        pressures = {"unseen": unseen, "fitted": calibrated(entry).pressure(pipes)}
+        kept = {"key": key, "entry": entry}
+        kept |= {name: [float(f"{p:.7g}") for p in each] for name, each in pressures.items()}
         memory.notify(f"calibrated: trained on {len(solves)} solves")
     for path in memory.files[:1]:
         write_json(path, kept)
     return kept["entry"], np.array(kept["unseen"])
+
+
+def _still_holds(kept: Mapping[str, Any], pipes: PipeArrays) -> bool:
+    try:
+        pressure = calibrated(kept["entry"]).pressure(pipes)
+        return len(kept["unseen"]) == len(pressure) and np.allclose(pressure, kept["fitted"], 1e-6)
+    except (KeyError, TypeError, ValueError):
+        return False

@@ -13,7 +13,7 @@ from pipebias.bias_model import load_bias_model
 from pipebias.calibration.evidence import Evidence, pipes_of
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.pages.page import embed_png, figure_png, render_page
-from pipebias.report import fit_figures, range_figures
+from pipebias.report import fit_figures, position, range_figures
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED, REFERENCE
 from pipemodel.arrays import Floats, PipeArrays
@@ -21,7 +21,7 @@ from pipemodel.files import atomic_path, write_text
 from pipemodel.pipe import Load
 from semiempirical.formula import QUANTITIES
 
-HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto")
+HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto", "collapse_position")
 
 # Under these, a population is only a trial of the workflow.
 _ENOUGH_PIPES = {"collapse": 512, "burst": 128}
@@ -71,6 +71,7 @@ def _section(findings: Findings, solving: Solving, results: Path, folder: Path) 
         "findings": findings,
         "images": images,
         "tally": solving.tally,
+        "positions": position.position_table(findings) if findings.knows_position else [],
         "is_trial": findings.settings["population"] < _ENOUGH_PIPES[load],
         "reference": _describe(PipeArrays.from_pipes([REFERENCE[load]]), 0),
         "illustrated": _describe(PipeArrays.from_pipes([ILLUSTRATED[load]]), 0),
@@ -83,13 +84,16 @@ def _section(findings: Findings, solving: Solving, results: Path, folder: Path) 
 def _figures(findings: Findings, solving: Solving) -> dict[str, Figure | None]:
     figures: dict[str, Figure | None] = {
         "bias_by_depth": fit_figures.bias_by_depth(findings),
+        "residuals": fit_figures.residuals(findings),
         "paths": fit_figures.load_paths(solving.paths) if solving.paths else None,
         "gaps": range_figures.gaps(findings) if len(findings.tests) else None,
     }
     for against in ("lab", "lab_ratio"):
         figures[f"parity_{against}"] = fit_figures.parity(findings, against)
-    for against in ("lab", "lab_ratio", "fem"):
         figures[f"histograms_{against}"] = fit_figures.histograms(findings, against)
+    if findings.knows_position:
+        figures["angles"] = position.angle_curves(findings)
+        figures["position"] = position.position_maps(findings)
     if findings.stand_in:
         figures["sensitivity"] = range_figures.sensitivity(findings)
         for formula in findings.formulas:
@@ -107,6 +111,9 @@ def _describe(pipes: PipeArrays, index: int) -> str:
     if np.isfinite(value("ovality")):
         parts.append(f"ovality {100 * value('ovality'):.2g} %")
     sizes = [f"{name} {value(name):.2g}" for name in ("d/t", "c/πD", "l/D")]
+    sizes.append("internal" if pipes.is_internal[index] else "external")
+    if np.isfinite(value("ovality")):
+        sizes.append(f"{np.nan_to_num(pipes.minor_axis_deg[index]):.0f}° from the minor diameter")
     return ", ".join(parts + (sizes if value("d/t") else ["intact"]))
 
 

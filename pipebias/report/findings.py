@@ -8,7 +8,10 @@ import numpy as np
 import pandas as pd
 
 from pipebias.bias_model import BiasModel
-from pipebias.bias_model.file import read_trend
+from pipebias.bias_model.file import read_link, read_trend
+from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.trend import Trend
+from pipebias.bias_model.variables import ANGLE, SIDE
 from pipebias.calibration.evidence import REGIMES, Evidence, pipes_of
 from pipebias.calibration.next_tests import next_tests
 from pipebias.calibration.trend_fit import spans_of
@@ -77,8 +80,27 @@ class Findings:
         """By the stand-in, for pipes that were not solved."""
         assert self.stand_in is not None
         name = self.stand_in["model"]
-        trend = read_trend(self.model.content["biases"][name]["trends"][0])
-        return np.asarray(self.model.formula(name).pressure(pipes) * np.exp(trend.mean(pipes)))
+        median = self.trends[name].at(pipes)[0]
+        return np.asarray(self.model.formula(name).pressure(pipes) * np.exp(median))
+
+    @cached_property
+    def trends(self) -> dict[str, Trend]:
+        biases, names = self.model.content["biases"], (each.name for each in self.formulas)
+        return {name: read_trend(biases[name]["trend"]) for name in names if name in biases}
+
+    @property
+    def solver(self) -> Record | None:
+        """The solver's link, with what it was made of."""
+        return self.model.content["solver_links"].get(self.load)
+
+    @property
+    def link(self) -> SolverLink | None:
+        return read_link(self.solver) if self.solver else None
+
+    @property
+    def knows_position(self) -> bool:
+        """Whether there is a calibrated model of both sides and all angles."""
+        return "calibrated" in self.trends and {SIDE, ANGLE} <= set(spans_of(self.settings))
 
     @cached_property
     def solves(self) -> pd.DataFrame:
@@ -98,8 +120,14 @@ class Findings:
         low, high = self.settings["ranges"][DEFECT_RATIOS[quantity]]
         return low, high
 
+    def steps(self, quantity: str, count: int = 60) -> Floats:
+        low, high = self.span(quantity)
+        if quantity == "d/t":
+            return np.linspace(max(low, 1e-3), high, count)
+        return np.geomspace(low, high, count)
+
     @cached_property
     def gaps(self) -> tuple[Floats, list[tuple[int, float]]]:
         """`next_tests` among `solves`."""
-        spans = spans_of(self.settings["ranges"])
+        spans = spans_of(self.settings)
         return next_tests(pipes_of(self.solves), pipes_of(self.tests), spans, _SUGGESTED_TESTS)

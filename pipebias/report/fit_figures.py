@@ -1,4 +1,4 @@
-"""Figures of the evidence: parity, bias against depth, histograms and load paths."""
+"""Figures of the evidence: parity, bias against depth, histograms, residuals and load paths."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any
@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from scipy import special
 
 from pipebias.calibration.evidence import bias_on_tests, pipes_of
 from pipebias.calibration.families import FAMILIES, log_density
+from pipebias.calibration.scores import normal_scores
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings, Record
 from pipemodel.arrays import Floats, Mask
@@ -93,18 +95,19 @@ def bias_by_depth(findings: Findings) -> Figure:
 
 
 def histograms(findings: Findings, against: str) -> Figure | None:
-    """Each sample with the four fits, the chosen one bold; None if nothing was fitted."""
-    samples = _samples(findings, against)
+    """Each sample of tests with the four fits, the chosen one bold; None if nothing was fitted."""
+    tests = findings.evidence.tests(ratios=against == "lab_ratio")
+    samples = {"fem": bias_on_tests(None, tests)} | {
+        formula.name: bias_on_tests(formula, tests) for formula in findings.formulas
+    }
     fits = {name: fit for name in samples if (fit := findings.fit(name, against))}
     if not fits:
         return None
     titles = [f"{name}\n{fit['distribution']}, n = {fit['n']}" for name, fit in fits.items()]
-    reference = "finite elements" if against == "fem" else "test"
-    figure, panels = _panels(titles, f"{reference} / model", "density")
+    figure, panels = _panels(titles, "test / model", "density")
     for panel, (name, fit) in zip(panels, fits.items(), strict=True):
         biases = samples[name][np.isfinite(samples[name])]
-        # A far tail would squeeze the rest into one bar.
-        low, high = np.quantile(biases, (0, 0.97 if len(biases) > 100 else 1))
+        low, high = biases.min(), biases.max()
         edges = np.linspace(low, high, min(30, 3 + len(biases) // 4))
         heights = np.histogram(biases, edges)[0] / (len(biases) * np.diff(edges))
         panel.stairs(heights, edges, fill=True, color="#ccd3dc")
@@ -121,17 +124,26 @@ def histograms(findings: Findings, against: str) -> Figure | None:
     return figure
 
 
-def _samples(findings: Findings, against: str) -> dict[str, Floats]:
-    if against == "fem":
-        solves = findings.evidence.solves(held_out=False)
-        pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
-        # The calibrated model's fit is of cross-validated errors, which the file does not keep.
-        published = (each for each in findings.formulas if each.name != "calibrated")
-        return {formula.name: pressure / formula.pressure(pipes) for formula in published}
-    tests = findings.evidence.tests(ratios=against == "lab_ratio")
-    return {"fem": bias_on_tests(None, tests)} | {
-        formula.name: bias_on_tests(formula, tests) for formula in findings.formulas
-    }
+def residuals(findings: Findings) -> Figure | None:
+    """The held-out pipes against the distribution that the commands use."""
+    tests = [each for each in findings.records("residuals") if each["model"] in findings.trends]
+    if not tests:
+        return None
+    figure, panels = _panels(
+        [f"{each['model']}\np = {each['p_value']:.2g}" for each in tests],
+        "expected normal score",
+        "the held-out pipe's score",
+        sharex=True,
+        sharey=True,
+    )
+    solves = findings.evidence.solves(held_out=True)
+    pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
+    expected = special.ndtri((np.arange(len(solves)) + 0.5) / len(solves))
+    for panel, name in zip(panels, (each["model"] for each in tests), strict=True):
+        scores = normal_scores(findings.model.formula(name), findings.trends[name], pipes, pressure)
+        panel.plot(expected, np.sort(scores), ".", ms=4, color=_INSIDE)
+        panel.axline((0, 0), slope=1, color="k", lw=0.8)
+    return figure
 
 
 def load_paths(paths: Mapping[str, tuple[Floats, float | None]]) -> Figure:

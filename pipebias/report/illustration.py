@@ -35,7 +35,7 @@ def varied(load: Load, ratios: dict[str, ArrayLike]) -> PipeArrays:
         "c/πD": ("defect_width_mm", np.pi * DIAMETER_MM),
         "l/D": ("defect_length_mm", DIAMETER_MM),
     }
-    pipes = PipeArrays.from_pipes([pipe])
+    pipes = PipeArrays.from_pipes([pipe], defaulted=[()])
     for name, values in ratios.items():
         column, unit = columns[name]
         pipes = replace(pipes, **{column: np.ravel(values) * unit})

@@ -27,7 +27,7 @@ _COLOURS: dict[str, Any] = {
     "norm": BoundaryNorm(_LEVELS, 256, extend="both"),
 }
 _OUTSIDE: dict[str, Any] = {"hatch": "///", "facecolor": "none", "edgecolor": "#00000070", "lw": 0}
-_POINTS, _CELLS = 60, 6
+_CELLS = 6
 # As in the thesis (Table 16).
 _SWING = 0.8
 
@@ -60,19 +60,12 @@ def _legend(figure: Figure, handles: list[Any]) -> None:
         figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)
 
 
-def _steps(findings: Findings, quantity: str, count: int = _POINTS) -> Floats:
-    low, high = findings.span(quantity)
-    if quantity == "d/t":
-        return np.linspace(max(low, 1e-3), high, count)
-    return np.geomspace(low, high, count)
-
-
 def error_map(findings: Findings, formula: Formula) -> Figure:
     """Slices through the reference pipe. The calibrated model shows its held-out pipes instead."""
     figure, panels = _planes(findings)
     hatching: list[Any] = []
     for plane, panel in panels.items():
-        x, y = np.meshgrid(*(_steps(findings, name) for name in plane))
+        x, y = np.meshgrid(*(findings.steps(name) for name in plane))
         pipes = varied(findings.load, dict(zip(plane, (x, y), strict=True)))
         if formula.name == "calibrated":
             solves = findings.evidence.solves(held_out=True)
@@ -135,7 +128,7 @@ def gaps(findings: Findings) -> Figure:
     figure, panels = _planes(findings)
     (doubt, chosen), pipes = findings.gaps, pipes_of(findings.solves)
     for plane, panel in panels.items():
-        at, edges = _place(pipes, plane), [_steps(findings, name, _CELLS + 1) for name in plane]
+        at, edges = _place(pipes, plane), [findings.steps(name, _CELLS + 1) for name in plane]
         total = np.histogram2d(*at, edges, weights=100 * doubt[pipes.is_corroded])[0]
         mean = total / np.ma.masked_equal(np.histogram2d(*at, edges)[0], 0)
         cells = panel.pcolormesh(*edges, mean.T, cmap="Purples", vmin=0, vmax=100)

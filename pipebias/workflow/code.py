@@ -16,20 +16,33 @@ def solver_fingerprint() -> str:
     return digest([code_fingerprint("fem.analysis"), version("gmsh"), version("scikit-fem")])[:12]
 
 
+def training_fingerprint() -> str:
+    """Of the calibrated model's own modules alone, so that a change elsewhere retrains nothing."""
+    own = ("pipebias.calibration.", "semiempirical.calibrated")
+    found = _with_imports("pipebias.calibration.calibrated_fit")
+    found.pop("pipebias.calibration.settings", None)
+    return digest({name: code for name, code in found.items() if name.startswith(own)})[:12]
+
+
 def code_fingerprint(*modules: str, without_imports: tuple[str, ...] = ()) -> str:
     """Of these modules, all of ours that they import, and the templates beside them.
 
     Nothing is imported to find that out. Comments, docstrings and layout do not count.
     """
-    found, waiting = {name: _read(name)[0] for name in without_imports}, list(modules)
-    while waiting:
-        if (name := waiting.pop()) not in found:
-            found[name], imported = _read(name)
-            waiting += imported
+    found = _with_imports(*modules) | {name: _read(name)[0] for name in without_imports}
     for folder in {_source(name).parent / "templates" for name in found}:
         for path in folder.glob("[!.]*"):
             found[path.relative_to(_PACKAGES).as_posix()] = path.read_text(encoding="utf-8")
     return digest(found)[:12]
+
+
+def _with_imports(*modules: str) -> dict[str, str]:
+    found, waiting = {}, list(modules)
+    while waiting:
+        if (name := waiting.pop()) not in found:
+            found[name], imported = _read(name)
+            waiting += imported
+    return found
 
 
 def _source(module: str) -> Path:

@@ -1,15 +1,14 @@
 """One function for each rule of the Snakefile. Each imports what it alone needs."""
 
 import shutil
-import subprocess
-import sys
 from dataclasses import asdict
+from pathlib import Path
 
 from pipebias.bias_model import load_bias_model
 from pipebias.bias_model.file import save_bias_model
 from pipebias.workflow import reuse
 from pipebias.workflow.cache import SolveCache
-from pipebias.workflow.code import code_fingerprint
+from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel.errors import InputError
 from pipemodel.files import atomic_path, write_json, write_text
@@ -57,8 +56,8 @@ def fit(plan: Plan, load: Load) -> None:
 
     results = plan.settings.results
     published = [] if plan.settings.solve_all else [reuse.published_folder(plan.settings)]
-    code = code_fingerprint("pipebias.calibration.calibrated_fit")
-    memory = Memory(code, [folder / TRAINED for folder in (results, *published)], print)
+    kept = [folder / TRAINED for folder in (results, *published)]
+    memory = Memory(training_fingerprint(), kept, print)
     part = fit_load(Evidence.read(results, load), plan.settings, memory)
     save_bias_model(results / load / MODEL, merge([part]))
 
@@ -91,16 +90,13 @@ def combine(plan: Plan) -> None:
 def illustrate(plan: Plan, load: Load) -> None:
     """Solve one typical pipe and draw it. Without OpenGL the picture is left empty."""
     import fem
+    from fem.output.drawing import draw
     from pipebias.report.illustration import ILLUSTRATED
 
     shape, picture = (plan.settings.results / load / name for name in ("shape.vtu", "shape.png"))
     fem.solve(ILLUSTRATED[load], load, vtu=shape)
-    command = [sys.executable, "-m", "fem.output.pictures", str(shape), str(picture)]
-    drawing = subprocess.run(command, capture_output=True, text=True)
-    if drawing.returncode:
-        print(
-            f"notice: VTK could not draw {shape}, so the report lacks it\n{drawing.stderr[-500:]}"
-        )
+    if reason := draw(shape, picture):
+        print(f"notice: the report lacks a picture: {reason}")
         write_text(picture, "")
 
 
@@ -136,6 +132,7 @@ def publish(plan: Plan) -> None:
     results = plan.settings.results
     tables = [path for load in LOADS for path in table_paths(results, load)]
     figures = [results / "figures" / f"{name}.png" for name in HEADLINE_FIGURES]
-    for source in (*tables, *figures, *results.glob(TRAINED), results / MODEL):
+    optional = filter(Path.exists, (*figures, results / TRAINED))
+    for source in (*tables, *optional, results / MODEL):
         with atomic_path(results / "published" / source.name) as draft:
             shutil.copyfile(source, draft)

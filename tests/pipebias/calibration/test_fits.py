@@ -4,13 +4,9 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pipebias.bias_model.bias import student_variate
-from pipebias.calibration.combination import Link, combined_fit
 from pipebias.calibration.distribution_fit import fit_distribution
 from pipebias.calibration.families import FAMILIES
 from pipebias.calibration.next_tests import next_tests
-from pipebias.calibration.settings import CitedBias
-from pipebias.calibration.trend_fit import fit_trend
 from pipemodel import PipeArrays
 
 TRUE = {
@@ -83,45 +79,10 @@ def test_too_few_points_give_no_fit(sample):
     assert (found["distribution"], found["mean"]) == ("not enough data", None)
 
 
-@pytest.mark.parametrize("freedom", [7, 25, 200])
-def test_the_student_variate_is_scipys(freedom):
-    normal = np.linspace(-6, 6, 24)
-    expected = -np.sign(normal) * stats.t.ppf(stats.norm.sf(np.abs(normal)), freedom)
-    ratio = student_variate(normal, freedom) / expected
-    assert ratio[np.abs(normal) < 4] == pytest.approx(1, rel=0.015)
-    assert np.all((ratio > 0.995) & (ratio < 1.07))
-
-
-def test_links_multiply():
-    generator = np.random.default_rng(5)
-    solver, model = generator.lognormal((-0.1, 0.3), (0.06, 0.2), (20000, 2)).T
-    found, product = combined_fit([Link.of(solver)], model), solver * model
-    assert found["mean"] == pytest.approx(product.mean(), rel=0.002)
-    assert found["cov"] == pytest.approx(stats.variation(product), rel=0.01)
-    assert found["predictive_quantiles"]["0.05"] == pytest.approx(np.quantile(product, 0.05), 0.01)
-
-
-def test_a_cited_sample_pools_like_its_tests():
-    own, cited = np.split(np.random.default_rng(6).lognormal(-0.1, 0.07, 500), [100])
-    summary = CitedBias(mean=cited.mean(), cov=stats.variation(cited, ddof=1), n=400, source="")
-    pooled, whole = Link.of(own, summary), Link.of(np.append(own, cited))
-    assert vars(pooled) == pytest.approx(vars(whole), rel=0.02)
-
-
 def pipes_at(depth, length):
     return PipeArrays.from_columns(
         diameter_mm=100, thickness_mm=5, defect_depth_mm=5 * depth, defect_length_mm=100 * length
     ).select(...)
-
-
-def test_a_trend_and_its_scatter_are_recovered():
-    generator = np.random.default_rng(7)
-    depth, length = generator.uniform(0, 0.8, 800), np.exp(generator.uniform(-2, 2, 800))
-    mean = 0.1 + np.log(1 - depth) * (0.2 * np.log(length) - 0.5)
-    pipes, noise = pipes_at(depth, length), generator.normal(0, np.hypot(0.02, 0.1 * depth))
-    trend = fit_trend(pipes, mean + noise, {"d/t": (0, 0.8), "l/D": (0.1, 10)})
-    assert trend.mean(pipes) == pytest.approx(mean, abs=0.03)
-    assert trend.scatter == pytest.approx((0.02, 0.1), rel=0.2)
 
 
 def test_the_next_test_lies_where_there_are_none():

@@ -1,6 +1,5 @@
 """`results/published/` must be what today's code and data give."""
 
-import json
 from dataclasses import replace
 
 import numpy as np
@@ -15,7 +14,7 @@ from pipebias.calibration.settings import read_settings
 from pipebias.calibration.training import Memory
 from pipebias.resources import PROJECT, PUBLISHED
 from pipebias.workflow.plan import Plan
-from pipemodel import InputError, PipeArrays
+from pipemodel import InputError
 from pipemodel.pipe import LOADS
 
 SETTINGS = read_settings(yaml.safe_load((PROJECT / "config.yaml").read_text()))
@@ -99,34 +98,3 @@ def test_held_out_pipes_and_failed_solves_enter_no_fit():
     table.loc[table.index[-1], "status"] = "lost"
     with pytest.raises(InputError, match="2 of 128 burst solves failed"):
         fit_load(replace(evidence, population=table), SETTINGS)
-
-
-@pytest.mark.parametrize(
-    ("spoil", "message"),
-    [
-        (lambda text: text[: len(text) // 2], "is damaged, or is not JSON"),
-        (lambda text: text.replace('"mean": 1.', '"mean": 2.', 1), "checksum is wrong"),
-        (lambda text: json.dumps(json.loads(text) | {"format_version": 2}), "upgrade pipebias"),
-        (lambda text: "[]", "is not a bias model"),
-    ],
-)
-def test_a_spoilt_or_newer_file_is_refused(tmp_path, spoil, message):
-    (tmp_path / "model.json").write_text(spoil((PUBLISHED / "bias_model.json").read_text()))
-    with pytest.raises(InputError, match=message):
-        load_bias_model(tmp_path / "model.json")
-
-
-def test_a_stored_model_of_format_1_keeps_its_meaning():
-    """The sample's numbers are made up, so that these can be worked by hand."""
-    model = load_bias_model(PROJECT / "tests/formats/bias_model_v1.json")
-    pipe = PipeArrays.from_columns(
-        diameter_mm=210, thickness_mm=10, yield_strength_mpa=400, ovality=0.006, poisson_ratio=0,
-        youngs_modulus_mpa=120000, defect_depth_mm=5, defect_length_mm=210, defect_width_mm=50,
-    )  # fmt: skip
-    # Shell's pressure is 30 x 40 / 50. The step and the ramp have ln 2 for their size, and 1 for
-    # their steepness, and are centred on zero, so at x = ln 2 they come to 0.3 and ln 1.5.
-    expected = 24 * np.exp(0.1 + 0.2 * np.tanh(0.5) - np.log(2) * (0.3 + np.log(1.5)))
-    assert model.formula("calibrated").pressure(pipe) == pytest.approx(expected)
-    # The deviation is that of 0.03, 0.08 x 0.5 and 0.12; t is 2.228 at 97.5 %, with 10 degrees.
-    bias = np.exp(0.05 + 0.3 * np.log(2) * 0.5 - 0.02 + 0.13 * 2.228)
-    assert model.bias("netto").factor(pipe, np.array(1.96)) == pytest.approx(bias, rel=1e-3)

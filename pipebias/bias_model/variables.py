@@ -1,0 +1,84 @@
+"""The measures of a pipe that a trend may depend on."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.hardening import effective_exponent
+from semiempirical.formula import QUANTITIES, Limit, between
+
+Spans = Mapping[str, tuple[float, float]]
+
+
+@dataclass(frozen=True)
+class Variable:
+    measure: Callable[[PipeArrays], Floats]
+    """NaN where it is not known."""
+    candidates: int = 3
+    """How many values over its span are then tried."""
+    subject: str = ""
+    """What a user would have to give."""
+
+
+def _side(pipes: PipeArrays) -> Floats:
+    return np.where(pipes.is_side_unknown, np.nan, np.where(pipes.is_internal, 1.0, -1.0))
+
+
+def _folded_angle(pipes: PipeArrays) -> Floats:
+    return np.asarray(np.abs((pipes.minor_axis_deg + 90) % 180 - 90))
+
+
+DEPTH, WIDTH, LENGTH, SIDE, ANGLE = "d/t", "c/πD", "l/D", "side", "angle"
+OF_THE_DEFECT = (WIDTH, LENGTH, SIDE, ANGLE)
+"""A defect of no depth has none of these."""
+VARIABLES = {
+    "D/t": Variable(QUANTITIES["D/t"]),
+    "yield/E": Variable(QUANTITIES["yield/E"], 3, "yield strength"),
+    "ovality": Variable(QUANTITIES["ovality"], 3, "ovality"),
+    "n": Variable(effective_exponent),
+    "tensile/yield": Variable(
+        lambda pipes: pipes.tensile_strength_mpa / pipes.yield_strength_mpa,
+        3,
+        "ratio of tensile to yield strength",
+    ),
+    DEPTH: Variable(QUANTITIES[DEPTH]),
+    WIDTH: Variable(QUANTITIES[WIDTH], 7, "width"),
+    LENGTH: Variable(QUANTITIES[LENGTH], 5, "length"),
+    SIDE: Variable(_side, 2, "side"),
+    ANGLE: Variable(_folded_angle, 5, "angle to the ovality"),
+}
+
+
+def scaled(name: str, span: tuple[float, float], pipes: PipeArrays) -> Floats:
+    """A variable as a polynomial takes it, held at the edge of the span that was fitted."""
+    return _scale(name, span, np.clip(VARIABLES[name].measure(pipes), *span))
+
+
+def candidates(name: str, span: tuple[float, float]) -> Floats:
+    """The scaled values that stand in turn for an unknown one."""
+    spaced = np.linspace if name in (DEPTH, SIDE, ANGLE) else np.geomspace
+    return _scale(name, span, spaced(*span, VARIABLES[name].candidates))
+
+
+def _scale(name: str, span: tuple[float, float], value: Floats) -> Floats:
+    """Depth becomes -ln(1 - d/t); the others run from -1 to 1, the sizes on a logarithmic scale."""
+    if name == DEPTH:
+        return np.asarray(-np.log1p(-value))
+    if name == SIDE:
+        return value
+    if name == ANGLE:
+        return np.asarray(np.cos(np.radians(2 * value)))
+    low, high = np.log(span)
+    return np.asarray((np.log(value) - (low + high) / 2) * (2 / (high - low)))
+
+
+def span_limits(spans: Spans) -> list[Limit]:
+    note = "the bias is that at the edge of the fitted range"
+    return [
+        limit
+        for name, span in spans.items()
+        if name != SIDE
+        for limit in between(name, *span, note, VARIABLES[name].measure)
+    ]
