@@ -30,7 +30,11 @@ def _candidates(profile: Points) -> Floats:
     for start in range(len(position) - 1):
         lengths = position[start + 1 :] - position[start]
         means = (area[start + 1 :] - area[start]) / lengths
-        pool = np.vstack([kept, np.column_stack([lengths, means])])
+        # Sorting is the dear part, so first drop what one that is kept already beats.
+        to_beat = np.append(kept[::-1, 1], -1)[np.searchsorted(kept[::-1, 0], lengths)]
+        if not (is_new := means > to_beat).any():
+            continue
+        pool = np.vstack([kept, np.column_stack([lengths[is_new], means[is_new]])])
         pool = pool[np.lexsort((-pool[:, 1], -pool[:, 0]))]
         deepest_longer = np.concatenate([[-1], np.maximum.accumulate(pool[:-1, 1])])
         kept = pool[pool[:, 1] > deepest_longer]
