@@ -97,8 +97,8 @@ def _record(row: Row, name: str, attached: dict[Path, _Sheet]) -> dict[str, obje
             record[column] = f"{subfolder}/{digest}.csv"
             attached[Path(record[column])] = as_sheet(content)
     notes = [row.values.get("note"), *(f"{header}: {text}" for header, text in row.other.items())]
-    # The stored map is the mended one, so only the note can tell what was done to the scan.
-    notes += row.doubts if pipe.depth_map else ()
+    # The stored file is the mended one, so only the note can tell what was done to it.
+    notes += row.doubts if pipe.depth_map or pipe.defects else ()
     record |= row.values | {"id": name, "note": "; ".join(filter(None, notes)) or None}
     return {column: value for column, value in record.items() if value is not None}
 

@@ -17,6 +17,8 @@ from semiempirical import Formula
 LOWER_BOUND_VARIATE = -1.645
 """The standard normal variate below which 5 % lies."""
 
+_NO_ONE_ANGLE = "this loss has no one angle to the ovality, so only `solve` uses the one given"
+
 Record = dict[str, Any]
 
 
@@ -59,6 +61,10 @@ def _formula_columns(
     pipes, used = stand_ins(formula, whole, [row.pipe for row in rows])
     pressure, judged = formula.pressure(pipes), at_deepest(pipes, whole)
     assumed = bias.assumptions(pipes) if bias else [[]] * len(rows)
+    if formula.name == "calibrated":
+        for index in np.flatnonzero(np.isnan(whole.minor_axis_deg)):
+            if rows[index].pipe.ovality_angle_deg is not None:
+                assumed[index] = [_NO_ONE_ANGLE, *assumed[index]]
     return {
         "pressure_mpa": pressure.tolist(),
         "validity": formula.validity(judged).tolist(),

@@ -73,7 +73,7 @@ def add(
         raise InputError(f"nothing was added:\n{error}") from None
     count = f"{len(specimens)} specimen{'s' * (len(specimens) != 1)}"
     outcome = (
-        f"added {count} as {target}; rebuild the bias model to include them"
+        f"added {count} as {target}; `pipebias run` rebuilds the bias model"
         if target
         else f"dry run: {count} can be added; nothing was written"
     )

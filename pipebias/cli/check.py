@@ -14,7 +14,9 @@ from pipebias.cli.check_rating import (
     describe_rating,
     question_maop,
     read_depth_tolerance,
+    read_design_factor,
     read_part_a,
+    require_unit,
 )
 from pipebias.cli.options import read_pressure, read_quantity
 from pipebias.cli.output import (
@@ -56,7 +58,7 @@ def check(
         str | None, _rating_option("In MPa, or with a unit: 1000psi. By default the table's.")
     ] = None,
     design_factor: Annotated[
-        float | None, _rating_option(f"Where a row gives none; by default {DEFAULT_DESIGN_FACTOR}.")
+        str | None, _rating_option(f"Where a row gives none; by default {DEFAULT_DESIGN_FACTOR}.")
     ] = None,
     dnv_modelling_factor: Annotated[
         bool, _rating_option(f"Apply DNV's {DNV_MODELLING_FACTOR} to dnv_rp_f101's safe pressure.")
@@ -97,10 +99,13 @@ def check(
             raise InputError("--ranges takes no pipe; without it, each pipe's validity is shown")
         (print_json if as_json else print_ranges)(range_records(formulas))
         return
+    if units == "us":
+        require_unit("--maop", maop, "psi", "MPa")
+        require_unit("--length-tolerance", length_tolerance, "in", "mm")
     share, depth = read_depth_tolerance(depth_tolerance)
     rating = Rating(
         maop_mpa=read_pressure("--maop", maop),
-        design_factor=DEFAULT_DESIGN_FACTOR if design_factor is None else design_factor,
+        design_factor=read_design_factor(design_factor),
         dnv_modelling_factor=dnv_modelling_factor,
         depth_tolerance_mm=depth,
         depth_tolerance_of_wall=share,
@@ -127,7 +132,7 @@ def check(
     if rating.maop_mpa:
         question_maop(rating.maop_mpa, table)
     own_factors = {row.values.get("design_factor") for row in table.rows} - {None}
-    if design_factor is not None and own_factors - {design_factor}:
+    if design_factor is not None and own_factors - {rating.design_factor}:
         warn("the table has design factors, so --design-factor serves only the rows without one")
     is_rated = rating != Rating() or design_factor is not None or bool(own_factors)
     is_rated = is_rated or any("maop_mpa" in row.values for row in table.rows)
@@ -135,6 +140,7 @@ def check(
     records = [record for of_row in checked.records for record in of_row]
     _report_left_out(table, checked)
     describe_rating(rating, table, records)
+    _tell_of_neighbours(table)
     if as_json:
         print_json(records)
     else:
@@ -156,6 +162,18 @@ def _chosen(model: BiasModel, names: Sequence[str], load: Load | None) -> list[F
 
 def _share(option: str, text: str) -> float:
     return read_quantity(option, text, "fraction")
+
+
+def _tell_of_neighbours(table: Table) -> None:
+    """Rows that lie on one pipe may interact, and would then be weaker than shown."""
+    if len(table.rows) < 2:
+        return
+    if {"axial_mm", "circumferential_mm"} <= {use.header for use in table.columns}:
+        warn(
+            f"each row was judged alone; to combine them on one pipe, use --defects {table.source}"
+        )
+    elif any("distance_m" in row.values for row in table.rows):
+        note("each defect was judged alone; `pipebias assess` combines those that interact")
 
 
 def _report_left_out(table: Table, checked: Checked) -> None:

@@ -11,7 +11,6 @@ from pipemodel.errors import InputError, located
 from pipemodel.numerals import split_number
 from pipemodel.tables import Table
 from pipemodel.tables.rows.plausibility import question_pressures
-from pipemodel.units import find_unit
 from semiempirical.partial_factors import (
     INCIDENTAL_RATIO,
     PartA,
@@ -19,7 +18,7 @@ from semiempirical.partial_factors import (
     Sizing,
     temperature_derating,
 )
-from semiempirical.safe_pressure import DNV_MODELLING_FACTOR
+from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR, DNV_MODELLING_FACTOR
 
 
 def read_depth_tolerance(text: str | None) -> tuple[float, float]:
@@ -29,9 +28,26 @@ def read_depth_tolerance(text: str | None) -> tuple[float, float]:
     if "%" in text:
         return read_quantity("--depth-tolerance", text, "fraction"), 0.0
     depth = read_quantity("--depth-tolerance", text, "length")
-    if depth and not find_unit(split_number(text)[1]):
-        raise InputError(f"--depth-tolerance: {text} has no unit; write {text}% or {text}mm")
+    require_unit("--depth-tolerance", text, "%", "mm")
     return 0.0, depth
+
+
+def require_unit(option: str, text: str | None, one: str, other: str) -> None:
+    """For a bare number that may be meant in either unit."""
+    with located(option):
+        number, unit = split_number(text or "0")
+        if number and not unit:
+            raise InputError(f"{text} has no unit; write {text}{one} or {text}{other}")
+
+
+def read_design_factor(text: str | None) -> float:
+    if text is None:
+        return DEFAULT_DESIGN_FACTOR
+    if not 0 < (factor := read_quantity("--design-factor", text, "fraction")) <= 1:
+        raise InputError(
+            f"--design-factor: the design factor must be over 0 and at most 1, not {factor:g}"
+        )
+    return factor
 
 
 def read_part_a(
@@ -69,6 +85,8 @@ def describe_rating(rating: Rating, table: Table, records: Sequence[Record]) -> 
             "the tensile strength and the defect's length"
         )
     plain = [record for record in records if record.get("design_factor")]
+    if rating != Rating() and not (plain or by_part_a):
+        warn("the options for a safe pressure were not applied, since no burst formula was used")
     parts = _plain_parts(rating, plain) if plain else []
     if rating.length_tolerance_mm:
         parts.append(f"adding {rating.length_tolerance_mm:g} mm to lengths")

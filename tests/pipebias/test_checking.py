@@ -53,6 +53,11 @@ def test_one_rectangle_is_the_plain_defect_wherever_it_lies():
         assert records[model]["pressure_mpa"] == pytest.approx(record["pressure_mpa"])
 
 
+def test_an_angle_that_cannot_be_used_is_told():
+    told = checked(defects=PAIR, ovality_angle_deg=30)["calibrated"]["assumptions"]
+    assert any("no one angle" in each for each in told)
+
+
 def test_the_effective_area_follows_the_river_bottom():
     """The deepest points wander round the pipe, and make a groove 6 mm deep and 200 mm long."""
     depth_map = DepthMap((0, 100, 200), (0, 40, 80), ((6, 1, 0), (2, 6, 2), (0, 3, 6)))

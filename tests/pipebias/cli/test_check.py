@@ -31,6 +31,7 @@ def test_one_pipe_as_flags(cli):
         (DEPTH, 0.72 * 0.9),
         ([*DEPTH, "--no-dnv-modelling-factor", "--design-factor", 0.5], 0.5),
         (["--defect-depth-mm", 13.4 - 1.91, "--depth-tolerance", "10%"], 0.72 * 0.9),
+        ([*DEPTH, "--design-factor", "50%"], 0.5 * 0.9),
         (["--defect-depth-mm", 12.4, "--depth-tolerance", "1mm"], 0.72 * 0.9),
     ],
 )
@@ -246,3 +247,20 @@ def test_the_answer_fits_the_terminal_and_gives_each_reason_once(cli, root, monk
     assert done.out.startswith("No ERF is over 1.")
     assert max(map(len, done.out.splitlines())) <= 80
     assert done.out.count("D/t = 26 is under 42") == 1
+
+
+def test_a_bare_maop_beside_us_units_is_refused(cli):
+    done = cli("check", *PIPE, *DEPTH, "--units", "us", "--maop", 1000)
+    assert (done.status, "write 1000psi or 1000MPa" in done.err) == (2, True)
+
+
+def test_a_maop_that_no_formula_uses_is_told(cli):
+    pipe = ["--diameter-mm", 300, "--thickness-mm", 10, "--grade", "X65", "--load", "collapse"]
+    assert "were not applied" in cli("check", *pipe, "--maop", 5).err
+
+
+def test_rows_that_may_interact_are_not_judged_alone_in_silence(cli, root):
+    pipe = ["--diameter-mm", 300, "--thickness-mm", 12, "--grade", "X65"]
+    assert "use --defects" in cli("check", root / "examples/scans/three_pits.csv", *pipe).err
+    Path("list.csv").write_text("Odometer (m),Depth (%),Length (mm)\n1,30,50\n1.06,30,50\n")
+    assert "`pipebias assess` combines" in cli("check", "list.csv", *pipe).err
