@@ -1,7 +1,13 @@
-"""CPU time to write, read and check a long inspection list, beside plain library calls."""
+"""CPU time to write, read and check a long inspection list, beside plain library calls.
 
+With `--against FOLDER`, only reading, as a ratio to the checkout in that folder.
+"""
+
+import argparse
 import csv
 import random
+import subprocess
+import sys
 import tempfile
 import time
 from collections.abc import Callable
@@ -13,6 +19,14 @@ from pipebias.bias_model import load_bias_model
 from pipebias.checking import check_rows
 from pipemodel.tables import read_table, write_csv, write_xlsx
 
+ROOT = Path(__file__).parents[1]
+READ = """
+import sys, time
+from pipemodel.tables import read_table
+start = time.process_time()
+rows = read_table(sys.argv[1]).rows
+print(time.process_time() - start, len(rows))
+"""
 HEADERS = [
     *("Feature no.", "Event", "Log dist. [ft]", "OD [in]", "WT [in]", "Grade"),
     *("Depth [%]", "Length [in]", "Width [in]", "O'clock", "ID/OD", "ERF"),
@@ -31,6 +45,14 @@ def made_up_list(count: int) -> list[list[object]]:
             *("External", round(generator.random(), 3)),
         ]
         for number in range(count)
+    ]
+
+
+def as_tally(rows: list[list[object]]) -> list[list[object]]:
+    """Every third row becomes a girth weld, and only those give the pipe."""
+    return [
+        [*row[:3], "", "", "", *row[6:]] if number % 3 else [row[0], "Girth weld", *row[2:6]]
+        for number, row in enumerate(rows)
     ]
 
 
@@ -64,7 +86,37 @@ def measure(folder: Path, count: int) -> None:
     timed("check_rows, burst formulas", lambda: check_rows(table.rows, model.formulas(), model))
 
 
+def read_in(checkout: Path, path: Path) -> tuple[float, int]:
+    """CPU seconds and usable rows. With -c, the current folder's packages come first."""
+    command = [sys.executable, "-c", READ, path]
+    seconds, rows = subprocess.check_output(command, cwd=checkout, text=True).split()
+    return float(seconds), int(rows)
+
+
+def compare(folder: Path, other: Path, count: int, repeats: int) -> None:
+    rows = made_up_list(count)
+    write_csv(folder / "defects.csv", HEADERS, rows)
+    write_csv(
+        folder / "tally.csv", HEADERS, [row + [""] * (12 - len(row)) for row in as_tally(rows)]
+    )
+    write_with_openpyxl(folder / "defects.xlsx", rows)
+    for path in sorted(folder.iterdir()):
+        runs = [(read_in(ROOT, path), read_in(other, path)) for _ in range(repeats)]
+        (ours, read), (theirs, also_read) = map(min, zip(*runs, strict=True))
+        print(
+            f"{path.name:14} {ours:5.2f} s for {read:,} defects, against {theirs:5.2f} s for "
+            f"{also_read:,}: ratio {ours / theirs:.2f}"
+        )
+
+
 if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
+    parser.add_argument("--rows", type=int, default=100_000)
+    parser.add_argument("--repeats", type=int, default=2, help="the fastest counts")
+    options = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        for size in (10_000, 100_000):
-            measure(Path(scratch), size)
+        if options.against:
+            compare(Path(scratch), options.against, options.rows, options.repeats)
+        else:
+            measure(Path(scratch), options.rows)

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -90,6 +91,9 @@ class Column:
             return None
         if self.field.kind == "text":
             text = _choose(name, cell_text(cell)) if name in _CHOICES else cell_text(cell)
+            if name == "joint" and text:
+                # A program that holds the column as floats writes 120.0 for joint 120.
+                text = re.sub(r"(?<=\d)[.,]0+$", "", unicodedata.normalize("NFKC", text))
             return None if text is None else Reading(self.field.column, text, self.header)
         if name == "clock_position_deg":
             return self._clock(cell)
@@ -168,6 +172,10 @@ class Column:
 
 def is_blank(cell: Cell) -> bool:
     return isinstance(cell, str) and cell.lower() in _BLANK
+
+
+def is_zero(cell: Cell) -> bool:
+    return "0" in cell and not cell.strip("0.,% ") if isinstance(cell, str) else cell == 0
 
 
 def is_named_grade(text: str) -> bool:

@@ -131,13 +131,6 @@ def read_as_list(columns: Columns) -> None:
         is_angle = is_clock and concepts(columns.headers[index]) & {"clock", "orientation"}
         if is_angle and are_numbers(columns.cells[index]):
             columns.use(index, "clock_position_deg")
-    depths = columns.giving("defect_depth_mm")
-    remains = [index for index in depths if columns.read[index].field.name == "remaining_wall_mm"]
-    if len(columns.giving("thickness_mm")) > 1:
-        fullest = max((_filled(columns, i) for i in depths if i not in remains), default=0)
-        for index in set(remains) - columns.mapped:
-            if _filled(columns, index) <= fullest:
-                columns.leave(index, "it does not say which of the two walls it remains of")
     times = [
         index
         for index in columns.unknown()

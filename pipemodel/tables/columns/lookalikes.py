@@ -38,7 +38,10 @@ _OF_THE_PIPE = {
     ),
     "smys": _Likeness("the yield strength", "smys|yield|grade", "pressure", (150, 900), ("grade",)),
     "maop_mpa": _Likeness(
-        "the operating pressure", r"\bma?op\b|opera|рабоч|betrieb|service", "pressure", (0.1, 70)
+        "the operating pressure",
+        r"\bma?op\b|opera|evaluat|рабоч|betrieb|service",
+        "pressure",
+        (0.1, 70),
     ),
     "design_factor": _Likeness(
         "the design factor", r"^f$|(design|usage|safety|class|utili).*factor", None, (0.2, 1)
@@ -54,6 +57,12 @@ def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> 
     for index in columns.unknown():
         header = columns.headers[index]
         if columns.unread[index] and not columns.unread[index].startswith("did you mean"):
+            continue
+        if concepts(header) - {"type"} == {"location", "factor"}:
+            yield (
+                f"column {header!r} was not read: some codes use it as the design factor, and CSA "
+                "Z662 multiplies the two; give the whole factor in a column design_factor"
+            )
             continue
         if _is_like_wall(columns, index, settings):
             what, target = "the wall", "thickness_mm [UNIT]"

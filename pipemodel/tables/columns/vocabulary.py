@@ -208,7 +208,9 @@ _FIELDS = (
         "water_depth_m", "length", "(sea|seawater|seabed)depth|laminad?agua|lda|profundidaded?agua"
     ),
     Field(
-        "design_factor", "fraction", "df|designfactorf|(hoop|location)(design)?factor|fatorprojeto"
+        "design_factor",
+        "fraction",
+        "df|designfactorf|hoop(design)?factor|locationdesignfactor|fatorprojeto",
     ),
     Field("weld_distance_m", "length"),
     Field(

@@ -105,7 +105,7 @@ _RULES = (
     ("grade", "yield", "pipe joint steel stated"),
     ("smys", "yield", "pipe joint steel stated"),
     ("maop_mpa", "maop peak+operating+pressure", "stated feature pipe joint"),
-    ("design_factor", "design+factor location+factor", "design location type pipe joint stated"),
+    ("design_factor", "design+factor", "design location type pipe joint stated"),
     ("water_depth_m", "water+depth", "datum feature peak"),
 )  # fmt: skip
 

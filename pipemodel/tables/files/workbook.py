@@ -78,7 +78,7 @@ class Workbook:
             filled = 0
             for row in islice(self._book.rows(name), limit):
                 rows.append(row)
-                if (filled := filled + any(cell != "" for cell in row)) > MAX_ROWS + 1000:
+                if (filled := filled + (row.count("") < len(row))) > MAX_ROWS + 1000:
                     raise too_many_rows(self._source)
             while rows and all(cell == "" for cell in rows[-1]):
                 rows.pop()

@@ -74,4 +74,7 @@ def _all_rows(sheet: Any) -> Any:
 
 def _cell(cell: Any) -> Cell:
     value = cell.value
-    return as_cell(value, cell.number_format if isinstance(value, int | float) else "")
+    if value is None or not cell.has_style:
+        # Most cells: looking up their format would take as long as parsing them.
+        return float(value) if type(value) in (int, float) else as_cell(value)
+    return as_cell(value, cell.number_format or "")

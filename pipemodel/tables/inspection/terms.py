@@ -11,7 +11,7 @@ DENIED = re.compile(
     r"\b(no|not|non|without|sem|nao|без)( an?| in an?| associated( with)?| evidence of| sign of)? "
     rf"({DAMAGE}|metal loss|ml|corrosion|corrosao|perda de metal|потери металла|коррозии)\b"
     r"|anti ?corro\w*|corrosion (coupon|probe|protection|monitor)|valve pit"
-    r"|(buckle|crack) arrest\w*"
+    r"|(buckle|crack) (?=arrest)"
 )
 NEARBY = re.compile(
     rf"\b(near|(close|next|adjacent) to|proxim[oa]( a| ao)?|рядом с|вблизи)( an?| the)? ({DAMAGE})"
@@ -71,7 +71,8 @@ JOINT_START = re.compile(
 )
 PIPE = re.compile("pipe|tubo|труба")
 FITTING = re.compile(
-    r"valv|\btee?\b|\btap\b|flang|fitting|off ?take|\bofft\b|stopple|clamp|derivac|кран|задвижк"
+    r"valv|\btee?\b|\btap\b|flang|fitting|off ?take|\bofft\b|stopple|clamp|arrest|collar"
+    r"|derivac|кран|задвижк"
     r"|троиник|фланец|врезк"
 )
 OTHER = re.compile(

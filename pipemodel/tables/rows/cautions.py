@@ -25,6 +25,11 @@ _OFTEN_DEFAULTED = ("maop_mpa", "design_factor", "water_depth_m")
 def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
     tally = walk.tally
     yield from tally.records.layout.warnings
+    if tally.thickened:
+        yield (
+            "a wall far thicker than its joint's weld gives was taken for the rest of the joint, "
+            f"from {row_numbers(tally.thickened)}; if it is a fitting's own, empty that cell"
+        )
     if tally.unrecognised:
         counts = Counter(shorten(entry.label) or NO_TYPE for entry in tally.unrecognised)
         named = ", ".join(f"{label!r} {count:,}" for label, count in counts.most_common(_NAMED))
@@ -34,7 +39,7 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
             f"({row_numbers([entry.number for entry in tally.unrecognised])}); if one is, add "
             f"--map '{counts.most_common(1)[0][0]}=metal loss'"
         )
-    for name, numbers in walk.carried.items():
+    for name, numbers in walk.inherited.carried.items():
         index = tally.records.places([name])[0]
         if len({cell for cell in tally.grid.column(index) if not is_blank(cell)}) > 1:
             yield (
@@ -58,12 +63,12 @@ def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
     tally = walk.tally
     if places := tally.records.places([name]):
         column = tally.records.layout.columns[places[0]]
-        if name in walk.filled and any(
+        if name in walk.inherited.lacking and any(
             _differs(column, cell, setting) for cell in set(tally.grid.column(places[0]))
         ):
             yield (
                 f"{column.header!r} gives other values on other rows; it is empty for "
-                f"{row_numbers(walk.filled[name])}"
+                f"{row_numbers(walk.inherited.lacking[name])}"
             )
         return
     yield from _above_header(tally, name, setting)

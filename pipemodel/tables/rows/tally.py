@@ -7,7 +7,7 @@ from typing import NamedTuple, get_args
 
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.numerals import shorten
-from pipemodel.tables.columns.cells import Reading, is_blank
+from pipemodel.tables.columns.cells import Reading, is_blank, is_zero
 from pipemodel.tables.columns.mapping import header_key
 from pipemodel.tables.columns.vocabulary import DEPTHS, MEASURED, OF_THE_JOINT
 from pipemodel.tables.files.grid import Grid, remark_in
@@ -22,6 +22,7 @@ NO_TYPE = "no type"
 _EVENT_KINDS: dict[str, EventKind] = {kind: kind for kind in get_args(EventKind)}
 _OF_AN_EVENT = ("distance_m", "defect_length_mm", "joint", "joint_length_m", "thickness_mm")
 _SAME_PLACE_M = 0.01
+_FAR_THICKER = 1.25
 
 
 class Entry(NamedTuple):
@@ -52,6 +53,8 @@ class Tally:
     other_damage: int = 0
     unrecognised: list[Entry] = field(default_factory=list)
     """The rows with a depth that are no known flaw."""
+    thickened: list[int] = field(default_factory=list)
+    """The rows within a joint that make its wall far thicker."""
     joints: Joints = field(default_factory=Joints)
     remarks: list[tuple[int, str]] = field(default_factory=list)
 
@@ -79,7 +82,7 @@ class Tally:
     def _entry(self, number: int, cells: list[Cell]) -> Entry | None:
         missing = len(self.records.layout.headers) - len(cells)
         cells = cells + [""] * missing if missing > 0 else cells
-        has_depth = any(not is_blank(cells[i]) and cells[i] not in (0.0, "0") for i in self._depths)
+        has_depth = any(not (is_blank(cells[i]) or is_zero(cells[i])) for i in self._depths)
         label, kind = self._label(cells, has_depth)
         if kind == "unknown" and (remark := remark_in(cells)):
             self.remarks.append((number, f"is no pipe, and was not read: {remark!r}"))
@@ -176,9 +179,11 @@ class Tally:
         """A valve or a sleeve within a joint gives its own wall, not the pipe's."""
         before = self.joints.stretches[-1].given if self.joints.stretches else {}
         own, joints = given.get("thickness_mm"), before.get("thickness_mm")
-        if not (
-            own and joints and own[0].value > joints[0].value and labels.is_fitting(entry.label)
-        ):
+        if not (own and joints and own[0].value > joints[0].value):
+            return False
+        if not labels.is_fitting(entry.label):
+            is_far = own[0].value > _FAR_THICKER * joints[0].value
+            self.thickened += [entry.number] * (is_far and not labels.tells_of_wall(entry.label))
             return False
         self.remarks.append(
             (entry.number, "this fitting's thicker wall was not taken as the joint's")

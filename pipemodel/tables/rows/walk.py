@@ -5,15 +5,15 @@ from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
-from pipemodel.tables.columns.cells import Reading, is_blank, is_yes
-from pipemodel.tables.columns.vocabulary import DEPTHS, FIELDS, OF_THE_JOINT
+from pipemodel.tables.columns.cells import Reading, is_yes
+from pipemodel.tables.columns.vocabulary import DEPTHS
 from pipemodel.tables.files.sheets import cell_text
 from pipemodel.tables.inspection import labels
 from pipemodel.tables.inspection.damage import doubts_near
-from pipemodel.tables.inspection.joints import OF_ONE_JOINT, Stretch
 from pipemodel.tables.inspection.repairs import covered, repair_spans
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS, Draft
 from pipemodel.tables.rows.attached import attach
+from pipemodel.tables.rows.inheritance import Inheritance
 from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
@@ -36,23 +36,13 @@ class Walk:
     problems: list[Problem] = field(default_factory=list)
     remarks: list[tuple[int, str]] = field(default_factory=list)
     """Row numbers, with what the user should know of them."""
-    filled: dict[str, list[int]] = field(default_factory=dict)
-    """By column of the joint that the table has, the rows in which a setting had to fill it."""
-    carried: dict[str, list[int]] = field(default_factory=dict)
-    """Likewise, the rows that took it from an earlier joint."""
 
     def __post_init__(self) -> None:
         records = self._records = self.tally.records
         layout = self._layout = records.layout
         self._ids = records.places(["id"])
-        self._of_joint = [column for column in OF_THE_JOINT if records.places([column])]
         self._has_two_walls = layout.is_list and len(records.places(["thickness_mm"])) > 1
-        self._has_gaps = layout.is_list and any(
-            is_blank(cell)
-            for index in records.places(OF_THE_JOINT)
-            for cell in {entry.cells[index] for entry in self.tally.pipes}
-        )
-        self._in_joint: dict[tuple[Stretch | None, str | None], dict[str, Sequence[Reading]]] = {}
+        self.inherited = Inheritance(self.tally, self.remarks)
         for entry in self.tally.pipes:
             self._visit(entry)
         self._relate()
@@ -123,39 +113,19 @@ class Walk:
         side = labels.side_named_in(entry.label)
         if side and all(reading.field != "defect_side" for reading in readings):
             readings.append(Reading("defect_side", side, "defect_side"))
-        if self._has_gaps:
-            readings += self._from_joint(entry, readings)
-        if self._has_two_walls:
-            walls = [reading for reading in readings if reading.field == "thickness_mm"]
-            sizes = sorted(wall.value for wall in walls) or [0]
-            if _NOMINAL_AND_MEASURED * sizes[-1] <= sizes[0] < sizes[-1]:
-                readings = [r for r in readings if r not in walls or r.value == sizes[0]]
-                self.remarks.append((entry.number, "of its two walls, the thinner was taken"))
-        return readings
+        readings = self.inherited.complete(entry, readings)
+        return self._with_one_wall(entry, readings) if self._has_two_walls else readings
 
-    def _from_joint(self, entry: Entry, own: list[Reading]) -> list[Reading]:
-        """What the row leaves empty comes from the last row that gave it for the same joint."""
-        values = {reading.field: reading.value for reading in own}
-        given, joint = {FIELDS[name].column for name in values}, values.get("joint")
-        stretch = self.tally.joints.find(entry.number, values.get("distance_m"), joint)
-        known = self._in_joint.get((stretch, joint)) or dict(stretch.given if stretch else {})
-        if joint is not None or (stretch and stretch.is_in_known_joint):
-            self._in_joint[stretch, joint] = known
-        inherited: list[Reading] = []
-        for column in self._of_joint:
-            if column in given:
-                known[column] = [each for each in own if FIELDS[each.field].column == column]
-            elif not known.get(column):
-                self.filled.setdefault(column, []).append(entry.number)
-            else:
-                inherited += known[column]
-                if stretch and column in stretch.carried and known[column] is stretch.given[column]:
-                    self.carried.setdefault(column, []).append(entry.number)
-                    self.remarks.append((entry.number, f"{column} is from an earlier joint"))
-                elif column not in OF_ONE_JOINT:
-                    text = f"{column} is from another row of its joint"
-                    self.remarks.append((entry.number, text))
-        return inherited
+    def _with_one_wall(self, entry: Entry, readings: list[Reading]) -> list[Reading]:
+        if any(reading.field in ("defect_depth_mm", "depth_ratio") for reading in readings):
+            # What remains may be of either wall, so it cannot confirm the depth.
+            readings = [reading for reading in readings if reading.field != "remaining_wall_mm"]
+        walls = [reading for reading in readings if reading.field == "thickness_mm"]
+        sizes = sorted(wall.value for wall in walls) or [0]
+        if not _NOMINAL_AND_MEASURED * sizes[-1] <= sizes[0] < sizes[-1]:
+            return readings
+        self.remarks.append((entry.number, "of its two walls, the thinner was taken"))
+        return [each for each in readings if each not in walls or each.value == sizes[0]]
 
     def _heed_remarks(self, draft: Draft, entry: Entry) -> str:
         """Doubt a defect whose own words tell of other damage, and give its repair if any."""

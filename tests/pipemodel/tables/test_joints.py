@@ -51,6 +51,7 @@ def test_each_defect_has_its_joints_wall_in_any_order(listed, order, defects_nam
         ("0,Weld,10,8,,|2,Valve,,30,,|3,ML,,,20,9", [8]),
         ("0,Weld,10,12,,|2,ML,,11,20,9|3,ML,,,20,9|12,Weld,20,,,|13,ML,,,20,9", [11, 11, 12]),
         ("0,Weld,10,12,,|12,ML,20,8,20,9|13,ML,,,20,9", [8, 8]),
+        ("0,Weld,10.0,8,,|3,ML,10,,20,9", [8]),
         ("0,Weld,,12,,|2,ML,10,,20,9", [12]),
         ("2,ML,10,8,20,9|3,ML,10,,20,9", [8, 8]),
         ("0,Weld,10,8,,|2,Marker,,0,,|3,ML,,,20,9", [8]),
@@ -91,6 +92,11 @@ def test_another_joints_wall_is_not_taken_and_a_flag_stands_in_with_a_warning(li
 def test_a_flag_that_contradicts_the_file_is_a_warning(listed, text, settings, where):
     (warning,) = listed(text, settings).warnings
     assert where in warning
+
+
+def test_a_far_thicker_wall_within_a_joint_is_a_warning(listed):
+    (warning,) = listed(HEADER + "0,Weld,10,8,,\n2,Q7,,20,,\n3,ML,,,20,9").warnings
+    assert "far thicker" in warning
 
 
 def test_the_side_in_a_label_outranks_a_flag(listed):

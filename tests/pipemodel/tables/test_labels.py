@@ -11,7 +11,8 @@ WITH_DEPTH = {
     "|Bend / General|Metal loss under sleeve|Коррозия на кольцевом шве|ML/EXT|pérdida de metal"
     "|Int. M.L.|Materialverlust|Perte de métal|外部金属损失",
     "mill": "MIAN|ANOM / MACL-01|Manufacturing anomaly|GRIN|Заводской дефект",
-    "dent": "Seam Weld Dent|DENK|ANOM / DENP|Dent / no metal loss|Buckle|Amassamento|Гофр|Deformation",
+    "dent": "Seam Weld Dent|DENK|ANOM / DENP|Dent / no metal loss|Buckle|Amassamento|Гофр"
+    "|Deformation",
     "crack": "Stress corrosion cracking|Crack cluster|CRAC|GWCR|Зона продольных трещин|Trinca",
     "combined": "Dent with metal loss|Gouge|SSWC|Selective seam weld corrosion|DEML|GOCL-01"
     "|Deformation w/ metal loss|Metal loss / in dent|Вмятина с дефектами потери металла",
@@ -25,11 +26,10 @@ WITHOUT_DEPTH = {
     "repair start": "Sleeve start|Area Start Composite Wrap|REPA / WSLB|Repair shell begin"
     "|Металлическая упрочняющая муфта, начало|Welded sleeve, start",
     "repair end": "End Sleeve|REPA / CSLE|Fim de luva|Clock Spring end",
-    "unknown": "Buckle arrestor|Crack arrestor",
     "repair": "Sleeve|Repair / composite wrap",
     "other": "AGM|Valve|Area Start Casing|Start Repair Marker|Start Recoat|Shrink sleeve start"
     "|Long seam|Weld deposit|Кран|Anti-corrosion coating|Valve / some corrosion|Insulating joint"
-    "|Pig trap",
+    "|Pig trap|Buckle arrestor|Crack arrestor",
 }
 
 

@@ -1,0 +1,57 @@
+"""What a list's row leaves empty comes from the last row that gave it for the same joint."""
+
+from collections.abc import Sequence
+
+from pipemodel.tables.columns.cells import Reading, is_blank, is_zero
+from pipemodel.tables.columns.vocabulary import FIELDS, OF_THE_JOINT
+from pipemodel.tables.inspection.joints import OF_ONE_JOINT, Stretch
+from pipemodel.tables.rows.tally import Entry, Tally
+
+
+class Inheritance:
+    """Takes a tally's pipes in the order of the file."""
+
+    def __init__(self, tally: Tally, remarks: list[tuple[int, str]]) -> None:
+        self.lacking: dict[str, list[int]] = {}
+        """By column of the joint that the table has, the rows for which nothing gave it."""
+        self.carried: dict[str, list[int]] = {}
+        """Likewise, the rows that took it from an earlier joint."""
+        records = tally.records
+        self._joints, self._remarks = tally.joints, remarks
+        self._columns = [column for column in OF_THE_JOINT if records.places([column])]
+        self._has_gaps = records.layout.is_list and any(
+            is_blank(cell) or is_zero(cell)
+            for index in records.places(OF_THE_JOINT)
+            for cell in {entry.cells[index] for entry in tally.pipes}
+        )
+        self._known: dict[tuple[Stretch | None, str | None], dict[str, Sequence[Reading]]] = {}
+
+    def complete(self, entry: Entry, own: list[Reading]) -> list[Reading]:
+        if not self._has_gaps:
+            return own
+        # Exports from databases fill the cells that do not apply with zeros.
+        own = [each for each in own if each.value != 0 or each.field != "thickness_mm"]
+        values = {reading.field: reading.value for reading in own}
+        given, joint = {FIELDS[name].column for name in values}, values.get("joint")
+        stretch = self._joints.find(entry.number, values.get("distance_m"), joint)
+        known = self._known.get((stretch, joint)) or dict(stretch.given if stretch else {})
+        if joint is not None or (stretch and stretch.is_in_known_joint):
+            self._known[stretch, joint] = known
+        inherited: list[Reading] = []
+        taken: dict[str, list[str]] = {}
+        for column in self._columns:
+            if column in given:
+                known[column] = [each for each in own if FIELDS[each.field].column == column]
+            elif not known.get(column):
+                self.lacking.setdefault(column, []).append(entry.number)
+            else:
+                inherited += known[column]
+                if stretch and column in stretch.carried and known[column] is stretch.given[column]:
+                    self.carried.setdefault(column, []).append(entry.number)
+                    taken.setdefault("an earlier joint", []).append(column)
+                elif column not in OF_ONE_JOINT:
+                    taken.setdefault("another row of its joint", []).append(column)
+        for source, columns in taken.items():
+            verb = "is" if len(columns) == 1 else "are"
+            self._remarks.append((entry.number, f"{', '.join(columns)} {verb} from {source}"))
+        return own + inherited
