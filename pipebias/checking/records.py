@@ -62,7 +62,7 @@ def _formula_columns(
     pressure, judged = formula.pressure(pipes), at_deepest(pipes, whole)
     assumed = bias.assumptions(pipes) if bias else [[]] * len(rows)
     if formula.name == "calibrated":
-        for index in np.flatnonzero(np.isnan(whole.minor_axis_deg)):
+        for index in np.flatnonzero(np.isnan(whole.minor_axis_deg)).tolist():
             if rows[index].pipe.ovality_angle_deg is not None:
                 assumed[index] = [_NO_ONE_ANGLE, *assumed[index]]
     return {

@@ -16,7 +16,7 @@ from pipemodel.units import find_unit, fold
 
 _AXIAL, _AROUND, *_SIZES = Defect._fields
 _POSITIONS = {
-    _AROUND: re.compile(r"circ|hoop|clock|theta|θ|angle|horari|^y(\b|_)"),
+    _AROUND: re.compile(r"circ|hoop|clock|theta|θ|angle|orient|horari|^y(\b|_)"),
     _AXIAL: re.compile(r"axial|longitud|distanc|^[xz](\b|_)"),
 }
 _NO_CENTRE = re.compile(r"start|\bend|edge|from|inicio|\bfim")
@@ -42,6 +42,12 @@ def read_rectangles(
     grid = read_grid(path, _recognise, sheet=sheet, key="defect_depth_mm")
     columns, notes, defects = _columns(grid), list(grid.notices), []
     unread = [each for index, each in enumerate(grid.headers) if index not in columns]
+    for header in unread:
+        if (meaning := interpret(header)) and meaning.fields[0].column == "defect_side":
+            raise InputError(
+                f"{grid.source}, column {header!r}: all rectangles lie on one side; remove it, "
+                "and give the side as the pipe's defect_side"
+            )
     if unread := [each for each in unread if each and fold(each) not in ("id", "note")]:
         notes.append(f"columns not read: {quoted(unread)}")
     for number, cells in grid.records:

@@ -70,7 +70,8 @@ def question_extent(scan: Scaled, room: Room, notes: list[str]) -> None:
 
 def _in_words(layout: Layout, notes: list[str]) -> dict[str, Unit]:
     """The corner outranks the titles, which may not contradict it or each other."""
-    in_corner, in_titles = dict(legend.declared_units(layout.corner)), {}
+    in_corner = dict(legend.declared_units(layout.corner))
+    in_titles: dict[str, Unit] = {}
     for subject, unit in legend.units_in_titles(layout.titles):
         if subject in in_corner:
             continue

@@ -20,10 +20,10 @@ def test_a_table_of_defects(attached, text):
 
 
 def test_what_is_mended_or_not_read_is_told(attached):
-    (row,) = attached(f"{HEADER.strip()},side\n0,0,2,50,2000,internal", "defects").rows
+    (row,) = attached(f"{HEADER.strip()},tool\n0,0,2,50,2000,laser", "defects").rows
     assert row.pipe.defect_width_mm == pytest.approx(4 * QUARTER)
     assert row.doubts == (
-        "scan.csv: columns not read: 'side'",
+        "scan.csv: columns not read: 'tool'",
         "scan.csv: row 2 is wider than the pipe, and was taken as all round",
     )
 
@@ -35,6 +35,7 @@ def test_what_is_mended_or_not_read_is_told(attached):
             HEADER + "0,0,2,50,50\n0,0,10,50,50",
             "row 3: the rectangle is 10 mm deep, and goes through",
         ),
+        (f"{HEADER.strip()},Int/Ext\n0,0,2,50,50,INT", "column 'Int/Ext': all rectangles lie on"),
         (HEADER + "490,0,2,50,50", "row 2: the rectangle runs off the pipe's end"),
         (HEADER + "0,,2,50,50", "row 2: column 'circumferential_mm': gives no value"),
         (
