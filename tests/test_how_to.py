@@ -43,6 +43,7 @@ def project(tmp_path):
     ("page", "expected"),
     [
         ("check-a-range.md", "d/t = 0.67 is over 0.6"),
+        ("scans.md", "judged on the river bottom"),
         ("assess-an-inspection.md", "Next inspection"),
         ("reliability.md", "probability of failure"),
         ("external-corrosion.md", "82,235"),
