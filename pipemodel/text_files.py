@@ -9,6 +9,7 @@ _ENCODINGS = (
     *("utf-16", "utf-32", "cp1252", "cp850", "mac_roman", "cp1250"),
     *("cp1251", "cp866", "koi8-r", "cp1253", "cp1254", "cp1256", "gb18030", "cp932"),
 )
+_OFTEN_MISTAKEN = ("cp1252", "cp1253", "cp1251", "cp866", "koi8-r", "gb18030")
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _SAMPLE_BYTES = 100_000
 # Too few for any statistics, in a file that is otherwise English.
@@ -21,7 +22,7 @@ def decode(
 ) -> tuple[str, str | None]:
     """The text, and the name of its code page if that had to be guessed.
 
-    A few Greek symbols cannot be told from other letters, so `merit` may judge that reading too.
+    A few words or symbols are too few for statistics, so `merit` may prefer another reading.
     """
     try:
         text, guess = content.decode("utf-8"), None
@@ -33,7 +34,9 @@ def decode(
             merit = None
         if merit:
             sample = content[:_SAMPLE_BYTES]
-            encoding = max((encoding, "cp1253"), key=lambda e: merit(sample.decode(e, "replace")))
+            encoding = max(
+                (encoding, *_OFTEN_MISTAKEN), key=lambda e: merit(sample.decode(e, "replace"))
+            )
         try:
             text = content.decode(encoding, "strict" if is_unicode else "replace")
         except UnicodeDecodeError:

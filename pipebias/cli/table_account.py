@@ -1,5 +1,6 @@
 """Saying how a table was understood: in short, or in full under `--verbose`."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
@@ -8,7 +9,7 @@ from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
 
 _NOTICES_SHOWN = 25
-_LONGEST_LIST = 110
+_LONGEST_LIST = 70
 _PROBLEMS_SHOWN = 20
 _ROW_NUMBERS_SHOWN = 20
 _LABELS_SHOWN = 4
@@ -89,6 +90,12 @@ def _notices(notices: Sequence[str]) -> Iterator[str]:
         return
     for notice in notices[:_NOTICES_SHOWN]:
         is_list_of_names = notice.startswith(("columns not understood", "the other sheets"))
-        yield f"notice: {shorten(notice, _LONGEST_LIST) if is_list_of_names else notice}"
+        yield f"notice: {_first_names(notice) if is_list_of_names else notice}"
     if len(notices) > _NOTICES_SHOWN:
         yield f"notice: --verbose gives {len(notices) - _NOTICES_SHOWN:,} more notices"
+
+
+def _first_names(notice: str) -> str:
+    cuts = [found.start() for found in re.finditer(r"""(?<=['"]), (?=['"])""", notice)]
+    late = [cut for cut in cuts if cut > _LONGEST_LIST]
+    return f"{notice[: late[0]]} and {len(late):,} more" if late else notice

@@ -15,6 +15,7 @@ from pipemodel.tables.columns.layout import Layout, find_layout
 from pipemodel.tables.columns.mapping import header_key, named_column, split_mapping
 from pipemodel.tables.columns.vocabulary import FIELDS, FILES
 from pipemodel.tables.files.grid import Grid, quoted, read_grid
+from pipemodel.tables.inspection.labels import is_foreign_label
 from pipemodel.tables.rows.cautions import cautions
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.records import Records
@@ -67,7 +68,7 @@ def read_table(
             return None
         return "defect_depth_mm" if meaning.name == "d" else meaning.fields[0].column
 
-    grid = read_grid(path, recognise, sheet=sheet, key="defect_depth_mm")
+    grid = read_grid(path, recognise, sheet=sheet, key="defect_depth_mm", is_known=is_foreign_label)
     layout = find_layout(grid, mapping, columns_given(given))
     check_columns(grid, layout, given, required)
     check_units(grid, layout)

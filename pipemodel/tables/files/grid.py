@@ -1,7 +1,7 @@
 """Finding the table in a file: its sheet or delimiter, its header, and its row of units."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
@@ -26,6 +26,8 @@ from pipemodel.units import fold
 _SUMMARY = re.compile(
     r"(grand |sub)?totals?|sum|soma|mean|average|media|std\.?( dev\.?)?|desvio padrao"
 )
+_BETWEEN_CELLS = re.compile(f"[{sheets.DELIMITERS}\r\n]")
+_CELLS_JUDGED = 200
 _RULE = re.compile(r":?[-–—=_]+:?|```\w*")
 
 
@@ -60,29 +62,40 @@ class Grid:
 
 
 def read_grid(
-    path: str | Path, recognise: Recognise, *, sheet: str | None = None, key: str | None = None
+    path: str | Path,
+    recognise: Recognise,
+    *,
+    sheet: str | None = None,
+    key: str | None = None,
+    is_known: Callable[[str], bool] = lambda cell: False,
 ) -> Grid:
     """Read text or a workbook. The header is the row in which `recognise` names most columns.
 
-    Of several sheets with a header, one that has the column `key` is preferred.
+    Of several sheets with a header, one that has the column `key` is preferred. Of several code
+    pages, the one is taken in which most headers are recognised and most cells are known.
     """
     content = sheets.read_bytes(Path(path))
     if is_workbook(content):
         return _from_workbook(Workbook(content, str(path)), str(path), recognise, sheet, key)
     if sheet is not None:
         raise InputError(f"{path}: is a text file, which has no sheet {sheet!r}; omit --sheet")
-    return _from_text(content, str(path), recognise)
+    return _from_text(content, str(path), recognise, is_known)
 
 
-def _from_text(content: bytes, source: str, recognise: Recognise) -> Grid:
+def _from_text(
+    content: bytes, source: str, recognise: Recognise, is_known: Callable[[str], bool]
+) -> Grid:
     def merit(text: str, delimiter: str) -> tuple[int, int]:
         rows = sheets.split_text(text[:1_000_000], delimiter, source, strict=False)
         top = list(islice(rows, HEADER_WITHIN_ROWS))
         return len(find_header(top, recognise)[1]), sum(len(row) > 1 for row in top)
 
-    text, code_page = sheets.decode(
-        content, source, lambda text: max(merit(text, each)[0] for each in sheets.DELIMITERS)
-    )
+    def sense(text: str) -> int:
+        cells = (cell for cell in set(_BETWEEN_CELLS.split(text)) if not cell.isascii())
+        headers = max(merit(text, each)[0] for each in sheets.DELIMITERS)
+        return headers + sum(map(is_known, sorted(cells, key=len)[:_CELLS_JUDGED]))
+
+    text, code_page = sheets.decode(content, source, sense)
     delimiter = max(sheets.DELIMITERS, key=lambda each: merit(text, each))
     notices = [f"the file is not Unicode; it was read as {code_page}"] if code_page else []
     rows = sheets.split_text(text, delimiter, source, strict=True)

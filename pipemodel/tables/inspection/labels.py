@@ -76,6 +76,11 @@ def classify(label: str, has_depth: bool = True) -> Kind:
     return next(filter(None, flaws), "intact" if terms.INTACT.search(whole) else "unknown")
 
 
+def is_foreign_label(text: str) -> bool:
+    """Whether its words with other letters than English ones name a flaw or a part of a line."""
+    return classify(" ".join(word for word in text.split() if not word.isascii())) != "unknown"
+
+
 def tells_of_wall(text: str) -> bool:
     """Such as "wall thickness change", or "WT 8.0 mm"."""
     return bool(terms.WALL.search(fold(text)))

@@ -40,6 +40,13 @@ def test_the_account_is_short_unless_verbose(cli, listing):
         assert (text in short, text in full) == (False, True)
 
 
+def test_a_long_list_of_unread_columns_is_cut_between_names(cli):
+    extra = ",".join(f"Extra {letter * 9}" for letter in "abcdefghij")
+    Path("wide.csv").write_text(f"WT [mm],Depth [%],Length [mm],{extra}\n8,20,50" + ",1" * 10)
+    assert "'Extra bbbbbbbbb' and 8 more\n" in cli("check", "wide.csv", *LINE).err
+    assert "'Extra jjjjjjjjj'" in cli("check", "wide.csv", *LINE, "--verbose").err
+
+
 def test_everything_fits_the_terminal(cli, listing, monkeypatch):
     monkeypatch.setenv("COLUMNS", "60")
     shown = cli("check", listing, *LINE, "--verbose")

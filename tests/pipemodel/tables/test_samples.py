@@ -124,6 +124,18 @@ def test_cyrillic(data, listed, encoding):
     assert (table.skipped, kinds(table)) == ({"Вмятина": 1}, ["dent"])
 
 
+@pytest.mark.parametrize(
+    ("label", "encoding"),
+    [
+        *(("КОРРОЗИЯ", encoding) for encoding in ("cp1251", "cp866", "koi8-r")),
+        *(("腐蚀", "gbk"), ("Corrosão", "cp1252"), ("Corrosão", "cp850")),
+    ],
+)
+def test_one_known_word_settles_the_code_page(listed, label, encoding):
+    table = listed(f"Event;WT [mm];Depth [%]\n{label};9,5;30".encode(encoding))
+    assert column(table, "feature_type") == [label]
+
+
 def test_merged_and_hidden_specimens(sample):
     assert column(sample("merged-specimen.xlsx"), "defect_depth_mm") == [1.8, 1.8]
     assert "hidden rows were read like the others: row 3" in sample("hidden-specimen.xlsx").notices
