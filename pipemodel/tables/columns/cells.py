@@ -19,18 +19,22 @@ _BLANK = {"", "-", "--", "---", "–", "—", "−", "n/a", "n.a.", "na", "n/d",
 _FREE_TEXT = {"id", "source", "note", "flag_reason"}
 _NO_HARDENING = {"none", "inf", "infinity", "∞", "nenhum"}
 _CLOCK = re.compile(
-    r"(\d{1,2})\s*[:h]\s*([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?", re.I
+    # A spreadsheet's bare time may be saved with its day zero.
+    r"(?:[\d/.-]*(?:1899|1900)[\d/.-]*[ T])?"
+    r"(\d{1,2})\s*[:h]\s*([0-5]\d)(?::([0-5]\d)(?:\.\d+)?)?\s*(?:[ap]\.?m\.?)?",
+    re.I,
 )
 _UNKNOWN = (
     r"unknown|unk|u|[ui]ndetermin(ed|ate)|undefined|not applicable|mid ?-?wall|mid|both|id/od"
     r"|desconhecid[oa]|indeterminad[oa]|\?|not (defined|determined|known)|mw|n/?c|int/ext|embedded"
+    r"|undef|internal ?/ ?external|sub-? ?surface"
     r"|внутристен\w*|в теле.*|не ?определен\w*|н/д"
 )
 _YES = "yes|y|true|1|x|sim|s|verdadeiro|si|ja|oui|да"
 _NO = "no|n|false|0|nao|falso|nein|non|нет"
 _INSIDE = r"int(ernal|ern[oae]?|erior|erieur)?|i|id|in(ner|side|nen)?|внутр(енн\w*|и)?|内[部壁]?"
 _OUTSIDE = (
-    r"ext(ernal|ern[oae]?|erior|erieur)?|e|od|o|out(er|side)?|non[- ]?int(ernal)?"
+    r"ext(ernal|ern[oae]?|erior|erieur)?|e|od|o|out(er|side)?|non[- ]?int(ernal)?|n-?i"
     r"|(внешн|наруж)\w*|снаружи|au(ss|ß)en|外[部壁]?"
 )
 _CHOICES = {

@@ -49,7 +49,9 @@ def find_by_values(columns: Columns) -> None:
     for index in columns.guessed("id"):
         cells, filled = columns.cells[index], _filled(columns, index)
         is_words = not any(re.search(r"\d", cell_text(cell)) for cell in sample(cells))
-        if columns.headers[index] != "id" and is_words and _holds_events(columns, index):
+        if columns.headers[index] == "ID" and is_words and _says_yes_or_no(cells):
+            columns.use(index, "is_internal")
+        elif columns.headers[index] != "id" and is_words and _holds_events(columns, index):
             columns.use(index, "feature_type")
         elif len(cells) == 1 < filled and not (
             _names_pipe(columns, index) and is_of_a_line(columns)
@@ -67,12 +69,20 @@ def find_by_values(columns: Columns) -> None:
         notes = [index for index in columns.guessed("note") if columns.headers[index] != "note"]
         for index in [i for i in (*columns.unknown(), *notes) if _holds_events(columns, i)]:
             columns.use(index, "feature_type")
+    for index in columns.unknown():
+        kinds = _kinds(columns.cells[index])
+        if {"dent", "crack", "combined"} & set(kinds) and 2 * kinds.count("unknown") < len(kinds):
+            columns.use(index, "note")
     sides = [i for i in columns.unknown() if are_choices("defect_side", columns.cells[i], 2)]
     if len(sides) == 1 and not columns.giving("defect_side"):
         columns.use(sides[0], "defect_side")
     grades = [index for index in columns.unknown() if _holds_grades(columns.cells[index])]
     if len(grades) == 1 and not columns.giving("grade", "yield_strength_mpa"):
         columns.use(grades[0], "grade")
+
+
+def _says_yes_or_no(cells: Sequence[Cell]) -> bool:
+    return bool(cells) and {cell_text(cell).lower() for cell in cells} <= {"yes", "no"}
 
 
 def _holds_grades(cells: Sequence[Cell]) -> bool:

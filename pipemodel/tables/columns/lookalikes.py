@@ -58,11 +58,8 @@ def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> 
         header = columns.headers[index]
         if columns.unread[index] and not columns.unread[index].startswith("did you mean"):
             continue
-        if concepts(header) - {"type"} == {"location", "factor"}:
-            yield (
-                f"column {header!r} was not read: some codes use it as the design factor, and CSA "
-                "Z662 multiplies the two; give the whole factor in a column design_factor"
-            )
+        if why := _bears_on_design_factor(columns, index):
+            yield f"column {header!r} was not read: {why}; add a column design_factor"
             continue
         if _is_like_wall(columns, index, settings):
             what, target = "the wall", "thickness_mm [UNIT]"
@@ -80,6 +77,16 @@ def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> 
             f"column {header!r} was not understood, but looks like {what}; use "
             f"--map '{header}={target}' or --map '{header}=ignore'"
         )
+
+
+def _bears_on_design_factor(columns: Columns, index: int) -> str | None:
+    found = concepts(columns.headers[index])
+    if found - {"type"} == {"location", "factor"}:
+        return "some codes use it as the design factor, and CSA Z662 multiplies the two"
+    if found == {"location", "type"} and not columns.giving("design_factor"):
+        classes = set(bare_numbers(sample(columns.cells[index])))
+        return "a class over 1 lowers the design factor" if classes & {2, 3, 4} else None
+    return None
 
 
 def _unit_in(header: str, kind: Kind) -> Unit | None:

@@ -111,7 +111,7 @@ def may_not_be_smooth(remark: str) -> bool:
 @lru_cache(maxsize=4096)
 def opens_with_flaw(remark: str) -> bool:
     """Whether a remark names the row, as "dent, 2 % of OD" does and "at the dent" does not."""
-    text = _plain(remark)
+    text = terms.NEARBY.sub("", terms.QUALITIES.sub("", _plain(remark)))
     return any(
         forms.match(text)
         for forms in (terms.COMBINED, terms.DENT, terms.CRACK, terms.WELD_FLAW, terms.ANOMALY)
@@ -124,6 +124,13 @@ def says_repaired(remark: str) -> bool:
     text = _plain(remark)
     is_unsure = "?" in remark or terms.UNSURE.search(text) or terms.NO_REPAIR.search(text)
     return bool(terms.REPAIRED.search(text)) and not is_unsure
+
+
+@lru_cache(maxsize=4096)
+def side_remarked(remark: str) -> Side | None:
+    """A remark gives the side only if it speaks of nothing else, or of the metal loss."""
+    is_of_defect = len(remark.split()) == 1 or classify(remark) == "metal loss"
+    return side_named_in(remark) if is_of_defect else None
 
 
 @lru_cache(maxsize=4096)

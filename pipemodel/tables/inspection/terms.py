@@ -15,6 +15,7 @@ DENIED = re.compile(
 )
 NEARBY = re.compile(
     rf"\b(near|(close|next|adjacent) to|proxim[oa]( a| ao)?|рядом с|вблизи)( an?| the)? ({DAMAGE})"
+    rf"|\b({DAMAGE})( \w+){{0,2}} (nearby|close by|upstream|downstream|away)\b"
 )
 STRESS_CORROSION = re.compile(r"stress corrosion|corrosao sob tensao|стресс корроз\w*")
 METAL_LOSS = re.compile(
@@ -95,6 +96,10 @@ WALL = re.compile(
     r"|(mudanca|variacao) de espessura|толщин"
 )
 NOT_SMOOTH = re.compile(r"mechanical damage|(third|rd) party|dano mecanico|механическ|\blami")
+QUALITIES = re.compile(
+    r"^((an?|plain|smooth|kinked|small|minor|large|top|bottom|side|mid|wall|midwall|sloping|axial"
+    r"|circumferential|external|internal) )+"
+)
 UNSURE = re.compile(
     r"\b(no|not|non|un|never|be|being|if|near|next|adjacent|close|outside|beyond|part\w*|possibl\w*"
     r"|prob\w*|plan\w*|sched\w*|recomm\w*|pending|needs?|get|fail\w*|leak\w*|grow\w*|nao|ser|не)\b"

@@ -13,12 +13,13 @@ from pipemodel.tables.columns.cells import Column, Reading, is_blank
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.vocabulary import OF_THE_JOINT
 from pipemodel.tables.files.sheets import Cell, cell_text
-from pipemodel.tables.inspection.labels import tells_of_wall
+from pipemodel.tables.inspection.labels import damage_named_in, tells_of_wall
 from pipemodel.tables.rows.tally import NO_TYPE, Tally
 from pipemodel.tables.rows.walk import Walk
 
 _NAMED = 5
 _SAME = 0.02
+_SHORTEST_JOINT_M, _LONGEST_JOINT_M = 1.0, 25.0
 _OFTEN_DEFAULTED = ("maop_mpa", "design_factor", "water_depth_m")
 
 
@@ -39,6 +40,7 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
             f"({row_numbers([entry.number for entry in tally.unrecognised])}); if one is, add "
             f"--map '{counts.most_common(1)[0][0]}=metal loss'"
         )
+    yield from _of_the_rows(walk)
     for name, numbers in walk.inherited.carried.items():
         index = tally.records.places([name])[0]
         if len({cell for cell in tally.grid.column(index) if not is_blank(cell)}) > 1:
@@ -56,6 +58,28 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
         if column.field.column in OF_THE_JOINT:
             for where in _given_otherwise(walk, column.field.column, reading):
                 yield f"the setting {column.header} was used, though {where}"
+
+
+def _of_the_rows(walk: Walk) -> Iterator[str]:
+    records = walk.tally.records
+    if not records.layout.is_list:
+        return
+    if not records.places(["feature_type"]):
+        names = {re.sub(r"\d", "", row.id) for row in walk.rows if row.has_id}
+        if damaged := sorted(filter(damage_named_in, names)):
+            yield (
+                f"ids such as {shorten(damaged[0])!r} tell of dents or cracks, but with no column "
+                "of events every depth is metal loss; add a column feature_type"
+            )
+    if records.places(["joint"]):
+        placed = [row.values for row in walk.rows if row.values.keys() >= {"joint", "distance_m"}]
+        joints, places = ({values[name] for values in placed} for name in ("joint", "distance_m"))
+        between = _SHORTEST_JOINT_M * (len(joints) - 2)
+        if places and max(places) <= _LONGEST_JOINT_M and max(places) - min(places) < between:
+            yield (
+                f"defects of {len(joints):,} joints lie within {max(places):.3g} m, so the "
+                "distances seem to start anew at each weld; neighbours and places are then wrong"
+            )
 
 
 def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:

@@ -1,7 +1,9 @@
 """What a list's row leaves empty comes from the last row that gave it for the same joint."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
+from pipemodel.errors import ColumnError
 from pipemodel.tables.columns.cells import Reading, is_blank, is_zero
 from pipemodel.tables.columns.vocabulary import FIELDS, OF_THE_JOINT
 from pipemodel.tables.inspection.joints import OF_ONE_JOINT, Stretch
@@ -17,7 +19,8 @@ class Inheritance:
         self.carried: dict[str, list[int]] = {}
         """Likewise, the rows that took it from an earlier joint."""
         records = tally.records
-        self._joints, self._remarks = tally.joints, remarks
+        self._tally, self._remarks = tally, remarks
+        self._by_joint: dict[str, dict[str, Sequence[Reading]]] = {}
         self._columns = [column for column in OF_THE_JOINT if records.places([column])]
         self._has_gaps = records.layout.is_list and any(
             is_blank(cell) or is_zero(cell)
@@ -33,7 +36,7 @@ class Inheritance:
         own = [each for each in own if each.value != 0 or each.field != "thickness_mm"]
         values = {reading.field: reading.value for reading in own}
         given, joint = {FIELDS[name].column for name in values}, values.get("joint")
-        stretch = self._joints.find(entry.number, values.get("distance_m"), joint)
+        stretch = self._tally.joints.find(entry.number, values.get("distance_m"), joint)
         known = self._known.get((stretch, joint)) or dict(stretch.given if stretch else {})
         if joint is not None or (stretch and stretch.is_in_known_joint):
             self._known[stretch, joint] = known
@@ -42,7 +45,10 @@ class Inheritance:
         for column in self._columns:
             if column in given:
                 known[column] = [each for each in own if FIELDS[each.field].column == column]
-            elif not known.get(column):
+                continue
+            if column not in known and joint is not None:
+                known[column] = self._agreed(column).get(joint, ())
+            if not known.get(column):
                 self.lacking.setdefault(column, []).append(entry.number)
             else:
                 inherited += known[column]
@@ -55,3 +61,16 @@ class Inheritance:
             verb = "is" if len(columns) == 1 else "are"
             self._remarks.append((entry.number, f"{', '.join(columns)} {verb} from {source}"))
         return own + inherited
+
+    def _agreed(self, column: str) -> dict[str, Sequence[Reading]]:
+        """By joint, what its defects give further down the list, where they all give the same."""
+        if column not in self._by_joint:
+            records, found = self._tally.records, self._by_joint.setdefault(column, {})
+            places = records.places([column])
+            for entry in self._tally.pipes:
+                with suppress(ColumnError):
+                    readings = [each for each in records.read(entry.cells, places) if each.value]
+                    joint = records.value(entry.cells, "joint") if readings else None
+                    if joint and found.setdefault(joint, readings) != readings:
+                        found[joint] = ()
+        return self._by_joint[column]

@@ -1,11 +1,12 @@
 """The second pass over a table: each of its pipes becomes a row or a problem."""
 
+import re
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
-from pipemodel.tables.columns.cells import Reading, is_yes
+from pipemodel.tables.columns.cells import Reading, is_blank, is_yes, is_zero
 from pipemodel.tables.columns.vocabulary import DEPTHS
 from pipemodel.tables.files.sheets import cell_text
 from pipemodel.tables.inspection import labels
@@ -22,6 +23,7 @@ from pipemodel.tables.table import Problem, Row
 
 # Mills allow a wall about this far from the nominal one.
 _NOMINAL_AND_MEASURED = 0.8
+_DENT_DEPTH = re.compile(r"(\b|_)dent[\s_]*(depth|\W*%)|[io]d[\s_]reduction", re.I)
 
 
 @dataclass
@@ -42,6 +44,8 @@ class Walk:
         layout = self._layout = records.layout
         self._ids = records.places(["id"])
         self._has_two_walls = layout.is_list and len(records.places(["thickness_mm"])) > 1
+        self._has_remarks = layout.is_list and bool(records.places(["note"]))
+        self._dent_depths = [i for i in layout.unread if _DENT_DEPTH.search(layout.headers[i])]
         self.inherited = Inheritance(self.tally, self.remarks)
         for entry in self.tally.pipes:
             self._visit(entry)
@@ -111,6 +115,8 @@ class Walk:
         if self._layout.columns and all(reading.field == "id" for reading in readings):
             raise ColumnError("", "holds no values")
         side = labels.side_named_in(entry.label)
+        if not side and self._has_remarks:
+            side = labels.side_remarked(self._records.text(entry.cells, "note"))
         if side and all(reading.field != "defect_side" for reading in readings):
             readings.append(Reading("defect_side", side, "defect_side"))
         readings = self.inherited.complete(entry, readings)
@@ -132,6 +138,10 @@ class Walk:
         if entry.kind == "mill":
             text = f"{shorten(entry.label)!r} is no corrosion, but was read as metal loss"
             self.remarks.append((entry.number, text))
+        for index in self._dent_depths:
+            if not (is_blank(entry.cells[index]) or is_zero(entry.cells[index])):
+                header = self._layout.headers[index]
+                draft.doubts.append(f"{header!r} shows a dent, which these models do not cover")
         repair = ""
         for text in filter(None, (entry.label, draft.values.get("note"))):
             if labels.damage_named_in(text):

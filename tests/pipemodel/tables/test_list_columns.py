@@ -34,6 +34,9 @@ SPELLINGS = {
     ("distance_m", "2", 3218.688): "Milepost (mi)",
     ("clock_position_deg", "2:30", 75): "Uhrlage|Azimuth|Orientation (h:m)",
     ("defect_side", "no", "internal"): "External|IsExternal",
+    ("defect_side", "YES", "internal"): "ID",
+    ("defect_side", "internal corrosion", "internal"): "Comments",
+    ("clock_position_deg", "1899-12-30 05:45:00", 172.5): "O'clock",
     ("id", "F7", "F7"): "ID#|Vendor Feature ID|Sr. No.",
     ("joint", "30", "30"): "GWD|Reference weld",
     ("yield_strength_mpa", "359", 359): "Grade (MPa)|Pipe SMYS (MPa)|Grade",
@@ -70,7 +73,7 @@ def test_spellings(listed, header, name, cell, expected):
         *("Seam Position [hh:mm]=3:30", "Mean depth [%]=9", "Depth [%OD]=2", "Pipe Type=ERW"),
         *("Effective length [mm]=9", "Coating thickness [mm]=3", "Internal diameter [mm]=488"),
         *("ID Reduction [%]=2", "Anomalies per Joint=3", "Location=Field 7", "Height [m]=12"),
-        *("Tool Velocity [ft/s]=3", "Cluster ID=Cluster 3", "Location class=2", "D/S weld no.=20"),
+        *("Tool Velocity [ft/s]=3", "Cluster ID=Cluster 3", "Location class=1", "D/S weld no.=20"),
         *("P2 Burst / MOP=1.4", "Safety factor=1.7", "Time=9:15", "E (m)=512000", "T (C)=20"),
         *("Depth of cover (m)=1.2", "Distance to U/S AGM (m)=40", "Weld=yes", "Target=7"),
     ],
@@ -159,3 +162,29 @@ def test_a_distance_within_the_joint_or_of_few_rows_does_not_win(listed):
     header = "Distance [m],Chainage [m],Odometer [m],WT [mm],Depth [%]\n"
     table = listed(header + "1.234,100.123,100.1,8,20\n5.678,,900.2,8,20")
     assert [row.values["distance_m"] for row in table.rows] == [100.1, 900.2]
+
+
+@pytest.mark.parametrize("header", ["Comments", "Whatever"])
+def test_a_dent_or_crack_is_found_in_a_column_that_few_rows_fill(listed, header):
+    rows = ["1,8,20,", "20,8,2,plain dent", "30,8,30,Crack", "40,8,25,small dent 2 m away"]
+    table = listed("\n".join([f"Distance [m],WT [mm],Depth [%],{header}", *rows]))
+    assert [row.number for row in table.rows] == [2, 5]
+    assert [event.kind for event in table.events] == ["dent", "crack"]
+
+
+def test_a_dents_depth_on_a_row_of_metal_loss_is_a_doubt(listed):
+    rows = listed("Event,WT [mm],Depth [%],Dent depth [%]\nML,8,20,0\nML,8,20,2").rows
+    assert [len(row.doubts) for row in rows] == [0, 1]
+
+
+@pytest.mark.parametrize(
+    ("text", "warning"),
+    [
+        ("ID,Distance [m],Depth [%]|ML-1,1,20|DENT-2,9,3", "tell of dents or cracks"),
+        ("Joint,Distance [m],Depth [%]|10,1,20|20,1.1,20|30,0.5,20", "start anew at each weld"),
+        ("Class location,Distance [m],Depth [%]|1,1,20|3,90,20", "lowers the design factor"),
+    ],
+)
+def test_what_casts_doubt_on_the_whole_list_is_a_warning(listed, text, warning):
+    (said,) = listed(text.replace("|", "\n"), {"thickness_mm": "8"}).warnings
+    assert warning in said
