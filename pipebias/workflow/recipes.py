@@ -5,6 +5,7 @@ none, writes the wanted one to `made/JOB.due`, which is an input of the job: so 
 and needs no memory of its own.
 """
 
+import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,8 @@ from pipemodel.files import digest, read_kept_json, write_json
 from pipemodel.pipe import LOADS, Load
 
 Recipe = dict[str, str]
+
+_LONG_AGO = 10**9
 
 
 def recipes(plan: Plan) -> dict[str, Recipe]:
@@ -80,10 +83,14 @@ def mark_due(plan: Plan) -> list[str]:
     results, marked = plan.settings.results, []
     for job, recipe in recipes(plan).items():
         due = due_path(results, job)
-        if read_kept_json(_made_path(results, job)) != recipe or not read_kept_json(due):
+        if read_kept_json(_made_path(results, job)) != recipe:
             # With the time, as Snakemake passes over a newer file whose content it has seen.
             write_json(due, {"since": time.time(), "recipe": recipe})
             marked.append(job)
+        elif (read_kept_json(due) or {}).get("recipe") != recipe:
+            # A dry run wanted something else, which is no longer wanted.
+            write_json(due, {"recipe": recipe})
+            os.utime(due, (_LONG_AGO, _LONG_AGO))
     return marked
 
 

@@ -3,8 +3,8 @@
 import csv
 import subprocess
 import sys
+import time
 from dataclasses import replace
-from functools import cache
 from pathlib import Path
 
 import pytest
@@ -12,7 +12,7 @@ import pytest
 import fem
 from pipebias.workflow import code
 from pipebias.workflow.cache import SolveCache, case_key
-from pipebias.workflow.recipes import making, mark_due, recipes
+from pipebias.workflow.recipes import due_path, making, mark_due, recipes
 from pipebias.workflow.run import start_run
 from pipemodel import DepthMap, InputError
 
@@ -67,6 +67,18 @@ def test_a_job_that_failed_stays_due_though_its_inputs_go_back(make_plan):
     assert mark_due(make_plan()) == ["fit-collapse"]
 
 
+def test_a_dry_run_with_other_settings_leaves_no_trace(make_plan):
+    usual, other = make_plan(population=4), make_plan(population=5)
+    pretend_to_run(usual)
+    assert "fit-collapse" in mark_due(other)
+    assert mark_due(usual) == []
+    assert due_path(Path("results"), "fit-collapse").stat().st_mtime < time.time() - 86400
+    # As when its output was deleted.
+    with making(Path("results"), "fit-collapse"):
+        pass
+    assert "fit-collapse" in mark_due(other)
+
+
 @pytest.mark.parametrize(
     ("changed", "first_due"),
     [
@@ -89,10 +101,13 @@ def test_a_change_of_code_redoes_what_imports_it(make_plan, monkeypatch, changed
     plan, read = make_plan(population=4), Path.read_text
     pretend_to_run(plan)
     monkeypatch.setattr(Path, "read_text", read_changed)
-    for name in ("_read", "solver_fingerprint"):
-        fresh = cache(getattr(code, name).__wrapped__)
-        monkeypatch.setattr(code, name, fresh)
-    monkeypatch.setattr("pipebias.workflow.recipes.solver_fingerprint", fresh)
+    module, kept = changed.removesuffix(".py").replace("/", "."), code._read
+    monkeypatch.setattr(
+        code, "_read", lambda name: (kept.__wrapped__ if name == module else kept)(name)
+    )
+    monkeypatch.setattr(
+        "pipebias.workflow.recipes.solver_fingerprint", code.solver_fingerprint.__wrapped__
+    )
     assert next(iter(mark_due(plan)), None) == first_due
 
 
