@@ -1,12 +1,14 @@
 """Writing files so that a reader sees the whole old file or the whole new one."""
 
+import errno
 import hashlib
 import json
 import os
 import re
+import shutil
 import uuid
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,8 +25,47 @@ def atomic_path(target: Path) -> Iterator[Path]:
         with draft.open("rb+") as written:
             os.fsync(written.fileno())
         draft.replace(target)
+    except OSError as error:
+        # A full disk names no file, and the draft's name means nothing to the user.
+        if error.errno and (error.filename is None or Path(error.filename) == draft):
+            raise OSError(error.errno, error.strerror, str(target)) from None
+        raise
     finally:
         draft.unlink(missing_ok=True)
+
+
+@contextmanager
+def atomic_files(folder: Path) -> Iterator[Path]:
+    """Yield a hidden folder. If the block succeeds, all its files move into `folder`, or none."""
+    folder.mkdir(parents=True, exist_ok=True)
+    drafts = folder / f".{uuid.uuid4().hex}"
+    try:
+        drafts.mkdir()
+        yield drafts
+        _replace_all(drafts, folder)
+    except OSError as error:
+        if error.filename and (path := Path(error.filename)).is_relative_to(drafts):
+            raise OSError(
+                error.errno, error.strerror, str(folder / path.relative_to(drafts))
+            ) from None
+        raise
+    finally:
+        shutil.rmtree(drafts, ignore_errors=True)
+
+
+def _replace_all(drafts: Path, folder: Path) -> None:
+    names, old = sorted(path.name for path in drafts.iterdir()), drafts / ".old"
+    old.mkdir()
+    with ExitStack() as undo:
+        for name in names:
+            if (target := folder / name).is_dir():
+                raise IsADirectoryError(errno.EISDIR, os.strerror(errno.EISDIR), str(target))
+            if os.path.lexists(target):
+                target.replace(old / name)
+                undo.callback((old / name).replace, target)
+            (drafts / name).replace(target)
+            undo.callback(target.unlink)
+        undo.pop_all()
 
 
 def write_text(target: Path, text: str) -> None:
