@@ -1,7 +1,9 @@
 """Self-contained HTML pages."""
 
 import base64
+import gzip
 import io
+from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
@@ -38,6 +40,19 @@ def figure_png(figure: Figure) -> bytes:
 def embed_figure(figure: Figure) -> str:
     """A figure as the `src` of an image."""
     return embed_png(figure_png(figure))
+
+
+def pack(content: bytes) -> str:
+    """As text that is safe anywhere in a page, whose script inflates it again."""
+    return base64.b64encode(gzip.compress(content, compresslevel=4, mtime=0)).decode()
+
+
+@cache
+def packed_plotly() -> str:
+    """Plotly's JavaScript, with its licence, from the installed package."""
+    from plotly.offline import get_plotlyjs
+
+    return pack(get_plotlyjs().encode())
 
 
 def plain_log_axis(axis: Axis) -> None:
