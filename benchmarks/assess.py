@@ -1,8 +1,8 @@
 """`pipebias assess` on made-up lists, for burst, collapse and leak over 25 years.
 
-Run as `python benchmarks/assess.py [COUNT]`. It times the whole command, files included, on COUNT
-defects (1,000) and on ten times as many, then holds a short list's probabilities to thorough
-sampling.
+`python -m benchmarks.assess speed [COUNT ...]` times the whole command, files included, on 1,000,
+10,000 and 100,000 defects. `python -m benchmarks.assess accuracy [COUNT]` holds the probabilities
+of COUNT defects (30) on each of several lines to the tests' own sampling.
 """
 
 import resource
@@ -10,25 +10,53 @@ import subprocess
 import sys
 import tempfile
 import time
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from pipebias.assessment import assess, load_settings
-from pipebias.reliability.methods.importance import Mixture, explore, importance_sampling
 from pipemodel.tables import read_table, write_csv
+from tests.pipebias.assessment.simulation import Life
 
 SETTINGS = Path(__file__).parents[1] / "examples/inspection/settings.yaml"
-MFL_TOOL = "10 %"
+SUBSEA = {"diameter_mm": 323.85, "thickness_mm": 17.5, "grade": "X65", "ovality": "0.8 %"}
+GAS = {"diameter_mm": 609.6, "thickness_mm": 12.7, "grade": "X65"}
+# Each line's pipe, its settings, and the same again for the simulation.
+LINES = {
+    "subsea": (
+        SUBSEA,
+        {"maop_mpa": 25, "water_depth_m": 1500, "depth_rate_mm_per_year": 0.2}
+        | {"length_rate_mm_per_year": 1},
+        {"maop": 25, "water_m": 1500, "rate": 0.2, "length_rate": 1},
+    ),
+    "collapse alone, ultrasonic tool": (
+        SUBSEA,
+        {"water_depth_m": 2000, "depth_tolerance": "0.5 mm", "depth_rate_mm_per_year": 0.1},
+        {"water_m": 2000, "tolerance_mm": 0.5, "rate": 0.1},
+    ),
+    "gas": (GAS, {"maop_mpa": 11}, {"maop": 11}),
+    "gas, from its age": (GAS, {"maop_mpa": 10, "age_years": 30}, {"maop": 10, "age": 30}),
+    "gas, tested and surviving": (
+        GAS,
+        {"maop_mpa": 13.5, "depth_rate_mm_per_year": 0.1, "test_pressure_mpa": 17}
+        | {"survived_pressure_mpa": 13.5},
+        {"maop": 13.5, "rate": 0.1, "tests": ((17, None), (13.5, 0))},
+    ),
+    "gas, Modified B31G, scattered rates": (
+        GAS,
+        {"maop_mpa": 9, "burst_model": "modified_b31g", "depth_rate_mm_per_year": 0.1}
+        | {"depth_rate_cov": 0.8},
+        {"maop": 9, "rate": 0.1, "rate_cov": 0.8},
+    ),
+}
 
 
-def write_list(path, count):
+def write_list(path, count, wall=17.5):
     random = np.random.default_rng(0)
     columns = {
         "distance_m": np.sort(random.uniform(0, 5 * count, count)),
         "clock_position_deg": random.uniform(0, 360, count),
-        "defect_depth_mm": 17.5 * np.minimum(0.08 + random.gamma(2, 0.07, count), 0.85),
+        "defect_depth_mm": wall * np.minimum(0.08 + random.gamma(2, 0.07, count), 0.85),
         "defect_length_mm": random.lognormal(4.3, 0.9, count),
         "defect_width_mm": np.minimum(random.lognormal(3.9, 0.6, count), 900),
     }
@@ -38,50 +66,43 @@ def write_list(path, count):
 
 def time_command(folder, count):
     command = [sys.executable, "-m", "pipebias", "assess", write_list(folder / "list.csv", count)]
-    command += ["--settings", SETTINGS, "--depth-tolerance", MFL_TOOL, "--output", folder]
+    command += ["--settings", SETTINGS, "--depth-tolerance", "10 %", "--output", folder]
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
     wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
     cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
     print(f"{count:,} defects: {wall:.1f} s, {cpu:.1f} s of CPU, {after.ru_maxrss / 1024:.0f} MB")
-    return cpu
 
 
-def sampled_pf(states, year, rows):
-    """Of failure in any of the limit states, by importance sampling with no help from FORM."""
-    axes = list(dict.fromkeys(name for state in states for name in state.scenario.names))
-    grown = [replace(s, scenario=replace(s.scenario, elapsed_years=year)) for s in states]
-
-    def margin_of(state):
-        own = [axes.index(name) for name in state.scenario.names]
-        return lambda u, rows: state.margin(u[own], rows)
-
-    margins = [margin_of(state) for state in grown]
-
-    def either(u, rows):
-        return np.min([margin(u, rows) for margin in margins], axis=0)
-
-    # Exploring the union alone follows its steepest margin, and can miss a likelier mode.
-    mixture = Mixture.blend([explore(each, len(axes), rows, year) for each in margins])
-    return importance_sampling(either, mixture, rows, 30_000, year)
+def compare(folder, count, pipe, settings, simulated):
+    """Ours over sampling's, in each defect's first and last year within ten times the target."""
+    path = write_list(folder / "list.csv", count, pipe["thickness_mm"])
+    table = read_table(path, settings={name: str(value) for name, value in pipe.items()})
+    assessment = assess(table, load_settings(interaction=False, **settings))
+    line, ratios, covs = assessment.line, [], []
+    for defect, pf in enumerate(assessment.pf):
+        life = Life(line.pipes.select([defect]), **line.models, **simulated)
+        near = np.flatnonzero((pf > 1e-5) & (pf < 1e-3)).tolist()
+        for year in {*near[:1], *near[-1:]}:
+            sampled, cov = life.sampled(year, samples=30_000)
+            ratios.append(pf[year] / sampled)
+            covs.append(cov)
+    return np.array(ratios), np.median(covs)
 
 
-def compare_with_sampling(folder, count=100):
-    settings = load_settings(SETTINGS, depth_tolerance=MFL_TOOL)
-    table = read_table(write_list(folder / "list.csv", count), settings=settings.pipe)
-    assessment, ratios = assess(table, settings), []
-    states = assessment.line.limit_states(slice(None)).values()
-    for year in (0, 4, 9, 16, 25):
-        sampled = sampled_pf(states, year, np.arange(count))
-        telling = (sampled.pf > 1e-8) & (sampled.cov < 0.05)
-        ratios += list((assessment.pf[:, year] / sampled.pf)[telling])
-    spread = ", ".join(f"{each:.2f}" for each in np.percentile(ratios, [0, 5, 50, 95, 100]))
-    print(f"ours over sampling, {len(ratios)} values; least, 5, 50, 95 %, most: {spread}")
+def accuracy(folder, count=30):
+    print("ours over sampling: least, 5 %, median, 95 %, most")
+    for name, line in LINES.items():
+        ratios, cov = compare(folder, count, *line)
+        spread = ", ".join(f"{each:.2f}" for each in np.percentile(ratios, [0, 5, 50, 95, 100]))
+        print(f"{name}: {spread} ({len(ratios)} values, sampled to {cov:.1%})", flush=True)
 
 
 if __name__ == "__main__":
-    shorter = int(sys.argv[1]) if len(sys.argv) > 1 else 1_000
+    counts = list(map(int, sys.argv[2:]))
     with tempfile.TemporaryDirectory() as scratch:
-        short, long = (time_command(Path(scratch), count) for count in (shorter, 10 * shorter))
-        print(f"ten times the list costs {long / short:.1f} times as much")
-        compare_with_sampling(Path(scratch))
+        if sys.argv[1:2] != ["accuracy"]:
+            for count in counts or (1_000, 10_000, 100_000):
+                time_command(Path(scratch), count)
+        if sys.argv[1:2] != ["speed"]:
+            accuracy(Path(scratch), *counts)

@@ -1,8 +1,8 @@
 """Assessing a whole in-line inspection list. See docs/assess-an-inspection.md."""
 
 from pipebias.assessment.assessment import Assessment, assess
-from pipebias.assessment.outputs import write_assessment
-from pipebias.assessment.records import defect_records, line_records, problem_records
+from pipebias.assessment.results.outputs import write_assessment
+from pipebias.assessment.results.records import defect_records, line_records, problem_records
 from pipebias.assessment.settings import Settings, load_settings
 
 __all__ = [

@@ -1,35 +1,31 @@
 """Assessing a line: pressures and probabilities, the repairs and the next inspection."""
 
 import datetime
-import os
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import special
-from threadpoolctl import threadpool_limits
 
-from pipebias.assessment.history import History, history, solved_years
+from pipebias.assessment import targets
 from pipebias.assessment.interaction import neighbours
-from pipebias.assessment.line import Line, depth_tolerance, prepare_line
+from pipebias.assessment.line import Line, prepare_line
+from pipebias.assessment.rating import Rating, alone, rate_line
+from pipebias.assessment.risk.defects import grown
+from pipebias.assessment.risk.groups import Groups, find_groups
+from pipebias.assessment.risk.history import History, histories
 from pipebias.assessment.settings import Settings
+from pipebias.assessment.whole_line import Outlook, WholeLine
 from pipebias.bias_model import load_bias_model
-from pipebias.reliability.methods.first_order import first_order
-from pipebias.reliability.methods.targets import crossing_year
-from pipebias.reliability.problem.variables import Rows, Variable
-from pipemodel.arrays import Floats, Mask, PipeArrays
+from pipebias.matching import Growth
+from pipebias.reliability.problem.variables import Rows
+from pipemodel.arrays import Floats, Mask
 from pipemodel.pipe import Load
 from pipemodel.tables import Table
-from semiempirical.safe_pressure import add_tolerance, repair_factor, safe_pressure
-
-_FEWEST_AT_ONCE, _DEFECTS_AT_ONCE = 1000, 5000
-_MOST_THREADS = 4
+from semiempirical.safe_pressure import repair_factor
 
 
 @dataclass(frozen=True)
@@ -39,58 +35,67 @@ class Assessment:
     line: Line
     years: Floats
     history: History
+    """Of `line.defects`, which end with the unlisted ones."""
+    groups: Mapping[Load, Groups] = field(default_factory=dict)
 
     @cached_property
+    def whole(self) -> WholeLine:
+        return WholeLine(self.line, self.history, self.groups)
+
+    @property
     def pf(self) -> Floats:
         """Of failure in any mode, by defect and year."""
-        return np.asarray(special.ndtr(-self.history.beta["any"]))
+        return self.history.pf["any"][: len(self.line.rows)]
+
+    @cached_property
+    def rating(self) -> Rating:
+        return rate_line(self.line)
 
     @cached_property
     def target_year(self) -> Floats:
-        """Infinite for a defect that stays under the target."""
-        target = self.line.settings.target_probability
-        crossed = (crossing_year(self.years, each, target) for each in self.pf)
-        return np.array([np.inf if year is None else year for year in crossed])
+        """Infinite for a defect that may stay."""
+        settings = self.line.settings
+        if settings.target_per != "defect":
+            return self.whole.years_to_go(self.rating.due_year)
+        return targets.crossing_years(targets.on_basis(self.pf, settings), settings.target)
 
-    @cached_property
+    @property
     def safe_pressure_mpa(self) -> Floats:
-        settings, pipes = self.line.settings, self.line.pipes
-        if settings.add_tolerance and "burst" in self.line.models:
-            depth, length = depth_tolerance(pipes, settings), settings.length_tolerance_mm
-            pipes = add_tolerance(pipes, depth_mm=depth, length_mm=length)
-        return self._safe_pressure(pipes)
-
-    def _safe_pressure(self, pipes: PipeArrays) -> Floats:
-        line, settings = self.line, self.line.settings
-        if "burst" not in line.models:
-            return np.full(pipes.shape, np.nan)
-        return safe_pressure(
-            line.models["burst"][0],
-            pipes,
-            design_factor=settings.design_factor,
-            dnv_modelling_factor=settings.dnv_modelling_factor,
-        )
+        return self.rating.safe_pressure_mpa
 
     @cached_property
     def erf(self) -> Floats:
+        """NaN past the formula's depth limit."""
         return repair_factor(self.line.maop_mpa, self.safe_pressure_mpa)
 
     @property
     def intact_erf(self) -> Floats:
-        return repair_factor(self.line.maop_mpa, self._safe_pressure(self.line.pipes.intact()))
+        if "burst" not in self.line.models:
+            return self.erf
+        return repair_factor(self.line.maop_mpa, alone(self.line, self.line.listed.sound()))
 
     @cached_property
     def repair_year(self) -> Floats:
-        """At once if the ERF is over 1, or else when the target is crossed."""
-        return np.where(self.erf > 1, 0.0, self.target_year)
+        """The first of the target, an ERF over 1, and the formula's depth limit."""
+        first = np.minimum(self.rating.due_year, self.target_year)
+        return np.where(self.line.is_repaired, np.inf, first)
+
+    @cached_property
+    def repair_cause(self) -> NDArray[np.str_]:
+        """`probability`, `erf` or `depth`; empty for a defect that is never due."""
+        rating = self.rating
+        causes = [
+            np.isinf(self.repair_year),
+            self.target_year < rating.due_year,
+            rating.is_by_depth,
+        ]
+        return np.select(causes, ["", "probability", "depth"], "erf")
 
     @cached_property
     def ranking(self) -> Rows:
         """The defects, worst first: by the year of repair, then by probability."""
-        beta = self.history.beta["any"]
-        return np.lexsort(
-            (np.where(self.repair_year == 0, beta[:, 0], beta[:, -1]), self.repair_year)
-        )
+        pf = np.where(self.repair_year == 0, self.pf[:, 0], self.pf[:, -1])
+        return np.lexsort((-pf, self.repair_year, self.line.is_repaired))
 
     @cached_property
     def to_repair(self) -> Mask:
@@ -101,59 +106,87 @@ class Assessment:
         return neighbours(self.line.rows, self.line.pipes)
 
     @cached_property
+    def combinations(self) -> dict[int, Rows]:
+        """For each defect whose weakest combination counts, now or when it is due: its members."""
+        found: dict[int, Rows] = {}
+        likeliest = np.array(self.likeliest_modes(list(self.line.models)))
+        for load, groups in self.groups.items():
+            counts = self._when_decided(self.history.combined[load]) > 0.5
+            of = self._when_decided(groups.of)
+            for row in np.flatnonzero(counts & (of >= 0)).tolist():
+                if row not in found or likeliest[row] == load:
+                    found[row] = groups.members[of[row]]
+        for row, members in self.rating.members.items():
+            if row not in found or self.repair_cause[row] == "erf":
+                found[row] = members
+        return found
+
+    @cached_property
     def next_inspection(self) -> tuple[float, str]:
         """Its year and the reason. Repairs do not stop the defects that the list lacks."""
         line, settings = self.line, self.line.settings
-        target = settings.target_probability
         left = np.where(self.to_repair, np.inf, self.repair_year)
-        beta = history({"leak": line.unreported_leak()}, self.years, target).beta["leak"][0]
-        unreported = crossing_year(self.years, special.ndtr(-beta), target)
+        first = left.argmin()
+        event = {"erf": "passes an ERF of 1", "depth": "passes the formula's depth limit"}.get(
+            self.repair_cause[first],
+            "crosses the target" if settings.target_per == "defect" else "must be repaired",
+        )
+        unlisted, mode = self.whole.unlisted_crossing
         limits = {
             "the longest interval allowed": settings.longest_interval_years,
             "the last year assessed": settings.years,
-            f"when defect {line.rows[left.argmin()].id} crosses the target": left.min(),
-            "when a defect too shallow to be listed would cross the target by leaking": (
-                np.inf if unreported is None else unreported
-            ),
+            f"when defect {line.rows[first].id} {event}": left.min(),
+            f"when a defect too shallow to be listed would cross the target by {mode}": unlisted,
         }
+        if settings.target_per != "defect":
+            crossing = self.whole.crossing_year(self.to_repair, min(limits.values()))
+            stretch = "a kilometre" if settings.target_per == "km" else "the line"
+            limits[f"when {stretch} crosses the target"] = crossing
         reason = min(limits, key=limits.__getitem__)
         return float(limits[reason]), reason
 
     @cached_property
     def over_target_when_intact(self) -> Mask:
-        """Where, by FORM, the pipe would miss the target without its defect: no repair helps."""
-        found, due = np.zeros(len(self.pf), dtype=bool), np.flatnonzero(self.target_year == 0)
-        for first in range(0, len(due), _DEFECTS_AT_ONCE):
-            some = due[first : first + _DEFECTS_AT_ONCE]
-            states = self.line.limit_states(some)
-            for state in (states[load] for load in self.line.models):
-                variables = {**state.scenario.variables, "defect_depth_mm": Variable(0.0)}
-                intact = replace(state, scenario=replace(state.scenario, variables=variables))
-                pf = special.ndtr(-first_order(intact).beta)
-                found[some] |= pf > self.line.settings.target_probability
+        """Where the pipe would miss the target now without its defect: no repair helps."""
+        line, found = self.line, np.zeros(len(self.pf), dtype=bool)
+        if (due := np.flatnonzero(self.pf[:, 0] > line.settings.target)).size:
+            now = line.settings.model_copy(update={"years": 1})
+            sound = histories(line.listed.select(due).sound(), line.models, {}, now)
+            found[due] = sound.pf["any"][:, 0] > line.settings.target
         return found
 
-    def line_pf(self, repaired: bool = False) -> tuple[Floats, Floats]:
-        """By year: the worst defect's probability, and that of any if they were independent.
+    @cached_property
+    def as_found(self) -> Outlook:
+        return self.whole.outlook(np.zeros(len(self.pf), bool))
 
-        Defects share the steel, the pressure and the model's error, so the truth lies between.
-        """
-        beta = self.history.beta["any"][~self.to_repair if repaired else slice(None)]
-        worst = special.ndtr(-beta.min(axis=0, initial=np.inf))
-        return worst, 0.0 - np.expm1(special.log_ndtr(beta).sum(axis=0))
+    @cached_property
+    def as_repaired(self) -> Outlook:
+        """Without the defects of the repair list."""
+        return self.whole.outlook(self.to_repair) if self.to_repair.any() else self.as_found
+
+    def line_pf(self, repaired: bool = False) -> tuple[Floats, Floats]:
+        """By year: the worst defect's probability, and that of any if they were independent."""
+        outlook = self.as_repaired if repaired else self.as_found
+        return outlook.worst, outlook.independent
 
     def likeliest_modes(self, among: Sequence[str]) -> list[str]:
         """For each defect, in its year of repair, or in the last."""
-        betas = [self._when_decided(self.history.beta[mode]) for mode in among]
-        return [among[index] for index in np.argmin(betas, axis=0)]
+        chances = [self._when_decided(self.history.pf[mode]) for mode in among]
+        return [among[index] for index in np.argmax(chances, axis=0)]
 
     def design_point_outside(self, load: Load) -> Mask:
         """Whether that of the year of repair, or of the last, is outside the formula's range."""
-        return self._when_decided(self.history.outside[load])
+        pipes = grown(self.line.pipes, self._deciding_year, self.line.settings)
+        depth = self._when_decided(self.history.design_depth[load]) * pipes.thickness_mm
+        validity = self.line.models[load][0].validity(replace(pipes, defect_depth_mm=depth))
+        return np.asarray(validity == "outside")
+
+    @cached_property
+    def _deciding_year(self) -> NDArray[Any]:
+        return np.ceil(np.minimum(self.repair_year, self.years[-1])).astype(int)
 
     def _when_decided(self, by_defect_and_year: NDArray[Any]) -> NDArray[Any]:
-        year = np.ceil(np.minimum(self.repair_year, self.years[-1])).astype(int)
-        return by_defect_and_year[np.arange(len(year)), year]
+        return by_defect_and_year[np.arange(len(self.pf)), self._deciding_year]
 
     def date(self, year: float) -> datetime.date | None:
         start = self.line.settings.inspection_date
@@ -165,24 +198,17 @@ def assess(
     settings: Settings,
     bias_model: str | Path | None = None,
     progress: Callable[[float], None] = lambda share: None,
+    growth: Growth | None = None,
 ) -> Assessment:
     """Assess every defect of a list, which was read with `settings.pipe` as its settings.
 
-    `progress` is told the share that is done, from several threads.
+    `progress` is told the share that is done. `growth`, from `pipebias.matching.match_runs`,
+    replaces the settings' rate.
     """
-    line = prepare_line(table, settings, load_bias_model(bias_model))
-    years, target = np.arange(settings.years + 1.0), settings.target_probability
-    threads = min(os.cpu_count() or 1, _MOST_THREADS)
-    # The last few rows of a search cost as much as thousands, so parts are as large as may be.
-    size = min(max(-(-len(line.rows) // threads), _FEWEST_AT_ONCE), _DEFECTS_AT_ONCE)
-    firsts = range(0, len(line.rows), size)
-    ticks, steps = count(1), len(firsts) * len(solved_years(years)) * (len(line.models) + 1)
-
-    def part(first: int) -> History:
-        states = line.limit_states(slice(first, first + size))
-        return history(states, years, target, lambda: progress(next(ticks) / steps))
-
-    # NumPy works outside the interpreter's lock, and its own threads gain nothing on these arrays.
-    with threadpool_limits(1), ThreadPoolExecutor(threads) as pool:
-        parts = list(pool.map(part, firsts))
-    return Assessment(line, years, History.concatenate(parts))
+    line = prepare_line(table, settings, load_bias_model(bias_model), growth)
+    groups = {
+        load: find_groups(line.defects, line.places, formula, settings)
+        for load, (formula, _) in line.models.items()
+    }
+    history = histories(line.defects, line.models, groups, settings, progress)
+    return Assessment(line, np.arange(settings.years + 1.0), history, groups)

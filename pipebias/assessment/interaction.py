@@ -8,16 +8,14 @@ from pipemodel.arrays import PipeArrays
 from pipemodel.tables import Row
 
 MOST_NAMED = 5
-RULE = (
-    "Defects may interact if their edges are within 2√(Dt) along the pipe and π√(Dt) around it "
-    "(DNV-RP-F101). A distance may mark either end or the centre of a defect, so the longer of the "
-    "two lengths is allowed for, and likewise the wider width; without a clock position or a "
-    "width, defects count as in line. Each is still assessed alone, which may be unsafe."
-)
 
 
 def neighbours(rows: Sequence[Row], pipes: PipeArrays) -> list[list[int]]:
-    """For each defect, up to `MOST_NAMED` others within `RULE`. One with no distance has none."""
+    """For each defect, up to `MOST_NAMED` others that may be within DNV-RP-F101's reach now.
+
+    That is 2√(Dt) along the pipe and π√(Dt) around it, whichever point of a defect its distance
+    and clock position mark. One with no distance has none.
+    """
     along = 1000 * np.array([row.values.get("distance_m", np.nan) for row in rows], dtype=float)
     clock = np.radians([row.values.get("clock_position_deg", np.nan) for row in rows])
     shell = np.sqrt(pipes.diameter_mm * pipes.thickness_mm)

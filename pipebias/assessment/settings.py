@@ -21,9 +21,17 @@ from pipemodel.errors import InputError
 from pipemodel.numerals import split_number
 from pipemodel.tables import read_pipe
 from pipemodel.yaml_files import Section, check_version, read_yaml, validate
+from semiempirical.partial_factors import (
+    ANNUAL_TARGETS,
+    SafetyClass,
+    Sizing,
+    temperature_derating,
+)
 from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 FORMAT_VERSION = 1
+_OUTSIDE = ("water_depth_m", "water_depth_profile", "external_pressure_mpa")
+_DERATING = ("temperature_c", "derating_mpa")
 
 
 def _in_its_unit(value: Any, info: ValidationInfo) -> float:
@@ -36,6 +44,7 @@ Measure = Annotated[float, BeforeValidator(_in_its_unit), Field(ge=0)]
 Positive = Annotated[float, BeforeValidator(_in_its_unit), Field(gt=0)]
 Rate = Annotated[float, BeforeValidator(_in_its_unit), Field(ge=0, le=100)]
 Cov = Annotated[Fraction, Field(ge=0, le=0.15)]
+Part = Annotated[Fraction, Field(ge=0, le=1)]
 Factor = Annotated[float, Field(ge=0.5, le=2)]
 
 
@@ -84,6 +93,30 @@ class Settings(Section):
     inspection_date: datetime.date | None = None
     units: Literal["si", "us"] = "si"
 
+    water_depth_profile: str | None = None
+    back_pressure: bool = False
+    yearly_pressure: bool = True
+    test_pressure_mpa: Positive | None = None
+    test_years_ago: Annotated[float, Field(ge=0, le=200)] | None = None
+    survived_pressure_mpa: Positive | None = None
+
+    interaction: bool = True
+    distance_marks: Literal["start", "centre"] = "start"
+    unlisted_length_mm: Positive | None = None
+    unlisted_width_mm: Positive | None = None
+
+    shared_growth: Part = 0.5
+    shared_steel: Part = 0.5
+    shared_model_error: Part | None = None
+
+    future_erf: bool = True
+    target_basis: Literal["cumulative", "annual"] = "cumulative"
+    target_per: Literal["defect", "km", "line"] = "defect"
+    safety_class: SafetyClass | None = None
+    sizing: Sizing = "relative"
+    temperature_c: float | None = None
+    derating_mpa: Measure | None = None
+
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, content: Any) -> Any:
@@ -118,10 +151,26 @@ class Settings(Section):
         except ValueError:
             raise ValueError(f"write {value!r} as a date, YYYY-MM-DD") from None
 
+    @field_validator("temperature_c")
+    @classmethod
+    def _on_the_chart(cls, value: float | None) -> float | None:
+        temperature_derating(value or 0)
+        return value
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.water_depth_m and self.external_pressure_mpa:
-            raise ValueError("give one of water_depth_m and external_pressure_mpa")
+        for rivals in (_OUTSIDE, _DERATING):
+            if len(given := [name for name in rivals if getattr(self, name) is not None]) > 1:
+                raise ValueError(f"give one of {' and '.join(given)}")
+        if self.maop_mpa and self.least_internal_pressure_mpa > self.maop_mpa:
+            raise ValueError(
+                f"least_internal_pressure_mpa, {self.least_internal_pressure_mpa:.4g} MPa, is over "
+                f"the MAOP, {self.maop_mpa:.4g} MPa"
+            )
+        if self.test_years_ago is not None and not self.test_pressure_mpa:
+            raise ValueError("test_years_ago needs test_pressure_mpa")
+        if self.age_years and (self.test_years_ago or 0) > self.age_years:
+            raise ValueError("test_years_ago may not be more than age_years")
         if self.repair_within_years > self.years:
             raise ValueError("repair_within_years may not be more than years")
         return self
@@ -133,6 +182,23 @@ class Settings(Section):
         return self.external_pressure_mpa
 
     @property
+    def derating(self) -> float:
+        """What the steel loses to heat, in MPa."""
+        return self.derating_mpa or temperature_derating(self.temperature_c or 0)
+
+    @property
+    def target(self) -> float:
+        """A stated probability wins over the safety class's."""
+        if self.safety_class and "target_probability" not in self.model_fields_set:
+            return ANNUAL_TARGETS[self.safety_class]
+        return self.target_probability
+
+    @property
+    def basis(self) -> str:
+        is_by_class = self.safety_class and "target_basis" not in self.model_fields_set
+        return "annual" if is_by_class else self.target_basis
+
+    @property
     def grows_since_laying(self) -> bool:
         """A stated rate wins over the one that the line's age implies."""
         return bool(self.age_years) and "depth_rate_mm_per_year" not in self.model_fields_set
@@ -142,6 +208,9 @@ def load_settings(path: str | Path | None = None, **overrides: Any) -> Settings:
     """Read a settings file, if there is one; the keywords win over it."""
     content: Mapping[str, Any] = read_yaml(path) if path else {}
     validate(content, Settings, str(path))
-    if overrides.keys() & (outside := {"water_depth_m", "external_pressure_mpa"}):
-        content = {key: value for key, value in content.items() if key not in outside}
+    if path and (profile := content.get("water_depth_profile")):
+        content = {**content, "water_depth_profile": str(Path(path).parent / profile)}
+    for rivals in (_OUTSIDE, _DERATING):
+        if overrides.keys() & set(rivals):
+            content = {key: value for key, value in content.items() if key not in rivals}
     return validate({**content, **overrides}, Settings, "the options")

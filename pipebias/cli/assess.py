@@ -1,6 +1,5 @@
 """`pipebias assess`."""
 
-import inspect
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -8,89 +7,46 @@ import typer
 
 from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.bias_model.file import burst_solver_notice
+from pipebias.cli.assess_flags import takes_settings
+from pipebias.cli.folders import check_folder
 from pipebias.cli.output import (
     BiasModelOption,
     JsonFlag,
-    notify,
+    detail,
+    note,
     print_json,
     print_table,
+    progress_bar,
+    say,
+    told,
+    use_units,
+    warn,
     with_progress,
 )
-from pipebias.cli.table_input import Command, TableSource, describe_problems, takes_table
+from pipebias.cli.previous_run import PreviousRun, takes_previous
+from pipebias.cli.table_input import TableSource, describe_problems, takes_table
 from pipemodel.errors import InputError
+from pipemodel.units import in_units
 
 if TYPE_CHECKING:
-    from pipebias.assessment import Assessment, Settings
-    from pipemodel.tables import Table
+    from pipebias.assessment import Assessment
 
 _ROWS_SHOWN = 10
-_AS_IN_CHECK = {"maop_mpa": ["--maop"], "length_tolerance_mm": ["--length-tolerance"]}
-SETTING_FLAGS = {
-    "maop_mpa": "Maximum allowable operating pressure, as in 1000psi. Turns on burst.",
-    "water_depth_m": "The greatest along the line. Turns on collapse.",
-    "external_pressure_mpa": "Instead of the water depth.",
-    "water_density_kg_m3": "By default sea water.",
-    "least_internal_pressure_mpa": "What resists collapse; by default an empty line.",
-    "depth_tolerance": "The tool's, as a share of the wall (10%) or a length (0.5mm).",
-    "depth_systematic_error": "How much too deep the tool reads.",
-    "length_tolerance_mm": "The tool's.",
-    "width_tolerance_mm": "The tool's.",
-    "confidence": "How often a reading is within the tolerance.",
-    "reporting_threshold": "The share of the wall under which a defect may be missing.",
-    "age_years": "At the inspection. Without a rate, each defect grew to its depth in this time.",
-    "depth_rate_mm_per_year": "Mean growth in depth.",
-    "depth_rate_cov": "Its coefficient of variation.",
-    "length_rate_mm_per_year": "Growth in length.",
-    "width_rate_mm_per_year": "Growth in width.",
-    "thickness_cov": "Scatter of the wall.",
-    "strength_cov": "Scatter of the strengths.",
-    "strength_factor": "Mean strength over the listed one.",
-    "pressure_factor": "Mean peak pressure over the MAOP.",
-    "pressure_cov": "Scatter of the peak pressure.",
-    "burst_model": "By default dnv_rp_f101, or modified_b31g without a tensile strength.",
-    "collapse_model": "By default calibrated, or dnv_st_f101 without widths.",
-    "leak_depth_ratio": "The share of the wall that counts as a leak.",
-    "design_factor": "For the safe pressure and ERF.",
-    "dnv_modelling_factor": "true or false: DNV's 0.9 in the ERF.",
-    "add_tolerance": "true or false: add the tool's tolerance to the sizes for the ERF.",
-    "target_probability": "Cumulative, for each defect.",
-    "years": "How far to look ahead.",
-    "repair_within_years": "Defects due by then make the repair list.",
-    "longest_interval_years": "The next inspection is no later than this.",
-    "inspection_date": "YYYY-MM-DD, to get dates as well as years.",
-    "units": "si or us, for the tables and the page.",
-}
-
-
-def _takes_settings(command: Command) -> Command:
-    """Spell out the command's `**flags` as one option for each setting."""
-    *own, _ = inspect.signature(command).parameters.values()
-    for name, text in SETTING_FLAGS.items():
-        flags = [f"--{name.replace('_', '-')}", *_AS_IN_CHECK.get(name, ())]
-        option = typer.Option(
-            *flags, help=text, metavar="VALUE", rich_help_panel="The line's settings"
-        )
-        annotation: Any = Annotated[str | None, option]
-        own.append(
-            inspect.Parameter(
-                name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
-            )
-        )
-    command.__signature__ = inspect.Signature(own)  # type: ignore[attr-defined]
-    return command
 
 
 @takes_table()
-@_takes_settings
+@takes_previous
+@takes_settings
 def assess(
     source: TableSource,
+    previous: PreviousRun | None = None,
     settings: Annotated[
         Path | None, typer.Option(help="A YAML file of the line's settings; options win over it.")
     ] = None,
     output: Annotated[
         Path | None,
         typer.Option(
-            help="A folder for CSV, XLSX and HTML; without --json, assessment by default."
+            help="A folder for HTML, XLSX, CSV and JSON; without --json, assessment by default."
         ),
     ] = None,
     check_with_fem: Annotated[
@@ -101,84 +57,100 @@ def assess(
     **flags: str | None,
 ) -> None:
     """Rank an inspection list's defects, and say when to repair and to inspect again."""
-    from pipebias.assessment import defect_records, load_settings, outputs, write_assessment
-    from pipebias.assessment.records import problem_records
-    from pipebias.assessment.wording import summary
+    from pipebias import assessment as assessing
+    from pipebias.assessment.results.outputs import FILES
 
-    chosen = load_settings(settings, **{k: v for k, v in flags.items() if v is not None})
+    use_units(flags["units"] or "si")
+    chosen = assessing.load_settings(settings, **{k: v for k, v in flags.items() if v is not None})
+    use_units(chosen.units)
     folder = output or (None if as_json else Path("assessment"))
-    if folder and any(path.is_file() for path in (folder, *folder.parents)):
-        raise InputError(f"--output: {folder} is not a folder")
-    written = [(folder / name).resolve() for name in outputs.FILES] if folder else []
-    if source.path and source.path.resolve() in written:
-        raise InputError(f"{source.path} would be overwritten; choose another --output")
+    if folder:
+        profile = Path(chosen.water_depth_profile) if chosen.water_depth_profile else None
+        inputs = [source.path, previous.source.path if previous else None, settings, profile]
+        check_folder(folder, FILES, [*inputs, bias_model])
     source.settings = chosen.pipe | source.settings
     chosen = chosen.model_copy(update={"pipe": source.settings})
-    assessment = _run(source.read(), chosen, bias_model)
-    _tell_assumptions(assessment)
-    records = defect_records(assessment)
-    rechecked = records[:check_with_fem]
-    if rechecked:
+    table, growth = source.read(), None
+    if previous:
+        stated = chosen.depth_tolerance if "depth_tolerance" in chosen.model_fields_set else None
+        growth = previous.match(table, stated, chosen.confidence)
+    with progress_bar("assessing") as progress:
+        assessment = assessing.assess(table, chosen, bias_model, progress, growth)
+    # A record for each of a long list's defects is large, so only those in use are made.
+    needs_all = as_json or bool(check_with_fem)
+    records = assessing.defect_records(assessment, None if needs_all else _ROWS_SHOWN)
+    if rechecked := records[:check_with_fem]:
         _recheck(assessment, rechecked, load_bias_model(bias_model))
     if folder:
-        write_assessment(assessment, folder, records)
-        notify(f"wrote {', '.join(outputs.FILES)} in {folder}")
+        assessing.write_assessment(assessment, folder, records if rechecked else None)
     if as_json:
-        print_json(records + problem_records(assessment))
-    else:
-        print_table(*outputs.ranked_table(records[:_ROWS_SHOWN], chosen.units))
-        print()
-    checks = [f"Finite elements, {outputs.describe_recheck(r, chosen.units)}" for r in rechecked]
-    (notify if as_json else print)("\n".join(summary(assessment) + checks))
+        print_json(records + assessing.problem_records(assessment))
+    _tell(assessment, records[:_ROWS_SHOWN], rechecked, as_json)
+    if folder:
+        note(f"wrote {', '.join(FILES)} in {folder}")
     source.has_bad_rows = bool(assessment.line.problems) or any(
         record["fem_status"] != "ok" for record in rechecked
     )
 
 
-def _run(table: "Table", settings: "Settings", bias_model: Path | None) -> "Assessment":
-    from rich.console import Console
-    from rich.progress import Progress
+def _tell(
+    assessment: "Assessment",
+    worst: list[dict[str, Any]],
+    rechecked: list[dict[str, Any]],
+    as_json: bool,
+) -> None:
+    from pipebias.assessment.results import ranked, wording
+    from pipebias.assessment.results.cautions import cautions
 
-    from pipebias.assessment import assess
-
-    with Progress(console=Console(stderr=True)) as bar:
-        task = bar.add_task("assessing", total=1)
-        return assess(table, settings, bias_model, lambda done: bar.update(task, completed=done))
-
-
-def _tell_assumptions(assessment: "Assessment") -> None:
-    from pipebias.assessment.cautions import notices
-    from pipebias.assessment.wording import settings_used
-
-    line = assessment.line
-    defaults = (f"{name} = {value}" for name, value, by in settings_used(line) if by == "default")
-    notify(f"default settings: {', '.join(defaults)}")
-    for notice in notices(assessment):
-        notify(f"notice: {notice}")
+    line, units = assessment.line, assessment.line.settings.units
+    answer = note if as_json else say
+    answer(in_units("\n".join(wording.summary(assessment)), units))
+    for warning in line.table.warnings:
+        told(f"warning: {warning}")
+    if not as_json:
+        say(f"\nThe worst {len(worst)}:" if len(worst) < len(line.rows) else "")
+        print_table(*ranked.ranked_table(worst, units, in_short=True), map(ranked.remarks, worst))
+    for record in rechecked:
+        answer(f"Finite elements, {ranked.describe_recheck(record, units)}")
+        for notice in record["fem_notices"]:
+            note(f"notice: finite elements: {notice}")
+    for caution in cautions(assessment):
+        warn(caution.text) if caution.can_change else note(f"notice: {caution.text}")
+    for name, value, origin in wording.settings_used(line):
+        detail(f"{'default' if origin == 'default' else 'setting'}: {name} = {value}")
     for text in describe_problems(line.problems[len(line.table.problems) :]):
-        notify(text)
+        note(text)
 
 
 def _recheck(assessment: "Assessment", records: list[dict[str, Any]], model: BiasModel) -> None:
-    """Solve each defect as measured, under the load that is likelier to fail it."""
+    """Solve each defect or combination as measured, under the load that is likelier to fail it."""
     import fem
+    from pipebias.assessment.recheck import pipe_to_solve
 
     line = assessment.line
     loads = assessment.likeliest_modes(list(line.models))
     for load in line.models:
-        chosen = [
-            (record, line.rows[defect].pipe)
-            for record, defect in zip(records, assessment.ranking, strict=False)
-            if loads[defect] == load
-        ]
-        if not chosen:
+        waiting: dict[Any, list[dict[str, Any]]] = {}
+        for record, defect in zip(records, assessment.ranking.tolist(), strict=False):
+            if loads[defect] != load:
+                continue
+            record |= {"fem_load": load, "fem_status": None, "fem_pressure_mpa": None}
+            record |= {"fem_notices": [], "fem_formula_pressure_mpa": None, "fem_solved_with": []}
+            try:
+                pipe, members, pressure, notices = pipe_to_solve(assessment, defect, load)
+            except InputError as error:
+                record["fem_status"] = str(error)
+                continue
+            record["fem_solved_with"] = [line.rows[each].id for each in members if each != defect]
+            record["fem_formula_pressure_mpa"], record["fem_notices"] = pressure, notices
+            waiting.setdefault(pipe, []).append(record)
+        if not waiting:
             continue
-        solutions = fem.solve_many([pipe for _, pipe in chosen], load)
-        solving = with_progress(solutions, len(chosen), f"solving for {load}")
-        for (record, _), solution in zip(chosen, solving, strict=True):
-            record["fem_load"], record["fem_status"] = load, solution.status
-            record["fem_pressure_mpa"] = solution.pressure_mpa
-            record["fem_notices"] = [
-                *solution.notices,
-                *[burst_solver_notice(model)] * (load == "burst"),
-            ]
+        solutions = fem.solve_many(list(waiting), load)
+        solving = with_progress(solutions, len(waiting), f"solving for {load}")
+        for alike, solution in zip(waiting.values(), solving, strict=True):
+            for record in alike:
+                record["fem_status"] = solution.status
+                record["fem_pressure_mpa"] = solution.pressure_mpa
+                record["fem_notices"] += solution.notices
+                record["fem_notices"] += [burst_solver_notice(model)] * (load == "burst")

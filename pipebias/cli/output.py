@@ -12,6 +12,7 @@ import os
 import sys
 import textwrap
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Annotated, Any, TextIO, TypeVar
@@ -116,6 +117,11 @@ def detail(message: str) -> None:
         note(message)
 
 
+def told(message: str) -> None:
+    """The answer has said this, so no note repeats it."""
+    _account.said.add(message)
+
+
 def print_notes() -> None:
     """Say what is waiting, the gravest last. Call it before work that takes minutes."""
     notes, _account.notes = _account.notes, []
@@ -201,3 +207,15 @@ def with_progress(items: Iterable[_Item], total: int, description: str) -> Itera
     yield from track(
         items, description, total, console=console, transient=True, disable=not console.is_terminal
     )
+
+
+@contextmanager
+def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
+    """Yield a function to tell the share that is done. Only a terminal shows the bar."""
+    from rich.console import Console
+    from rich.progress import Progress
+
+    console = Console(stderr=True)
+    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+        task = bar.add_task(description, total=1)
+        yield lambda share: bar.update(task, completed=share)

@@ -5,10 +5,10 @@ import openturns as ot
 import pytest
 from scipy import stats
 
-from pipebias.assessment import assessment as assessing
 from pipebias.assessment import line_records
-from pipebias.assessment.cautions import notices
-from pipebias.assessment.wording import summary
+from pipebias.assessment.results.cautions import cautions
+from pipebias.assessment.results.wording import summary
+from pipebias.assessment.risk import history
 from pipebias.reliability import analyse, load_case
 
 # 10 % of a 10 mm wall at 80 % confidence.
@@ -34,7 +34,7 @@ def test_leaks_follow_the_normal_law(run):
 
 
 def test_age_turns_the_depth_and_its_error_into_a_rate(run):
-    _, found = run([4], age_years=20, years=10, maop_mpa=0.5, thickness_cov=0)
+    _, found = run([4], age_years=20, years=10, **LEAK_ONLY)
     assert found["d0"]["pf_by_year"][10] == pytest.approx(
         stats.norm.sf(8 / 1.5, 4, DEVIATION), 0.01
     )
@@ -83,7 +83,7 @@ def test_a_pipe_that_misses_the_target_when_intact_is_told_apart(run):
     rows = [{"defect_depth_mm": 7, "maop_mpa": maop} for maop in (9.5, 11.5)]
     assessment, _ = run(rows, years=1)
     assert assessment.over_target_when_intact.tolist() == [False, True]
-    assert "at 1 of the defects the pipe would miss it even if intact" in summary(assessment)[-1]
+    assert "at 1 of the defects it would miss it even if intact" in summary(assessment)[2]
 
 
 @pytest.mark.parametrize(
@@ -164,7 +164,7 @@ def test_collapse_in_the_thesis_case(run):
 def test_a_defects_answer_does_not_depend_on_the_rest_of_the_list(run, monkeypatch):
     depths = np.linspace(1, 9.5, 150).round(2)
     alone = run(depths[60:61], maop_mpa=9, years=6)[1]["d0"]
-    monkeypatch.setattr(assessing, "_DEFECTS_AT_ONCE", 140)
+    monkeypatch.setattr(history, "_DEFECTS_AT_ONCE", 140)
     among = run(depths[::-1], maop_mpa=9, years=6)[1]
     assert among["d89"]["pf_by_year"] == pytest.approx(alone["pf_by_year"], rel=1e-6)
     assert among["d149"]["defect_depth_mm"] == 1
@@ -204,7 +204,7 @@ def test_neighbours_by_the_stated_rule(run, other, interacts):
 @pytest.mark.parametrize(
     ("defect", "settings", "words"),
     [
-        ({}, {"maop_mpa": 1000}, "maop_mpa: 1000 is unusual"),
+        ({}, {"maop_mpa": 1000}, "maop_mpa: 1000 MPa is unusual"),
         ({}, {"maop_mpa": 12}, "ERF over 1 even without their metal loss"),
         ({}, {"depth_tolerance": "0.1 %"}, "0.10% of the wall is unusual"),
         ({}, {"depth_rate_mm_per_year": 12}, "12 is unusually fast"),
@@ -212,8 +212,8 @@ def test_neighbours_by_the_stated_rule(run, other, interacts):
         ({}, {}, "irregular real corrosion"),
         (
             {},
-            {"age_years": 9, "depth_rate_cov": 0.5},
-            "no effect on this assessment: depth_rate_cov",
+            {"age_years": 9, "depth_rate_mm_per_year": 0.5},
+            "no effect on this assessment: age_years",
         ),
         ({"maop_mpa": 7}, {}, "replaces the list's own, which is up to 7 MPa"),
         ({"tensile_strength_mpa": None}, {}, "burst is by modified_b31g"),
@@ -224,7 +224,7 @@ def test_neighbours_by_the_stated_rule(run, other, interacts):
 )
 def test_assumptions_and_doubts_are_told(run, defect, settings, words):
     assessment, _ = run([{"defect_depth_mm": 3} | defect], **{"maop_mpa": 5, "years": 1} | settings)
-    assert words in "\n".join(notices(assessment))
+    assert words in "\n".join(each.text for each in cautions(assessment))
 
 
 def test_the_summary_does_not_hide_a_crack(run):

@@ -1,0 +1,1 @@
+"""What an assessment says: records, words, files and the page."""
