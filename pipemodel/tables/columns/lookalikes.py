@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Collection, Iterator
+from statistics import median
 from typing import NamedTuple
 
 from pipemodel.tables.columns.contents import are_choices, are_numbers, bare_numbers, sample
@@ -47,7 +48,7 @@ _OF_THE_PIPE = {
         "the design factor", r"^f$|(design|usage|safety|class|utili).*factor", None, (0.2, 1)
     ),
     "water_depth_m": _Likeness(
-        "the water depth", r"water|\bwd\b|seabed|bathy|^depth\W+(m|ft)\W*$", "length", (0, 4e6)
+        "the water depth", r"water|\bwd\b|seabed|bathy|^depth(\W+(m|ft))+\W*$", "length", (0, 4e6)
     ),
 }
 
@@ -101,8 +102,8 @@ def _like_of_the_pipe(columns: Columns, index: int) -> str | None:
             continue
         unit = _unit_in(header, like.kind) if like.kind else None
         if re.search(like.header, fold(header).replace("_", " ")) and (unit or not like.kind):
-            sizes = [abs(number) * (unit.size if unit else 1) for number in numbers]
-            if like.sizes[0] <= min(sizes) and max(sizes) <= like.sizes[1]:
+            size = median(map(abs, numbers)) * (unit.size if unit else 1)
+            if like.sizes[0] <= size <= like.sizes[1]:
                 return name
     return None
 
@@ -131,7 +132,7 @@ def _is_like_wall(columns: Columns, index: int, settings: Collection[str]) -> bo
     # Under a header in any language, a wall is one of a few lengths of a usual size.
     unit = _unit_in(header, "length")
     sizes = [unit.size * number for number in bare_numbers(sample(cells))] if unit else []
-    is_usual = sizes and _USUAL_WALL_MM[0] <= min(sizes) and max(sizes) <= _USUAL_WALL_MM[1]
+    is_usual = sizes and _USUAL_WALL_MM[0] <= median(sizes) <= _USUAL_WALL_MM[1]
     return bool(is_named or (is_usual and len(cells) <= _FEW and "thickness_mm" in settings))
 
 
