@@ -84,6 +84,7 @@ def _section(findings: Findings, solving: Solving, results: Path, folder: Path) 
 def _figures(findings: Findings, solving: Solving) -> dict[str, Figure | None]:
     figures: dict[str, Figure | None] = {
         "bias_by_depth": fit_figures.bias_by_depth(findings),
+        "link": fit_figures.solver_link(findings),
         "residuals": fit_figures.residuals(findings),
         "paths": fit_figures.load_paths(solving.paths) if solving.paths else None,
         "gaps": range_figures.gaps(findings) if len(findings.tests) else None,

@@ -1,6 +1,7 @@
-"""Figures of the evidence: parity, bias against depth, histograms, residuals and load paths."""
+"""Figures of the evidence: parity, bias by depth, histograms, residuals, the link, load paths."""
 
 from collections.abc import Mapping, Sequence
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -146,12 +147,38 @@ def residuals(findings: Findings) -> Figure | None:
     return figure
 
 
+def solver_link(findings: Findings) -> Figure | None:
+    """Test over finite elements against depth, by series."""
+    if (link := findings.link) is None:
+        return None
+    figure = Figure(figsize=(10, 3.8), layout="constrained")
+    panel, depth = figure.subplots(), np.linspace(0, findings.span("d/t")[1], 30)
+    shift, variance = link.at(depth)
+    median, spread = np.exp(shift + 0 * depth), np.sqrt(variance) * link.variate(np.array(1.645))
+    panel.fill_between(depth, median * np.exp(-spread), median * np.exp(spread), color="#e4e9f0")
+    panel.plot(depth, median, "k", label="the link's median")
+    for source, tests in findings.tests.groupby(findings.tests.source.fillna("no source")):
+        biases = bias_on_tests(None, tests) * np.where(tests.is_ratio, median[0], 1)
+        panel.plot(pipes_of(tests).depth_ratio, biases, "o", label=_plain(shorten(source, 48)))
+    for each in (findings.settings["cited_solver_bias"] or {}).get("series", ()):
+        point = each["depth_ratio"], each["mean"], each["mean"] * each["cov"]
+        panel.errorbar(*point, fmt="s", capsize=4, label=_plain(shorten(each["source"], 48)))
+    panel.set(xlabel="defect depth d/t", ylabel="test / finite elements")
+    figure.legend(loc="outside right upper", fontsize=9)
+    return figure
+
+
+def _plain(text: str) -> str:
+    """A user's text, which Matplotlib must not take for a formula."""
+    return text.replace("$", r"\$")
+
+
 def load_paths(paths: Mapping[str, tuple[Floats, float | None]]) -> Figure:
     """Each path as rows of (change of diameter in %, MPa), with any measured pressure."""
     figure = Figure(figsize=(9, 4), layout="constrained")
     panel = figure.subplots()
     for name, (path, measured) in paths.items():
-        (line,) = panel.plot(*path.T, ".-", lw=1, label=name.replace("$", r"\$"))
+        (line,) = panel.plot(*path.T, ".-", lw=1, label=_plain(name))
         if measured is not None:
             panel.plot(path[path[:, 1].argmax(), 0], measured, "*", ms=9, color=line.get_color())
     panel.set(xlabel="change of the diameter through the defect (%)", ylabel="pressure (MPa)")

@@ -61,8 +61,7 @@ def recheck(settings: Settings, load: Load, members: Sequence[Member], known: So
         return Recheck(0, False, "solve_all is set, so every pipe is solved")
     solved = [each for each in members if each.id in known and known[each.id]["status"] == "ok"]
     if not solved:
-        where = table_paths(published_folder(settings), load)[0]
-        return Recheck(0, False, f"{where} has none of these pipes, so every pipe is solved")
+        return Recheck(0, False, "none of these pipes is published, so every pipe is solved")
     order = np.random.default_rng(settings.seed).permutation(len(solved))
     sample = [solved[index] for index in order[: settings.of(load).rechecked_pipes]]
     cache, errors = SolveCache(settings.results), []
