@@ -50,15 +50,18 @@ def prior(old: Tool, years: float, old_error: float | None, new_error: float | N
         "inside": (0, 0.8),
         "inside_slope": (0, 0.03),
         "logit_runaway": (-6.5, 1),
-        "half_found": (old.threshold - 8, 6),
+        "half_found": (old.threshold - 12, 8),
         "log_found_width": (np.log(2.5), 0.5),
         "logit_missed": (-4, 1.3),
+        "logit_dormant": (-4, 1.5),
+        "logit_old_lifted": (-4, 2),
+        "logit_new_lifted": (-4, 2),
     }
     means, deviations = np.array([named[name] for name in NAMES]).T
     scatters, slopes = SCATTERS.stop - SCATTERS.start, SLOPES.stop - SLOPES.start
     return Prior(
         np.concatenate([means, np.full(scatters, np.log(0.6)), np.full(slopes, -0.05)]),
-        block_diag(np.diag(deviations), _walk(scatters, 0.5, 0.4), _walk(slopes, 0.08, 0.1)),
+        block_diag(np.diag(deviations), _walk(scatters, 0.6, 0.4), _walk(slopes, 0.1, 0.15)),
     )
 
 

@@ -39,15 +39,27 @@ class Tool:
     """Bin b holds readings of about b + centre, once the tools' offset is taken off."""
     threshold: int
 
-    def density(self, readings: Floats, depths: Floats, error: float) -> Floats:
-        gap = (readings + self.centre - depths) / error
-        return np.asarray(np.exp(-np.minimum(gap**2 / 2, 60)) / (error * np.sqrt(2 * np.pi)))
+    def density(self, reading: int, depths: Floats, error: float, lifted: float) -> Floats:
+        """`lifted` is the share of shallower readings that are listed as the threshold."""
+        density = self._normal(reading + self.centre - depths, error)
+        return (
+            density + self._lifted(depths, error, lifted) if reading == self.threshold else density
+        )
 
-    def listing(self, depths: Floats, error: float) -> Floats:
+    def listing(self, depths: Floats, error: float, lifted: float) -> Floats:
         """By reading and depth, the probability of being read so, and listed."""
-        bins = np.arange(READINGS)[:, None]
-        listed = np.where(bins >= self.threshold, 1, _LISTED_UNDER_THRESHOLD)
-        return np.asarray(listed * self.density(bins.astype(float), depths, error))
+        listing = self._normal(np.arange(READINGS)[:, None] + self.centre - depths, error)
+        listing[: self.threshold] *= _LISTED_UNDER_THRESHOLD
+        listing[self.threshold] += self._lifted(depths, error, lifted)
+        return listing
+
+    def _normal(self, gap: Floats, error: float) -> Floats:
+        exponent = np.minimum((gap / error) ** 2 / 2, 60)
+        return np.asarray(np.exp(-exponent) / (error * np.sqrt(2 * np.pi)))
+
+    def _lifted(self, depths: Floats, error: float, share: float) -> Floats:
+        under = special.ndtr((self.threshold + self.centre - 0.5 - depths) / error)
+        return np.asarray(share * (1 - _LISTED_UNDER_THRESHOLD) * under)
 
 
 @dataclass(frozen=True)
@@ -71,6 +83,9 @@ class Population:
     def __getitem__(self, name: str) -> float:
         return float(self.parameters[NAMES.index(name)])
 
+    def share(self, name: str) -> float:
+        return float(special.expit(self[f"logit_{name}"]))
+
     def errors(self, group: Group) -> tuple[float, float]:
         """The old and the new tool's standard deviations."""
         new = group.error_scale * np.exp(self["log_error"])
@@ -90,8 +105,8 @@ class Population:
         logs = np.log(GROWTH_EDGES[1:-1]) - medians[:, None]
         cdf = np.ones((READINGS, len(GROWTH_EDGES)))
         cdf[:, 0], cdf[:, 1:-1] = 0, special.ndtr(np.interp(logs, self._log_growths, VARIATE_KNOTS))
-        runaway = special.expit(self["logit_runaway"])
-        return np.asarray((1 - runaway) * cdf + runaway * np.append(0, np.cumsum(_RUNAWAY)))
+        cdf[:, 1:] += self.share("dormant") * (1 - cdf[:, 1:])
+        return np.asarray(cdf + self.share("runaway") * (np.append(0, np.cumsum(_RUNAWAY)) - cdf))
 
     def depths_and_growths(self, group: Group) -> Floats:
         """Their joint probability."""
@@ -104,18 +119,19 @@ class Population:
     def found_earlier(self) -> Floats:
         """By depth, the probability that the old tool found a feature."""
         seen = special.expit((DEPTHS - self["half_found"]) / np.exp(self["log_found_width"]))
-        return np.asarray(seen * special.expit(-self["logit_missed"]))
+        return np.asarray(seen * (1 - self.share("missed")))
 
     def old_evidence(self, group: Group) -> Floats:
         """By depth: a row for each old reading, and a last row for not having been listed."""
-        listed = self.old.listing(DEPTHS, self.errors(group)[0]) * self.found_earlier()
+        listed = self.old.listing(DEPTHS, self.errors(group)[0], self.share("old_lifted"))
+        listed *= self.found_earlier()
         return np.vstack([listed, np.maximum(1 - listed.sum(axis=0), 1e-9)])
 
     def readings(self, group: Group) -> Floats:
         """The probability of each row of `old_evidence` and new reading, among those listed."""
         by_steps = self.depths_and_growths(group) @ _TO_WHOLE_STEPS
         by_depths = np.take_along_axis(by_steps, _STEPS, axis=1) * (_STEPS >= 0)
-        later = self.new.listing(_LATER, self.errors(group)[1])
+        later = self.new.listing(_LATER, self.errors(group)[1], self.share("new_lifted"))
         table = self.old_evidence(group) @ by_depths @ later.T + 1e-30
         table /= table.sum()
         at_random = np.outer(table.sum(axis=1), table.sum(axis=0))
@@ -125,6 +141,7 @@ class Population:
         """Of the features that the new run lists."""
         limit = self.new.threshold + self.new.centre - 0.5
         listed = special.ndtr((DEPTHS[:, None] + GROWTHS - limit) / self.errors(group)[1])
+        listed += self.share("new_lifted") * (1 - listed)
         weights = (self.depths_and_growths(group) * listed).sum(axis=0)
         return float(weights @ GROWTHS / weights.sum() * group.wall_mm / 100)
 
@@ -140,6 +157,9 @@ NAMES = (
     "half_found",
     "log_found_width",
     "logit_missed",
+    "logit_dormant",
+    "logit_old_lifted",
+    "logit_new_lifted",
 )
 SCATTERS = slice(len(NAMES), len(NAMES) + len(VARIATE_KNOTS) - 1)
 """The logs of the slopes of log growth, between VARIATE_KNOTS."""

@@ -116,7 +116,8 @@ def _own(population: Population, evidence: Evidence) -> Floats:
             kinds, kind = np.unique(
                 [evidence.earlier[alike], evidence.otherwise[alike]], return_inverse=True
             )
-            sums = earlier[kinds] @ (weighted * population.new.density(reading, later, error))
+            read = population.new.density(reading, later, error, population.share("new_lifted"))
+            sums = earlier[kinds] @ (weighted * read)
             sums /= sums[0].sum(axis=1, keepdims=True)
             trust = evidence.trust[alike, None]
             moments[:, alike] = trust * sums[:, kind[0]] + (1 - trust) * sums[:, kind[1]]
@@ -129,12 +130,11 @@ def _earlier(population: Population, group: Group) -> Floats:
     """The likelihood of each earlier depth, in the rows that `Evidence.earlier` names."""
     error, tool = population.errors(group)[0], population.old
     readings = np.arange(READINGS, dtype=float)[:, None]
-    read = tool.density(readings, DEPTHS, error) * population.found_earlier()
+    *read, unlisted = population.old_evidence(group)
     # A deep new feature may have been missed, but the safe side is that it grew.
     possible = special.ndtr((tool.threshold + _MISSED_UNTIL + 2 * error - DEPTHS) / 3)
-    unlisted = population.old_evidence(group)[-1] * possible
     at_most = special.ndtr((readings + tool.centre - DEPTHS) / error)
-    return np.vstack([read, unlisted, np.ones(READINGS), at_most]) + 1e-12
+    return np.vstack([*read, unlisted * possible, np.ones(READINGS), at_most]) + 1e-12
 
 
 def _correlation(shares: Floats, depth_sums: Floats, depth_square: Floats) -> Floats:
