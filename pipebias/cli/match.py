@@ -11,7 +11,6 @@ from pipebias.cli.output import JsonFlag, note, print_json, print_table, say, us
 from pipebias.cli.previous_run import PreviousRun, takes_previous
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
-from pipemodel.units import in_units
 
 _ROWS_SHOWN = 5
 
@@ -57,12 +56,12 @@ def match(
     if folder:
         outputs.write_growth(growth, records, folder, units)
         note(f"wrote {', '.join(outputs.FILES)} in {folder}")
-    summary = "\n".join(wording.summary(growth))
+    summary = "\n".join(wording.summary(growth, units))
     if as_json:
         print_json(records)
         note(summary)
         return
-    say(in_units(summary, units))
+    say(summary)
     say("\nThe fastest:")
     print_table(*outputs.fastest_table(records, _ROWS_SHOWN, units))
     if vanished := vanished_records(growth):

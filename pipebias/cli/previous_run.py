@@ -19,7 +19,8 @@ from pipemodel.tables import Table
 if TYPE_CHECKING:
     from pipebias.matching import Growth, MatchSettings
 
-_ASSUMED_DIAMETER = {"diameter_mm": "500"}
+_SIZES = ("diameter_mm", "thickness_mm")
+_ASSUMED_DIAMETER = {"diameter_mm": "500 mm"}
 _OPTIONS: dict[str, tuple[Any, str, str]] = {
     "previous": (Path, "OLD", "The list of the line's previous inspection."),
     "years_between": (float, "N", "From the previous inspection to this one."),
@@ -32,12 +33,13 @@ _OPTIONS: dict[str, tuple[Any, str, str]] = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass
 class PreviousRun:
     """What the user gave for it, not yet read."""
 
     source: TableSource
     settings: "MatchSettings"
+    _table: Table | None = None
 
     def match(
         self, table: Table, depth_tolerance: str | None = None, confidence: float | None = None
@@ -48,34 +50,34 @@ class PreviousRun:
         settings = replace(self.settings, depth_tolerance=depth_tolerance)
         if confidence is not None:
             settings = replace(settings, confidence=confidence)
-        try:
-            previous = _read(self.source, _sizes(table))
-        except InputError as error:
-            advice = re.sub(r"--(set|map|sheet)\b", r"--previous-\1", str(error))
-            raise InputError(advice) from None
-        return match_runs(table, previous, settings)
+        return match_runs(table, self._table or self._read(_sizes(table)), settings)
 
     def read_new(self, source: TableSource) -> Table:
         """The new run's table, which need not give the diameter, or the wall if there is one."""
         try:
             return source.read(["distance_m"])
         except MissingColumnsError as error:
-            if not set(error.columns) <= {"diameter_mm", "thickness_mm"}:
+            if not set(error.columns) <= set(_SIZES):
                 raise
-            try:
-                previous = self.source.read()
-            except MissingColumnsError:
-                return _read(source, _ASSUMED_DIAMETER)
-        sizes = _sizes(previous)
-        if len({row.pipe.thickness_mm for row in previous.rows}) > 1:
+        given = {name: source.settings[name] for name in _SIZES if name in source.settings}
+        self._table = self._read(_ASSUMED_DIAMETER | given)
+        sizes = _sizes(self._table)
+        if len({row.pipe.thickness_mm for row in self._table.rows}) > 1:
             del sizes["thickness_mm"]
         return _read(source, sizes)
+
+    def _read(self, spare: dict[str, str]) -> Table:
+        try:
+            return _read(self.source, spare)
+        except InputError as error:
+            advice = re.sub(r"--(set|map|sheet)\b", r"--previous-\1", str(error))
+            raise InputError(advice) from None
 
 
 def _sizes(table: Table) -> dict[str, str]:
     return {
-        column: f"{statistics.median_low(getattr(row.pipe, column) for row in table.rows):g}"
-        for column in ("diameter_mm", "thickness_mm")
+        column: f"{statistics.median_low(getattr(row.pipe, column) for row in table.rows):g} mm"
+        for column in _SIZES
     }
 
 
@@ -89,13 +91,9 @@ def _read(source: TableSource, spare: dict[str, str]) -> Table:
         lacking = {column: spare[column] for column in error.columns}
     source.settings = source.settings | lacking
     table = source.read(["distance_m"])
-    origin = (
-        "it only scales gaps around the pipe"
-        if spare is _ASSUMED_DIAMETER
-        else "as in the other run"
-    )
     for column, value in lacking.items():
-        note(f"notice: {table.source} gives no {column}, so {value} mm is used: {origin}")
+        origin = "it scales gaps around the pipe" if column == "diameter_mm" else "the other run's"
+        note(f"notice: {table.source} gives no {column}, so {value} is used: {origin}")
     return table
 
 

@@ -61,12 +61,11 @@ class Growth:
         return float(low), float(high)
 
     @property
-    def tolerances(self) -> tuple[float, float]:
-        """The previous and the new tool's, as the pairs show them, as shares of the wall."""
+    def tolerance(self) -> float:
+        """Of a difference of two depths, as a share of the wall; pairs hardly show each tool's."""
         members = self.evidence.members
-        old, new = self.fit.population.errors(max(members, key=lambda group: len(members[group])))
-        scale = self.settings.deviations_in_tolerance / 100
-        return scale * old, scale * new
+        old, new = self.fit.population.sizings(max(members, key=lambda group: len(members[group])))
+        return float(np.hypot(old.error, new.error)) * self.settings.deviations_in_tolerance / 100
 
     @property
     def turn_deg(self) -> float:
@@ -97,7 +96,7 @@ def match_runs(table: Table, previous: Table, settings: MatchSettings) -> Growth
         new = as_run(table)
         pairing = _pair_either_way(as_run(previous), new)
         change = refusals.change(pairing, settings)
-        refusals.check_order(pairing, change)
+        refusals.check_order(pairing, change, settings.years_between)
         evidence, years = gather(pairing, settings), settings.years_between
         errors = settings.stated_errors(float(np.median(new.wall_mm)))
         belief = prior(evidence.old_tool, years, *errors)

@@ -1,6 +1,8 @@
 """One inspection as arrays, in the order of distance."""
 
+import re
 from dataclasses import dataclass, replace
+from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,6 +17,7 @@ NONE = -1
 
 _SAME_WELD_M = 0.15
 _USUAL_THRESHOLD = 0.1
+_YEAR = re.compile(r"(?<!\d)(?:19[789]|20\d)\d(?!\d)")
 
 
 @dataclass(frozen=True)
@@ -41,6 +44,17 @@ class Run:
     @property
     def depth_ratio(self) -> Floats:
         return self.depth_mm / self.wall_mm
+
+    @property
+    def onward_m(self) -> Floats:
+        """From where the tool first met each feature to where it left it."""
+        return np.nan_to_num(self.length_m) * (-1 if self.is_reversed else 1)
+
+    @property
+    def year(self) -> int | None:
+        """As the name of the sheet, or else of the file, gives it."""
+        years = _YEAR.findall(Path(self.table.source).name)
+        return int(years[-1]) if years else None
 
     @property
     def ends_m(self) -> tuple[float, float]:
@@ -119,7 +133,7 @@ def _welds(table: Table, rows: list[Row]) -> Floats:
     found = [e.distance_m for e in table.events if e.kind == "weld" and e.distance_m is not None]
     if not found:
         for values in (row.values for row in rows if "weld_distance_m" in row.values):
-            start = values["distance_m"] - values["weld_distance_m"]
+            start = values["distance_m"] - abs(values["weld_distance_m"])
             found += [start, start + values.get("joint_length_m", 0.0)]
     welds = np.sort(np.array(found, dtype=float))
     return welds[np.diff(welds, prepend=-np.inf) > _SAME_WELD_M]

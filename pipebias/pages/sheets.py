@@ -22,9 +22,8 @@ def unit_of(name: str, units: str) -> tuple[str, float]:
 
 
 def as_sheet(records: Sequence[Mapping[str, Any]], units: str) -> tuple[list[str], list[list[Any]]]:
-    """Headers, from the first and the last record, and rows. A list of words is one cell."""
-    names = (name for record in (*records[:1], *records[-1:]) for name in record)
-    columns = {name: unit_of(name, units) for name in names}
+    """Headers, from the first record, and rows. A list of words is one cell."""
+    columns = {name: unit_of(name, units) for record in records[:1] for name in record}
     return [header for header, _ in columns.values()], [
         [_cell(record.get(name), size) for name, (_, size) in columns.items()] for record in records
     ]

@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 from scipy.ndimage import median_filter
+from scipy.spatial import KDTree
 
 from pipebias.matching.places.landmarks import Landmarks, landmarks
 from pipebias.matching.places.tracks import Link, Seed, follow, probe
@@ -13,6 +14,7 @@ from pipebias.matching.sums import sum_within, wrapped
 from pipemodel.arrays import Floats, Mask
 
 SLIP_M = 0.25
+_SAME_WELD_M = 0.2
 _PROBES = 8
 _CLEAR_LEAD, _ENOUGH_LEAD = 25.0, 12.0
 _LONGEST_SPAN_M = 40.0
@@ -82,14 +84,44 @@ def align(old: Run, new: Run) -> Alignment:
     landmark, partner = np.array(links).T
     old_m, feature = marks.distance_m[landmark], marks.feature[landmark]
     new_m = np.array([marks.sought_in(each)[other] for each, other in links])
+    turn = _turn(old, new, feature[feature != NONE], partner[feature != NONE])
+    old_m, new_m, feature = _with_welds_between(old, new, old_m, new_m, feature)
     is_weld = feature == NONE
     spans = np.diff(old_m[is_weld], prepend=-np.inf, append=np.inf)
     knots = np.flatnonzero(
         is_weld | (spans[np.searchsorted(old_m[is_weld], old_m)] > _LONGEST_SPAN_M)
     )
     knots = knots[np.diff(old_m[knots], prepend=-np.inf) > 0]
-    turn = _turn(old, new, feature[~is_weld], partner[~is_weld])
     return Alignment(old_m[knots], new_m[knots], feature[knots], turn, score)
+
+
+def _with_welds_between(
+    old: Run, new: Run, old_m: Floats, new_m: Floats, feature: Indices
+) -> tuple[Floats, Floats, Indices]:
+    """Add the unpaired welds that lie where the paired ones on either side expect them."""
+    is_weld = feature == NONE
+    was, now = old_m[is_weld], new_m[is_weld]
+    loose, free = np.setdiff1d(old.welds_m, was), np.setdiff1d(new.welds_m, now)
+    if len(was) < 2 or not len(free):
+        return old_m, new_m, feature
+    loose = loose[(loose > was[0]) & (loose < was[-1])]
+    span = was.searchsorted(loose)
+    # A slip may lie before the weld or after it.
+    stretch = np.median(np.diff(now) / np.diff(was))
+    places = [now[side] + stretch * (loose - was[side]) for side in (span - 1, span)]
+    gaps, nearest = KDTree(free[:, None]).query(
+        np.array([np.interp(loose, was, now), *places])[..., None]
+    )
+    found = free[nearest[gaps.argmin(axis=0), np.arange(len(loose))]]
+    fits = (gaps.min(axis=0) < _SAME_WELD_M) & (now[span - 1] < found) & (found < now[span])
+    loose, found = loose[fits], found[fits]
+    rises = found > np.maximum.accumulate(np.append(-np.inf, found))[:-1]
+    order = np.argsort(np.append(old_m, loose[rises]), kind="stable")
+    return (
+        np.append(old_m, loose[rises])[order],
+        np.append(new_m, found[rises])[order],
+        np.append(feature, np.full(rises.sum(), NONE))[order],
+    )
 
 
 def _chain(

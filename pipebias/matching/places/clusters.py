@@ -33,8 +33,8 @@ def _holders(
 ) -> Indices:
     old, new = likeness.old, likeness.new
     sides = [
-        (old, likeness.axial_m + to_middle[0] * np.nan_to_num(old.length_m), likeness.clock_deg),
-        (new, new.distance_m + to_middle[1] * np.nan_to_num(new.length_m), new.clock_deg),
+        (old, likeness.axial_m + to_middle[0] * old.onward_m, likeness.clock_deg),
+        (new, new.distance_m + to_middle[1] * new.onward_m, new.clock_deg),
     ]
     (parts, part_m, part_deg), (wholes, whole_m, whole_deg) = sides if in_new else sides[::-1]
     loose = np.flatnonzero(is_sought)

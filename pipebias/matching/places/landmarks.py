@@ -1,4 +1,4 @@
-"""What the runs are aligned on: every girth weld, and the previous run's deeper features."""
+"""What the runs are aligned on: the girth welds, and the previous run's deeper features."""
 
 from dataclasses import dataclass
 
@@ -8,7 +8,9 @@ from pipebias.matching.runs import NONE, Indices, Run
 from pipebias.matching.sums import density_at, sum_within
 from pipemodel.arrays import Floats
 
-_ONE_FEATURE_IN_M = 4.0
+_ENOUGH = 8000
+"""Landmarks of each kind. They are followed one by one, so a long line's are thinned."""
+_ONE_FEATURE_IN_M, _ONE_WELD_IN = (4.0, 40.0), 4
 _DENSEST_WELDS_PER_M = 1.0
 """Where all joints are alike a weld proves nothing, yet a track must gain by following it."""
 
@@ -37,10 +39,12 @@ class Landmarks:
 
 
 def landmarks(old: Run, new: Run) -> Landmarks:
-    stretch = np.floor(old.distance_m / _ONE_FEATURE_IN_M)
+    spacing = np.ptp(old.distance_m) / _ENOUGH if len(old) > _ENOUGH else 0
+    stretch = np.floor(old.distance_m / np.clip(spacing, *_ONE_FEATURE_IN_M))
     deepest_first = np.argsort(-old.depth_ratio, kind="stable")
     features = deepest_first[np.unique(stretch[deepest_first], return_index=True)[1]]
-    welds = old.welds_m if len(new.welds_m) > 1 else np.empty(0)
+    step = min(len(old.welds_m) // _ENOUGH + 1, _ONE_WELD_IN)
+    welds = old.welds_m[::step] if len(new.welds_m) > 1 else np.empty(0)
     distance = np.concatenate([welds, old.distance_m[features]])
     feature = np.concatenate([np.full(len(welds), NONE), features])
     order = np.argsort(distance, kind="stable")

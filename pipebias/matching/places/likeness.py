@@ -59,8 +59,8 @@ class Likeness:
     def axial_gap(self, i: Indices, j: Indices) -> Floats:
         """In a span with a slip, the least of the gaps that the slip's place allows."""
         old_share, new_share = self.to_middle
-        gap = self.new.distance_m[j] + new_share * np.nan_to_num(self.new.length_m[j])
-        gap -= self.axial_m[i] + old_share * np.nan_to_num(self.old.length_m[i])
+        gap = self.new.distance_m[j] + new_share * self.new.onward_m[j]
+        gap -= self.axial_m[i] + old_share * self.old.onward_m[i]
         for shifted in gap - self.alignment.shifts(self.old.distance_m)[:, i]:
             gap = np.where(np.abs(shifted) < np.abs(gap), shifted, gap)
         return np.asarray(gap)

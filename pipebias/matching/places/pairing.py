@@ -121,15 +121,18 @@ def _with_merges(pairing: Pairing) -> Pairing:
 def _with_splits(pairing: Pairing) -> Pairing:
     """New features that are left over, and lie within a larger old one, are its parts.
 
-    If it has no partner, the deepest part becomes that.
+    The deepest part is its partner, since a cluster is listed with its greatest depth.
     """
-    lies_in = holders(
-        pairing.likeness, pairing.old_successor, pairing.partner == NONE, in_new=False
-    )
-    heir = _deepest(lies_in, pairing.likeness.new, len(pairing.old_successor))
-    heirless = np.flatnonzero((pairing.old_successor == NONE) & (heir != NONE))
     partner, successor = pairing.partner.copy(), pairing.old_successor.copy()
-    partner[heir[heirless]], successor[heirless] = heirless, heir[heirless]
+    lies_in = holders(pairing.likeness, successor, partner == NONE, in_new=False)
+    is_free = ~np.append(pairing.is_merged, False)[successor]
+    heir = _deepest(
+        np.where(partner != NONE, partner, lies_in), pairing.likeness.new, len(successor)
+    )
+    changed = np.flatnonzero(is_free & (heir != successor))
+    displaced = changed[successor[changed] != NONE]
+    partner[successor[displaced]], lies_in[successor[displaced]] = NONE, displaced
+    partner[heir[changed]], successor[changed] = changed, heir[changed]
     sure = np.where(lies_in != NONE, 0.5, pairing.confidence)
     return replace(
         pairing, partner=partner, old_successor=successor, lies_in=lies_in, confidence=sure

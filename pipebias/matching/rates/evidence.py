@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipebias.matching.places.pairing import Pairing
-from pipebias.matching.rates.population import READINGS, Group, Tool
+from pipebias.matching.rates.population import Group
+from pipebias.matching.rates.tools import READINGS, Tool
 from pipebias.matching.runs import NONE, Indices, Run
 from pipebias.matching.settings import MatchSettings
 from pipemodel.arrays import Floats, Mask

@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.linalg import block_diag
 
-from pipebias.matching.rates.population import NAMES, SCATTERS, SLOPES, Group, Population, Tool
+from pipebias.matching.rates.population import NAMES, SCATTERS, SLOPES, Group, Population
+from pipebias.matching.rates.tools import Tool
 from pipemodel.arrays import Floats
 
 _USUAL_RATE_MM_PER_YEAR = 0.15
@@ -56,6 +57,8 @@ def prior(old: Tool, years: float, old_error: float | None, new_error: float | N
         "logit_dormant": (-4, 1.5),
         "logit_old_lifted": (-4, 2),
         "logit_new_lifted": (-4, 2),
+        "logit_old_kept": (1.5, 1.5),
+        "logit_new_kept": (1.5, 1.5),
     }
     means, deviations = np.array([named[name] for name in NAMES]).T
     scatters, slopes = SCATTERS.stop - SCATTERS.start, SLOPES.stop - SLOPES.start

@@ -2,8 +2,8 @@
 
 Depths and growth are in per cent of the wall, on fixed grids. The log of a feature's growth is a
 broken line in a standard normal variate, which covers lognormal, gamma-like and long-tailed
-rates, and may rise with the feature's depth and differ by side. A tool lists a feature if it finds
-it and reads it at its threshold or deeper.
+rates, and may rise with the feature's depth and differ by side. Some features may be dormant. A
+tool lists a feature if it finds it and reads it at its threshold or deeper.
 """
 
 from dataclasses import dataclass
@@ -12,9 +12,9 @@ from functools import cached_property
 import numpy as np
 from scipy import special
 
+from pipebias.matching.rates.tools import READINGS, Sizing, Tool
 from pipemodel.arrays import Floats
 
-READINGS = 100
 DEPTHS = np.arange(READINGS) + 0.5
 GROWTH_EDGES = 100 * np.linspace(0, 1, 81) ** 2
 GROWTHS = (GROWTH_EDGES[1:] + GROWTH_EDGES[:-1]) / 2
@@ -26,40 +26,8 @@ _STEPS = np.subtract.outer(np.arange(len(_LATER)), np.arange(READINGS)).T
 _TO_WHOLE_STEPS = np.maximum(1 - np.abs(GROWTHS[:, None] - np.arange(len(_LATER))), 0)
 _RUNAWAY = np.diff(np.minimum(GROWTH_EDGES / 60, 1))
 """A few features grow by any amount up to 60 % of the wall, whatever the rest do."""
-_LISTED_UNDER_THRESHOLD = 0.01
 _LEAST_ERROR = 0.5
 _FALSE_PAIRS = 0.005
-
-
-@dataclass(frozen=True)
-class Tool:
-    """A run's readings, in bins of one per cent."""
-
-    centre: float
-    """Bin b holds readings of about b + centre, once the tools' offset is taken off."""
-    threshold: int
-
-    def density(self, reading: int, depths: Floats, error: float, lifted: float) -> Floats:
-        """`lifted` is the share of shallower readings that are listed as the threshold."""
-        density = self._normal(reading + self.centre - depths, error)
-        return (
-            density + self._lifted(depths, error, lifted) if reading == self.threshold else density
-        )
-
-    def listing(self, depths: Floats, error: float, lifted: float) -> Floats:
-        """By reading and depth, the probability of being read so, and listed."""
-        listing = self._normal(np.arange(READINGS)[:, None] + self.centre - depths, error)
-        listing[: self.threshold] *= _LISTED_UNDER_THRESHOLD
-        listing[self.threshold] += self._lifted(depths, error, lifted)
-        return listing
-
-    def _normal(self, gap: Floats, error: float) -> Floats:
-        exponent = np.minimum((gap / error) ** 2 / 2, 60)
-        return np.asarray(np.exp(-exponent) / (error * np.sqrt(2 * np.pi)))
-
-    def _lifted(self, depths: Floats, error: float, share: float) -> Floats:
-        under = special.ndtr((self.threshold + self.centre - 0.5 - depths) / error)
-        return np.asarray(share * (1 - _LISTED_UNDER_THRESHOLD) * under)
 
 
 @dataclass(frozen=True)
@@ -86,11 +54,14 @@ class Population:
     def share(self, name: str) -> float:
         return float(special.expit(self[f"logit_{name}"]))
 
-    def errors(self, group: Group) -> tuple[float, float]:
-        """The old and the new tool's standard deviations."""
-        new = group.error_scale * np.exp(self["log_error"])
-        old = new * np.exp(self["log_error_ratio"])
-        return float(np.hypot(old, _LEAST_ERROR)), float(np.hypot(new, _LEAST_ERROR))
+    def sizings(self, group: Group) -> tuple[Sizing, Sizing]:
+        """The old and the new tool's."""
+        error = group.error_scale * np.exp(self["log_error"])
+        old, new = np.hypot([error * np.exp(self["log_error_ratio"]), error], _LEAST_ERROR)
+        return (
+            Sizing(self.old, old, self.share("old_lifted"), self.share("old_kept")),
+            Sizing(self.new, new, self.share("new_lifted"), self.share("new_kept")),
+        )
 
     @cached_property
     def _log_growths(self) -> Floats:
@@ -123,15 +94,14 @@ class Population:
 
     def old_evidence(self, group: Group) -> Floats:
         """By depth: a row for each old reading, and a last row for not having been listed."""
-        listed = self.old.listing(DEPTHS, self.errors(group)[0], self.share("old_lifted"))
-        listed *= self.found_earlier()
+        listed = self.sizings(group)[0].listings(DEPTHS) * self.found_earlier()
         return np.vstack([listed, np.maximum(1 - listed.sum(axis=0), 1e-9)])
 
     def readings(self, group: Group) -> Floats:
         """The probability of each row of `old_evidence` and new reading, among those listed."""
         by_steps = self.depths_and_growths(group) @ _TO_WHOLE_STEPS
         by_depths = np.take_along_axis(by_steps, _STEPS, axis=1) * (_STEPS >= 0)
-        later = self.new.listing(_LATER, self.errors(group)[1], self.share("new_lifted"))
+        later = self.sizings(group)[1].listings(_LATER)
         table = self.old_evidence(group) @ by_depths @ later.T + 1e-30
         table /= table.sum()
         at_random = np.outer(table.sum(axis=1), table.sum(axis=0))
@@ -139,9 +109,7 @@ class Population:
 
     def mean_growth_mm(self, group: Group) -> float:
         """Of the features that the new run lists."""
-        limit = self.new.threshold + self.new.centre - 0.5
-        listed = special.ndtr((DEPTHS[:, None] + GROWTHS - limit) / self.errors(group)[1])
-        listed += self.share("new_lifted") * (1 - listed)
+        listed = self.sizings(group)[1].is_listed(DEPTHS[:, None] + GROWTHS)
         weights = (self.depths_and_growths(group) * listed).sum(axis=0)
         return float(weights @ GROWTHS / weights.sum() * group.wall_mm / 100)
 
@@ -160,6 +128,8 @@ NAMES = (
     "logit_dormant",
     "logit_old_lifted",
     "logit_new_lifted",
+    "logit_old_kept",
+    "logit_new_kept",
 )
 SCATTERS = slice(len(NAMES), len(NAMES) + len(VARIATE_KNOTS) - 1)
 """The logs of the slopes of log growth, between VARIATE_KNOTS."""

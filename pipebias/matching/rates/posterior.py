@@ -13,10 +13,10 @@ from pipebias.matching.rates.population import (
     DEPTHS,
     GROWTH_EDGES,
     GROWTHS,
-    READINGS,
     Group,
     Population,
 )
+from pipebias.matching.rates.tools import READINGS
 from pipebias.matching.runs import Indices, Run
 from pipemodel.arrays import Floats
 
@@ -106,7 +106,7 @@ def _own(population: Population, evidence: Evidence) -> Floats:
     for group, members in evidence.members.items():
         cdf = population.growth_cdf(group)
         variate = special.ndtri(np.clip((cdf[:, 1:] + cdf[:, :-1]) / 2, 1e-6, 1 - 1e-6))
-        later, error = DEPTHS[:, None] + GROWTHS, population.errors(group)[1]
+        later, sizing = DEPTHS[:, None] + GROWTHS, population.sizings(group)[1]
         weighted = population.depths_and_growths(group) * np.array(
             [np.ones_like(later), variate, later, later**2]
         )
@@ -116,8 +116,7 @@ def _own(population: Population, evidence: Evidence) -> Floats:
             kinds, kind = np.unique(
                 [evidence.earlier[alike], evidence.otherwise[alike]], return_inverse=True
             )
-            read = population.new.density(reading, later, error, population.share("new_lifted"))
-            sums = earlier[kinds] @ (weighted * read)
+            sums = earlier[kinds] @ (weighted * sizing.listing(reading, later))
             sums /= sums[0].sum(axis=1, keepdims=True)
             trust = evidence.trust[alike, None]
             moments[:, alike] = trust * sums[:, kind[0]] + (1 - trust) * sums[:, kind[1]]
@@ -128,7 +127,7 @@ def _own(population: Population, evidence: Evidence) -> Floats:
 
 def _earlier(population: Population, group: Group) -> Floats:
     """The likelihood of each earlier depth, in the rows that `Evidence.earlier` names."""
-    error, tool = population.errors(group)[0], population.old
+    error, tool = population.sizings(group)[0].error, population.old
     readings = np.arange(READINGS, dtype=float)[:, None]
     *read, unlisted = population.old_evidence(group)
     # A deep new feature may have been missed, but the safe side is that it grew.

@@ -108,7 +108,7 @@ def _depths(growth: Growth, units: str) -> Figure:
     )
     rates.axvline(0, **_LIMIT)
     rates.set(xlabel=f"rate, {unit}", ylabel="share of the features that are slower")
-    rates.legend(loc="lower right")
+    rates.legend(loc="upper center", bbox_to_anchor=(0.5, 1.09), ncols=2, frameon=False)
     for axes in figure.axes:
         axes.grid(alpha=0.3)
     return figure

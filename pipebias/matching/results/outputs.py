@@ -68,7 +68,7 @@ def write_growth(growth: Growth, records: Sequence[Record], folder: Path, units:
         "growth.html",
         name=Path(growth.new.table.source).name,
         previous=Path(growth.old.table.source).name,
-        summary=[in_units(text, units) for text in wording.summary(growth)],
+        summary=wording.summary(growth, units),
         warnings=[in_units(text, units) for text in warnings],
         figures=[(embed_figure(figure), caption) for figure, caption in figures(growth, units)],
         fastest=fastest_table(records, _ROWS_ON_THE_PAGE, units),

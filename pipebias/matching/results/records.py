@@ -73,11 +73,13 @@ def match_records(growth: Growth, rows: Sequence[Row]) -> list[Record]:
 def feature_records(growth: Growth) -> list[Record]:
     """One for each metal-loss feature of the new run, in the order of its list; then bad rows."""
     rows = metal_loss(growth.new.table)
-    return [
+    records = [
         {"id": row.id, "status": "ok", **record, **_described(row)}
         for row, record in zip(rows, match_records(growth, rows), strict=True)
-    ] + [
-        {"id": problem.id, "status": str(problem), "row": problem.number}
+    ]
+    return records + [
+        dict.fromkeys(records[0])
+        | {"id": problem.id, "status": str(problem), "row": problem.number}
         for problem in growth.new.table.problems
     ]
 
@@ -108,8 +110,7 @@ def summary_record(growth: Growth) -> Record:
         "rate_5_percent_mm_per_year": low,
         "median_rate_mm_per_year": median,
         "rate_95_percent_mm_per_year": high,
-        "previous_tolerance_ratio": growth.tolerances[0],
-        "tolerance_ratio": growth.tolerances[1],
+        "difference_tolerance_ratio": growth.tolerance,
         "previous_threshold_ratio": growth.evidence.old_tool.threshold / 100,
         "threshold_ratio": growth.evidence.new_tool.threshold / 100,
         "odometer_ratio": alignment.stretch,
@@ -158,7 +159,7 @@ def deep_and_new(growth: Growth) -> Mask:
     """Deeper than the old threshold, the tools' errors and all but the fastest growth explain."""
     new = growth.new
     fast = growth.line.quantiles(INTERVAL)[0, 1] * growth.settings.years_between / new.wall_mm
-    limit = growth.evidence.old_tool.threshold / 100 + 2 * np.hypot(*growth.tolerances) + fast
+    limit = growth.evidence.old_tool.threshold / 100 + 2 * growth.tolerance + fast
     return np.asarray((growth.pairing.status == "new") & (new.depth_ratio > limit))
 
 
