@@ -25,6 +25,7 @@ class Truth:
     rates: dict
     plain_rates: dict
     """The difference of the readings over the years; a new feature starts at the threshold."""
+    depths_mm: dict
 
 
 def write_runs(folder, troubles, seed):
@@ -38,12 +39,12 @@ def write_runs(folder, troubles, seed):
     write_in_feet(Path(folder) / "previous.csv", old, troubles.has_welds[0])
     write_in_metres(Path(folder) / "new.csv", new, troubles.has_welds[1])
     was = {pit: number for number, members in enumerate(old["members"]) for pit in members}
-    truth = Truth({}, {}, {})
+    truth = Truth({}, {}, {}, {})
     for number, members in enumerate(new["members"]):
         name, olds = f"B{number + 1}", [was[pit] for pit in members if pit in was]
         truth.previous_ids[name] = {f"A{each + 1}" for each in olds}
         now, then = pits["depths"][1][members].max(), pits["depths"][0][members].max()
-        truth.rates[name] = (now - then) / troubles.years
+        truth.rates[name], truth.depths_mm[name] = (now - then) / troubles.years, now
         before = max(old["depth"][olds], default=troubles.thresholds[0])
         growth = new["depth"][number] - troubles.depth_offset - before
         truth.plain_rates[name] = growth * new["wall"][number] / troubles.years

@@ -5,6 +5,12 @@ from scipy import special, stats
 from scipy.ndimage import gaussian_filter1d
 
 
+def wander(shape, width, random):
+    """Smooth noise with a variance of about 1."""
+    noise = random.standard_normal(shape)
+    return gaussian_filter1d(noise, width, mode="wrap") * (2 * np.pi**0.5 * width) ** 0.5
+
+
 def lay_pipe(troubles, random):
     count = int(1000 * troubles.pits / troubles.pits_per_km / 12)
     joints = random.normal(12, troubles.joint_scatter_m, count)
@@ -27,9 +33,8 @@ def corrode(welds, troubles, random):
     wall = wall_at(welds, at, troubles)
     own, deep = random.standard_normal((2, count))
     depth = np.minimum(stats.gamma.ppf(special.ndtr(deep), 2.5, scale=0.075), 0.7) * wall
-    noise = random.standard_normal((2, int(end / 5) + 1))
-    field = gaussian_filter1d(noise, troubles.neighbourhood_m / 10)
-    near = (field / field.std(axis=1, keepdims=True))[is_internal.astype(int), (at / 5).astype(int)]
+    field = wander((2, int(end / 5) + 1), troubles.neighbourhood_m / 10, random)
+    near = field[is_internal.astype(int), (at / 5).astype(int)]
     shared, tied = troubles.shared_by_neighbours, troubles.rate_depth_correlation
     variate = shared**0.5 * near + tied * deep + (1 - shared - tied**2) ** 0.5 * own
     rate = troubles.mean_rate * _rates(special.ndtr(variate), troubles)

@@ -2,19 +2,17 @@
 
 import numpy as np
 from scipy import sparse
-from scipy.ndimage import gaussian_filter1d
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .line import wall_at
+from .line import wall_at, wander
 from .troubles import DEGREES_PER_MM
 
 
 def _odometer(run, end, troubles, random):
     """From true distance to the tool's, which drifts, and now and then slips or spins."""
     marks = np.arange(-10, end + 10)
-    wander = gaussian_filter1d(random.standard_normal(len(marks)), 300)
-    steps = 1 + run * troubles.stretch + troubles.drift * wander / wander.std()
+    steps = 1 + run * troubles.stretch + troubles.drift * wander(len(marks), 300, random)
     counted = np.cumsum(steps) - 11 - run * troubles.later_start_m
     slips = np.sort(random.uniform(0, end, random.poisson(troubles.slips_per_km * end / 2000)))
     # A slip loses count of the metres that follow it; a spin adds at once.
