@@ -88,7 +88,7 @@ def measure(folder: Path, count: int) -> None:
 
 def read_in(checkout: Path, path: Path) -> tuple[float, int]:
     """CPU seconds and usable rows. With -c, the current folder's packages come first."""
-    command = [sys.executable, "-c", READ, path]
+    command = [sys.executable, "-c", READ, str(path)]
     seconds, rows = subprocess.check_output(command, cwd=checkout, text=True).split()
     return float(seconds), int(rows)
 
