@@ -11,6 +11,7 @@ import json
 import os
 import sys
 import textwrap
+import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -24,6 +25,7 @@ from pipemodel.units import in_units
 
 SOME_ROWS_FAILED = 1
 UNUSABLE_INPUT = 2
+SECONDS_BETWEEN_LINES = 10.0
 
 Command = Callable[..., None]
 JsonFlag = Annotated[bool, typer.Option("--json", help="Print one JSON list.")]
@@ -211,11 +213,22 @@ def with_progress(items: Iterable[_Item], total: int, description: str) -> Itera
 
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[float], None]]:
-    """Yield a function to tell the share that is done. Only a terminal shows the bar."""
+    """Yield a function to tell the share that is done. A log gets a line now and then."""
     from rich.console import Console
     from rich.progress import Progress
 
     console = Console(stderr=True)
-    with Progress(console=console, transient=True, disable=not console.is_terminal) as bar:
+    if not console.is_terminal:
+        due = time.monotonic() + SECONDS_BETWEEN_LINES
+
+        def log(share: float) -> None:
+            nonlocal due
+            if time.monotonic() >= due:
+                due = time.monotonic() + SECONDS_BETWEEN_LINES
+                notify(f"{description}: {share:.0%}")
+
+        yield log
+        return
+    with Progress(console=console, transient=True) as bar:
         task = bar.add_task(description, total=1)
         yield lambda share: bar.update(task, completed=share)

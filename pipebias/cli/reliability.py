@@ -1,7 +1,7 @@
 """`pipebias reliability`."""
 
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 import typer
 
@@ -11,18 +11,23 @@ from pipebias.cli.output import (
     SOME_ROWS_FAILED,
     BiasModelOption,
     JsonFlag,
-    notify,
+    is_verbose,
+    note,
     print_json,
     print_table,
+    progress_bar,
+    say,
+    use_units,
 )
 from pipemodel.errors import InputError
+from pipemodel.units import in_units
 
 if TYPE_CHECKING:
     from pipebias.reliability import Result
     from pipebias.reliability.results.curve import Curve
 
 _PICTURES = (".png", ".svg", ".pdf")
-_COLUMNS = {"pressure_mpa": "formula MPa", "erf": "ERF", "safety_factor": "factor needed"}
+_COLUMNS = {"erf": "ERF", "safety_factor": "factor needed"}
 
 
 def reliability(
@@ -35,6 +40,7 @@ def reliability(
     ] = False,
     bias_model: BiasModelOption = None,
     as_json: JsonFlag = False,
+    units: Annotated[Literal["si", "us"], typer.Option(help="For the tables and messages.")] = "si",
 ) -> None:
     """The probability that one defect fails, over the years."""
     from pipebias.reliability import analyse, load_case
@@ -42,37 +48,47 @@ def reliability(
 
     if plot and plot.suffix.lower() not in _PICTURES:
         raise InputError(f"--plot: the name must end in {', '.join(_PICTURES)}")
-    result = analyse(load_case(case, bias_model))
+    use_units(units)
+    loaded = load_case(case, bias_model)
+    with progress_bar("sampling") as progress:
+        result = analyse(loaded, progress)
     for notice in result.notices:
-        notify(f"notice: {notice}")
+        note(f"notice: {notice}")
     records = result.records()
     checks = _check_design_points(result, records) if check_with_fem else []
     if any(record["mode"] == "burst" for record in checks):
-        notify(f"notice: {burst_solver_notice(load_bias_model(bias_model))}")
+        note(f"notice: {burst_solver_notice(load_bias_model(bias_model))}")
     if plot:
         with atomic_path(plot) as draft:
             result.figure().savefig(draft, dpi=150)
     if as_json:
         print_json(records)
-    else:
-        print(result.title)
-        for curve in result.curves:
-            _print_curve(curve)
-        print(f"\n{result.summary()}")
+    answer = note if as_json else say
+    answer(f"{result.title}\n{result.summary()}")
     for record in checks:
-        (notify if as_json else print)(_describe_check(record))
+        answer(in_units(_describe_check(record), units))
+    for curve in () if as_json else result.curves:
+        if is_verbose() or curve.mode != "any_independent":
+            _print_curve(curve, units)
     if any(record["fem"]["status"] != "ok" for record in checks):
         raise typer.Exit(SOME_ROWS_FAILED)
 
 
-def _print_curve(curve: "Curve") -> None:
+def _print_curve(curve: "Curve", units: str) -> None:
+    from pipebias.pages.sheets import unit_of
     from pipebias.reliability.results.result import show_pf
 
     def figure(value: float, form: str) -> str:
         return "-" if value != value else format(value, form)
 
     others = [method for method in curve.estimates if method != "importance_sampling"]
-    columns = [name for name in _COLUMNS if name in curve.columns]
+    size = unit_of("pressure_mpa", units)[1]
+    columns = {
+        title: curve.columns[name] for name, title in _COLUMNS.items() if name in curve.columns
+    }
+    if "pressure_mpa" in curve.columns:
+        title = "formula psi" if units == "us" else "formula MPa"
+        columns = {title: curve.columns["pressure_mpa"] / size} | columns
     rows = []
     for row, year in enumerate(curve.years):
         stars = {method: "*" * bool(failed[row]) for method, failed in curve.fell_back.items()}
@@ -82,36 +98,39 @@ def _print_curve(curve: "Curve") -> None:
                 show_pf(curve.best, row),
                 figure(curve.best.cov[row], ".1%"),
                 figure(curve.annual[row], ".2e"),
+                *(figure(values[row], ".3f") for values in columns.values()),
                 f"{curve.estimates['form'].beta[row]:.3f}{stars.get('form', '')}",
                 {True: "yes", False: "no", None: "-"}[curve.form_in_interval(row)],
                 *(show_pf(curve.estimates[m], row) + stars.get(m, "") for m in others),
-                *(figure(curve.columns[name][row], ".3f") for name in columns),
             ]
         )
-    print(f"\n{curve.name}" + (f" ({curve.mode}); bias: {curve.bias}" if curve.bias else ""))
-    headers = ["year", "pf", "COV", "annual", "FORM beta", "in interval", *others]
-    print_table([*headers, *(_COLUMNS[name] for name in columns)], rows)
+    say(f"\n{curve.name}" + (f" ({curve.mode}); bias: {curve.bias}" if curve.bias else ""))
+    headers = ["year", "pf", "COV", "annual", *columns, "FORM beta", "in interval", *others]
+    print_table(headers, rows)
     if any(failed.any() for failed in curve.fell_back.values()):
-        print("* the method failed, and importance sampling stands in")
+        say("* the method failed, and importance sampling stands in")
     if any(value != value for value in curve.columns.get("safety_factor", ())):
-        print("- as factor needed: no pressure is low enough to meet the target")
+        say("- as factor needed: no pressure is low enough to meet the target")
     if (telling := _telling_row(curve)) is not None:
-        _print_details(curve, telling)
+        _print_details(curve, telling, units)
 
 
-def _print_details(curve: "Curve", row: int) -> None:
+def _print_details(curve: "Curve", row: int, units: str) -> None:
+    from pipebias.pages.sheets import unit_of
+
     def ranked(values: dict[str, float], least: float, form: str) -> str:
         items = sorted(values.items(), key=lambda item: -abs(item[1]))
         return ", ".join(f"{name} {value:{form}}" for name, value in items if abs(value) >= least)
 
     point = curve.details["form"][row]
-    values = ", ".join(f"{name} {value:.4g}" for name, value in point["design_point"].items())
-    print(f"in year {curve.years[row]:g}")
-    print(f"  design point: {values}")
-    print(f"  importance: {ranked(point['importance'], 0.01, '.0%')}")
+    named = ((*unit_of(name, units), value) for name, value in point["design_point"].items())
+    values = ", ".join(f"{name} {value / size:.4g}" for name, size, value in named)
+    say(f"in year {curve.years[row]:g}")
+    say(f"  design point: {values}")
+    say(f"  importance: {ranked(point['importance'], 0.01, '.0%')}")
     if sampled := curve.details.get("monte_carlo") or curve.details.get("quasi_monte_carlo"):
         coefficients = ranked(sampled[row]["correlations"], 0.05, "+.2f")
-        print(f"  correlation with the margin: {coefficients}")
+        say(f"  correlation with the margin: {coefficients}")
 
 
 def _telling_row(curve: "Curve") -> int | None:
@@ -148,11 +167,15 @@ def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, A
         )
         solution = fem.solve(pipe, load=record["mode"])
         if given.depth_profile:
-            notify("notice: finite elements: the profile is solved as its enclosing rectangle")
+            note("notice: finite elements: the profile is solved as its enclosing rectangle")
+        if record["mode"] == "collapse" and not (
+            given.ovality_angle_deg or "defect_axis" in given.model_fields_set
+        ):
+            note("notice: finite elements: with no angle given, the minor axis is solved")
     except InputError as error:
         return {"status": str(error), "pressure_mpa": None}
     for notice in solution.notices:
-        notify(f"notice: finite elements: {notice}")
+        note(f"notice: finite elements: {notice}")
     return {"status": solution.status, "pressure_mpa": solution.pressure_mpa}
 
 

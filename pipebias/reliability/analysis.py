@@ -1,6 +1,6 @@
 """Running every method on every limit state of a case."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
 
@@ -25,6 +25,7 @@ from pipebias.reliability.methods.monte_carlo import (
 from pipebias.reliability.methods.second_order import moment_beta, second_order_beta
 from pipebias.reliability.methods.targets import annual_probability, crossing_year, safety_factors
 from pipebias.reliability.problem.limit_states import LimitState, Margin, Overpressure, any_of
+from pipebias.reliability.problem.variables import Rows
 from pipebias.reliability.results import details
 from pipebias.reliability.results.curve import Curve
 from pipebias.reliability.results.result import Result
@@ -41,15 +42,39 @@ class _Mode:
     """For each design point."""
 
 
-def analyse(case: Case) -> Result:
-    """FORM and importance sampling, which check each other, and the case's other methods."""
+@dataclass
+class _Meter:
+    total: int
+    progress: Callable[[float], None]
+    done: int = 0
+
+    def counting(self, margin: Margin) -> Margin:
+        def counted(u: Floats, rows: Rows) -> Floats:
+            found = margin(u, rows)
+            self.done += found.size
+            self.progress(min(self.done / self.total, 1))
+            return found
+
+        return counted
+
+
+def analyse(case: Case, progress: Callable[[float], None] = lambda share: None) -> Result:
+    """FORM and importance sampling, which check each other, and the case's other methods.
+
+    `progress` is told the share of the sampling that is done.
+    """
+    combinations, file = _combinations(case.limit_states), case.file
+    samples = file.importance_samples + file.samples * len(_SIMULATIONS.keys() & set(file.methods))
+    meter = _Meter(
+        samples * len(case.years) * (len(case.limit_states) + len(combinations)), progress
+    )
     modes = {name: _search(case, state) for name, state in case.limit_states.items()}
-    curves = {name: _single(case, name, mode) for name, mode in modes.items()}
+    curves = {name: _single(case, name, mode, meter) for name, mode in modes.items()}
     unions = []
-    for names in _combinations(curves):
+    for names in combinations:
         name, members = " or ".join(names), [curves[each] for each in names]
         unions += [
-            _curve(case, name, "any", [modes[each] for each in names], members),
+            _curve(case, name, "any", [modes[each] for each in names], meter, members),
             _independent(f"{name}, as if independent", members),
         ]
     return Result(case, tuple(_with_target(case, curve) for curve in (*curves.values(), *unions)))
@@ -61,23 +86,30 @@ def _search(case: Case, state: LimitState) -> _Mode:
     return _Mode(state, form, [second_order_beta(state.search_margin, point) for point in wanted])
 
 
-def _combinations(curves: Mapping[str, Curve]) -> list[tuple[str, ...]]:
+def _combinations(states: Mapping[str, LimitState]) -> list[tuple[str, ...]]:
     """Every way to take one limit state for each mode, if there are several modes."""
     by_mode: dict[str, list[str]] = {}
-    for name, curve in curves.items():
-        by_mode.setdefault(curve.mode, []).append(name)
+    for name, state in states.items():
+        mode = state.formula.load if isinstance(state, Overpressure) else "leak"
+        by_mode.setdefault(mode, []).append(name)
     return list(product(*by_mode.values())) if len(by_mode) > 1 else []
 
 
 def _curve(
-    case: Case, name: str, kind: str, modes: Sequence[_Mode], members: Sequence[Curve] = ()
+    case: Case,
+    name: str,
+    kind: str,
+    modes: Sequence[_Mode],
+    meter: _Meter,
+    members: Sequence[Curve] = (),
 ) -> Curve:
     file, rows, dimension = case.file, np.arange(len(case.years)), len(case.scenario.names)
     margin, form = any_of([mode.state for mode in modes]), joined([mode.form for mode in modes])
     mixture = Mixture.blend(
         [Mixture.around(form.points), explore(margin, dimension, rows, file.seed + 1)]
     )
-    sampled = importance_sampling(margin, mixture, rows, file.importance_samples, file.seed)
+    counted = meter.counting(margin)
+    sampled = importance_sampling(counted, mixture, rows, file.importance_samples, file.seed)
     for member in members:
         # Sampling error alone must not make a union less likely than one of its modes.
         part = member.estimates["importance_sampling"]
@@ -93,8 +125,11 @@ def _curve(
         estimates["sorm"], fell_back["sorm"] = second.where(trusted, sampled), ~trusted
     estimates["importance_sampling"] = sampled
     for method in (method for method in _SIMULATIONS if method in file.methods):
-        estimates[method] = _SIMULATIONS[method](margin, dimension, rows, file.samples, file.seed)
+        estimates[method] = _SIMULATIONS[method](counted, dimension, rows, file.samples, file.seed)
     best = sampled.where(~sampled.is_bound, estimates["form"])
+    for other in (estimates[method] for method in _SIMULATIONS if method in estimates):
+        is_better = ~other.is_bound | (np.abs(other.beta) > np.abs(best.beta))
+        best = other.where(best.is_bound & is_better, best)
     return Curve(
         name=name,
         mode=kind,
@@ -123,9 +158,9 @@ def _annual(case: Case, margin: Margin, mixture: Mixture, best: Estimate) -> Flo
     return annual_probability(case.years, pf, rise)
 
 
-def _single(case: Case, name: str, mode: _Mode) -> Curve:
+def _single(case: Case, name: str, mode: _Mode, meter: _Meter) -> Curve:
     file, state, nearest = case.file, mode.state, mode.form.nearest
-    curve = _curve(case, name, "leak", [mode])
+    curve = _curve(case, name, "leak", [mode], meter)
     estimates, columns = dict(curve.estimates), details.defect_sizes(case.scenario)
     extras = {"form": [details.design_point(state, nearest, row) for row in range(len(case.years))]}
     if simulations := [method for method in _SIMULATIONS if method in file.methods]:

@@ -22,12 +22,15 @@ from pipebias.reliability.problem.biases import (
 from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE
 from pipebias.reliability.problem.limit_states import Leak, LimitState, Overpressure
 from pipebias.reliability.problem.scenario import EXTERNAL, INTERNAL, Scenario
-from pipemodel.arrays import Floats
+from pipebias.reliability.problem.unknowns import assumptions, at_weakest_width
+from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError, located
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
 from pipemodel.pipe import LOADS, Pipe
 from pipemodel.yaml_files import nearest, read_yaml, validate
 from semiempirical import Formula
+
+_MOST_EVALUATIONS = {"samples": 10**10, "importance_samples": 10**8}
 
 
 @dataclass(frozen=True)
@@ -69,6 +72,8 @@ def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
             formula = _formula(choice, models, scenario)
             chosen[name] = formula, _bias(choice, models, notices)
             notices += _defaults_used(formula, scenario)
+            told = assumptions(*chosen[name], _typical_pipes(scenario))
+            notices += [f"{name}: {text}" for text in told]
     biased = {formula.load for formula, bias in chosen.values() if is_random(bias)}
     scenario = replace(scenario, biased_loads=tuple(load for load in LOADS if load in biased))
     if not scenario.names:
@@ -81,6 +86,8 @@ def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
     # Over a longer step the annual probability is an average, which crosses the target too late.
     if file.target and file.target.basis == "annual" and not _is_yearly(years):
         raise InputError("target.basis: annual needs two or more years, at most one year apart")
+    _check_yearly_pressure(scenario, [formula for formula, _ in chosen.values()])
+    _check_work(file, len(years) * (len(chosen) + bool(file.leak)))
     states: dict[str, LimitState] = {n: Overpressure(scenario, *each) for n, each in chosen.items()}
     if file.leak:
         states["leak"] = Leak(scenario, file.leak.depth_ratio)
@@ -88,6 +95,23 @@ def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
     notices += doubt_case(file, scenario)
     notices += _premises([formula for formula, _ in chosen.values()], scenario)
     return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
+
+
+def _check_yearly_pressure(scenario: Scenario, formulas: Sequence[Formula]) -> None:
+    if not scenario.has_yearly_pressure:
+        return
+    if INTERNAL not in scenario.names or all(each.load != "burst" for each in formulas):
+        raise InputError(f"loads.yearly_pressure: needs a burst model and a random {INTERNAL}")
+    if any(INTERNAL in pair for pair in scenario.correlations):
+        raise InputError("loads.yearly_pressure: a peak that is drawn anew has no correlations")
+
+
+def _check_work(file: CaseFile, points: int) -> None:
+    """`points` are the years times the limit states."""
+    is_sampled = {"monte_carlo", "quasi_monte_carlo"} & set(file.methods)
+    for key, most in _MOST_EVALUATIONS.items():
+        if getattr(file, key) * points > most and (is_sampled or key != "samples"):
+            raise InputError(f"{key}: for these years and limit states, at most {most // points:,}")
 
 
 def _premises(formulas: Sequence[Formula], scenario: Scenario) -> Iterator[str]:
@@ -128,19 +152,23 @@ def _formula(choice: ModelChoice, models: BiasModel, scenario: Scenario) -> Form
     if choice.model not in known:
         raise InputError(f"there is no model {choice.model!r}; {nearest(choice.model, known)}")
     scaled = {"scale_profile": True} if choice.model == "effective_area" else {}
-    formula = models.formula(choice.model, **{**choice.options, **scaled})
+    formula = at_weakest_width(models.formula(choice.model, **{**choice.options, **scaled}))
     driving = INTERNAL if formula.load == "burst" else EXTERNAL
     if driving not in scenario.variables:
         also = " or loads.water_depth_m" * (driving == EXTERNAL)
         raise InputError(
             f"{formula.name} is a {formula.load} model and needs loads.{driving}{also}"
         )
-    rows = np.arange(scenario.row_count)
-    # One deviation up, so that a depth of zero that may grow or scatter counts as a defect.
-    pipes = scenario.pipes(scenario.values(np.ones((len(scenario.names), 1)), rows), rows)
-    for column in formula.lacks(pipes):
+    for column in formula.lacks(_typical_pipes(scenario)):
         raise InputError(f"{formula.name} needs pipe.{column}")
     return formula
+
+
+def _typical_pipes(scenario: Scenario) -> PipeArrays:
+    """One deviation up, so that a depth of zero that may grow or scatter counts as a defect."""
+    rows = np.arange(scenario.row_count)
+    pipes = scenario.pipes(scenario.values(np.ones((len(scenario.names), 1)), rows), rows)
+    return replace(pipes, diameter_mm=pipes.diameter_mm + 0 * rows)
 
 
 def _bias(choice: ModelChoice, models: BiasModel, notices: list[str]) -> Bias:

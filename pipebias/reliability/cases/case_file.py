@@ -13,6 +13,7 @@ from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 FORMAT_VERSION = 1
 MOST_YEARS = 500
+MOST_SAMPLES, MOST_IMPORTANCE_SAMPLES = 10**9, 200_000
 
 Method = Literal[
     "form", "sorm", "importance_sampling", "monte_carlo", "quasi_monte_carlo", "moments"
@@ -86,6 +87,7 @@ class PipeSection(Section):
     hardening_exponent: Quantity | None = None
     fabrication_factor: Quantity | None = None
     ovality: Quantity | None = None
+    ovality_angle_deg: Quantity | None = None
     eccentricity: Quantity | None = None
     defect_depth_mm: Quantity | None = None
     defect_length_mm: Quantity | None = None
@@ -94,12 +96,26 @@ class PipeSection(Section):
     defect_axis: Axis = "minor"
     depth_profile: Points | None = None
 
+    @field_validator("ovality_angle_deg", mode="before")
+    @classmethod
+    def _any_angle(cls, value: Any) -> Any:
+        """By symmetry, a quarter turn holds every case."""
+        evenly = {"distribution": "uniform", "mean": 45, "deviation": 45 / 3**0.5}
+        return evenly if value == "random" else value
+
+    @model_validator(mode="after")
+    def _one_angle(self) -> Self:
+        if self.ovality_angle_deg and "defect_axis" in self.model_fields_set:
+            raise ValueError("give one of `ovality_angle_deg` and `defect_axis`")
+        return self
+
 
 class Loads(Section):
     internal_pressure_mpa: Quantity | None = None
     external_pressure_mpa: Quantity | None = None
     water_depth_m: Quantity | None = None
     water_density_kg_m3: Annotated[float, Field(gt=500, lt=2500)] | None = None
+    yearly_pressure: bool = False
 
     @model_validator(mode="after")
     def _one_external(self) -> Self:
@@ -202,8 +218,8 @@ class CaseFile(Section):
     target: Target | None = None
     repair: Repair | None = None
     methods: tuple[Method, ...] = ("form", "sorm", "importance_sampling", "monte_carlo")
-    samples: Annotated[int, Field(ge=100, le=10**10)] = 100_000
-    importance_samples: Annotated[int, Field(ge=100, le=200_000)] = 10_000
+    samples: Annotated[int, Field(ge=100, le=MOST_SAMPLES)] = 100_000
+    importance_samples: Annotated[int, Field(ge=100, le=MOST_IMPORTANCE_SAMPLES)] = 10_000
     seed: Annotated[int, Field(ge=0)] = 0
 
     @model_validator(mode="before")

@@ -57,7 +57,9 @@ def case_scenario(file: CaseFile, years: Floats, notices: list[str]) -> Scenario
         intervals=intervals,
         is_internal=file.pipe.defect_side == "internal",
         is_on_major_axis=file.pipe.defect_axis == "major",
+        is_side_unknown="defect_side" not in file.pipe.model_fields_set,
         depth_profile=file.pipe.depth_profile,
+        has_yearly_pressure=file.loads.yearly_pressure,
     )
     with located("correlations"):
         return replace(scenario, correlations=_correlations(file, scenario.names))
@@ -70,6 +72,8 @@ def _pipe_variables(file: CaseFile) -> dict[str, Variable]:
             wall = float(variables["thickness_mm"].mean) if column == "defect_depth_mm" else None
             with located(f"pipe.{column}"):
                 variables[column] = to_variable(quantity, column, wall)
+    if "defect_axis" in file.pipe.model_fields_set and file.pipe.defect_axis == "minor":
+        variables[names.ANGLE] = Variable(0.0)
     profile = file.pipe.depth_profile
     if profile:
         depth, length = profile_size(profile)

@@ -16,6 +16,8 @@ def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerR
         return parse_quantity(value, "fraction") * whole
     if column.endswith("_mpa"):
         return parse_quantity(value, "pressure")
+    if column.endswith("_deg"):
+        return parse_quantity(value, "angle")
     if column.endswith("_m"):
         return parse_quantity(value, "length", default_unit="m") / 1000
     return parse_quantity(value, "length" if column.endswith("_mm") else "fraction")
@@ -63,7 +65,7 @@ def to_variable(quantity: Quantity, column: str, wall_mm: float | None = None) -
     else:
         deviation = mean * quantity.cov if quantity.cov else read(quantity.deviation or 0, whole)
         variable = Variable(mean, deviation, quantity.distribution or "normal")
-    if variable.mean < 0 or variable.deviation < 0:
+    if (variable.mean < 0 and not column.endswith("_deg")) or variable.deviation < 0:
         raise InputError("neither the value nor its spread may be negative")
     if variable.mean == 0 and (quantity.cov or variable.distribution in ("lognormal", "weibull")):
         raise InputError("a mean of zero cannot have a COV, or be lognormal or Weibull")

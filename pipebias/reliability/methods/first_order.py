@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
-from pipebias.reliability.methods.form import OFF_AXIS, REACH, DesignPoints, gradient, norm, search
+from pipebias.reliability.methods.form import REACH, DesignPoints, gradient, norm, search
 from pipebias.reliability.problem.limit_states import Leak, LimitState, Margin, Overpressure
 from pipebias.reliability.problem.scenario import Scenario
 from pipebias.reliability.problem.variables import Rows
@@ -44,24 +44,22 @@ class FirstOrder:
         return nearest
 
 
-def first_order(
-    state: LimitState, start: Floats | None = None, off_axis: float = OFF_AXIS
-) -> FirstOrder:
-    """FORM on every row of the limit state's scenario; `start` may be last year's points."""
+def first_order(state: LimitState) -> FirstOrder:
+    """FORM on every row of the limit state's scenario."""
     margin, rows = state.search_margin, np.arange(state.scenario.row_count)
     origin = np.zeros((len(state.scenario.names), len(rows)))
-    first = search(margin, rows, origin if start is None else start, off_axis)
+    first = search(margin, rows, origin)
     if isinstance(state, Leak):
         return FirstOrder((first,), first.converged)
 
     survives = margin(origin, rows) > 0
-    deeper = deepening(state.scenario)
+    deeper = _deepening(state.scenario)
     points, trusted = [first], first.converged & ((first.beta > 0) == survives)
     for _ in range(_FURTHER_SEARCHES):
         at, starts = _missed_failures(margin, points, deeper, trusted & survives)
         if not at.size:
             break
-        other = search(margin, at, starts, off_axis)
+        other = search(margin, at, starts)
         trusted[at] &= other.converged & (other.beta > 0)
         known = np.max([(p.alpha[:, at] * other.alpha).sum(axis=0) for p in points], axis=0)
         points.append(DesignPoints.none(*origin.shape))
@@ -70,7 +68,7 @@ def first_order(
     return FirstOrder(tuple(points), trusted & ~_jumps_within(state, first.beta, origin, rows))
 
 
-def deepening(scenario: Scenario) -> Floats:
+def _deepening(scenario: Scenario) -> Floats:
     """For each row, the direction in which d/t rises fastest at the origin."""
     rows = np.arange(scenario.row_count)
     return _plane(Leak(scenario).margin, np.zeros((len(scenario.names), len(rows))), rows)[1]

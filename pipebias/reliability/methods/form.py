@@ -15,7 +15,7 @@ from pipemodel.arrays import Floats, Mask
 REACH = 20.0
 """The search stops this far from the origin, where the probability is under 1e-88."""
 _LONGEST_STEP = 4.0
-OFF_AXIS = 0.01
+_OFF_AXIS = 0.01
 """How far a design point may lie from its normal; beta errs by about the square of it."""
 _NEAR = 0.1
 _LADDER = np.append(0, np.geomspace(0.005, _LONGEST_STEP, 9))
@@ -66,7 +66,7 @@ def gradient(margin: Margin, u: Floats, rows: Rows, value: Floats, blunt: bool =
     return (margin(u[:, None] + _SHARP * axes, rows) - value) / _SHARP
 
 
-def search(margin: Margin, rows: Rows, start: Floats, off_axis: float = OFF_AXIS) -> DesignPoints:
+def search(margin: Margin, rows: Rows, start: Floats) -> DesignPoints:
     """The design point that is found from each start. Running out of steps is not convergence."""
     found = DesignPoints.none(*start.shape)
     at, u = np.arange(len(rows)), start
@@ -81,7 +81,7 @@ def search(margin: Margin, rows: Rows, start: Floats, off_axis: float = OFF_AXIS
         drift = alpha * along - u
         beta = along + distance
 
-        allowed = max(off_axis, _BLUNT * blunt)
+        allowed = max(_OFF_AXIS, _BLUNT * blunt)
         settled = (np.abs(distance) < allowed / 10) & (norm(drift) < allowed)
         settled &= np.abs(value) < _NEAR
         flat = steepness <= 1e-100

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 from scipy import special
@@ -46,15 +45,14 @@ class Mixture:
     def select(self, rows: Rows) -> "Mixture":
         return Mixture(self.centres[..., rows], self.weights[:, rows])
 
-    def draw(
-        self, samples: int, seed: int, evenly: bool = False
-    ) -> Iterator[tuple[Floats, Floats]]:
+    def draw(self, samples: int, seed: int) -> Iterator[tuple[Floats, Floats]]:
         """Blocks of points (variable, row, sample) and their likelihood ratios (row, sample).
 
         Every row gets the same variates, so no row's answer depends on the others.
         """
         _, dimension, count = self.centres.shape
-        choice, noise = _variates(dimension, samples, seed, evenly)
+        random = np.random.default_rng(seed)
+        choice, noise = random.random(samples), random.standard_normal((dimension, samples))
         weights = np.where(self.weights.any(axis=0), self.weights, 1 / len(self.weights))
         edges = np.cumsum(weights, axis=0)[:-1, :, None]
         centres = self.centres.transpose(2, 0, 1)
@@ -67,18 +65,6 @@ class Mixture:
             u = u + noise[:, some]
             density = (weights.T[:, :, None] * np.exp(centres @ u - offsets)).sum(axis=1)
             yield u.transpose(1, 0, 2), 1 / density
-
-
-@lru_cache(maxsize=4)
-def _variates(dimension: int, samples: int, seed: int, evenly: bool) -> tuple[Floats, Floats]:
-    """A uniform and some normal variates for each sample; `evenly` takes Sobol's points."""
-    random = np.random.default_rng(seed)
-    if not evenly:
-        return random.random(samples), random.standard_normal((dimension, samples))
-    from scipy.stats import qmc
-
-    points = qmc.Sobol(dimension + 1, rng=random).random(samples).T
-    return points[0], special.ndtri(points[1:] + 2.0**-31)
 
 
 def _normalised(weights: Floats) -> Floats:
@@ -96,14 +82,10 @@ def weighted_shares(
     rows: Rows,
     samples: int,
     seed: int,
-    evenly: bool = False,
 ) -> tuple[Floats, Floats]:
-    """By event and row, the probability that it is zero or less, and the standard error.
-
-    Sampling `evenly` errs less than that, and needs a power of two for `samples`.
-    """
+    """By event and row, the probability that it is zero or less, and the standard error."""
     total, squares = np.zeros((2, len(events), len(rows)))
-    for u, ratio in mixture.draw(samples, seed, evenly):
+    for u, ratio in mixture.draw(samples, seed):
         hits = ratio * np.array([event(u, rows[:, None]) <= 0 for event in events])
         total, squares = total + hits.sum(axis=2), squares + (hits**2).sum(axis=2)
     share = total / samples

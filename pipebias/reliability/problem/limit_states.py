@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import reduce
+from functools import cached_property, reduce
 
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
+from pipebias.reliability.problem import yearly
 from pipebias.reliability.problem.scenario import EXTERNAL, INTERNAL, Scenario
-from pipebias.reliability.problem.variables import Rows
+from pipebias.reliability.problem.variables import Rows, pick
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
 
@@ -80,7 +81,7 @@ class Overpressure:
 
     def log_reserve(self, u: Floats, rows: Rows) -> Floats:
         """The log of the factor on the driving pressure that would bring failure."""
-        resisted, driving, depth = self._terms(u, rows)
+        resisted, driving, depth = self._terms(u, rows, at_failure=True)
         return _spread(np.where(depth < 1, _log_ratio(resisted, driving), NO_STRENGTH), u, rows)
 
     def physical_margin(self, u: Floats, rows: Rows) -> Floats:
@@ -88,21 +89,48 @@ class Overpressure:
         resisted, driving, depth = self._terms(u, rows)
         return _spread(np.where(depth < 1, resisted, 0) - driving, u, rows)
 
-    def _terms(self, u: Floats, rows: Rows, eased: bool = False) -> tuple[Floats, Floats, Floats]:
-        values = self.scenario.values(u, rows)
-        pipes = self.scenario.pipes(values, rows)
+    def driving_pressure(self, u: Floats, rows: Rows) -> Floats:
+        return self._terms(u, rows)[1]
+
+    @cached_property
+    def _earlier(self) -> list[Scenario]:
+        """The same pipes some years before, if each year brings its own peak."""
+        scenario, elapsed = self.scenario, self.scenario.elapsed_years
+        if not (scenario.has_yearly_pressure and self.formula.load == "burst"):
+            return []
+        lags = yearly.lags(float(np.max(elapsed)))[1:]
+        return [replace(scenario, elapsed_years=np.maximum(elapsed - lag, 0)) for lag in lags]
+
+    def _terms(
+        self, u: Floats, rows: Rows, eased: bool = False, at_failure: bool = False
+    ) -> tuple[Floats, Floats, Floats]:
+        """What resists, what drives, and d/t. With `at_failure`, the earlier years count as they
+        would if all pressures were scaled until the pipe failed."""
+        scenario, values = self.scenario, self.scenario.values(u, rows)
+        driving, opposing = self.pressures(values)
+        scenarios = [scenario, *self._earlier]
+        resisted = [
+            self._strength(each.pipes(values, rows), u, eased) + opposing for each in scenarios
+        ]
+        if self._earlier:
+            peak, variate = scenario.variables[INTERNAL], u[scenario.names.index(INTERNAL)]
+            back = [
+                np.asarray(pick(scenario.elapsed_years - s.elapsed_years, rows)) for s in scenarios
+            ]
+            for _ in range(3 if at_failure else 1):
+                scale = driving / np.maximum(resisted[0], _LEAST_MPA) if at_failure else 1
+                count = yearly.peaks_that_count(peak, [scale * each for each in resisted], back)
+                driving = yearly.highest(peak, variate, count)
+        return resisted[0], driving, scenario.depth_ratio(values, rows)
+
+    def _strength(self, pipes: PipeArrays, u: Floats, eased: bool) -> Floats:
         if eased:
             excess = np.maximum(pipes.defect_depth_mm - 0.96 * pipes.thickness_mm, 0)
             pipes = replace(pipes, defect_depth_mm=pipes.defect_depth_mm - excess / 4)
-        driving, opposing = self.pressures(values)
         # Far in a tail a formula may be undefined. Such a pipe has no strength: it is never NaN.
         with np.errstate(all="ignore"):
             strength = np.fmax(self.formula.equation(pipes) * self.bias_factor(pipes, u), 0)
-        return (
-            np.minimum(strength, 1e12) + opposing,
-            driving,
-            self.scenario.depth_ratio(values, rows),
-        )
+        return np.asarray(np.minimum(strength, 1e12))
 
 
 def _log_ratio(resisted: Floats, driving: Floats) -> Floats:

@@ -16,6 +16,7 @@ from pipemodel.pipe import Load, Points
 
 SIZES = ("depth", "length", "width")
 INTERNAL, EXTERNAL = "internal_pressure_mpa", "external_pressure_mpa"
+ANGLE = "ovality_angle_deg"
 SEAWATER_KG_M3 = 1025.0
 _GRAVITY = 9.80665
 # Formulas are not defined at the wall, nor for the negative values in a normal variable's tail.
@@ -43,7 +44,7 @@ def water_pressure(depth_m: float, density_kg_m3: float = SEAWATER_KG_M3) -> flo
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """Each variable is drawn once for the pipe's whole life, and a defect never shrinks."""
+    """Each variable but a yearly pressure is drawn once for life, and a defect never shrinks."""
 
     variables: Mapping[str, Variable]
     """By canonical column, `INTERNAL`, `EXTERNAL`, `rate_name` or `earlier_name`."""
@@ -55,7 +56,10 @@ class Scenario:
     """The loads whose model bias is random: each takes one more axis."""
     is_internal: bool | Mask = False
     is_on_major_axis: bool | Mask = False
+    is_side_unknown: bool = False
     depth_profile: Points | None = None
+    has_yearly_pressure: bool = False
+    """In burst, `INTERNAL` is one year's peak: that of the inspection's, and of each since."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
@@ -125,6 +129,8 @@ class Scenario:
             **columns,
             is_internal=pick(np.asarray(self.is_internal), rows),
             is_on_major_axis=pick(np.asarray(self.is_on_major_axis), rows),
+            is_side_unknown=self.is_side_unknown,
+            ovality_angle_deg=values.get(ANGLE, np.nan),
             depth_profile=profile,
         )
 

@@ -21,7 +21,7 @@ def cautions(curve: Curve, target: Target | None) -> Iterator[str]:
         if failed.any():
             yield f"{_FAILURES[method]} in {_span(years, failed)}; sampling's answer stands in"
     ratio = curve.estimates["form"].pf / best.pf
-    if (far := (ratio < 0.5) | (ratio > 2)).any():
+    if (far := ((ratio < 0.5) | (ratio > 2)) & ~curve.fell_back["form"]).any():
         yield f"FORM is off by more than a factor of 2 in {_span(years, far)}; trust the sampling"
     if (rough := best.cov > _ROUGH_COV).any():
         yield f"the sampled COV is over 15 % in {_span(years, rough)}; raise importance_samples"
@@ -31,6 +31,8 @@ def cautions(curve: Curve, target: Target | None) -> Iterator[str]:
         yield f"the probability falls in {_span(years, falls)}: corrosion strengthens the model"
     if target and (open_ := best.is_bound & (best.beta > 0) & (best.pf > target.probability)).any():
         yield f"no sample failed in {_span(years, open_)}, and the bound is over the target"
+    if "erf" in curve.columns and (unrated := np.isnan(curve.columns["erf"])).any():
+        yield f"past the formula's depth limit in {_span(years, unrated)}: no ERF; it needs repair"
     yield from _beyond_the_model(curve)
 
 

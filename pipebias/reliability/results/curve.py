@@ -23,7 +23,7 @@ class Curve:
     estimates: Mapping[str, Estimate]
     """By method."""
     best: Estimate
-    """Importance sampling, or FORM where that could only give a bound."""
+    """Importance sampling. Where that is only a bound, FORM, or else the tightest simulation."""
     annual: Floats
     fell_back: Mapping[str, Mask] = field(default_factory=dict)
     """By method, the years in which it failed, and holds importance sampling's answer instead."""

@@ -10,9 +10,14 @@ from pipebias.reliability.cases.quantities import amount
 from pipebias.reliability.methods.form import REACH, DesignPoints
 from pipebias.reliability.methods.second_order import moments
 from pipebias.reliability.problem.limit_states import LimitState, Overpressure
-from pipebias.reliability.problem.scenario import SIZES, Scenario, size_name
+from pipebias.reliability.problem.scenario import ANGLE, INTERNAL, SIZES, Scenario, size_name
 from pipemodel.arrays import NUMERIC_COLUMNS, Floats, PipeArrays
-from semiempirical.safe_pressure import add_tolerance, repair_factor, safe_pressure
+from semiempirical.safe_pressure import (
+    add_tolerance,
+    is_past_depth_limit,
+    repair_factor,
+    safe_pressure,
+)
 
 
 def defect_sizes(scenario: Scenario) -> dict[str, Floats]:
@@ -36,13 +41,16 @@ def mean_pipe_pressures(case: Case, state: Overpressure) -> dict[str, Floats]:
     pipes, holds = scenario.pipes(means, rows), scenario.depth_ratio(means, rows) + 0 * rows < 1
     found = {"pressure_mpa": holds * state.formula.equation(pipes)}
     if repair and state.formula.load == "burst":
+        rated = _enlarged(case, pipes) if repair.add_tolerance else pipes
         safe = holds * safe_pressure(
             state.formula,
-            _enlarged(case, pipes) if repair.add_tolerance else pipes,
+            rated,
             design_factor=repair.design_factor,
             dnv_modelling_factor=repair.dnv_modelling_factor,
         )
         maop = amount(repair.maop_mpa, "maop_mpa")
+        # Past the limit a defect needs repair, so no figure may say that it does not.
+        safe = np.where(is_past_depth_limit(state.formula, rated) & (safe >= maop), np.nan, safe)
         found |= {"safe_pressure_mpa": safe, "erf": repair_factor(maop, safe)}
     return found
 
@@ -75,6 +83,8 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
         found["design_point"] |= _numbers(
             {"bias": state.bias_factor(pipes, u), "pressure_mpa": state.formula.equation(pipes)}
         )
+        if scenario.has_yearly_pressure and state.formula.load == "burst":
+            found["design_point"] |= _numbers({INTERNAL: state.driving_pressure(u, rows)})
         found["validity"] = state.formula.validity(pipes).item()
         found["reasons"] = state.formula.reasons(pipes)[0]
         found["bias_extrapolations"] = state.bias.extrapolations(pipes)[0]
@@ -83,7 +93,7 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
 
 def pipe_columns(point: Mapping[str, float]) -> dict[str, Any]:
     """The part of a design point that describes the pipe."""
-    return {name: value for name, value in point.items() if name in NUMERIC_COLUMNS}
+    return {name: value for name, value in point.items() if name in (*NUMERIC_COLUMNS, ANGLE)}
 
 
 def _numbers(values: Mapping[str, Floats]) -> dict[str, float]:

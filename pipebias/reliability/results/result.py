@@ -1,5 +1,6 @@
 """The answer to a case, as records, words, tables and a picture."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
@@ -7,6 +8,7 @@ import numpy as np
 
 from pipebias.reliability.cases.case import Case
 from pipebias.reliability.methods.estimate import Estimate
+from pipebias.reliability.problem.scenario import INTERNAL
 from pipebias.reliability.results.cautions import cautions
 from pipebias.reliability.results.curve import Curve
 
@@ -41,7 +43,16 @@ class Result:
     def summary(self) -> str:
         """A line for each limit state. Read it with `notices`."""
         shown = (curve for curve in self.curves if curve.mode != "any_independent")
-        return "\n".join(self._verdict(curve) for curve in shown)
+        return "\n".join([*map(self._verdict, shown), *self._one_pressure()])
+
+    def _one_pressure(self) -> Iterator[str]:
+        target, scenario = self.case.file.target, self.case.scenario
+        has_peak = INTERNAL in scenario.names and any(c.mode == "burst" for c in self.curves)
+        if target and target.basis == "annual" and has_peak and not scenario.has_yearly_pressure:
+            yield (
+                "Warning: one pressure serves for all the years, so the annual probability is "
+                "only what growth adds. An annual target needs loads.yearly_pressure: true."
+            )
 
     def figure(self) -> "Figure":
         """Cumulative and annual probability against time."""
@@ -55,7 +66,7 @@ class Result:
         text = f"{curve.name}: probability of failure {', '.join(dict.fromkeys(ends))}."
         if not target:
             return text
-        # An annual probability is only what growth adds, however weak the pipe is already.
+        # An annual probability is a survivor's, however weak the pipe is already.
         first_is_known = not curve.best.is_bound[0] or curve.best.beta[0] < 0
         if target.basis == "annual" and first_is_known and curve.best.pf[0] > target.probability:
             text += " That of the first year is OVER the target; for a pipe that survives it, the"

@@ -1,8 +1,6 @@
 """Awkward cases, whose answers are known in closed form, and bad case files."""
 
 import json
-import subprocess
-import sys
 
 import numpy as np
 import pytest
@@ -123,7 +121,7 @@ def test_unstated_choices_and_unusual_values_are_named():
     assert "pipe.defect_depth_mm.confidence = 0.8" in said
     assert "leak.depth_ratio = 0.8" in said
     assert "repair.design_factor = 0.72" in said
-    assert "yield_strength_mpa: 52 is unusual" in said
+    assert "yield_strength_mpa: 52 MPa is unusual" in said
 
 
 @pytest.mark.parametrize(
@@ -136,8 +134,8 @@ def test_unstated_choices_and_unusual_values_are_named():
         ({"pipe__defect_depth_mm__tolerance": "0.1 mm"}, "0.79% of the wall is unusual"),
         ({"pipe__thickness_mm__cov": 1}, "thickness_mm: a COV of 100% is unusual"),
         ({"growth__depth": {"rate_mm_per_year": 12}}, "12 is unusually fast"),
-        ({"loads__internal_pressure_mpa": 105}, "internal_pressure_mpa: 105 is unusual"),
-        ({"repair__maop_mpa": 100}, "repair.maop_mpa: 100 is unusual"),
+        ({"loads__internal_pressure_mpa": 105}, "internal_pressure_mpa: 105 MPa is unusual"),
+        ({"repair__maop_mpa": 100}, "repair.maop_mpa: 100 MPa is unusual"),
         ({"models": [{"model": "b31g", "bias": 101}]}, "bias of b31g: 101 is unusual"),
         ({"models": ["netto"], "pipe__ovality": 0.01, "loads__water_depth_m": 900}, "10.5 MPa in"),
         ({"loads__external_pressure_mpa": 3}, "burst is resisted by 3 MPa outside"),
@@ -264,32 +262,27 @@ def test_a_bad_case_names_its_key_and_cause(edited, changes, message):
         load_case(edited("ahammed", **changes))
 
 
-def pipebias(*arguments):
-    command = [sys.executable, "-m", "pipebias", "reliability", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True)
-
-
-def test_the_command_prints_a_table_and_draws(examples, tmp_path):
-    done = pipebias(examples / "ahammed.yaml", "--plot", tmp_path / "pf.png")
-    assert done.returncode == 0
-    assert "6.851" in done.stdout
-    assert all(words in done.stdout for words in ("design point:", "with the margin:"))
+def test_the_command_prints_a_table_and_draws(cli, examples, tmp_path):
+    done = cli("reliability", examples / "ahammed.yaml", "--plot", tmp_path / "pf.png")
+    assert done.status == 0
+    assert "6.851" in done.out
+    assert all(words in done.out for words in ("design point:", "with the margin:"))
     assert (tmp_path / "pf.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_the_command_checks_a_design_point_by_finite_elements(edited, tmp_path):
+def test_the_command_checks_a_design_point_by_finite_elements(cli, edited, tmp_path):
     path = tmp_path / "case.yaml"
     path.write_text(json.dumps(edited("moura", models=[{"model": "netto", "bias": "none"}])))
-    done = pipebias(path, "--json", "--check-with-fem")
-    (checked,) = [record for record in json.loads(done.stdout) if "fem" in record]
+    done = cli("reliability", path, "--json", "--check-with-fem")
+    (checked,) = [record for record in done.records if "fem" in record]
     assert checked["fem"]["status"] == "ok"
     assert 0.9 < checked["fem"]["pressure_mpa"] / checked["design_point"]["pressure_mpa"] < 1.5
 
 
-def test_the_command_refuses_a_missing_file(tmp_path):
-    done = pipebias(tmp_path / "none.yaml")
-    assert (done.returncode, done.stdout) == (2, "")
-    assert "none.yaml: No such file" in done.stderr
+def test_the_command_refuses_a_missing_file(cli, tmp_path):
+    done = cli("reliability", tmp_path / "none.yaml")
+    assert (done.status, done.out) == (2, "")
+    assert "none.yaml: No such file" in done.err
 
 
 @pytest.mark.parametrize(
