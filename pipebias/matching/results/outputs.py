@@ -9,7 +9,7 @@ from pipebias.matching.results.figures import figures
 from pipebias.matching.results.records import Record, summary_record, vanished_records
 from pipebias.pages.page import embed_figure, render_page
 from pipebias.pages.sheets import as_sheet, unit_of
-from pipemodel.files import write_json, write_text
+from pipemodel.files import atomic_files, write_json, write_text
 from pipemodel.tables import write_csv
 from pipemodel.units import in_units
 
@@ -60,8 +60,7 @@ def vanished_table(records: Sequence[Record], count: int, units: str) -> Grid:
 
 
 def write_growth(growth: Growth, records: Sequence[Record], folder: Path, units: str) -> None:
-    """Write `FILES` in a folder."""
-    page, features_csv, vanished_csv, summary_json = (folder / name for name in FILES)
+    """Write all of `FILES` in a folder, or none."""
     vanished = vanished_records(growth)
     warnings = [*growth.new.table.warnings, *wording.warnings(growth)]
     html = render_page(
@@ -75,7 +74,9 @@ def write_growth(growth: Growth, records: Sequence[Record], folder: Path, units:
         vanished=vanished_table(vanished, _ROWS_ON_THE_PAGE, units),
     )
     headers, rows = as_sheet(vanished, units)
-    write_csv(vanished_csv, headers or ["previous_id"], rows)
-    write_csv(features_csv, *as_sheet(records, units))
-    write_json(summary_json, summary_record(growth) | {"warnings": warnings})
-    write_text(page, html)
+    with atomic_files(folder) as drafts:
+        page, features_csv, vanished_csv, summary_json = (drafts / name for name in FILES)
+        write_csv(vanished_csv, headers or ["previous_id"], rows)
+        write_csv(features_csv, *as_sheet(records, units))
+        write_json(summary_json, summary_record(growth) | {"warnings": warnings})
+        write_text(page, html)
