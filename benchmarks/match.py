@@ -38,10 +38,11 @@ CASES = {
 _LISTED_SHARE = 0.835
 
 
-def accuracy(first_seed: int = 1000, lines: int = 5) -> None:
-    """The mean of each score over the lines, and its least and greatest."""
+def accuracy(first_seed: int = 1000, lines: int = 3) -> None:
+    """Each score's mean, least and greatest. The first case gets three times as many lines."""
     for number, (name, troubles) in enumerate(CASES.items()):
-        scores = [_scored(troubles, first_seed + 100 * number + line) for line in range(lines)]
+        first = first_seed + 100 * number
+        scores = [_scored(troubles, first + line) for line in range(lines * (1 if number else 3))]
         print(name)
         for key in scores[0]:
             values = [each[key] for each in scores]
@@ -58,7 +59,7 @@ def _scored(troubles: Troubles, seed: int) -> dict[str, float]:
 
 def speed(*counts: int) -> None:
     """The whole command, from two CSV files to its JSON."""
-    for count in counts or (10_000, 30_000, 100_000):
+    for count in counts or (25_000, 100_000):
         troubles = replace(USUAL, pits=round(count / _LISTED_SHARE), pits_per_km=500)
         with tempfile.TemporaryDirectory() as folder:
             truth = write_runs(folder, troubles, count)

@@ -49,10 +49,15 @@ def with_measured_rates(defects: Defects, rows: Sequence[Row], growth: Growth) -
     own, others = growth.rates_of(rows), (0, len(defects) - len(rows))
     typical = np.repeat(growth.line.quantiles(RATE_VARIATES), others[1], axis=0)
     deeper = np.pad(own.depth_mm, others) - defects.pipes.defect_depth_mm
+    rates = np.concatenate([own.quantiles(RATE_VARIATES), typical])
+    if growth.change.has_shrunk:
+        # The tools are offset by an unknown amount, which hides growth.
+        scale = defects.depth_mm[:, None] if defects.is_proportional else 1
+        rates = np.maximum(rates, defects.rates * scale)
     return replace(
         defects,
         depth_mm=defects.depth_mm + np.fmax(deeper, 0),
-        rates=np.concatenate([own.quantiles(RATE_VARIATES), typical]),
+        rates=rates,
         correlation=np.pad(own.depth_correlation, others),
         is_proportional=False,
     )

@@ -88,7 +88,9 @@ def _implausible(line: Line) -> Iterator[str]:
 def _weighty_defaults(line: Line) -> Iterator[str]:
     settings = line.settings
     given, idle = settings.model_fields_set, idle_settings(line)
-    if "age_years" not in idle:
+    if line.growth and line.growth.change.has_shrunk:
+        yield "as the depths shrank, no defect grows more slowly here than without --previous"
+    elif "age_years" not in idle:
         yield (
             "each defect is taken to have grown steadily since the line was laid; one that "
             "started later grows faster than that"

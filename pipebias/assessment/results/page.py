@@ -61,7 +61,7 @@ def assessment_page(
             (embed_figure(figure), caption)
             for figure, caption in (growth_figures(line.growth, units) if line.growth else ())
         ],
-        matching=growth_summary(line.growth)[2:] if line.growth else (),
+        matching=growth_summary(line.growth)[3:] if line.growth else (),
         problems=problem_records(assessment),
         settings=wording.settings_used(line),
         defaults=sorted({item for row in line.rows for item in row.defaults.items()}, key=str),

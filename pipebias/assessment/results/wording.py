@@ -63,7 +63,7 @@ def summary(assessment: Assessment) -> list[str]:
         *_line_probability(assessment),
         f"Defects assessed: {len(line.rows):,}, for {', '.join(line.models)} and leak, against a "
         f"probability of {target_text(line.settings)}.",
-        *(growth_summary(line.growth)[:2] if line.growth else ()),
+        *(growth_summary(line.growth, line.settings.units)[:3] if line.growth else ()),
         *(f"Warning: {warning}." for warning in line.table.warnings),
         *_left_out(line),
     ]
@@ -156,15 +156,16 @@ def idle_settings(line: Line) -> set[str]:
     """The settings that do not bear on this line's result."""
     settings, has_burst = line.settings, "burst" in line.models
     by_factor = has_burst and not settings.safety_class
+    is_guessed = not line.growth or line.growth.change.has_shrunk
     holds = {
         "part A": has_burst and settings.safety_class,
         "design factor": by_factor,
         "modelling factor": by_factor and line.models["burst"][0].name == "dnv_rp_f101",
         "back pressure": len(line.models) == 2,
         "water": "collapse" in line.models and not settings.external_pressure_mpa,
-        "rate": not (line.growth or settings.grows_since_laying),
-        "age": not line.growth and settings.grows_since_laying,
-        "guessed growth": not line.growth,
+        "rate": is_guessed and not settings.grows_since_laying,
+        "age": is_guessed and settings.grows_since_laying,
+        "guessed growth": is_guessed,
         "interaction": settings.interaction,
     }
     active = {*line.models, *(key for key, does in holds.items() if does)}

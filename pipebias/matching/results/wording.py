@@ -17,6 +17,7 @@ _IDS_SHOWN = 5
 
 
 def summary(growth: Growth, units: str = "si") -> list[str]:
+    """The first three sentences are the answer, and the rest how it came about."""
     found, size = summary_record(growth), unit_of("_mm_per_year", units)[1]
     unit, digits = ("mils a year", 1) if units == "us" else ("mm a year", 3)
     mean, low, high, slow, fast = (
@@ -37,14 +38,14 @@ def summary(growth: Growth, units: str = "si") -> list[str]:
         f"Of {len(growth.new):,} features, {found['matched']:,} are matched, {found['new']:,} new, "
         f"{found['merged']:,} merged and {found['doubtful']:,} doubtful. Of the previous run's "
         f"{len(growth.old):,}, {found['vanished']:,} vanished.",
-        _alignment(growth),
-        f"Sizing error moves a difference of two depths by up to {100 * growth.tolerance:.1f} % of "
-        f"the wall, at {100 * growth.settings.confidence:g} % confidence. A new feature counts as "
-        f"having read under {growth.evidence.old_tool.threshold} % of the wall.",
         "An offset between the tools cannot be told from uniform growth. "
         + (f"It is set to {offset}" if offset else "It is taken as zero (--depth-offset)")
         + f"; if the new tool reads 1 % of the wall shallower than that, the mean rate is about "
         f"{growth.line.per_growth[0] / size:.2g} {unit} higher.",
+        _alignment(growth),
+        f"Sizing error moves a difference of two depths by up to {100 * growth.tolerance:.1f} % of "
+        f"the wall, at {100 * growth.settings.confidence:g} % confidence. A new feature counts as "
+        f"having read under {growth.evidence.old_tool.threshold} % of the wall.",
     ]
 
 
@@ -122,7 +123,8 @@ def _of_rates(growth: Growth) -> Iterator[str]:
         yield (
             f"paired features are {-change.mean_mm:.2g} mm shallower on average in the new run, "
             "which seems to be the later one: its tool must read shallower than the previous one, "
-            "so THESE RATES ARE TOO LOW; take the offset from digs, and give it as --depth-offset"
+            "so THE MEASURED RATES ARE TOO LOW; take the offset from digs, and give it as "
+            "--depth-offset"
         )
     elif change.significance < 2:
         yield (

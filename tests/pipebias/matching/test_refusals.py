@@ -58,7 +58,7 @@ def test_a_run_from_the_other_end_is_no_other_line(listed, line):
     growth = match_runs(new.table, old.table, MatchSettings(5))
     assert [growth.old.rows[each].id for each in growth.pairing.partner] == [p[1] for p in pits]
     assert growth.line.mean[0] == pytest.approx(0.1, rel=0.15)
-    assert "went the other way" in wording.summary(growth)[2]
+    assert "went the other way" in wording.summary(growth)[3]
 
 
 @pytest.mark.parametrize(
