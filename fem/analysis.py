@@ -105,12 +105,13 @@ def solve_problem(
     if mirrors == problem.geometry.mirrors:
         return solution
     freed = solve_problem(problem.with_mirrors(mirrors), resolution, options)
+    symmetric = solution.pressure_mpa or 0.0
     notice = (
-        "the pipe buckles out of its symmetry before the symmetric peak, "
-        f"{solution.pressure_mpa:.4g} MPa, so it was solved again without that symmetry"
+        f"the pipe buckles out of its symmetry before the symmetric peak, {symmetric:.4g} MPa, "
+        "so it was solved again without that symmetry"
     )
-    if freed.pressure_mpa and solution.pressure_mpa:
-        freed = replace(freed, pressure_mpa=min(freed.pressure_mpa, solution.pressure_mpa))
+    if (freed.pressure_mpa or 0.0) > symmetric:
+        freed, notice = replace(freed, pressure_mpa=symmetric), f"{notice}; that was no weaker"
     return _after(solution, freed, notice)
 
 

@@ -53,15 +53,16 @@ def _next_angle(pressures: dict[float, float], is_mirrored: bool) -> list[float]
         np.r_[angles[-1] - 180, angles, angles[0] + 180],
         np.r_[values[-1], values, values[0]],
     )
-    best, wanted = values.min() * (1 - _FLAT), []
+    best = values.min() * (1 - _FLAT)
+    wanted: list[float] = []
     for index in range(1, len(angles) - 1):
         near = slice(index - 1, index + 2)
         if values[index] > values[near].min() or np.ptp(values[near]) == 0:
             continue
         parabola = np.polynomial.Polynomial.fit(angles[near], values[near], 2)
-        (bottom,) = parabola.deriv().roots()
+        bottom: float = parabola.deriv().roots().item()
         if parabola(bottom) < best:
-            best, wanted = parabola(bottom), [float(bottom % 180)]
+            best, wanted = parabola(bottom), [bottom % 180]
     return [min(angle, 180 - angle) for angle in wanted] if is_mirrored else wanted
 
 

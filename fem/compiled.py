@@ -19,7 +19,11 @@ from pipemodel.errors import InputError
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
 # Reordered sums may use vector instructions; NaN and infinity must still propagate.
-_OPTIONS = {"fastmath": {"reassoc", "contract", "nsz", "arcp"}, "error_model": "numpy"}
+_OPTIONS = {
+    "fastmath": {"reassoc", "contract", "nsz", "arcp"},
+    "error_model": "numpy",
+    "nogil": True,
+}
 
 _FEATURES = numba.config.CPU_FEATURES
 LANES = 8 if "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _FEATURES) else 4

@@ -42,7 +42,11 @@ class Problem:
 
     def structure(self, resolution: Resolution, threads: int = 1) -> Structure:
         return Structure(
-            self.mesh(resolution), self.material, self.load, resolution.points_through_layer
+            self.mesh(resolution),
+            self.material,
+            self.load,
+            resolution.points_through_layer,
+            threads,
         )
 
     def rough_pressure(self) -> float:

@@ -4,12 +4,13 @@ An element's 60 unknowns are its 20 x displacements, then y, then z.
 """
 
 import numpy as np
+from numba.np.unsafe.ndarray import to_fixed_tuple
 
 from fem.compiled import compiled, inlined
 from fem.mechanics.material import (
     Material,
     Matrix,
-    Symmetric,
+    Vector,
     apply,
     cross,
     dot,
@@ -17,25 +18,34 @@ from fem.mechanics.material import (
     transpose,
     update_stress,
 )
-from fem.sparse.dissection import Indices
+from fem.sparse import tiles
+from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
 
 NODES = 20
 FACE_NODES = 8
-_VOIGT = ((0, 3, 5), (3, 1, 4), (5, 4, 2))
 
 
 @inlined
-def _deformation(displacement: Floats, gradients: Floats) -> Matrix:
-    xx = yy = zz = 1.0
-    xy = xz = yx = yz = zx = zy = 0.0
+def _slope(values: Floats, gradients: Floats, element: int, point: int, diagonal: float) -> Matrix:
+    """The gradient of a vector that is given at the nodes, plus `diagonal` I."""
+    xx = yy = zz = xy = xz = yx = yz = zx = zy = 0.0
     for node in range(NODES):
-        u, v, w = displacement[0, node], displacement[1, node], displacement[2, node]
-        x, y, z = gradients[0, node], gradients[1, node], gradients[2, node]
+        u, v, w = values[0, node], values[1, node], values[2, node]
+        x, y, z = _at(gradients, element, point, node)
         xx, xy, xz = xx + u * x, xy + u * y, xz + u * z
         yx, yy, yz = yx + v * x, yy + v * y, yz + v * z
         zx, zy, zz = zx + w * x, zy + w * y, zz + w * z
-    return (xx, xy, xz), (yx, yy, yz), (zx, zy, zz)
+    return (xx + diagonal, xy, xz), (yx, yy + diagonal, yz), (zx, zy, zz + diagonal)
+
+
+@inlined
+def _at(gradients: Floats, element: int, point: int, node: int) -> Vector:
+    return (
+        gradients[element, point, 0, node],
+        gradients[element, point, 1, node],
+        gradients[element, point, 2, node],
+    )
 
 
 @inlined
@@ -51,24 +61,26 @@ def _inverse_transpose(m: Matrix) -> Matrix:
     )
 
 
-@inlined
-def _weigh_tangent(
-    tangent: Floats, stress: Symmetric, weight: float, spatial: Floats, first: int, out: Floats
-) -> None:
-    """out[i, first + j, (k, b)] = weight (c_ijkl + delta_ik tau_jl) dN_b/dx_l."""
-    for i in range(3):
-        for j in range(3):
-            row = _VOIGT[i][j]
-            for k in range(3):
-                x = weight * (tangent[row, _VOIGT[k][0]] + (i == k) * stress[_VOIGT[j][0]])
-                y = weight * (tangent[row, _VOIGT[k][1]] + (i == k) * stress[_VOIGT[j][1]])
-                z = weight * (tangent[row, _VOIGT[k][2]] + (i == k) * stress[_VOIGT[j][2]])
-                for node in range(NODES):
-                    out[i, first + j, k * NODES + node] = (
-                        x * spatial[first, node]
-                        + y * spatial[first + 1, node]
-                        + z * spatial[first + 2, node]
+@compiled
+def map_bricks(nodes: Floats, bricks: Indices, slopes: Floats) -> tuple[Floats, Floats]:
+    """At each point of each brick: the shape functions' gradients, and the Jacobian."""
+    gradients = np.empty((len(bricks), len(slopes), 3, NODES))
+    volumes, local = np.empty((len(bricks), len(slopes))), np.empty((3, NODES))
+    reference = slopes.reshape(1, -1, 3, NODES)
+    for element in range(len(bricks)):
+        for node in range(NODES):
+            for axis in range(3):
+                local[axis, node] = nodes[bricks[element, node], axis]
+        for point in range(len(slopes)):
+            jacobian = _slope(local, reference, 0, point, 0.0)
+            pull = _inverse_transpose(jacobian)
+            volumes[element, point] = dot(jacobian[0], cross(jacobian[1], jacobian[2]))
+            for node in range(NODES):
+                for axis in range(3):
+                    gradients[element, point, axis, node] = dot(
+                        pull[axis], _at(reference, 0, point, node)
                     )
+    return gradients, volumes
 
 
 @compiled
@@ -86,36 +98,59 @@ def integrate_bricks(
     """Add the internal `force` (nodes x 3), and fill `matrices` unless that is empty."""
     points = weights.shape[1]
     local, local_force = np.empty((3, NODES)), np.empty((3, NODES))
-    spatial, weighted = np.empty((3 * points, NODES)), np.empty((3, 3 * points, 3 * NODES))
-    tangent, work = np.empty((6, 6)), np.empty((3, 6))
+    spatial, weighted = np.empty((3 * points, NODES)), np.empty((3 * points, 3, 3, NODES))
+    tangent, work = np.empty((3, 3, 3, 3)), np.empty((3, 3, 3))
     for element in range(len(bricks)):
         for node in range(NODES):
             for axis in range(3):
                 local[axis, node] = displacement[bricks[element, node], axis]
                 local_force[axis, node] = 0.0
         for point in range(points):
-            reference, weight = gradients[element, point], weights[element, point]
-            deformation = _deformation(local, reference)
-            pull = _inverse_transpose(deformation)
-            old, new = old_state[element, point], new_state[element, point]
-            stress, response = update_stress(deformation, transpose(pull), old, new, material)
+            deformation = _slope(local, gradients, element, point, 1.0)
+            pull, weight = _inverse_transpose(deformation), weights[element, point]
+            old = to_fixed_tuple(old_state[element, point], 7)
+            response, new = update_stress(deformation, transpose(pull), old, material)
+            for entry in range(7):
+                new_state[element, point, entry] = new[entry]
             for node in range(NODES):
-                slope = (reference[0, node], reference[1, node], reference[2, node])
+                slope = _at(gradients, element, point, node)
                 current = (dot(pull[0], slope), dot(pull[1], slope), dot(pull[2], slope))
-                traction = apply(stress, current)
+                traction = apply(response.stress, current)
                 for axis in range(3):
                     spatial[3 * point + axis, node] = current[axis]
                     local_force[axis, node] += weight * traction[axis]
             if len(matrices):
-                fill_tangent(response, material.bulk_modulus, work, tangent)
-                _weigh_tangent(tangent, stress, weight, spatial, 3 * point, weighted)
+                fill_tangent(response, material.bulk_modulus, weight, work, tangent)
+                _weigh(tangent, spatial, 3 * point, weighted)
         for node in range(NODES):
             for axis in range(3):
                 force[bricks[element, node], axis] += local_force[axis, node]
         if len(matrices):
-            for axis in range(3):
-                rows = matrices[element, axis * NODES : (axis + 1) * NODES]
-                np.dot(spatial.T, weighted[axis], rows)
+            _multiply(spatial, weighted, matrices[element])
+
+
+@inlined
+def _weigh(tangent: Floats, spatial: Floats, first: int, out: Floats) -> None:
+    """out[first + j, i, k, b] = tangent[i, j, k, m] dN_b/dx_m."""
+    slopes, moduli, into = spatial.ravel(), tangent.ravel(), out.ravel()
+    for i in range(3):
+        for j in range(3):
+            for k in range(3):
+                target = (into, (((first + j) * 3 + i) * 3 + k) * NODES, 0, 4)
+                row = (moduli, 27 * i + 9 * j + 3 * k, 1, 0)
+                tiles.set_20_by_1(target, (slopes, first * NODES, NODES, 4), row, 3)
+
+
+@inlined
+def _multiply(spatial: Floats, weighted: Floats, matrix: Floats) -> None:
+    """matrix[(i, a), (k, b)] = spatial[r, a] weighted[r, i, k, b]."""
+    slopes, left, into = spatial.ravel(), weighted.ravel(), matrix.ravel()
+    for i in range(3):
+        for column in range(0, 3 * NODES, 12):
+            for a in range(0, NODES, 4):
+                target = (into, (i * NODES + a) * 3 * NODES + column, 3 * NODES, 4)
+                block = (left, i * 3 * NODES + column, 9 * NODES, 4)
+                tiles.set_12_by_4(target, block, (slopes, a, NODES, 1), len(spatial))
 
 
 @compiled

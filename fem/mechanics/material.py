@@ -1,10 +1,11 @@
 """Finite-strain J2 plasticity on logarithmic strain, at one point (Simo, 1992).
 
-1. The trial elastic left Cauchy-Green tensor is b = F Cp^-1 F^T. Its eigenvalues give the
-   principal logarithmic strains.
-2. The small-strain radial return acts on them, and gives the Kirchhoff stress.
-3. The spatial tangent is sum (a_AB - 2 tau_A delta_AB) m_A m_B, with a the small-strain consistent
-   modulus and m_A = n_A n_A, plus a shear term for each pair of principal directions.
+1. The trial elastic left Cauchy-Green tensor is b = F Cp^-1 F^T, and the trial strain is
+   ln(b) / 2. It is small within a step, so a series gives it sooner than eigenvectors do.
+2. The small-strain radial return acts on its deviator e, and gives the Kirchhoff stress tau.
+3. With G the secant shear modulus and (A o B) X = (A X B + B X A) / 2, the spatial tangent is
+   the small-strain consistent modulus, less 2 I o tau, plus 4 G (I o e^2 - e o e) / 3. What this
+   leaves out is of fourth order in e.
 
 Symmetric tensors are stored as xx, yy, zz, xy, yz, zx.
 """
@@ -13,16 +14,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.compiled import compiled, inlined
+from fem.compiled import inlined
 from fem.mechanics.flow_curve import FlowCurve
 from pipemodel.arrays import Floats
 
 Vector = tuple[float, float, float]
 Matrix = tuple[Vector, Vector, Vector]
 Symmetric = tuple[float, float, float, float, float, float]
+State = tuple[float, float, float, float, float, float, float]
 
 VIRGIN_STATE = (1.0, 1.0, 1.0, 0.0, 0.0, 0.0, 0.0)
 """Cp^-1, then the equivalent plastic strain."""
+
+# A series ends when the next term is this small beside the first.
+_NEGLIGIBLE, _MOST_TERMS = 1e-10, 200
+_VOIGT = ((0, 3, 5), (3, 1, 4), (5, 4, 2))
 
 
 class Material(NamedTuple):
@@ -64,35 +70,62 @@ def _push(m: Matrix, s: Symmetric) -> Symmetric:
 
 
 @inlined
-def _diagonal(v: Vector) -> Symmetric:
-    return v[0], v[1], v[2], 0.0, 0.0, 0.0
+def _add(a: Symmetric, b: Symmetric, of_b: float) -> Symmetric:
+    return (
+        a[0] + of_b * b[0], a[1] + of_b * b[1], a[2] + of_b * b[2],
+        a[3] + of_b * b[3], a[4] + of_b * b[4], a[5] + of_b * b[5],
+    )  # fmt: skip
 
 
 @inlined
-def _mix(a: Vector, b: Vector, of_a: float, of_b: float) -> Vector:
-    return of_a * a[0] + of_b * b[0], of_a * a[1] + of_b * b[1], of_a * a[2] + of_b * b[2]
+def _shifted(s: Symmetric, scale: float, shift: float) -> Symmetric:
+    """scale s + shift I."""
+    return _add((shift, shift, shift, 0.0, 0.0, 0.0), s, scale)
 
 
 @inlined
-def _eigen(s: Symmetric) -> tuple[Vector, Matrix]:
-    """Eigenvalues, and eigenvectors as rows, by Jacobi rotations: safe for repeated values."""
-    xx, yy, zz, xy, yz, zx = s
-    x, y, z = (1.0, 0.0, 0.0), (0.0, 1.0, 0.0), (0.0, 0.0, 1.0)
-    for _ in range(30):
-        if abs(xy) + abs(yz) + abs(zx) < 1e-13:
+def _times(a: Symmetric, b: Symmetric) -> Symmetric:
+    """The product of two tensors that share their axes."""
+    x, y, z = (b[0], b[3], b[5]), (b[3], b[1], b[4]), (b[5], b[4], b[2])
+    u, v, w = (a[0], a[3], a[5]), (a[3], a[1], a[4]), (a[5], a[4], a[2])
+    return dot(u, x), dot(v, y), dot(w, z), dot(u, y), dot(v, z), dot(w, x)
+
+
+@inlined
+def _squared_size(s: Symmetric) -> float:
+    return s[0] * s[0] + s[1] * s[1] + s[2] * s[2] + 2 * (s[3] * s[3] + s[4] * s[4] + s[5] * s[5])
+
+
+@inlined
+def _half_logarithm(b: Symmetric) -> Symmetric:
+    """artanh(z), with z = I - 2 (b + I)^-1: a series that holds for any stretch."""
+    xx, yy, zz, xy, yz, zx = _shifted(b, 1.0, 1.0)
+    cofactors = (
+        yy * zz - yz * yz, zz * xx - zx * zx, xx * yy - xy * xy,
+        yz * zx - xy * zz, zx * xy - yz * xx, xy * yz - zx * yy,
+    )  # fmt: skip
+    total = power = _shifted(
+        cofactors, -2 / (xx * cofactors[0] + xy * cofactors[3] + zx * cofactors[5]), 1.0
+    )
+    square = _times(power, power)
+    left = ratio = square[0] + square[1] + square[2]
+    for order in range(3, _MOST_TERMS, 2):
+        if not left > _NEGLIGIBLE:
             break
-        if abs(xy) > 1e-14:
-            gap = yy - xx
-            tangent = 2 * xy / (gap + np.copysign(np.sqrt(gap * gap + 4 * xy * xy), gap))
-            cosine = 1 / np.sqrt(1 + tangent * tangent)
-            sine = tangent * cosine
-            xx, yy, xy = xx - tangent * xy, yy + tangent * xy, 0.0
-            zx, yz = cosine * zx - sine * yz, sine * zx + cosine * yz
-            x, y = _mix(x, y, cosine, -sine), _mix(x, y, sine, cosine)
-        # Rename the axes, so that the next turn treats the next pair.
-        xx, yy, zz, xy, yz, zx = yy, zz, xx, yz, zx, xy
-        x, y, z = y, z, x
-    return (xx, yy, zz), (x, y, z)
+        power, left = _times(power, square), left * ratio
+        total = _add(total, power, 1 / order)
+    return total
+
+
+@inlined
+def _exponential(s: Symmetric) -> Symmetric:
+    total, power, factor = _shifted(s, 1.0, 1.0), s, 1.0
+    for order in range(2, _MOST_TERMS):
+        power, factor = _times(power, s), factor / order
+        total = _add(total, power, factor)
+        if not factor * factor * _squared_size(power) > _NEGLIGIBLE**2:
+            break
+    return total
 
 
 @inlined
@@ -119,83 +152,67 @@ def _return_to_curve(
 
 
 class Response(NamedTuple):
-    """What `fill_tangent` needs of a stress update."""
+    """A stress, with what its tangent needs."""
 
-    axes: Matrix
-    deviator: Vector
+    stress: Symmetric
+    deviator: Symmetric
     """Of the trial logarithmic strain."""
-    principal_stress: Vector
     secant_shear: float
     flow_softening: float
 
 
 @inlined
 def update_stress(
-    gradient: Matrix, inverse: Matrix, old: Floats, new: Floats, material: Material
-) -> tuple[Symmetric, Response]:
-    """The Kirchhoff stress for the deformation `gradient`; the state goes from `old` to `new`."""
+    gradient: Matrix, inverse: Matrix, old: State, material: Material
+) -> tuple[Response, State]:
+    """The Kirchhoff stress for the deformation `gradient`, and the new state."""
     shear = material.shear_modulus
-    squares, axes = _eigen(_push(gradient, (old[0], old[1], old[2], old[3], old[4], old[5])))
-    first, second, third = np.log(squares[0]) / 2, np.log(squares[1]) / 2, np.log(squares[2]) / 2
-    mean = (first + second + third) / 3
-    deviator = (first - mean, second - mean, third - mean)
-    size = dot(deviator, deviator)
+    trial_strain = _half_logarithm(_push(gradient, old[:6]))
+    mean = (trial_strain[0] + trial_strain[1] + trial_strain[2]) / 3
+    deviator = _shifted(trial_strain, 1.0, -mean)
+    size = _squared_size(deviator)
     trial = shear * np.sqrt(6 * size)
     strain, slope = _return_to_curve(trial, old[6], shear, material.curve)
-    columns = transpose(axes)
-    kept, softening = 1.0, 0.0
+    kept, softening, new = 1.0, 0.0, old
     if strain > old[6]:
         kept = 1 - 3 * shear * (strain - old[6]) / trial
         softening = 2 * shear * (kept - slope / (3 * shear + slope)) / size
-        elastic = (
-            np.exp(2 * (mean + kept * deviator[0])),
-            np.exp(2 * (mean + kept * deviator[1])),
-            np.exp(2 * (mean + kept * deviator[2])),
-        )
-        plastic = _push(inverse, _push(columns, _diagonal(elastic)))
-        new[0], new[1], new[2], new[3], new[4], new[5] = plastic
-        new[6] = strain
-    else:
-        for entry in range(7):
-            new[entry] = old[entry]
-    principal = _mix(deviator, (1.0, 1.0, 1.0), 2 * shear * kept, 3 * material.bulk_modulus * mean)
-    stress = _push(columns, _diagonal(principal))
-    return stress, Response(axes, deviator, principal, shear * kept, softening)
+        plastic = _push(inverse, _exponential(_shifted(deviator, 2 * kept, 2 * mean)))
+        new = (plastic[0], plastic[1], plastic[2], plastic[3], plastic[4], plastic[5], strain)
+    stress = _shifted(deviator, 2 * shear * kept, 3 * material.bulk_modulus * mean)
+    return Response(stress, deviator, shear * kept, softening), new
 
 
 @inlined
-def _dyad(a: Vector, b: Vector, out: Floats) -> None:
-    """The symmetric part of a b."""
-    out[0], out[1], out[2] = a[0] * b[0], a[1] * b[1], a[2] * b[2]
-    out[3] = (a[0] * b[1] + a[1] * b[0]) / 2
-    out[4] = (a[1] * b[2] + a[2] * b[1]) / 2
-    out[5] = (a[2] * b[0] + a[0] * b[2]) / 2
-
-
-@compiled
-def fill_tangent(response: Response, bulk_modulus: float, work: Floats, tangent: Floats) -> None:
-    """The 6 x 6 spatial tangent, as a sum of rank-one terms; `work` is 3 x 6 scratch."""
-    axes, deviator, stress, shear, softening = response
-    normal, sliding, flow = work[0], work[1], work[2]
-    for row in range(6):
-        flow[row] = 0.0
-        for column in range(6):
-            tangent[row, column] = (bulk_modulus - 2 * shear / 3) * (max(row, column) < 3)
-    for a in range(3):
-        b = (a + 1) % 3
-        _dyad(axes[a], axes[a], normal)
-        _dyad(axes[a], axes[b], sliding)
-        # (tau_a l_b^2 - tau_b l_a^2) / (l_a^2 - l_b^2), in a form that is regular at l_a = l_b.
-        gap = 2 * (deviator[a] - deviator[b])
-        regular = 1 - gap / 2 + gap * gap / 12 if abs(gap) < 0.02 else gap / np.expm1(gap)
-        of_normal, of_sliding = 2 * (shear - stress[a]), 4 * (shear * regular - stress[b])
-        for row in range(6):
-            flow[row] += deviator[a] * normal[row]
-            for column in range(6):
-                tangent[row, column] += (
-                    of_normal * normal[row] * normal[column]
-                    + of_sliding * sliding[row] * sliding[column]
-                )
-    for row in range(6):
-        for column in range(6):
-            tangent[row, column] -= softening * flow[row] * flow[column]
+def fill_tangent(
+    response: Response, bulk_modulus: float, weight: float, work: Floats, out: Floats
+) -> None:
+    """out[i, j, k, l] = weight (c_ijkl + delta_ik tau_jl); `work` is 3 x 3 x 3 scratch."""
+    stress, deviator, shear, softening = response
+    bend, lame = 2 * shear / 3, bulk_modulus - 2 * shear / 3
+    beside = _add(_shifted(stress, -0.5, shear / 2), _times(deviator, deviator), bend / 2)
+    for i in range(3):
+        for j in range(3):
+            entry = _VOIGT[i][j]
+            work[0, i, j], work[1, i, j], work[2, i, j] = (
+                beside[entry],
+                deviator[entry],
+                stress[entry],
+            )
+    for i in range(3):
+        for j in range(3):
+            for k in range(3):
+                for m in range(3):
+                    out[i, j, k, m] = -weight * (
+                        softening * work[1, i, j] * work[1, k, m]
+                        + bend * (work[1, i, k] * work[1, j, m] + work[1, i, m] * work[1, j, k])
+                    )
+    for i in range(3):
+        for j in range(3):
+            out[i, i, j, j] += weight * lame
+            for k in range(3):
+                term = weight * work[0, j, k]
+                out[i, j, i, k] += term + weight * work[2, j, k]
+                out[i, j, k, i] += term
+                out[j, i, i, k] += term
+                out[j, i, k, i] += term

@@ -5,7 +5,7 @@ from scipy import sparse
 
 from fem.meshing.bricks import ANGLE
 from fem.meshing.mesh import PipeMesh
-from fem.sparse.dissection import Indices
+from fem.sparse.tree import Indices
 
 _TRACE_OF_SHRINKING = 0.02
 

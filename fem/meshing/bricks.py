@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import skfem
 
-from fem.sparse.dissection import Indices
+from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats, Mask
 
 BRICK = skfem.ElementHexS2()

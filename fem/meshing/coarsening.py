@@ -10,7 +10,7 @@ from itertools import pairwise
 import numpy as np
 
 from fem.meshing.loss import Relief, resample
-from fem.sparse.dissection import Indices
+from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
 
 

@@ -9,7 +9,7 @@ from fem.meshing import coarsening, spacing
 from fem.meshing.geometry import RAMP, SLIVER, Geometry
 from fem.meshing.loss import Rectangles, Relief, wrapped
 from fem.meshing.spacing import Edges
-from fem.sparse.dissection import Indices
+from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats, Mask
 
 # Layers thin towards the defect's floor, whose sharp corner concentrates the strain.
@@ -32,10 +32,12 @@ class Resolution:
     defect_layers: int = 1
     points_through_layer: int = 2
     """Two is the usual reduced integration; three leaves a thin ligament no hourglass mode."""
+    slight_diameters: float = 0.0
+    """Rectangles that span less than this along the pipe get larger elements."""
 
 
 # A burst starts at the defect's edge, where the strain is steepest.
-DEFAULT = {"collapse": Resolution(), "burst": Resolution(1.4)}
+DEFAULT = {"collapse": Resolution(slight_diameters=0.25), "burst": Resolution(1.4)}
 REFINED = {"collapse": Resolution(1.7, 3, 2), "burst": Resolution(2.0, 3, 2)}
 
 
@@ -62,7 +64,7 @@ def make_grid(geometry: Geometry, resolution: Resolution) -> Grid:
     if isinstance(loss, Relief):
         return _relief_grid(geometry, loss, resolution)
     if len(loss.depth) > 1:
-        angle, z = _sharp_lines(geometry, loss, 1.0)
+        angle, z = _sharp_lines(geometry, loss, Resolution())
         if len(angle) * len(z) > _MOST_CELLS:
             relief = loss.as_relief(geometry.radius, RAMP * geometry.pipe.thickness_mm)
             grid = _relief_grid(geometry, relief, resolution)
@@ -70,7 +72,7 @@ def make_grid(geometry: Geometry, resolution: Resolution) -> Grid:
                 f"the {len(loss.depth)} rectangles have too many edges, and were meshed as a map"
             )
             return replace(grid, notices=(notice, *grid.notices))
-    angle, z = _sharp_lines(geometry, loss, resolution.density)
+    angle, z = _sharp_lines(geometry, loss, resolution)
     cells = loss.depth_at((angle[1:] + angle[:-1]) / 2, (z[1:] + z[:-1]) / 2)
     return Grid(_layers(geometry, resolution), angle, z, _floor(geometry, cells), cells > 0)
 
@@ -87,7 +89,9 @@ def _layers(geometry: Geometry, resolution: Resolution) -> Floats:
     return np.append(1 - below**_LAYER_GRADING, 1 + above**_LAYER_GRADING)
 
 
-def _sharp_lines(geometry: Geometry, loss: Rectangles, density: float) -> tuple[Floats, Floats]:
+def _sharp_lines(
+    geometry: Geometry, loss: Rectangles, resolution: Resolution
+) -> tuple[Floats, Floats]:
     wall, radius, (low, high) = geometry.pipe.thickness_mm, geometry.radius, geometry.plugs
     narrowest = np.append(loss.half_angle * radius, np.diff(loss.ends)).min(initial=math.inf)
     sliver = min(SLIVER * wall, narrowest / 4)
@@ -101,16 +105,17 @@ def _sharp_lines(geometry: Geometry, loss: Rectangles, density: float) -> tuple[
     stations = [*ends.places, *(loss.ends + outwards)[has_end & is_step]]
     if len(loss.depth) <= 1:
         angles, stations = [*angles, *loss.angle], [*stations, *loss.ends.mean(axis=1)]
+    around, along = spacing.easing(geometry, loss, resolution.slight_diameters * 2 * radius)
     return (
         spacing.graded(
             spacing.distinct(geometry.angle_span, angles, sliver / radius),
-            spacing.size_around(geometry, loss, sides),
-            density,
+            spacing.size_around(geometry, loss, sides, around),
+            resolution.density,
         ),
         spacing.graded(
             spacing.distinct(geometry.z_span, stations, sliver),
-            spacing.size_along(geometry, loss, ends),
-            density,
+            spacing.size_along(geometry, loss, ends, along),
+            resolution.density,
         ),
     )
 

@@ -11,7 +11,7 @@ from skfem.assembly import Dofs
 from fem.meshing.bricks import ANGLE, BRICK, WALL, Faces, Z, local_order
 from fem.meshing.geometry import Geometry
 from fem.meshing.grid import Grid
-from fem.sparse.dissection import Indices
+from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats, Mask
 from pipemodel.pipe import Load
 

@@ -29,6 +29,19 @@ class Edges(NamedTuple):
     sizes: Floats
 
 
+def easing(geometry: Geometry, patches: Rectangles, slight_mm: float) -> tuple[float, float]:
+    """How many times larger the elements of a slight loss may be, round and along the pipe.
+
+    One that is shorter than `slight_mm` takes little from the collapse pressure, and how it ends
+    matters only if it is wide.
+    """
+    if not len(patches.depth):
+        return 1.0, 1.0
+    around = max(1.0, slight_mm / np.ptp(patches.ends))
+    width = 2 * geometry.radius * patches.half_angle.sum()
+    return around, float(np.clip(slight_mm / width, 1, around))
+
+
 def side_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
     """At each rectangle's sides, in radians. The corner of a shallow one matters less."""
     thinness = (geometry.wall - patches.depth) / geometry.radius
@@ -44,7 +57,7 @@ def end_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
     return np.maximum(0.5 * np.minimum(reach, half), np.minimum(0.15 * half, geometry.radius))
 
 
-def size_around(geometry: Geometry, patches: Rectangles, edges: Edges) -> Size:
+def size_around(geometry: Geometry, patches: Rectangles, edges: Edges, ease: float = 1.0) -> Size:
     def in_buckle(ligament: Floats | float, length: Floats | float) -> Floats:
         # A short shell buckles in more lobes than two (Windenburg and Trilling, 1934), and a thin
         # one locks in wide elements.
@@ -59,12 +72,13 @@ def size_around(geometry: Geometry, patches: Rectangles, edges: Edges) -> Size:
     def size(angle: Floats) -> Floats:
         is_inside = np.abs(wrapped(angle[:, None] - patches.angle)) < patches.half_angle
         near = edges.sizes + _GROWTH_ROUND * np.abs(wrapped(angle[:, None] - edges.places))
-        return np.hstack((np.where(is_inside, within, largest), near)).min(axis=1, initial=largest)
+        sizes = ease * np.hstack((np.where(is_inside, within, largest), near))
+        return np.asarray(sizes.min(axis=1, initial=largest))
 
     return size
 
 
-def size_along(geometry: Geometry, patches: Rectangles, edges: Edges) -> Size:
+def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, ease: float = 1.0) -> Size:
     pipe, diameter = geometry.pipe, geometry.pipe.diameter_mm
     centres, halves = patches.ends.mean(axis=1), np.diff(patches.ends)[:, 0] / 2
 
@@ -74,8 +88,8 @@ def size_along(geometry: Geometry, patches: Rectangles, edges: Edges) -> Size:
         away = np.abs(z[:, None] - edges.places)
         sizes = [
             1.5 * diameter + from_centres,
-            edges.sizes + _GROWTH_ALONG * away * (1 + 0.03 * away / diameter),
-            np.where(np.abs(z[:, None] - centres) < halves, halves / 2.5, np.inf),
+            ease * edges.sizes + _GROWTH_ALONG * away * (1 + 0.03 * away / diameter),
+            np.where(np.abs(z[:, None] - centres) < halves, ease * halves / 2.5, np.inf),
             # A long element at the plug sends a zigzag along the pipe, which weakens it by 1 %.
             1.5 * diameter + 0.9 * to_plug,
         ]

@@ -2,6 +2,7 @@
 
 import sys
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import pyvista
@@ -23,46 +24,61 @@ _STARTS, _ENDS = [0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3], [1, 2, 3, 0, 5, 6, 7, 4, 
 def draw_shape(vtu: Path, target: Path) -> None:
     """The failed pipe with its corrosion, beside the same cut open where it has moved most."""
     failed = _unmirrored(pyvista.read(vtu))
-    unloaded = failed.points - failed["displacement_mm"]
-    diameter = float(np.ptp(unloaded[:, 0]))
     failed[_MOVED] = np.linalg.norm(failed["displacement_mm"][:, :2], axis=1)
-    stations = unloaded[failed.cell_connectivity.reshape(-1, 20), 2]
-    starts, ends = stations.min(axis=1), stations.max(axis=1)
-    loss = failed.cell_data[_LOSS]
-    worst = unloaded[np.argmax(failed[_MOVED]), 2]
-    is_lost = loss > 0.02 * loss.max()
-    low = max(
-        starts[is_lost].min(initial=worst) - _MARGIN * diameter, worst - _LONGEST * diameter / 2
-    )
-    high = min(
-        ends[is_lost].max(initial=worst) + _MARGIN * diameter, worst + _LONGEST * diameter / 2
-    )
-    shown = (ends > low) & (starts < high)
-    rust = {"scalars": _LOSS, "cmap": _STEEL_TO_RUST, "clim": (0, loss.max() or 1)}
-    views = (
-        ("Metal loss, mm", shown, rust, (1.5, 1.0, -0.9)),
+    unloaded = failed.points - failed["displacement_mm"]
+    stations = unloaded[:, 2]
+    diameter, worst = float(np.ptp(unloaded[:, 0])), stations[np.argmax(failed[_MOVED])]
+    nodes, loss = failed.cell_connectivity.reshape(-1, 20), failed.cell_data[_LOSS]
+    lost = stations[nodes[loss > 0.1 * loss.max()]] if loss.any() else np.array(worst)
+    reach = _LONGEST * diameter / 2
+    middle = float(np.clip(worst, lost.min(), lost.max()))
+    low = max(lost.min() - _MARGIN * diameter, middle - reach)
+    high = min(lost.max() + _MARGIN * diameter, middle + reach)
+    deepest = unloaded[nodes[np.argmax(loss)], :2].mean(axis=0) if loss.any() else np.array([1, 0])
+    cos, sin = deepest / np.linalg.norm(deepest)
+    turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    is_smooth = _LOSS in failed.point_data
+    rust = {"scalars": _LOSS, "cmap": _STEEL_TO_RUST, "clim": (0, failed[_LOSS].max() or 1)}
+    rust["preference"] = "point" if is_smooth else "cell"
+    # The cut looks at the longer part, and the eye is over the deepest place.
+    way = 1 if worst < stations.max() - diameter else -1
+    views: tuple[tuple[str, list[float], dict[str, Any], tuple[float, ...]], ...] = (
+        ("Metal loss, mm", [low, high], rust, (1.6, 0.9, -0.7)),
         (
             "Displacement, mm",
-            shown & ((starts + ends) / 2 > min(worst, starts.max())),
+            sorted([worst, worst + way * 2 * _MARGIN * diameter]),
             {"scalars": _MOVED},
-            (0.55, 0.45, -1.6),
+            (0.55, 0.45, -1.6 * way),
         ),
     )
     plotter = pyvista.Plotter(off_screen=True, shape=(1, 2), window_size=(1100, 520), border=False)
-    for column, (title, cells, colours, eye) in enumerate(views):
+    for column, (title, span, colours, eye) in enumerate(views):
         plotter.subplot(0, column)
         plotter.add_text(title, font_size=11)
-        part = failed.extract_cells(np.flatnonzero(cells))
-        surface = part.extract_surface(nonlinear_subdivision=3, algorithm="dataset_surface")
-        plotter.add_mesh(
-            surface, ambient=0.3, scalar_bar_args=_BAR | {"title": " " * column}, **colours
+        is_shown = (stations[nodes].max(axis=1) > span[0] + 1e-6 * diameter) & (
+            stations[nodes].min(axis=1) < span[1] - 1e-6 * diameter
         )
-        plotter.add_mesh(_edges(part).tube(radius=diameter / 900), color="black")
-        plotter.view_vector(eye, viewup=(1, 0, 0))
-        plotter.camera.zoom(1.15)
+        part = failed.extract_cells(np.flatnonzero(is_shown))
+        surface = part.extract_surface(nonlinear_subdivision=3, algorithm="dataset_surface")
+        edges = _edges(part).tube(radius=diameter / 1100)
+        # An element of the far pipe is several diameters long, so whole ones would not do.
+        ends = span[0] - 0.1 * diameter, span[1] + 0.1 * diameter
+        plotter.add_mesh(
+            _within(surface, *ends),
+            ambient=0.3,
+            scalar_bar_args=_BAR | {"title": " " * column},
+            **colours,
+        )
+        plotter.add_mesh(_within(edges, *ends), color="#303030")
+        plotter.view_vector(turn @ eye, viewup=turn[:, 0])
+        plotter.camera.zoom(1.05)
     with atomic_path(target) as draft:
         plotter.screenshot(draft)
     plotter.close()
+
+
+def _within(surface: pyvista.PolyData, low: float, high: float) -> pyvista.PolyData:
+    return surface.clip("-z", origin=(0, 0, low)).clip("z", origin=(0, 0, high))
 
 
 def _unmirrored(part: pyvista.UnstructuredGrid) -> pyvista.UnstructuredGrid:

@@ -15,11 +15,10 @@ from fem.path.corrector import Equilibrium, System, correct
 from pipemodel.arrays import Floats
 
 _MOST_ATTEMPTS = 250
-# A step that took this much effort (iterations plus factorizations) is followed by one 1.8 times
-# as long.
-_USUAL_EFFORT, _GROWTH = 7, 1.8
+# A step that took this much of `Equilibrium.effort` is followed by one 1.8 times as long.
+_USUAL_EFFORT, _GROWTH = 5.0, 1.8
 # How closely the two points across the peak must bound it; the cubic between them is far closer.
-_PEAK_DOUBT = 4e-3
+_PEAK_DOUBT = 2e-3
 # A change of load this small is as good as none.
 _RESOLVED = 5e-4
 
@@ -68,7 +67,7 @@ class Follower:
         slope = 1 / self._length(rate)
         self.path = Path([Point(rest, 0.0, 0.0, slope * rate, slope, 0)])
         self._step = self._most_rise / slope
-        self._attempts = 0
+        self._attempts, self._has_failed = 0, False
 
     def pass_peak(self, stop: Callable[[], bool | None] = lambda: False) -> Path:
         """Step until the load has fallen from its first maximum; else raise `PathError`.
@@ -78,7 +77,8 @@ class Follower:
         path, points = self.path, self.path.points
         while path.peak_index is None or points[-1].load >= points[-2].load:
             last, count = points[-1], len(points)
-            trial, effort = self._attempt()
+            is_past = path.peak_index is not None and last.unstable_modes > 0
+            trial, effort = self._attempt(fallen_below=last.load * is_past)
             if trial is None:
                 self._step /= 3
             elif path.peak_index is not None:
@@ -104,7 +104,7 @@ class Follower:
             else:
                 self._step /= 3
 
-    def _climb(self, last: Point, trial: Point, effort: int) -> None:
+    def _climb(self, last: Point, trial: Point, effort: float) -> None:
         is_resolved = abs(trial.load - last.load) < _RESOLVED * last.load
         if trial.unstable_modes > last.unstable_modes:
             if is_resolved:
@@ -116,7 +116,7 @@ class Follower:
         else:
             self._step /= 2
 
-    def _bracket(self, last: Point, trial: Point, effort: int) -> None:
+    def _bracket(self, last: Point, trial: Point, effort: float) -> None:
         """Accept a step across the peak if the two tangents pin its height down."""
         span, highest = trial.arc - last.arc, max(last.load, trial.load)
         share, peak = summit(last, trial)
@@ -130,7 +130,7 @@ class Follower:
         self._accept(trial, effort)
         self._step = min(self._step, span / 3)
 
-    def _descend(self, last: Point, trial: Point, effort: int) -> None:
+    def _descend(self, last: Point, trial: Point, effort: float) -> None:
         """Look for the fall that confirms the peak; a stable rise past it withdraws it."""
         has_risen = trial.load > self.path.peak_load * (1 + 2 * _RESOLVED)
         if not self._is_onward(last, trial) or (has_risen and trial.unstable_modes):
@@ -153,7 +153,7 @@ class Follower:
         self.path.has_branched = True
         self._step = max(0.05 * last.arc, 1e-5)
 
-    def _attempt(self) -> tuple[Point | None, int]:
+    def _attempt(self, fallen_below: float = 0.0) -> tuple[Point | None, float]:
         last = self.path.points[-1]
         self._attempts += 1
         if self._attempts > _MOST_ATTEMPTS * self._fineness:
@@ -161,7 +161,11 @@ class Follower:
         if self._step < 1e-7 * last.arc:
             raise PathError(f"lost convergence at {last.load:.4g}")
         normal = self._system.monitor.T @ self._monitored(last.heading)
-        found = correct(self._system, *self._predict(), normal, max(self._step, 0.2 * last.arc))
+        guess, scale = np.append(*self._predict()), max(self._step, 0.2 * last.arc)
+        found = correct(
+            self._system, guess, normal, scale, afresh=self._has_failed, fallen_below=fallen_below
+        )
+        self._has_failed = found is None
         return (None, 0) if found is None else (self._point(last, found), found.effort)
 
     def _predict(self) -> tuple[Floats, float]:
@@ -184,12 +188,10 @@ class Follower:
     def _point(self, last: Point, found: Equilibrium) -> Point:
         moved = self._monitored(found.displacement - last.displacement)
         rate = self._monitored(found.rate)
-        is_rising = found.unstable_modes == 0 or rate @ moved > 0
-        slope = (1 if is_rising else -1) / float(np.linalg.norm(rate))
+        modes = last.unstable_modes if found.unstable_modes is None else found.unstable_modes
+        slope = (1 if modes == 0 or rate @ moved > 0 else -1) / float(np.linalg.norm(rate))
         arc = last.arc + float(np.linalg.norm(moved))
-        return Point(
-            found.displacement, found.load, arc, slope * found.rate, slope, found.unstable_modes
-        )
+        return Point(found.displacement, found.load, arc, slope * found.rate, slope, modes)
 
     def _is_onward(self, last: Point, trial: Point) -> bool:
         """Whether the step kept its direction, and did not merely unload."""
@@ -197,13 +199,13 @@ class Follower:
         reach = max(self._step, 0.01 * last.arc)
         return reach > 0.6 * (trial.arc - last.arc) and not is_unloading
 
-    def _accept(self, trial: Point, effort: int) -> None:
+    def _accept(self, trial: Point, effort: float) -> None:
         self._system.commit()
         last = self.path.points[-1]
         self.path.points.append(trial)
         self._report(trial)
         span = trial.arc - last.arc
-        ease = float(np.clip(_USUAL_EFFORT / effort, 0.5, 2.0))
+        ease = min(max(_USUAL_EFFORT / effort, 0.5), 2.0)
         self._step = min(span * _GROWTH * ease, 2 * trial.arc / self._fineness)
         if trial.slope > 0:
             self._step = min(self._step, self._most_rise / trial.slope)

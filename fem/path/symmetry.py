@@ -2,7 +2,8 @@
 
 A motion that changes its sign across a mirror has the same element matrices, and the opposite
 supports on the mirror. Their tangent lets no yielding point unload, so it is the first to lose
-stability (Hill, 1958).
+stability (Hill, 1958). A motion that changes its sign across both mirrors is not tried: it bends
+the wall more than one that does so across either.
 """
 
 import numpy as np
@@ -12,7 +13,7 @@ from fem.meshing.geometry import Mirrors
 from fem.path.arc_length import Path, between
 
 # A pipe that stays symmetric to this share of its peak can lose no more than the rest.
-_NEAR_PEAK = 0.998
+_NEAR_PEAK = 0.999
 
 
 class SymmetryWatch:
@@ -39,7 +40,4 @@ class SymmetryWatch:
         def is_stable(**odd: bool) -> bool:
             return self._structure.unstable_modes_if(mesh.held_if(**odd)) == 0
 
-        kept = Mirrors(around and is_stable(odd_around=True), along and is_stable(odd_along=True))
-        if all(kept) and not is_stable(odd_around=True, odd_along=True):
-            return Mirrors()
-        return kept
+        return Mirrors(around and is_stable(odd_around=True), along and is_stable(odd_along=True))

@@ -11,7 +11,8 @@ import numpy as np
 
 from fem.compiled import LANES, compiled, inlined
 from fem.sparse import tiles
-from fem.sparse.dissection import Fronts, Indices
+from fem.sparse.dissection import Fronts
+from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
 
 _ONE = np.ones(1)
@@ -82,7 +83,7 @@ def add_element(band: Band, matrix: Floats, order: Indices, places: Indices) -> 
 
 
 @compiled
-def add_child(band: Band, fronts: Fronts, child: int) -> None:
+def add_child(band: Band, fronts: Fronts, child: int, remainders: Floats) -> None:
     memory, origin, size, first, last = band
     runs = fronts.runs[fronts.run_start[child] : fronts.run_start[child + 1]]
     pivots = fronts.pivot_start[child + 1] - fronts.pivot_start[child]
@@ -95,12 +96,12 @@ def add_child(band: Band, fronts: Fronts, child: int) -> None:
                 here, there, count = source + runs[run, 0], target + runs[run, 1], runs[run, 2]
                 row = step if run == own else 0
                 while row + LANES <= count:
-                    into, addend = (memory, there + row, 0, 0), (memory, here + row, 0, 0)
+                    into, addend = (memory, there + row, 0, 0), (remainders, here + row, 0, 0)
                     tiles.add_column(into, addend, (_ONE, 0, 0, 0), 1)
                     row += LANES
                 # The redundant bound tells the compiler that this loop is short.
                 for rest in range(row, min(count, row + LANES - 1)):
-                    memory[np.uintp(there + rest)] += memory[np.uintp(here + rest)]
+                    memory[np.uintp(there + rest)] += remainders[np.uintp(here + rest)]
 
 
 @compiled
@@ -122,6 +123,17 @@ def eliminate(band: Band, panel: Floats, signs: Floats, real: int, weights: Floa
                 _invert(memory[corner:], size - column, panel[place:], signs[column:], inverse)
             else:
                 tiles.set_tile((panel, place, LANES, 0), tile, (inverse, 0, LANES, 1), LANES)
+
+
+@compiled
+def keep(band: Band, panel: Floats, pivots: int, factor: Floats) -> None:
+    """Copy the band's columns of L to where a front would hold them, in single precision."""
+    _, _, size, first, last = band
+    for column in range(first, last, LANES):
+        corner = offset(size, column, column)
+        for row in range(column, size, LANES):
+            source = (panel, row * pivots + column * LANES, LANES, 0)
+            tiles.round_tile((factor, corner + row - column, size - column, 0), source)
 
 
 @compiled

@@ -1,120 +1,110 @@
 """K = L S L^T with S = diag(+-1), front by front (Duff and Reid, 1983).
 
 By Sylvester's law, S has as many negative entries as K has negative eigenvalues. There is no
-pivoting: K is definite or nearly so, and the caller checks its own residuals.
+pivoting: K is definite or nearly so, and the caller iterates on its own residuals.
 """
 
 import numpy as np
 
-from fem.compiled import LANES, compiled, inlined
-from fem.sparse import bands, tiles
-from fem.sparse.dissection import BAND, Fronts, Indices, dissect
+from fem.compiled import compiled
+from fem.sparse import bands, substitution, tiles
+from fem.sparse.dissection import Fronts, dissect
+from fem.sparse.tree import Indices, bisect, waves
+from fem.threads import share
 from pipemodel.arrays import Floats
+
+# How many columns of a front are worked on at once.
+_BAND = 32
 
 
 class FrontalSolver:
     """Holds one factorization at a time, in memory that is allocated once."""
 
-    def __init__(self, element_unknowns: Indices, cells: Indices) -> None:
-        self._fronts = fronts = dissect(element_unknowns, cells)
-        self._panels = tiles.aligned(fronts.panel_start[-1])
-        self._memory = tiles.aligned(fronts.remainder_start[-1])
-        self._weights = tiles.aligned(BAND * fronts.size.max())
+    def __init__(
+        self,
+        element_unknowns: Indices,
+        cells: Indices,
+        *,
+        is_ring: bool = False,
+        threads: int = 1,
+        can_solve: bool = True,
+    ) -> None:
+        """Without `can_solve`, L is not kept, and `factorize` only counts."""
+        tree = bisect(*(cells.max(axis=0) + 1).tolist(), is_ring)
+        shared_depth = threads.bit_length() - 1
+        self._fronts = fronts = dissect(element_unknowns, cells, tree, shared_depth)
+        self._waves = waves(tree, shared_depth)
+        self._factor = np.empty(fronts.factor_start[-1] * can_solve, dtype=np.float32)
+        self._remainders = tiles.aligned(fronts.remainder_start[-1])
         self._signs = np.empty(fronts.pivot_start[-1])
+        band, panel = _BAND * fronts.size.max(), (np.diff(fronts.pivot_start) * fronts.size).max()
+        self._scratch = [
+            (tiles.aligned(band), tiles.aligned(band), tiles.aligned(panel))
+            for _ in range(2**shared_depth)
+        ]
 
     def factorize(self, matrices: Floats) -> int:
         """Factorize the sum of symmetric element matrices; return its negative eigenvalues."""
-        _factorize(self._fronts, matrices, self._panels, self._signs, self._memory, self._weights)
+        common = (matrices, self._remainders, self._factor, self._signs)
+        for wave in self._waves:
+            tasks = zip(wave, self._scratch, strict=False)
+            share(_factorize, [(self._fronts, *span, *common, *own) for span, own in tasks])
         return int(np.count_nonzero(self._signs < 0))
 
-    def solve(self, right_sides: Floats) -> Floats:
-        """For a vector, or for each row. Rows share the cost, which is that of reading L."""
-        values = np.zeros((len(np.atleast_2d(right_sides)), len(self._signs)))
-        values[:, self._fronts.order] = right_sides
-        _forward(self._fronts, self._panels, values)
+    def solve(self, right_side: Floats) -> Floats:
+        """To about single precision."""
+        fronts, values = self._fronts, np.zeros(len(self._signs))
+        values[fronts.order] = right_side
+        for wave in self._waves:
+            # Subtrees add to the same ancestors, so each but the first works apart.
+            parts = [values, *(np.zeros_like(values) for _ in wave[1:])]
+            for part, span in zip(parts[1:], wave[1:], strict=True):
+                own = slice(*fronts.pivot_start[list(span)])
+                part[own], values[own] = values[own], 0.0
+            tasks = zip(wave, parts, strict=False)
+            share(
+                substitution.forward, [(fronts, *span, self._factor, part) for span, part in tasks]
+            )
+            values = sum(parts[1:], start=values)
         values *= self._signs
-        _backward(self._fronts, self._panels, values)
-        return values.take(self._fronts.order, axis=1).reshape(right_sides.shape)
+        for wave in reversed(self._waves):
+            share(substitution.backward, [(fronts, *span, self._factor, values) for span in wave])
+        return values[fronts.order]
 
 
 @compiled
 def _factorize(
-    fronts: Fronts, matrices: Floats, panels: Floats, signs: Floats, memory: Floats, weights: Floats
+    fronts: Fronts,
+    first_front: int,
+    last_front: int,
+    matrices: Floats,
+    remainders: Floats,
+    factor: Floats,
+    signs: Floats,
+    of_pivots: Floats,
+    weights: Floats,
+    panel: Floats,
 ) -> None:
-    for front in range(len(fronts.children)):
+    for front in range(first_front, last_front):
         own_signs = signs[fronts.pivot_start[front] : fronts.pivot_start[front + 1]]
         size, pivots, real = fronts.size[front], len(own_signs), fronts.real_pivots[front]
-        panel = panels[fronts.panel_start[front] :]
         last = 0
         while (first := last) < size:
             if first < pivots:
-                last, origin = min(first + BAND, pivots), -bands.offset(size, first, first)
+                last, origin = min(first + _BAND, pivots), -bands.offset(size, first, first)
             else:
-                last, origin = min(first + BAND, size), bands.origin_of_remainder(fronts, front)
-            band = bands.Band(memory, origin, size, first, last)
+                last, origin = min(first + _BAND, size), bands.origin_of_remainder(fronts, front)
+            band = bands.Band(
+                of_pivots if first < pivots else remainders, origin, size, first, last
+            )
             bands.start_band(band, panel, own_signs, min(first, real), weights)
-            for rank in range(fronts.element_range[front, 0], fronts.element_range[front, 1]):
+            for rank in range(fronts.element_start[front], fronts.element_start[front + 1]):
                 order, places = fronts.element_order[rank], fronts.element_places[rank]
                 bands.add_element(band, matrices[fronts.elements[rank]], order, places)
             for child in fronts.children[front]:
                 if child >= 0:
-                    bands.add_child(band, fronts, child)
+                    bands.add_child(band, fronts, child, remainders)
             if first < pivots:
                 bands.eliminate(band, panel, own_signs, real, weights)
-
-
-@compiled
-def _forward(fronts: Fronts, panels: Floats, sides: Floats) -> None:
-    """Multiply each row of `sides` by L^-1."""
-    known = np.empty(LANES)
-    for front in range(len(fronts.children)):
-        start = fronts.pivot_start[front]
-        pivots = fronts.pivot_start[front + 1] - start
-        border = fronts.border[fronts.border_start[front] : fronts.border_start[front + 1]]
-        for row in range(0, fronts.size[front], LANES):
-            strip = fronts.panel_start[front] + row * pivots
-            for values in sides:
-                solved, depth = (values, start, 1, 0), min(row, pivots)
-                tiles.set_column((known, 0, 0, 0), (panels, strip, LANES, 0), solved, depth)
-                if row < pivots:
-                    for lane in range(LANES):
-                        values[start + row + lane] -= known[lane]
-                    own = (values, start + row, 1, 0)
-                    tiles.set_column(own, (panels, strip + row * LANES, LANES, 0), own, LANES)
-                else:
-                    for lane in range(min(LANES, len(border) + pivots - row)):
-                        values[border[row - pivots + lane]] -= known[lane]
-
-
-@compiled
-def _backward(fronts: Fronts, panels: Floats, sides: Floats) -> None:
-    """Multiply each row of `sides` by L^-T."""
-    known = np.empty(LANES)
-    for front in range(len(fronts.children) - 1, -1, -1):
-        start = fronts.pivot_start[front]
-        pivots = fronts.pivot_start[front + 1] - start
-        border = fronts.border[fronts.border_start[front] : fronts.border_start[front + 1]]
-        for row in range(fronts.size[front] - LANES, -1, -LANES):
-            strip = fronts.panel_start[front] + row * pivots
-            for values in sides:
-                if row < pivots:
-                    for lane in range(LANES):
-                        inverse = strip + (row + lane) * LANES
-                        known[lane] = _dot(panels, inverse, values, start + row)
-                    for lane in range(LANES):
-                        values[start + row + lane] = known[lane]
-                else:
-                    for lane in range(LANES):
-                        place = row - pivots + lane
-                        known[lane] = values[border[place]] if place < len(border) else 0.0
-                # Downwards, like the strips, so that memory is read in one direction.
-                for pivot in range(min(row, pivots) - 1, -1, -1):
-                    values[np.uintp(start + pivot)] -= _dot(panels, strip + pivot * LANES, known, 0)
-
-
-@inlined
-def _dot(left: Floats, left_start: int, right: Floats, right_start: int) -> float:
-    total = 0.0
-    for lane in range(LANES):
-        total += left[np.uintp(left_start + lane)] * right[np.uintp(right_start + lane)]
-    return total
+                if len(factor):
+                    bands.keep(band, panel, pivots, factor[fronts.factor_start[front] :])

@@ -17,7 +17,6 @@ from numba.extending import intrinsic
 from fem.compiled import LANES
 from pipemodel.arrays import Floats
 
-_VECTOR = ir.VectorType(ir.DoubleType(), LANES)
 _FUSED = ("contract",)
 
 
@@ -45,38 +44,40 @@ class _Operand:
             place = self._builder.add(place, self._builder.mul(step, count))
         return self._builder.gep(self._data, [place])
 
-    def vector(self, column: Any, strip: int) -> Any:
-        return self._builder.bitcast(self.entry(column, strip), _VECTOR.as_pointer())
+    def vector(self, column: Any, strip: int, kind: Any) -> Any:
+        return self._builder.bitcast(self.entry(column, strip), kind.as_pointer())
 
 
-def _spread(builder: Any, number: Any) -> Any:
-    first = builder.insert_element(ir.Constant(_VECTOR, None), number, ir.IntType(32)(0))
-    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), LANES)(None))
+def _spread(builder: Any, number: Any, kind: Any) -> Any:
+    first = builder.insert_element(ir.Constant(kind, None), number, ir.IntType(32)(0))
+    return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
 
-def _tile_product(strips: int, columns: int, *, keep: bool) -> Any:
+def _tile_product(strips: int, columns: int, *, keep: bool, lanes: int = LANES) -> Any:
     """Makes f(target, left, right, depth): target = left right^T, over `depth` columns of both.
 
     With `keep`, it adds to the target. The strips of `right` are single rows.
     """
     cells = list(product(range(columns), range(strips)))
+    kind = ir.VectorType(ir.DoubleType(), lanes)
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
         target, left, right = (
             _Operand(context, builder, signature.args[place], values[place]) for place in range(3)
         )
-        sums = {cell: cgutils.alloca_once_value(builder, _VECTOR(None)) for cell in cells}
+        sums = {cell: cgutils.alloca_once_value(builder, kind(None)) for cell in cells}
         with cgutils.for_range(builder, values[3]) as loop:
             rows = [
-                builder.load(left.vector(loop.index, strip), align=8) for strip in range(strips)
+                builder.load(left.vector(loop.index, strip, kind), align=8)
+                for strip in range(strips)
             ]
             for column in range(columns):
-                weight = _spread(builder, builder.load(right.entry(loop.index, column)))
+                weight = _spread(builder, builder.load(right.entry(loop.index, column)), kind)
                 for strip, row in enumerate(rows):
                     term, total = builder.fmul(row, weight, flags=_FUSED), sums[column, strip]
                     builder.store(builder.fadd(builder.load(total), term, flags=_FUSED), total)
         for cell in cells:
-            total, place = builder.load(sums[cell]), target.vector(*cell)
+            total, place = builder.load(sums[cell]), target.vector(*cell, kind)
             if keep:
                 total = builder.fadd(builder.load(place, align=8), total)
             builder.store(total, place, align=8)
@@ -92,3 +93,22 @@ add_tile = _tile_product(1, LANES, keep=True)
 add_column = _tile_product(1, 1, keep=True)
 set_tile = _tile_product(1, LANES, keep=False)
 set_column = _tile_product(1, 1, keep=False)
+# For the element matrices, whose sides are multiples of four alone.
+set_12_by_4 = _tile_product(3, 4, keep=False, lanes=4)
+set_20_by_1 = _tile_product(5, 1, keep=False, lanes=4)
+
+
+@intrinsic
+def round_tile(typing: Any, target: Any, source: Any) -> Any:
+    """Copy a tile to an array of single precision."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> None:
+        into, start = (
+            _Operand(context, builder, *each) for each in zip(signature.args, values, strict=True)
+        )
+        double, single = (ir.VectorType(each, LANES) for each in (ir.DoubleType(), ir.FloatType()))
+        for column in range(LANES):
+            entries = builder.load(start.vector(column, 0, double), align=8)
+            builder.store(builder.fptrunc(entries, single), into.vector(column, 0, single), align=4)
+
+    return numba.void(target, source), generate

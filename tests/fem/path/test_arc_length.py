@@ -26,8 +26,8 @@ class Springs:
         self.tangent = self.pending
         return int(np.count_nonzero(np.linalg.eigvalsh(self.tangent) < 0))
 
-    def solve(self, right_sides):
-        return np.linalg.solve(self.tangent, right_sides.T).T
+    def solve(self, right_side):
+        return np.linalg.solve(self.tangent, right_side)
 
     def commit(self):
         pass

@@ -16,7 +16,10 @@ def random_grid(seed):
     rows, columns, per_node = generator.integers(1, (13, 9, 14))
     cells = np.argwhere(np.ones((rows, columns)))
     cells = cells[(generator.random(len(cells)) > 0.1) | (np.arange(len(cells)) == 0)]
-    nodes = (cells[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]) @ (columns + 1, 1)
+    is_ring = seed % 2 == 1 and cells[:, 0].max() > 1
+    corners = cells[:, None] + [(0, 0), (0, 1), (1, 0), (1, 1)]
+    corners[..., 0] %= cells[:, 0].max() + 2 - is_ring
+    nodes = corners @ (columns + 1, 1)
     unknowns = (per_node * nodes[..., None] + np.arange(per_node)).reshape(len(cells), -1)
     unknowns[unknowns % 11 == 3] = -1
     unknowns = np.unique(np.append(unknowns, -1), return_inverse=True)[1][:-1] - 1
@@ -26,7 +29,8 @@ def random_grid(seed):
     matrices[generator.random(len(cells)) < 0.1 * (seed % 3)] *= -1
     dense = np.zeros((unknowns.max() + 2,) * 2)
     np.add.at(dense, (unknowns[:, :, None], unknowns[:, None, :]), matrices)
-    return FrontalSolver(unknowns, cells), matrices, dense[:-1, :-1]
+    solver = FrontalSolver(unknowns, cells, is_ring=is_ring, threads=1 + seed % 5)
+    return solver, matrices, dense[:-1, :-1]
 
 
 @pytest.mark.parametrize("seed", range(18))
@@ -35,11 +39,12 @@ def test_solution_and_inertia_match_dense_algebra(seed):
     # Nothing of an earlier, failed factorization may linger.
     solver.factorize(np.full_like(matrices, np.nan))
     assert solver.factorize(matrices) == np.count_nonzero(np.linalg.eigvalsh(dense) < 0)
-    sides = np.random.default_rng(seed).standard_normal((2, len(dense)))
-    expected = np.linalg.solve(dense, sides.T).T
-    tolerance = 1e-7 * np.abs(expected).max()
-    assert solver.solve(sides) == pytest.approx(expected, abs=tolerance)
-    assert solver.solve(sides[1]) == pytest.approx(expected[1], abs=tolerance)
+    side = np.random.default_rng(seed).standard_normal(len(dense))
+    expected, found = np.linalg.solve(dense, side), solver.solve(side)
+    # The factor is kept in single precision, which the corrector's iterations make good.
+    for _ in range(2):
+        found += solver.solve(side - dense @ found)
+    assert found == pytest.approx(expected, abs=1e-7 * np.abs(expected).max())
 
 
 def test_a_processor_without_wide_vectors_gets_the_same():
