@@ -61,8 +61,8 @@ def describe(pipe: Pipe) -> str:
     thickness, diameter = pipe.thickness_mm, pipe.diameter_mm
     text = (
         f"D/t {diameter / thickness:.0f}, d/t {pipe.defect_depth_mm / thickness:.2f}, "
-        f"c/πD {pipe.defect_width_mm / math.pi / diameter:.3f}, "
-        f"l/D {pipe.defect_length_mm / diameter:.2f}, {pipe.defect_side}"
+        f"c/πD {(pipe.defect_width_mm or 0) / math.pi / diameter:.3f}, "
+        f"l/D {(pipe.defect_length_mm or 0) / diameter:.2f}, {pipe.defect_side}"
     )
     if pipe.ovality is None:
         return text

@@ -1,10 +1,8 @@
 """Our solver against CalculiX in one run, on one thread each, and how it grows with the mesh.
 
-python -m benchmarks.speed
+python -m benchmarks.speed [quarters] [wholes] [growth] [scan] [start_up]
 
-For equal accuracy, each program gets the smallest of our meshes on which it is within 1 % of our
-refined solve. CalculiX runs the deck of `pipebias export`.
-Our time includes meshing; its time does not.
+CalculiX runs the deck of `pipebias export`. Our time includes meshing; its time does not.
 """
 
 import os
@@ -13,17 +11,19 @@ import subprocess
 import sys
 import tempfile
 import time
+from pathlib import Path
 
 import numpy as np
 
-import fem
 from benchmarks.calculix import run_deck
+from benchmarks.corrosion import random_map
 from benchmarks.sampling import make_pipe
 from experiments import RECORD, load_specimens
-from fem.analysis import solve_problem
-from fem.meshing.grid import Resolution
+from fem.analysis import Options, solve_problem
+from fem.meshing.grid import DEFAULT, REFINED, Resolution
 from fem.model import pose
 from fem.output.export import input_deck
+from pipemodel.tables import read_table
 
 # Twelve diameters long, which spares CalculiX the guides of a long pipe.
 CASES = {
@@ -32,51 +32,38 @@ CASES = {
     "short-deep": make_pipe(20, 0.6, 0.05, 0.4, pipe_length_mm=3600),
     "long-wide": make_pipe(20, 0.3, 0.3, 8, pipe_length_mm=3600),
 }
-MESHES = [Resolution(size, layers) for size in (0.4, 0.55, 0.7, 0.85, 1, 1.3) for layers in (1, 2)]
-ACCURACY = 0.01
+REFERENCES = Path(__file__).parents[1] / "tests/fem/whole_pipes/references.csv"
 
 
-def fastest(pipe, load="collapse"):
-    return min((fem.solve(pipe, load) for _ in range(3)), key=lambda solution: solution.seconds)
+def fastest(pipe, load="collapse", resolution=None, threads=1, repeats=3):
+    options = Options(ligament_criterion=False, threads=threads)
+    problem, resolution = pose(pipe, load), resolution or DEFAULT[load]
+    solutions = (solve_problem(problem, resolution, options) for _ in range(repeats))
+    return min(solutions, key=lambda solution: solution.seconds)
 
 
-def cheapest(pipe, converged):
-    """Each program's seconds, unknowns and error on the smallest mesh that is good enough."""
-    trials = {mesh: solve_problem(pose(pipe, "collapse"), mesh) for mesh in MESHES}
-    ours = theirs = None
-    for mesh, solved in sorted(trials.items(), key=lambda trial: trial[1].unknowns):
-        error = solved.pressure_mpa / converged - 1 if solved.status == "ok" else np.inf
-        if ours is None and abs(error) <= ACCURACY:
-            ours = solved.seconds, solved.unknowns, error
-        # The elements are the same, so our solve tells which meshes are worth giving it.
-        if theirs is None and abs(error) < 2 * ACCURACY:
-            deck = input_deck(pipe, "calculix", 1.25 * converged, resolution=mesh)
-            factor, seconds = run_deck(deck)
-            if abs(1.25 * factor - 1) <= ACCURACY:
-                theirs = seconds, solved.unknowns, 1.25 * factor - 1
-    return ours, theirs
-
-
-def compare():
+def compare(cases):
     ratios = []
-    for name, pipe in CASES.items():
-        converged = fem.solve(pipe, refine=True).pressure_mpa
-        (ours, theirs), usual = cheapest(pipe, converged), fastest(pipe)
-        default = usual.seconds, usual.unknowns, usual.pressure_mpa / converged - 1
-        _, alike = run_deck(input_deck(pipe, "calculix", 1.25 * converged))
-        ratios.append((theirs[0] / ours[0], alike / usual.seconds, theirs[0] / usual.seconds))
-        runs = {"CalculiX": theirs, "ours": ours, "our default": default}
+    for name, (pipe, load) in cases.items():
+        ours = fastest(pipe, load)
+        deck = input_deck(pipe, "calculix", 1.25 * ours.pressure_mpa, load, symmetry=ours.symmetry)
+        factor, seconds = run_deck(deck)
+        ratios.append(seconds / ours.seconds)
         print(
-            name,
-            *("{}: {:.2f} s, {} unknowns, {:+.2%}".format(who, *run) for who, run in runs.items()),
-            f"CalculiX on our default mesh: {alike:.1f} s",
-            sep="\n  ",
+            f"{name}: {ours.unknowns} unknowns; ours {ours.pressure_mpa:.4g} MPa in "
+            f"{ours.seconds:.2f} s; CalculiX {1.25 * factor - 1:+.2%} in {seconds:.1f} s; "
+            f"{ratios[-1]:.0f} times",
             flush=True,
         )
-    print(
-        "Median ratios: {:.0f} at equal accuracy, {:.0f} on our default mesh, and {:.0f} for our "
-        "default against its cheapest".format(*np.median(ratios, axis=0))
-    )
+    print(f"median {np.median(ratios):.0f} times, least {min(ratios):.0f}")
+
+
+def quarters():
+    compare({name: (pipe, "collapse") for name, pipe in CASES.items()})
+
+
+def wholes():
+    compare({row.id: (row.pipe, row.other["load"]) for row in read_table(REFERENCES).rows})
 
 
 def report(name, solution):
@@ -84,12 +71,20 @@ def report(name, solution):
     print(f"{name}: {solution.seconds:.2f} s, {solution.unknowns} unknowns, peak {peak:.0f} MB")
 
 
-def alone():
+def growth():
     """From small to large, since the peak of memory never falls."""
     specimen = next(each.pipe for each in load_specimens(RECORD) if each.id == "TP7-25D")
     report("specimen TP7-25D", fastest(specimen))
-    report("a burst", fastest(make_pipe(40, 0.6, 0.08, 1, ovality=None), "burst"))
-    report("TP7-25D, fine", solve_problem(pose(specimen, "collapse"), Resolution(2.3, 4, 2)))
+    for threads in (1, 2):
+        fine = fastest(specimen, resolution=Resolution(2.3, 4, 2), threads=threads, repeats=2)
+        report(f"finer mesh and steps, {threads} threads", fine)
+
+
+def scan():
+    pipe = random_map(0, (200, 50))
+    for threads in (1, 2):
+        fine = fastest(pipe, resolution=REFINED["collapse"], threads=threads, repeats=1)
+        report(f"a scan of 200 x 50 points, refined, {threads} threads", fine)
 
 
 def start_up():
@@ -102,6 +97,6 @@ def start_up():
 
 
 if __name__ == "__main__":
-    alone()
-    compare()
-    start_up()
+    parts = {part.__name__: part for part in (growth, scan, quarters, wholes, start_up)}
+    for name in sys.argv[1:] or parts:
+        parts[name]()

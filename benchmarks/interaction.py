@@ -1,0 +1,39 @@
+"""At what spacing two defects stop interacting in collapse, and how safe the cluster rule is.
+
+python -m benchmarks.interaction pairs
+python -m benchmarks.interaction clusters [COUNT] [FIRST SEED]
+
+The rule was drawn up on the clusters of seeds 0 to 35, which the default leaves out.
+"""
+
+import math
+from dataclasses import replace
+
+import fem
+from benchmarks.corrosion import DIAMETER
+from benchmarks.sampling import make_pipe
+from pipemodel.corrosion import Defect
+
+# D/t, d/t, c/πD and l/D.
+PAIRED = [(15, 0.5, 0.05, 0.5), (20, 0.4, 0.1, 2), (30, 0.6, 0.1, 1), (45, 0.4, 0.15, 2)]
+GAPS_ALONG = (0.1, 0.5, 1, 2, 4, 8)
+DEGREES_APART = (60, 90, 180)
+
+
+def pairs():
+    """Each pair's pressure over one defect's, with the minor diameter where it does most harm."""
+    print("D/t, d/t, c/πD, l/D", "gaps in D:", *GAPS_ALONG, "degrees apart:", *DEGREES_APART)
+    for ratios in PAIRED:
+        pipe = make_pipe(*ratios, ovality=0.005)
+        sizes = pipe.defect_depth_mm, pipe.defect_length_mm, pipe.defect_width_mm
+        places = [((sizes[1] + gap * DIAMETER) / 2, 0.0) for gap in GAPS_ALONG]
+        places += [(0.0, math.radians(apart) * DIAMETER / 4) for apart in DEGREES_APART]
+        alone, shares = fem.solve(pipe).pressure_mpa, []
+        for along, around in places:
+            both = (Defect(along, around, *sizes), Defect(-along, -around, *sizes))
+            turned = (
+                replace(pipe.intact(), defects=both, ovality_angle_deg=angle)
+                for angle in ((0, 90) if around else (0,))
+            )
+            shares.append(min(fem.solve(each).pressure_mpa for each in turned) / alone)
+        print(ratios, *(f"{share:.3f}" for share in shares), flush=True)
