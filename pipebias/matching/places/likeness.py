@@ -230,7 +230,8 @@ def _local_mean(at: Floats, paired: Indices, gaps: Floats) -> Floats:
     limit = 5 * np.median(np.abs(gaps - total[0]))
     counts = np.bincount(paired, minlength=len(at)).astype(float)
     for reach in _LOCAL_REACHES_M:
-        left = np.bincount(paired, np.clip(gaps - total[paired], -limit, limit), len(at))
+        rest = np.clip(gaps - total[paired], -limit, limit)
+        left = np.bincount(paired, rest, len(at)).astype(float)
         sums, near = (sum_within(reach, at, at, each) - each for each in (left, counts))
         guesses = [np.zeros(len(at)), *(sums / (near + doubt) for doubt in (0.5, 3, 20))]
         total += min(guesses, key=lambda guess: float(((left - guess)[paired] ** 2).sum()))

@@ -91,7 +91,8 @@ def _within(distance_m: Floats, ends_m: Floats) -> Mask:
 
 def _choose(likeness: Likeness, i: Indices, j: Indices) -> tuple[Indices, Floats]:
     odds = likeness.odds(i, j)
-    i, j, odds = (each[odds > _NEGLIGIBLE_ODDS] for each in (i, j, odds))
+    kept = odds > _NEGLIGIBLE_ODDS
+    i, j, odds = i[kept], j[kept], odds[kept]
     partner = assign(i, j, odds, len(likeness.new))
     if not len(odds):
         return partner, np.ones(len(partner))

@@ -15,13 +15,13 @@ from scipy import special
 from pipebias.matching.rates.tools import READINGS, Sizing, Tool
 from pipemodel.arrays import Floats
 
-DEPTHS = np.arange(READINGS) + 0.5
+DEPTHS = np.arange(0.5, READINGS, dtype=np.float64)
 GROWTH_EDGES = 100 * np.linspace(0, 1, 81) ** 2
 GROWTHS = (GROWTH_EDGES[1:] + GROWTH_EDGES[:-1]) / 2
 DEPTH_KNOTS = np.array([0, 5, 10, 15, 22, 30, 45, 70, 100.0])
 VARIATE_KNOTS = np.array([-8, -1, 0, 1, 8.0])
 
-_LATER = np.arange(READINGS + 10) + 0.5
+_LATER = np.arange(0.5, READINGS + 10, dtype=np.float64)
 _STEPS = np.subtract.outer(np.arange(len(_LATER)), np.arange(READINGS)).T
 _TO_WHOLE_STEPS = np.maximum(1 - np.abs(GROWTHS[:, None] - np.arange(len(_LATER))), 0)
 _RUNAWAY = np.diff(np.minimum(GROWTH_EDGES / 60, 1))

@@ -122,7 +122,7 @@ def _own(population: Population, evidence: Evidence) -> Floats:
             moments[:, alike] = trust * sums[:, kind[0]] + (1 - trust) * sums[:, kind[1]]
     moments[0] += 1e-20
     moments[1:] /= moments[0]
-    return moments
+    return np.asarray(moments)
 
 
 def _earlier(population: Population, group: Group) -> Floats:

@@ -14,6 +14,7 @@ from pipemodel.tables import Row
 
 Record = dict[str, Any]
 
+_FORMAT_VERSION = 1
 INTERVAL = special.ndtri([0.05, 0.95])
 _UNSEEN_GROWTH = 0.5
 """In per cent of the wall. No tool tells less from none, so an interval then starts at zero."""
@@ -117,6 +118,7 @@ def summary_record(growth: Growth) -> Record:
         "clock_turn_deg": growth.turn_deg,
     }
     return {
+        "format_version": _FORMAT_VERSION,
         "run": growth.new.table.source,
         "previous_run": growth.old.table.source,
         "years_between": growth.settings.years_between,
