@@ -132,7 +132,8 @@ def _line_probability(assessment: Assessment) -> Iterator[str]:
     text += "."
     counted = np.maximum.accumulate(targets.on_basis(outlook.pf, settings))
     times = _at(year, counted) / settings.target
-    if settings.target_per != "line" and times > 1.05:
+    # With no safe interval, no list of repairs would hold it to the target.
+    if settings.target_per != "line" and times > 1.05 and year:
         text += (
             f" The line as a whole is then at {times:,.{int(times < 10)}f} times the target; "
             "--target-per line lists the repairs that hold it to that."
