@@ -1,10 +1,12 @@
 """The pipe that finite elements solve for a defect: itself, or its combination as it lies."""
 
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pipebias.assessment.assessment import Assessment
+from pipebias.reliability.problem.unknowns import weaker_side
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import PipeArrays
 from pipemodel.corrosion import Defect
@@ -12,20 +14,30 @@ from pipemodel.errors import InputError
 from pipemodel.pipe import Load, Pipe
 
 
-def pipe_to_solve(
-    assessment: Assessment, defect: int, load: Load
-) -> tuple[Pipe, Rows, float, list[str]]:
-    """As measured: the pipe, the defects in it, the formula's pressure for them, and notices."""
+class Recheck(NamedTuple):
+    pipe: Pipe
+    members: Rows
+    formula_mpa: float
+    at_worst_angle: bool
+    notices: list[str]
+
+
+def pipe_to_solve(assessment: Assessment, defect: int, load: Load) -> Recheck:
+    """As measured. Like the formula, it takes the weakest side and angle where they are unknown."""
     line, groups = assessment.line, assessment.groups[load]
     formula, own = line.models[load][0], line.pipes.select([defect])
-    pipe = line.rows[defect].pipe
+    pipe, notices = line.rows[defect].pipe, []
     if load == "collapse":
         pipe = replace(pipe, ovality=own.ovality.item())
+    if own.is_side_unknown.item():
+        pipe = replace(pipe, defect_side=weaker_side(formula, own))
+        notices.append(f"a defect whose side is not given is solved as {pipe.defect_side}")
     pressure = formula.pressure(own).item()
     if (body := groups.of[defect, 0]) < 0:
-        return pipe, np.array([defect]), pressure, []
+        is_turned = load == "collapse" and bool(np.isnan(own.minor_axis_deg).item())
+        return Recheck(pipe, np.array([defect]), pressure, is_turned, notices)
 
-    members, notices = groups.members[body], []
+    members = groups.members[body]
     some = line.pipes.select(members)
     rectangles = line.places.rectangles(members, some, some.defect_depth_mm)
     if np.isnan(rectangles[:, 4]).any():
@@ -45,7 +57,8 @@ def pipe_to_solve(
         defect_side=pipe.defect_side,
         defects=tuple(Defect(*each) for each in rectangles.tolist()),
     )
-    return joined, members, min(pressure, _together(assessment, defect, load, some)), notices
+    pressure = min(pressure, _together(assessment, defect, load, some))
+    return Recheck(joined, members, pressure, load == "collapse", notices)
 
 
 def _together(assessment: Assessment, defect: int, load: Load, members: PipeArrays) -> float:

@@ -24,6 +24,7 @@ from pipebias.cli.output import (
     with_progress,
 )
 from pipebias.cli.previous_run import PreviousRun, takes_previous
+from pipebias.cli.table_account import describe_defaults
 from pipebias.cli.table_input import TableSource, describe_problems, takes_table
 from pipemodel.errors import InputError
 from pipemodel.units import in_units
@@ -115,6 +116,11 @@ def _tell(
         for notice in record["fem_notices"]:
             note(f"notice: finite elements: {notice}")
     for caution in cautions(assessment):
+        if caution.is_safe_side:
+            # The reader's default would contradict it.
+            for text in describe_defaults(line.table):
+                if text.startswith("default: defect_side"):
+                    told(text)
         warn(caution.text) if caution.can_change else note(f"notice: {caution.text}")
     for name, value, origin in wording.settings_used(line):
         detail(f"{'default' if origin == 'default' else 'setting'}: {name} = {value}")
@@ -129,28 +135,26 @@ def _recheck(assessment: "Assessment", records: list[dict[str, Any]], model: Bia
 
     line = assessment.line
     loads = assessment.likeliest_modes(list(line.models))
-    for load in line.models:
-        waiting: dict[Any, list[dict[str, Any]]] = {}
-        for record, defect in zip(records, assessment.ranking.tolist(), strict=False):
-            if loads[defect] != load:
-                continue
-            record |= {"fem_load": load, "fem_status": None, "fem_pressure_mpa": None}
-            record |= {"fem_notices": [], "fem_formula_pressure_mpa": None, "fem_solved_with": []}
-            try:
-                pipe, members, pressure, notices = pipe_to_solve(assessment, defect, load)
-            except InputError as error:
-                record["fem_status"] = str(error)
-                continue
-            record["fem_solved_with"] = [line.rows[each].id for each in members if each != defect]
-            record["fem_formula_pressure_mpa"], record["fem_notices"] = pressure, notices
-            waiting.setdefault(pipe, []).append(record)
-        if not waiting:
+    waiting: dict[tuple[Any, bool], dict[Any, list[dict[str, Any]]]] = {}
+    for record, defect in zip(records, assessment.ranking.tolist(), strict=False):
+        load: Any = loads[defect]
+        record |= {"fem_load": load, "fem_status": None, "fem_pressure_mpa": None}
+        record |= {"fem_notices": [], "fem_formula_pressure_mpa": None, "fem_solved_with": []}
+        try:
+            task = pipe_to_solve(assessment, defect, load)
+        except InputError as error:
+            record["fem_status"] = str(error)
             continue
-        solutions = fem.solve_many(list(waiting), load)
-        solving = with_progress(solutions, len(waiting), f"solving for {load}")
-        for alike, solution in zip(waiting.values(), solving, strict=True):
+        record["fem_solved_with"] = [line.rows[each].id for each in task.members if each != defect]
+        record["fem_formula_pressure_mpa"], record["fem_notices"] = task.formula_mpa, task.notices
+        waiting.setdefault((load, task.at_worst_angle), {}).setdefault(task.pipe, []).append(record)
+    for (load, at_worst_angle), pipes in waiting.items():
+        solutions = fem.solve_many(list(pipes), load, worst_angle=at_worst_angle)
+        solving = with_progress(solutions, len(pipes), f"solving for {load}")
+        for alike, solution in zip(pipes.values(), solving, strict=True):
+            notices = [*solution.notices, *[burst_solver_notice(model)] * (load == "burst")]
+            notices += ["collapse is solved at the worst angle of the ovality"] * at_worst_angle
             for record in alike:
                 record["fem_status"] = solution.status
                 record["fem_pressure_mpa"] = solution.pressure_mpa
-                record["fem_notices"] += solution.notices
-                record["fem_notices"] += [burst_solver_notice(model)] * (load == "burst")
+                record["fem_notices"] += notices

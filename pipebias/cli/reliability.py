@@ -1,5 +1,6 @@
 """`pipebias reliability`."""
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -154,27 +155,35 @@ def _check_design_points(result: "Result", records: list[dict[str, Any]]) -> lis
 
 
 def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, Any]:
+    """Like the formula, it takes the weakest side and angle where the case gives none."""
     import fem
+    from pipebias.reliability.problem.limit_states import Overpressure
+    from pipebias.reliability.problem.unknowns import weaker_side
     from pipebias.reliability.results.details import pipe_columns
+    from pipemodel.arrays import PipeArrays
     from pipemodel.pipe import Pipe
 
     if not (point := record.get("design_point")):
         return {"status": "there is no design point", "pressure_mpa": None}
-    given = result.case.file.pipe
+    given, state = result.case.file.pipe, result.case.limit_states[record["limit_state"]]
+    assert isinstance(state, Overpressure)
+    has_angle = bool(given.ovality_angle_deg) or "defect_axis" in given.model_fields_set
+    at_worst_angle = record["mode"] == "collapse" and not has_angle
+    notices = ["with no angle given, the worst is solved"] * at_worst_angle
     try:
         pipe = Pipe(
             **pipe_columns(point), defect_side=given.defect_side, defect_axis=given.defect_axis
         )
-        solution = fem.solve(pipe, load=record["mode"])
         if given.depth_profile:
-            note("notice: finite elements: the profile is solved as its enclosing rectangle")
-        if record["mode"] == "collapse" and not (
-            given.ovality_angle_deg or "defect_axis" in given.model_fields_set
-        ):
-            note("notice: finite elements: with no angle given, the minor axis is solved")
+            notices.append("the profile is solved as its enclosing rectangle")
+        elif "defect_side" not in given.model_fields_set:
+            side = weaker_side(state.formula, PipeArrays.from_pipes([pipe]))
+            pipe = replace(pipe, defect_side=side)
+            notices.append(f"with no side given, the defect is solved as {side}")
+        solution = fem.solve(pipe, load=record["mode"], worst_angle=at_worst_angle)
     except InputError as error:
         return {"status": str(error), "pressure_mpa": None}
-    for notice in solution.notices:
+    for notice in (*notices, *solution.notices):
         note(f"notice: finite elements: {notice}")
     return {"status": solution.status, "pressure_mpa": solution.pressure_mpa}
 

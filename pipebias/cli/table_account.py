@@ -22,7 +22,7 @@ def tell(table: Table) -> None:
         note(f"{table.source}: {len(table.rows):,} usable, {len(table.problems):,} bad rows")
     for line in describe_columns(table.columns):
         detail(line)
-    for line in (*_skipped(table), *_defaults(table), *_notices(table.notices)):
+    for line in (*_skipped(table), *describe_defaults(table), *_notices(table.notices)):
         note(line)
     for warning in table.warnings:
         warn(warning)
@@ -70,7 +70,7 @@ def _skipped(table: Table) -> Iterator[str]:
     )
 
 
-def _defaults(table: Table) -> Iterator[str]:
+def describe_defaults(table: Table) -> Iterator[str]:
     used = Counter(default for row in table.rows for default in row.defaults.items())
     shown = [each for each in used if is_verbose() or each[0] in _WEIGHTY_DEFAULTS]
     for column, value in shown:

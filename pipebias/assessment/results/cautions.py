@@ -1,7 +1,7 @@
 """Everything that should change a reader's trust in an assessment, in words."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from pipebias.assessment.results.wording import idle_settings
 from pipebias.matching.results.wording import warnings as match_warnings
 from pipebias.reliability.cases.doubts import doubt_rate, doubt_tolerance
 from pipebias.reliability.problem.biases import IRREGULAR_DEFECTS
+from pipebias.reliability.problem.unknowns import assumptions
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Mask
 from pipemodel.tables.rows.plausibility import question_pressure
@@ -28,11 +29,14 @@ class Caution:
     can_change: bool
     """Whether it could add a repair, or bring the next inspection forward."""
     defects: Rows = field(default_factory=lambda: np.empty(0, np.intp))
+    is_safe_side: bool = False
 
     @property
     def verdict(self) -> str:
         if self.can_change:
             return "This can change the decision."
+        if self.is_safe_side:
+            return "This is the safe side: knowing more can only put repairs off."
         if not self.defects.size:
             return "This does not change the decision."
         return (
@@ -51,12 +55,30 @@ def cautions(assessment: Assessment) -> list[Caution]:
             can_change = is_unbounded or _are_near(assessment, concerned)
             text = f"defects that {words}: {concerned.sum():,}"
             found.append(Caution(text, can_change, np.flatnonzero(concerned)))
+    found += _taken_at_their_weakest(line)
     if unused := sorted(idle_settings(line) & line.settings.model_fields_set):
         text = f"given, but with no effect on this assessment: {', '.join(unused)}"
         found.append(Caution(text, False))
     if "burst" in line.models:
         found.append(Caution(IRREGULAR_DEFECTS, False))
     return sorted(found, key=lambda caution: not caution.can_change)
+
+
+def _taken_at_their_weakest(line: Line) -> Iterator[Caution]:
+    # A missing width has a warning of its own.
+    widths = np.nan_to_num(line.pipes.defect_width_mm, nan=1)
+    pipes = replace(line.pipes, defect_width_mm=widths)
+    for load, model in line.models.items():
+        if masks := list(assumptions(*model, pipes).values()):
+            rows = np.flatnonzero(np.any(masks, axis=0))
+            lack = {
+                "side": pipes.is_side_unknown[rows].any(),
+                "angle to the ovality": load == "collapse"
+                and np.isnan(pipes.minor_axis_deg[rows]).any(),
+            }
+            names = " or ".join(name for name, does in lack.items() if does)
+            text = f"defects with no {names}, so the weakest is taken for {load}: {len(rows):,}"
+            yield Caution(text, False, rows, is_safe_side=True)
 
 
 def _are_near(assessment: Assessment, concerned: Mask) -> bool:

@@ -6,6 +6,7 @@ import numpy as np
 
 from pipebias.bias_model.bias import Bias
 from pipemodel.arrays import Floats, Mask, PipeArrays
+from pipemodel.pipe import Side
 from semiempirical import Formula, Limit
 
 _WIDTH = "defect_width_mm"
@@ -43,6 +44,17 @@ def at_weakest_width(formula: Formula) -> Formula:
     )
     needs = tuple(column for column in formula.needs if column != _WIDTH)
     return replace(formula, needs=needs, equation=equation, limits=(*formula.limits, told))
+
+
+def weaker_side(formula: Formula, pipe: PipeArrays) -> Side:
+    """For one pipe, by the formula; external if it sees no difference."""
+    outside, inside = (
+        formula.equation(
+            replace(pipe, is_internal=np.array(side), is_side_unknown=np.array(False))
+        ).item()
+        for side in (False, True)
+    )
+    return "internal" if inside < outside else "external"
 
 
 def assumptions(formula: Formula, bias: Bias, pipes: PipeArrays) -> dict[str, Mask]:

@@ -118,6 +118,25 @@ def test_unusable_options_are_refused(assess, write_list, tmp_path, options, wor
     assert [path.name for path in tmp_path.iterdir()] == ["list.csv"]
 
 
+def test_a_failed_write_names_its_file_and_leaves_the_old_ones(assess, write_list, tmp_path):
+    options = (write_list([3]), "--years", 1, "--output", "out")
+    assess(*options, "--maop", 8)
+    (tmp_path / "out/summary.json").unlink()
+    before = {path: path.read_bytes() for path in (tmp_path / "out").iterdir()}
+    (tmp_path / "out/summary.json").mkdir()
+    done = assess(*options, "--maop", 9)
+    assert (done.status, done.out, "summary.json" in done.err) == (2, "", True)
+    assert {p: p.read_bytes() for p in (tmp_path / "out").iterdir() if p.is_file()} == before
+
+
+def test_an_unknown_side_is_said_to_be_the_weakest_and_not_external(assess, write_list, root):
+    model = ("--bias-model", root / "tests/formats/bias_model_v2.json")
+    options = ("--water-depth-m", 30, "--collapse-model", "dnv_st_f101", "--years", 1, "--json")
+    done = assess(write_list([3]), *model, *options)
+    assert "no side or angle to the ovality, so the weakest is taken for collapse: 1" in done.err
+    assert "defect_side = external" not in done.err
+
+
 def test_the_list_is_never_overwritten(assess, write_list, tmp_path):
     table = write_list([3]).rename(tmp_path / "defects.csv")
     done = assess(table, "--maop", "8", "--output", ".")

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from fem import Solution
 from pipebias.bias_model import BiasModel
 from pipebias.reliability import analyse, load_case
 from pipebias.reliability.problem.inspection import weibull_maximum_rate
@@ -272,11 +273,22 @@ def test_the_command_prints_a_table_and_draws(cli, examples, tmp_path):
 
 def test_the_command_checks_a_design_point_by_finite_elements(cli, edited, tmp_path):
     path = tmp_path / "case.yaml"
-    path.write_text(json.dumps(edited("moura", models=[{"model": "netto", "bias": "none"}])))
+    models = [{"model": "netto", "bias": "none"}]
+    path.write_text(json.dumps(edited("moura", models=models, pipe__defect_axis="minor")))
     done = cli("reliability", path, "--json", "--check-with-fem")
     (checked,) = [record for record in done.records if "fem" in record]
     assert checked["fem"]["status"] == "ok"
     assert 0.9 < checked["fem"]["pressure_mpa"] / checked["design_point"]["pressure_mpa"] < 1.5
+
+
+def test_with_no_angle_the_design_point_is_solved_at_the_worst(cli, edited, tmp_path, monkeypatch):
+    asked = []
+    monkeypatch.setattr("fem.solve", lambda pipe, **how: asked.append(how) or Solution(status="lost"))
+    path = tmp_path / "case.yaml"
+    path.write_text(json.dumps(edited("moura", models=[{"model": "netto", "bias": "none"}])))
+    done = cli("reliability", path, "--check-with-fem")
+    assert asked == [{"load": "collapse", "worst_angle": True}]
+    assert (done.status, "the worst is solved" in done.err) == (1, True)
 
 
 def test_the_command_refuses_a_missing_file(cli, tmp_path):
