@@ -94,7 +94,7 @@ def test_a_cluster_collapses_as_the_weakest_rectangle_of_the_rule(run):
     settings = {"water_depth_m": 55, "collapse_model": "netto", "years": 1, **exact}
     settings |= {"depth_rate_mm_per_year": 0, "thickness_cov": 0.1}
     pair = [defect(0, 5, 600), defect(650, 5, 600)]
-    assessment, found = run(pair, **settings)
+    _, found = run(pair, **settings)
     rows = np.array([[300, 0, 5, 600, 50], [950, 0, 5, 600, 50]], float)
     sizes = [box[2:] for box, _ in collapse_rectangles(rows, 600, 10)]
     names = ("defect_depth_mm", "defect_length_mm", "defect_width_mm")

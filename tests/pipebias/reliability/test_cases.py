@@ -283,7 +283,9 @@ def test_the_command_checks_a_design_point_by_finite_elements(cli, edited, tmp_p
 
 def test_with_no_angle_the_design_point_is_solved_at_the_worst(cli, edited, tmp_path, monkeypatch):
     asked = []
-    monkeypatch.setattr("fem.solve", lambda pipe, **how: asked.append(how) or Solution(status="lost"))
+    monkeypatch.setattr(
+        "fem.solve", lambda pipe, **how: asked.append(how) or Solution(status="lost")
+    )
     path = tmp_path / "case.yaml"
     path.write_text(json.dumps(edited("moura", models=[{"model": "netto", "bias": "none"}])))
     done = cli("reliability", path, "--check-with-fem")
