@@ -34,6 +34,7 @@ CASES = {
     "old clusters, now pits": replace(
         USUAL, in_colonies=0.9, colony_m=0.5, merge_gaps_mm=(150, None), marks_start=(False, True)
     ),
+    "40 % started since": replace(USUAL, started_since=0.4, mean_rate=0.2),
 }
 _LISTED_SHARE = 0.835
 

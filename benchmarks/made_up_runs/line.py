@@ -33,6 +33,7 @@ def corrode(welds, troubles, random):
     wall = wall_at(welds, at, troubles)
     own, deep = random.standard_normal((2, count))
     depth = np.minimum(stats.gamma.ppf(special.ndtr(deep), 2.5, scale=0.075), 0.7) * wall
+    depth[: round(troubles.started_since * count)] = 0
     field = wander((2, int(end / 5) + 1), troubles.neighbourhood_m / 10, random)
     near = field[is_internal.astype(int), (at / 5).astype(int)]
     shared, tied = troubles.shared_by_neighbours, troubles.rate_depth_correlation

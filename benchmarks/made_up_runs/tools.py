@@ -27,6 +27,7 @@ def inspect(run, pits, exists, welds, troubles, random):
     error = troubles.depth_errors[run] * random.standard_normal(count)
     read = np.round(pits["depths"][run] / pits["wall"] + error + run * troubles.depth_offset, 2)
     is_listed = exists & (read >= troubles.thresholds[run]) & (pits["at"] > start)
+    is_listed &= pits["depths"][run] > 0
     listed = np.flatnonzero(is_listed & (random.random(count) > troubles.missed))
     members = _clusters(run, listed[np.argsort(pits["at"][listed])], pits, troubles)
     half_m, half_deg = pits["lengths"][run] / 2000, pits["widths"][run] * DEGREES_PER_MM / 2

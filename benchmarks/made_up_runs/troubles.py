@@ -27,6 +27,8 @@ class Troubles:
     neighbourhood_m: float = 100
     inside_rate_factor: float = 0.6
     rate_depth_correlation: float = 0.0
+    started_since: float = 0.0
+    """The share of the pits that had no depth at the previous run."""
     depth_errors: tuple = (0.06, 0.05)
     depth_offset: float = 0.0
     thresholds: tuple = (0.15, 0.10)

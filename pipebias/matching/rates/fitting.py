@@ -55,6 +55,7 @@ def prior(old: Tool, years: float, old_error: float | None, new_error: float | N
         "log_found_width": (np.log(2.5), 0.5),
         "logit_missed": (-4, 1.3),
         "logit_dormant": (-4, 1.5),
+        "logit_started_since": (-4, 1.5),
         "logit_old_lifted": (-4, 2),
         "logit_new_lifted": (-4, 2),
         "logit_old_kept": (1.5, 1.5),

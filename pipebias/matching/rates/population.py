@@ -2,8 +2,9 @@
 
 Depths and growth are in per cent of the wall, on fixed grids. The log of a feature's growth is a
 broken line in a standard normal variate, which covers lognormal, gamma-like and long-tailed
-rates, and may rise with the feature's depth and differ by side. Some features may be dormant. A
-tool lists a feature if it finds it and reads it at its threshold or deeper.
+rates, and may rise with the feature's depth and differ by side. Some features may be dormant, and
+some may have started between the runs. A tool lists a feature if it finds it and reads it at its
+threshold or deeper.
 """
 
 from dataclasses import dataclass
@@ -85,7 +86,9 @@ class Population:
         logs = np.interp(
             DEPTHS, DEPTH_KNOTS, np.append(0, np.cumsum(slopes * np.diff(DEPTH_KNOTS)))
         )
-        return np.asarray(special.softmax(logs)[:, None] * np.diff(self.growth_cdf(group)))
+        depths = (1 - self.share("started_since")) * special.softmax(logs)
+        depths[0] += self.share("started_since")
+        return np.asarray(depths[:, None] * np.diff(self.growth_cdf(group)))
 
     def found_earlier(self) -> Floats:
         """By depth, the probability that the old tool found a feature."""
@@ -126,6 +129,7 @@ NAMES = (
     "log_found_width",
     "logit_missed",
     "logit_dormant",
+    "logit_started_since",
     "logit_old_lifted",
     "logit_new_lifted",
     "logit_old_kept",
