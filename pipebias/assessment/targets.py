@@ -102,7 +102,8 @@ def _worst(
     everything = np.append(rows, fixed).astype(np.intp)
     if not len(rows) or series.counted(everything, year).sum() <= target:
         return rows[:0], np.empty(0)
-    harm = in_year(lambda each: series.counted(rows, each), year, settings)
+    # By their whole probability, so that a combination's members go together.
+    harm = in_year(lambda each: series.history.pf["any"][rows, each], year, settings)
     rows = rows[np.argsort(-harm, kind="stable")]
     everything[: len(rows)] = rows
     cumulative = cache(lambda each: series.from_each(everything, each)[: len(rows)])

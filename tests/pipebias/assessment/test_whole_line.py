@@ -71,3 +71,16 @@ def test_the_repair_list_is_the_shortest_that_meets_the_target(run, per):
 def test_a_target_for_each_kilometre_needs_distances(run):
     with pytest.raises(ValueError, match="km needs a distance for every defect; 1 have none"):
         run([3], target_per="km", **LEAK_ONLY)
+
+
+def test_a_weak_combination_takes_no_sound_defect_onto_the_list(run):
+    """The pair is all but certain to burst, and the rest together stay far under the target."""
+    pair = [(10, 6, 500), (10.52, 6, 500)]
+    rows = [
+        {"distance_m": at, "defect_depth_mm": depth, "defect_length_mm": length}
+        for at, depth, length in [*pair, *((20 * k, 2, 100) for k in range(1, 9))]
+    ]
+    settings = {"maop_mpa": 8.3, "target_per": "line", "years": 1, "depth_tolerance": "0.3 mm"}
+    assessment, found = run(rows, **settings)
+    assert run(rows[2:], **settings)[0].as_found.pf[1] < 5e-5 < 0.1 < assessment.as_found.pf[0]
+    assert {name for name, record in found.items() if record["repair"]} == {"d0", "d1"}
