@@ -90,7 +90,7 @@ def _print_curve(curve: "Curve", units: str) -> None:
     if "pressure_mpa" in curve.columns:
         title = "formula psi" if units == "us" else "formula MPa"
         columns = {title: curve.columns["pressure_mpa"] / size} | columns
-    rows = []
+    rows, compared = [], []
     for row, year in enumerate(curve.years):
         stars = {method: "*" * bool(failed[row]) for method, failed in curve.fell_back.items()}
         rows.append(
@@ -100,18 +100,24 @@ def _print_curve(curve: "Curve", units: str) -> None:
                 figure(curve.best.cov[row], ".1%"),
                 figure(curve.annual[row], ".2e"),
                 *(figure(values[row], ".3f") for values in columns.values()),
+            ]
+        )
+        compared.append(
+            [
+                f"{year:g}",
                 f"{curve.estimates['form'].beta[row]:.3f}{stars.get('form', '')}",
                 {True: "yes", False: "no", None: "-"}[curve.form_in_interval(row)],
                 *(show_pf(curve.estimates[m], row) + stars.get(m, "") for m in others),
             ]
         )
     say(f"\n{curve.name}" + (f" ({curve.mode}); bias: {curve.bias}" if curve.bias else ""))
-    headers = ["year", "pf", "COV", "annual", *columns, "FORM beta", "in interval", *others]
-    print_table(headers, rows)
-    if any(failed.any() for failed in curve.fell_back.values()):
-        say("* the method failed, and importance sampling stands in")
+    print_table(["year", "pf", "COV", "annual", *columns], rows)
     if any(value != value for value in curve.columns.get("safety_factor", ())):
         say("- as factor needed: no pressure is low enough to meet the target")
+    say("\nby other methods")
+    print_table(["year", "FORM beta", "in interval", *others], compared)
+    if any(failed.any() for failed in curve.fell_back.values()):
+        say("* the method failed, and importance sampling stands in")
     if (telling := _telling_row(curve)) is not None:
         _print_details(curve, telling, units)
 
@@ -126,7 +132,7 @@ def _print_details(curve: "Curve", row: int, units: str) -> None:
     point = curve.details["form"][row]
     named = ((*unit_of(name, units), value) for name, value in point["design_point"].items())
     values = ", ".join(f"{name} {value / size:.4g}" for name, size, value in named)
-    say(f"in year {curve.years[row]:g}")
+    say(f"\nin year {curve.years[row]:g}")
     say(f"  design point: {values}")
     say(f"  importance: {ranked(point['importance'], 0.01, '.0%')}")
     if sampled := curve.details.get("monte_carlo") or curve.details.get("quasi_monte_carlo"):
