@@ -3,6 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
+import numpy as np
 import typer
 
 from pipebias.bias_model import BiasModel, load_bias_model
@@ -121,7 +122,13 @@ def _tell(
             for text in describe_defaults(line.table):
                 if text.startswith("default: defect_side"):
                     told(text)
-        warn(caution.text) if caution.can_change else note(f"notice: {caution.text}")
+        if not caution.can_change:
+            note(f"notice: {caution.text}")
+        elif caution.defects.size:
+            worst_first = assessment.ranking[np.isin(assessment.ranking, caution.defects)]
+            warn(f"{caution.text} ({wording.named(line, worst_first)})")
+        else:
+            warn(caution.text)
     for name, value, origin in wording.settings_used(line):
         detail(f"{'default' if origin == 'default' else 'setting'}: {name} = {value}")
     for text in describe_problems(line.problems[len(line.table.problems) :]):

@@ -17,6 +17,7 @@ from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Mask
 from pipemodel.tables.rows.plausibility import question_pressure
 from semiempirical.burst import hoop_pressure
+from semiempirical.partial_factors import ANNUAL_TARGETS
 
 # A formula that errs by a fifth moves a probability by about this factor.
 _FAR = 1000
@@ -127,6 +128,11 @@ def _weighty_defaults(line: Line) -> Iterator[str]:
         yield f"no depth_tolerance is given, so {settings.depth_tolerance} of the wall is assumed"
     if "burst" in line.models and settings.basis == "annual" and not settings.yearly_pressure:
         yield "with no yearly_pressure, the annual probability is only what growth adds"
+    if settings.safety_class and settings.target > (own := ANNUAL_TARGETS[settings.safety_class]):
+        yield (
+            f"target_probability, {settings.target:g}, replaces the stricter {own:g} of the "
+            f"{settings.safety_class} safety class"
+        )
     if line.defects.back_mpa.any():
         yield "burst takes credit for the water's pressure, so the MAOP must be that at the defect"
 
@@ -135,18 +141,20 @@ def _of_defects(assessment: Assessment) -> dict[str, tuple[Mask, bool]]:
     """By words: which defects, and whether even one far from the target may matter."""
     line, settings, count = assessment.line, assessment.line.settings, len(assessment.pf)
     is_grouped = np.zeros(count, bool)
-    adds = is_grouped.copy()
+    adds = np.zeros(assessment.pf.shape, bool)
     for groups in assessment.groups.values():
         is_grouped |= groups.of[:count, 0] >= 0
-        adds |= groups.fill[:count, 0] > 1
+        adds |= groups.fill[:count] > 1
     has_neighbours = np.array(list(map(bool, assessment.neighbours)))
     is_placed = np.isfinite(line.distance_m)
     has_clock = np.isfinite(line.places.around[:count] + line.pipes.defect_width_mm)
     found = {
         "lie where metal is lost from both sides; the depths add for burst, but not for leak": (
-            adds,
+            adds[:, 0],
             True,
         ),
+        "grow to overlap loss from the other side; DNV then adds the depths, and their probability "
+        "of burst leaps": (adds.any(axis=1) & ~adds[:, 0], False),
         "have a doubt of their own, given beside them": (
             np.array([bool(row.doubts) for row in line.rows]),
             True,

@@ -12,6 +12,7 @@ from pipebias.assessment.line import Line
 from pipebias.assessment.settings import Settings
 from pipebias.assessment.whole_line import Outlook
 from pipebias.matching.results.wording import summary as growth_summary
+from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats
 
 SMALLEST_PF = 1e-9
@@ -45,6 +46,11 @@ def years_text(year: float) -> str:
     return f"{np.floor(10 * year + 1e-9) / 10:g}"
 
 
+def _span_text(years: float) -> str:
+    text = years_text(years)
+    return {"0": "under 0.1 years", "1": "1 year"}.get(text, f"{text} years")
+
+
 def target_text(settings: Settings) -> str:
     whose = {"defect": "each defect", "km": "each kilometre", "line": "the whole line"}
     period = "a year" if settings.basis == "annual" else "from now on"
@@ -76,16 +82,22 @@ def _repairs(assessment: Assessment) -> str:
     if not (due := int(assessment.to_repair.sum())):
         return f"No repair is due {when}."
     now = np.count_nonzero(assessment.repair_year == 0)
-    names = ", ".join(assessment.line.rows[each].id for each in assessment.ranking[:due][:_NAMED])
     when = "at once" if now == due else when + f", {now:,} of them at once" * bool(now)
-    more = f" and {due - _NAMED:,} more" * (due > _NAMED)
-    return f"Repair {due:,} defect{'s' * (due > 1)} {when}: {names}{more}."
+    names = named(assessment.line, assessment.ranking[:due])
+    return f"Repair {due:,} defect{'s' * (due > 1)} {when}: {names}."
+
+
+def named(line: Line, defects: Rows) -> str:
+    """The first few ids. A bare number would read as a count."""
+    ids = [line.rows[each].id for each in defects[:_NAMED]]
+    label = f"id{'s' * (len(ids) > 1)} " * ids[0].isdecimal()
+    return label + ", ".join(ids) + f" and {len(defects) - _NAMED:,} more" * (len(defects) > _NAMED)
 
 
 def _inspection(assessment: Assessment) -> str:
     year, reason = assessment.next_inspection
     day = assessment.date(year)
-    when = f"{f'{day}, ' if day else ''}{years_text(year)} years after this one"
+    when = f"{f'{day}, ' if day else ''}{_span_text(year)} after this one"
     if not year:
         cause = reason.removeprefix("when ").replace("would cross", "may already miss")
         return f"Next inspection: no interval is safe, even with repairs, since {cause}."
@@ -99,7 +111,7 @@ def _sound_pipe(assessment: Assessment) -> Iterator[str]:
     if not hopeless and year > min(settings.longest_interval_years, settings.years):
         return
     where = f": at {hopeless:,} of the defects it would miss it even if intact" * bool(hopeless)
-    when = "now" if hopeless or not year else f"in {years_text(year)} years"
+    when = "now" if hopeless or not year else f"in {_span_text(year)}"
     cures = [
         "a grade's minimum strength is not its mean, so give the mean over the minimum as "
         f"strength_factor, which is {settings.strength_factor:g} here"
@@ -135,8 +147,9 @@ def _line_probability(assessment: Assessment) -> Iterator[str]:
     # With no safe interval, no list of repairs would hold it to the target.
     if settings.target_per != "line" and times > 1.05 and year:
         text += (
-            f" The line as a whole is then at {times:,.{int(times < 10)}f} times the target; "
-            "--target-per line lists the repairs that hold it to that."
+            f" The line as a whole is then at {times:,.{int(times < 10)}f} times the "
+            f"{'annual ' * (settings.basis == 'annual')}target; --target-per line lists the "
+            "repairs that hold it to that."
         )
     yield text
 

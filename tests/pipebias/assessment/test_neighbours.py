@@ -83,6 +83,16 @@ def test_defects_that_grow_together_are_due_when_their_gap_closes(run):
     assert (found["d0"]["repair_cause"], found["d0"]["combined_with"]) == ("erf", ["d1"])
 
 
+def test_loss_from_both_sides_that_comes_to_overlap_is_told(run):
+    """The gap of 30 mm closes in the fourth year, and DNV then adds 4 and 5 mm."""
+    sides = [PAIR[0] | {"defect_side": "internal"}, PAIR[1] | {"defect_side": "external"}]
+    settings = {"maop_mpa": 6, "depth_rate_mm_per_year": 0, "length_rate_mm_per_year": 8}
+    assessment, found = run(sides, years=5, **settings)
+    assert found["d0"]["pf_by_year"][3] < 0.01 < 0.5 < found["d0"]["pf_by_year"][4]
+    (told,) = [each for each in cautions(assessment) if "grow to overlap" in each.text]
+    assert told.defects.tolist() == [0, 1]
+
+
 def test_a_combination_is_due_by_its_own_growth(run):
     _, found = run(PAIR, maop_mpa=7, depth_rate_mm_per_year=0.2, target_probability=0.1, years=8)
     year = year_of(lambda t: erf(7, (1000 + 220 * 0.2 * t) / 250, 250) - 1)

@@ -215,6 +215,7 @@ def test_neighbours_by_the_stated_rule(run, other, interacts):
             {"age_years": 9, "depth_rate_mm_per_year": 0.5},
             "no effect on this assessment: age_years",
         ),
+        ({}, {"safety_class": "high", "target_probability": 1e-4}, "the stricter 1e-05"),
         ({"maop_mpa": 7}, {}, "replaces the list's own, which is up to 7 MPa"),
         ({"tensile_strength_mpa": None}, {}, "burst is by modified_b31g"),
         ({"defect_width_mm": None}, {"water_depth_m": 50}, "collapse is by dnv_st_f101"),

@@ -74,13 +74,15 @@ def test_a_target_for_each_kilometre_needs_distances(run):
 
 
 def test_a_weak_combination_takes_no_sound_defect_onto_the_list(run):
-    """The pair is all but certain to burst, and the rest together stay far under the target."""
-    pair = [(10, 6, 500), (10.52, 6, 500)]
+    """The pair is likely to burst, at an ERF under 1; the rest together stay under the target."""
+    pair = [(10, 5, 500), (10.52, 5, 500)]
     rows = [
         {"distance_m": at, "defect_depth_mm": depth, "defect_length_mm": length}
         for at, depth, length in [*pair, *((20 * k, 2, 100) for k in range(1, 9))]
     ]
     settings = {"maop_mpa": 8.3, "target_per": "line", "years": 1, "depth_tolerance": "0.3 mm"}
+    settings |= {"design_factor": 1, "dnv_modelling_factor": False, "future_erf": False}
     assessment, found = run(rows, **settings)
+    assert assessment.erf.max() < 1
     assert run(rows[2:], **settings)[0].as_found.pf[1] < 5e-5 < 0.1 < assessment.as_found.pf[0]
     assert {name for name, record in found.items() if record["repair"]} == {"d0", "d1"}
