@@ -14,7 +14,7 @@ from pipebias.assessment import targets
 from pipebias.assessment.interaction import neighbours
 from pipebias.assessment.line import Line, prepare_line
 from pipebias.assessment.rating import Rating, alone, rate_line
-from pipebias.assessment.risk.defects import grown
+from pipebias.assessment.risk.defects import SIZES, distinct, grown
 from pipebias.assessment.risk.groups import Groups, find_groups
 from pipebias.assessment.risk.history import History, histories
 from pipebias.assessment.settings import Settings
@@ -151,8 +151,13 @@ class Assessment:
         line, found = self.line, np.zeros(len(self.pf), dtype=bool)
         if (due := np.flatnonzero(self.pf[:, 0] > line.settings.target)).size:
             now = line.settings.model_copy(update={"years": 1})
-            sound = histories(line.listed.select(due).sound(), line.models, {}, now)
-            found[due] = sound.pf["any"][:, 0] > line.settings.target
+            sound = line.listed.select(due).sound()
+            # With no depth a size means nothing, and with one size most places are alike.
+            sizes = {name: getattr(line.defects.pipes, name)[-1:] for name in SIZES}
+            sound = replace(sound, pipes=replace(sound.pipes, **sizes))
+            firsts, sets = distinct(sound.pipes, sound.maop_mpa, sound.outside_mpa, sound.back_mpa)
+            pf = histories(sound.select(firsts), line.models, {}, now).pf["any"]
+            found[due] = pf[sets, 0] > line.settings.target
         return found
 
     @cached_property

@@ -69,8 +69,8 @@ def assessment_page(
         target=wording.target_text(line.settings),
         library=packed_plotly(),
         data=pack(json.dumps(_data(assessment, cautions), allow_nan=False).encode()),
-        # In hundredths of a decade, which is finer than the figures are good for.
-        chances=pack(np.round(-100 * np.log10(np.maximum(counted, 1e-20))).astype("<u2").tobytes()),
+        # In thousandths of a decade, so that two digits agree with the workbook's.
+        chances=pack(np.round(-1e3 * np.log10(np.maximum(counted, 1e-20))).astype("<u2").tobytes()),
     )
 
 

@@ -7,11 +7,14 @@ import numpy as np
 from scipy import special
 
 from pipebias.assessment.settings import Settings
+from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, PipeArrays
 
 STRENGTHS = ("yield_strength_mpa", "tensile_strength_mpa")
+SIZES = ("defect_length_mm", "defect_width_mm")
 RATE_VARIATES = np.arange(-4, 7.1, 0.25)
 """The standard normal variates at which each defect's rate of growth is held."""
+_DEPTHS = ("defect_depth_mm", "depth_profile")
 _RATE_WEIGHTS = special.softmax(-(RATE_VARIATES**2) / 2)
 
 
@@ -73,6 +76,16 @@ class Defects:
         low, high = (np.take_along_axis(self.rates, below + step, 1) for step in (0, 1))
         rate = low + (place - below) * (high - low)
         return depth, rate * depth if self.is_proportional else rate
+
+
+def distinct(pipes: PipeArrays, *more: Floats) -> tuple[Rows, Rows]:
+    """The first of each set that is alike in all but the listed depth, and each pipe's set."""
+    names = (each.name for each in fields(pipes) if each.name not in _DEPTHS)
+    table = np.column_stack(np.broadcast_arrays(*(getattr(pipes, name) for name in names), *more))
+    table = np.ascontiguousarray(np.nan_to_num(table, nan=-1e9))
+    keys = table.view(f"V{table.itemsize * table.shape[1]}").ravel()
+    _, firsts, sets = np.unique(keys, return_index=True, return_inverse=True)
+    return firsts, sets
 
 
 def grown(pipes: PipeArrays, years: Floats | float, settings: Settings) -> PipeArrays:

@@ -1,7 +1,7 @@
 """What the formula and its bias say of a pipe's strength, at a dozen depths.
 
 This is all that the probabilities ask of them, and it does not depend on the pressure. Where a
-list has a thousand defects in one kind of pipe, they are read from a table of lengths and widths.
+list has a thousand sizes in one kind of pipe, they are read from a table of lengths and widths.
 """
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
-from pipebias.assessment.risk.defects import STRENGTHS
+from pipebias.assessment.risk.defects import SIZES, STRENGTHS, distinct
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model.bias import Bias
 from pipebias.reliability.problem.inspection import measured
@@ -30,8 +30,7 @@ BIAS, PIPE, STEEL_SHARE, WALL_SHARE = slice(11), slice(11, 17), 17, 18
 which together they do most harm. The shares are of that line."""
 LEAST_MPA = 1e-6
 
-_SIZES = ("defect_length_mm", "defect_width_mm")
-_NOT_OF_A_KIND = (*_SIZES, "defect_depth_mm", "depth_profile")
+_NOT_OF_A_KIND = (*SIZES, "defect_depth_mm", "depth_profile")
 _WORTH_A_TABLE = 1000
 _TABLE_STEP = 0.1
 _STEP = 1.5
@@ -62,15 +61,16 @@ class Resistance:
             return
         found: dict[bytes, list[PipeArrays]] = {}
         for pipes in parts:
-            for kind, rows in _kinds(pipes).items():
-                found.setdefault(kind, []).append(pipes.select(rows))
+            unlike = pipes.select(distinct(pipes)[0])
+            for kind, rows in _kinds(unlike).items():
+                found.setdefault(kind, []).append(unlike.select(rows))
         common = {k: v for k, v in found.items() if sum(p.shape[0] for p in v) >= _WORTH_A_TABLE}
         self._tables = dict(zip(common, each(self._table, common.values()), strict=True))
 
     def _table(self, parts: Sequence[PipeArrays]) -> RegularGridInterpolator:
         pipe, settings, axes = parts[0].select([0]), self.settings, []
         rates = (settings.length_rate_mm_per_year, settings.width_rate_mm_per_year)
-        for name, rate in zip(_SIZES, rates, strict=True):
+        for name, rate in zip(SIZES, rates, strict=True):
             sizes = _at_least_one(np.concatenate([getattr(each, name) for each in parts]))
             low, high = np.log([sizes.min(), sizes.max() + rate * settings.years + 1])
             axes.append(np.linspace(low, high, 2 + int((high - low) / _TABLE_STEP)))
@@ -85,13 +85,17 @@ class Resistance:
 
     def __call__(self, pipes: PipeArrays, away: float = 0.0) -> Floats:
         """`away` is 1 or -1 where only longer, or shorter, defects lie on this side of a jump."""
+        firsts, sets = distinct(pipes)
+        return self._look_up(pipes.select(firsts), away)[:, sets]
+
+    def _look_up(self, pipes: PipeArrays, away: float) -> Floats:
         if not self._tables:
             return self._evaluate(pipes, away)
         found = np.empty((WALL_SHARE + 1, *pipes.shape, len(KNOTS)))
         others = np.ones(pipes.shape, bool)
         for kind, rows in _kinds(pipes).items():
             if kind in self._tables:
-                sizes = [_at_least_one(getattr(pipes.select(rows), name)) for name in _SIZES]
+                sizes = [_at_least_one(getattr(pipes.select(rows), name)) for name in SIZES]
                 found[:, rows] = np.moveaxis(self._tables[kind](np.log(sizes).T), 0, 1)
                 others[rows] = False
         if others.any():

@@ -18,9 +18,11 @@ const { columns, units } = data;
 const everything = columns.id.map((_, defect) => defect);
 const years = Array.from({ length: data.years + 1 }, (_, year) => year);
 
-const chance = (defect, year) => 10 ** (-chances[defect * years.length + year] / 100);
+const chance = (defect, year) => 10 ** (-chances[defect * years.length + year] / 1000);
 const shown = (pf) => Math.max(pf, data.smallest);
-const chanceText = (pf) => (pf < data.smallest ? `under ${data.smallest}` : pf.toExponential(1));
+const chanceText = (pf) => (
+  pf < data.smallest ? `under ${data.smallest}` : pf < 0.01 ? pf.toExponential(1) : pf < 0.99 ? pf.toPrecision(2) : "over 0.99"
+);
 const clockText = (hours) => {
   const minutes = Math.round(60 * hours) % 720;
   return `${Math.floor(minutes / 60) || 12}:${String(minutes % 60).padStart(2, "0")}`;
@@ -75,7 +77,7 @@ function draw(id, traces, layout) {
 }
 
 const axis = (text, more) => ({ title: { text }, zeroline: false, ...more });
-const LOG_CHANCE = { type: "log", exponentformat: "e" };
+const LOG_CHANCE = { type: "log", exponentformat: "e", minorloglabels: "none" };
 const rule = (name, x, y) => (
   { name, x, y, mode: "lines", hoverinfo: "name", line: { color: "#1c2430", dash: "dash", width: 1 } }
 );
