@@ -1,8 +1,9 @@
 """`pipebias assess` on made-up lists, for burst, collapse and leak over 25 years.
 
 `python -m benchmarks.assess speed [COUNT ...]` times the whole command, files included, on 1,000,
-10,000 and 100,000 defects. `python -m benchmarks.assess accuracy [COUNT]` holds the probabilities
-of COUNT defects (30) on each of several lines to the tests' own sampling.
+10,000 and 100,000 defects, and `colonies` the same with three in four of them in colonies.
+`python -m benchmarks.assess accuracy [COUNT]` holds the probabilities of COUNT defects (30) on each
+of several lines to the tests' own sampling.
 """
 
 import resource
@@ -51,7 +52,7 @@ LINES = {
 }
 
 
-def write_list(path, count, wall=17.5):
+def write_list(path, count, wall=17.5, in_colonies=0.0):
     random = np.random.default_rng(0)
     columns = {
         "distance_m": np.sort(random.uniform(0, 5 * count, count)),
@@ -60,12 +61,19 @@ def write_list(path, count, wall=17.5):
         "defect_length_mm": random.lognormal(4.3, 0.9, count),
         "defect_width_mm": np.minimum(random.lognormal(3.9, 0.6, count), 900),
     }
+    if crowded := int(in_colonies * count):
+        rows = random.choice(count, crowded, replace=False)
+        centres = random.choice(rows[: crowded // 10 + 1], crowded)
+        for name, spread in (("distance_m", 0.3), ("clock_position_deg", 20)):
+            columns[name][rows] = np.abs(random.normal(columns[name][centres], spread))
+        columns["clock_position_deg"] %= 359.99
     write_csv(path, list(columns), np.round(list(columns.values()), 2).T.tolist())
     return path
 
 
-def time_command(folder, count):
-    command = [sys.executable, "-m", "pipebias", "assess", write_list(folder / "list.csv", count)]
+def time_command(folder, count, in_colonies):
+    table = write_list(folder / "list.csv", count, in_colonies=in_colonies)
+    command = [sys.executable, "-m", "pipebias", "assess", table]
     command += ["--settings", SETTINGS, "--depth-tolerance", "10 %", "--output", folder]
     before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
     subprocess.run(command, check=True, capture_output=True)
@@ -103,6 +111,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         if sys.argv[1:2] != ["accuracy"]:
             for count in counts or (1_000, 10_000, 100_000):
-                time_command(Path(scratch), count)
-        if sys.argv[1:2] != ["speed"]:
+                time_command(Path(scratch), count, 0.75 * (sys.argv[1:2] == ["colonies"]))
+        if sys.argv[1:2] in ([], ["accuracy"]):
             accuracy(Path(scratch), *counts)

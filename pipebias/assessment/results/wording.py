@@ -80,7 +80,8 @@ def _repairs(assessment: Assessment) -> str:
     day = assessment.date(within)
     when = f"within {within:g} year{'s' * (within != 1)}{f' (by {day})' if day else ''}"
     if not (due := int(assessment.to_repair.sum())):
-        return f"No repair is due {when}."
+        among = " among the rows that were assessed" * bool(assessment.line.problems)
+        return f"No repair is due {when}{among}."
     now = np.count_nonzero(assessment.repair_year == 0)
     when = "at once" if now == due else when + f", {now:,} of them at once" * bool(now)
     names = named(assessment.line, assessment.ranking[:due])

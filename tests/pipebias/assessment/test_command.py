@@ -137,6 +137,13 @@ def test_an_unknown_side_is_said_to_be_the_weakest_and_not_external(assess, writ
     assert "defect_side = external" not in done.err
 
 
+def test_a_bad_row_qualifies_the_headline_and_a_warning_names_its_defects(assess, write_list):
+    rows = [{"id": "7", "defect_depth_mm": 1}, {"id": "8", "defect_depth_mm": 2}, 10]
+    done = assess(write_list(rows), "--maop", 5, "--years", 1)
+    assert done.out.startswith("No repair is due within 1 year among the rows that were assessed.")
+    assert "not checked for interaction: 2 (ids 8, 7)" in done.err
+
+
 def test_the_list_is_never_overwritten(assess, write_list, tmp_path):
     table = write_list([3]).rename(tmp_path / "defects.csv")
     done = assess(table, "--maop", "8", "--output", ".")
@@ -165,6 +172,13 @@ def test_version_1_of_the_settings_is_still_read(root):
     assert (settings.depth_rate_mm_per_year, settings.length_tolerance_mm) == (0.254, 12.7)
     assert settings.inspection_date == datetime.date(2026, 3, 15)
     assert not settings.grows_since_laying
+
+
+def test_the_keys_that_version_1_gained_are_still_read(root):
+    settings = load_settings(root / "tests/formats/assess_settings_v1_line.yaml")
+    assert settings.water_depth_profile == str(root / "tests/formats/seabed.csv")
+    assert (settings.test_pressure_mpa, settings.unlisted_length_mm) == pytest.approx((31.5, 254))
+    assert (settings.target, settings.derating, settings.shared_growth) == (1e-5, 15, 0.7)
 
 
 def test_every_setting_has_an_option_and_a_line_in_the_docs(root):

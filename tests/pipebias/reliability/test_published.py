@@ -16,7 +16,7 @@ BURST_MODELS = ("b31g", "modified_b31g", "rpa", "dnv_rp_f101")
 
 @pytest.mark.parametrize(
     "path",
-    [*sorted(ROOT.glob("examples/*.yaml")), ROOT / "tests/formats/reliability_case_v1.yaml"],
+    [*sorted(ROOT.glob("examples/*.yaml")), *sorted(ROOT.glob("tests/formats/reliability_*"))],
     ids=lambda path: path.stem,
 )
 def test_every_example_gives_records_words_and_a_picture(path):
