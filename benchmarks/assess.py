@@ -6,7 +6,7 @@
 of several lines to the tests' own sampling.
 """
 
-import resource
+import os
 import subprocess
 import sys
 import tempfile
@@ -75,11 +75,13 @@ def time_command(folder, count, in_colonies):
     table = write_list(folder / "list.csv", count, in_colonies=in_colonies)
     command = [sys.executable, "-m", "pipebias", "assess", table]
     command += ["--settings", SETTINGS, "--depth-tolerance", "10 %", "--output", folder]
-    before, start = resource.getrusage(resource.RUSAGE_CHILDREN), time.perf_counter()
-    subprocess.run(command, check=True, capture_output=True)
-    wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
-    cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    print(f"{count:,} defects: {wall:.1f} s, {cpu:.1f} s of CPU, {after.ru_maxrss / 1024:.0f} MB")
+    start, log = time.perf_counter(), folder / "log.txt"
+    with log.open("w") as file, subprocess.Popen(command, stdout=file, stderr=file) as child:
+        _, status, used = os.wait4(child.pid, 0)
+    if status:
+        sys.exit(log.read_text())
+    wall, cpu = time.perf_counter() - start, used.ru_utime + used.ru_stime
+    print(f"{count:,} defects: {wall:.1f} s, {cpu:.1f} s of CPU, {used.ru_maxrss / 1024:.0f} MB")
 
 
 def compare(folder, count, pipe, settings, simulated):

@@ -69,9 +69,11 @@ def speed(*counts: int) -> None:
             start, cpu_start = time.perf_counter(), _cpu_seconds()
             printed = subprocess.run(command, capture_output=True, check=True).stdout
             seconds, cpu = time.perf_counter() - start, _cpu_seconds() - cpu_start
+        peak_mb = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1024
         found = score(json.loads(printed), truth)
         print(
             f"{found['features']:,} features: {seconds:.1f} s, {cpu:.1f} s of CPU, "
+            f"{peak_mb:.0f} MB, "
             f"{found['right']:.1%} right, mean rate {found['mean rate']:.3f} of the true one"
         )
 
