@@ -6,7 +6,7 @@ years' pressures. No defect's answer depends on any but those that it interacts 
 """
 
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -52,17 +52,14 @@ class History:
     belied: dict[str, Mask] = field(default_factory=dict)
     """Where the defect could hardly have survived what the pipe did, which is then not counted."""
 
-    @classmethod
-    def concatenate(cls, parts: Sequence["History"]) -> "History":
-        joined: dict[str, Any] = {}
-        for each in fields(cls):
-            tables = [getattr(part, each.name) for part in parts]
-            # Each mode's parts are let go as it is joined, to keep one copy in memory.
-            joined[each.name] = {
-                mode: np.concatenate([table.pop(mode) for table in tables])
-                for mode in list(tables[0])
-            }
-        return cls(**joined)
+    def put(self, rows: Rows, part: "History", count: int) -> None:
+        """Fill in some of `count` defects. Joining the parts at the end would hold two copies."""
+        for each in fields(self):
+            own = getattr(self, each.name)
+            for mode, values in getattr(part, each.name).items():
+                if mode not in own:
+                    own[mode] = np.empty((count, *values.shape[1:]), values.dtype)
+                own[mode][rows] = values
 
     @property
     def beta(self) -> dict[str, Floats]:
@@ -80,18 +77,19 @@ def histories(
         np.arange(len(defects)), range(_DEFECTS_AT_ONCE, len(defects), _DEFECTS_AT_ONCE)
     )
     resistances = {load: Resistance(*model, settings) for load, model in models.items()}
-    parts = []
+    whole = History({}, {}, {}, {})
     # NumPy works outside the interpreter's lock, and its own threads gain nothing on these arrays.
     with threadpool_limits(1), ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS)) as pool:
         for load, resistance in resistances.items():
             bodies = [groups[load].bodies.pipes] if load in groups else []
             resistance.tabulate([defects.pipes, *bodies], pool.map)
-        for part in pool.map(
+        parts = pool.map(
             lambda rows: _history(defects, rows, resistances, groups, settings), blocks
-        ):
-            parts.append(part)
-            progress(len(parts) / len(blocks))
-    return History.concatenate(parts)
+        )
+        for done, (rows, part) in enumerate(zip(blocks, parts, strict=True), start=1):
+            whole.put(rows, part, len(defects))
+            progress(done / len(blocks))
+    return whole
 
 
 def _history(
