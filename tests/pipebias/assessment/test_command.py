@@ -23,7 +23,8 @@ def read_csv(path):
 
 def test_a_list_in_us_units_comes_back_in_them(assess, root, tmp_path):
     table = root / "tests/pipemodel/tables/data/inspection_us_units.csv"
-    done = assess(table, "--maop", "1000psi", "--units", "us")
+    frozen = root / "tests/pipebias/assessment/data/first_biases.json"
+    done = assess(table, "--maop", "1000psi", "--units", "us", "--bias-model", frozen)
     assert done.status == 0
     assert "skipped 4 events" in done.err
     rows = {row["distance_ft"]: row for row in read_csv(tmp_path / "assessment/defects.csv")}
