@@ -15,25 +15,29 @@ other_hardening_exponents: [7, 20]
 try_other_defect_side: true
 
 collapse:
-  population: 576
-  # With deep, wide defects, for the calibrated model alone.
-  extra_pipes: 256
+  population: 1536
+  # Drawn from extra_ranges, for the calibrated model alone.
+  extra_pipes: 896
   batch_size: 32
   rechecked_pipes: 16
-  intact_share: 0.08
+  intact_share: 0.04
   internal_share: 0.5
   ranges:
-    diameter_ratio: [10, 45]
+    diameter_ratio: [10, 60]
     yield_strength_mpa: [210, 600]
     hardening_exponent: [6, 40]
     ovality: [0.001, 0.03]
     ovality_angle_deg: [0, 90]
-    depth_ratio: [0, 0.7]
-    width_ratio: [0.01, 0.5]
-    length_ratio: [0.25, 20]
+    depth_ratio: [0, 0.8]
+    width_ratio: [0.005, 1]
+    length_ratio: [0.03, 20]
+  extra_ranges:
+    depth_ratio: [0.25, 0.8]
+    width_ratio: [0.025, 1]
+    length_ratio: [0.15, 10]
 
 burst:
-  population: 128
+  population: 256
   batch_size: 8
   rechecked_pipes: 6
   intact_share: 0.06
@@ -48,10 +52,10 @@ burst:
       - {source: Cronin-Pick 2000, mean: 0.859, cov: 0.044, n: 8, depth_ratio: 0.00}
       - {source: Mok 1991, mean: 0.915, cov: 0.105, n: 3, depth_ratio: 0.13}
   ranges:
-    diameter_ratio: [15, 80]
-    # X42 to X80, from the specified minimum to what mills deliver.
-    yield_strength_mpa: [290, 620]
-    tensile_margin_mpa: [60, 190]
+    diameter_ratio: [12, 90]
+    # Grade B to X80, from under the specified minimum to what mills deliver.
+    yield_strength_mpa: [230, 640]
+    tensile_margin_mpa: [55, 200]
     depth_ratio: [0.05, 0.8]
-    width_ratio: [0.01, 0.25]
-    length_ratio: [0.05, 5]
+    width_ratio: [0.005, 1]
+    length_ratio: [0.03, 10]

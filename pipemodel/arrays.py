@@ -141,6 +141,11 @@ class PipeArrays:
         is_major = self.is_on_major_axis & np.isnan(self.ovality_angle_deg)
         return np.where(is_major, 90.0, self.ovality_angle_deg)
 
+    @property
+    def off_minor_axis_deg(self) -> Floats:
+        """From the defect to the nearer end of the minor diameter, 0 to 90; NaN if unknown."""
+        return np.asarray(np.abs((self.minor_axis_deg + 90) % 180 - 90))
+
 
 NUMERIC_COLUMNS = tuple(
     each.name

@@ -9,7 +9,7 @@ from pipebias.bias_model.link import SolverLink
 from pipebias.bias_model.trend import LARGEST_LOG, Trend
 from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.calibrated import UNFITTED
+from semiempirical.calibrated.validity import UNFITTED
 from semiempirical.formula import Formula, reasons
 
 

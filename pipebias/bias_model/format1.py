@@ -11,7 +11,7 @@ from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import LARGEST_LOG
 from pipebias.bias_model.variables import scaled, span_limits
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.calibrated import UNFITTED
+from semiempirical.calibrated.validity import UNFITTED
 from semiempirical.formula import reasons
 
 

@@ -26,10 +26,6 @@ def _side(pipes: PipeArrays) -> Floats:
     return np.where(pipes.is_side_unknown, np.nan, np.where(pipes.is_internal, 1.0, -1.0))
 
 
-def _folded_angle(pipes: PipeArrays) -> Floats:
-    return np.asarray(np.abs((pipes.minor_axis_deg + 90) % 180 - 90))
-
-
 DEPTH, WIDTH, LENGTH, SIDE, ANGLE = "d/t", "c/πD", "l/D", "side", "angle"
 OF_THE_DEFECT = (WIDTH, LENGTH, SIDE, ANGLE)
 """A defect of no depth has none of these."""
@@ -47,7 +43,7 @@ VARIABLES = {
     WIDTH: Variable(QUANTITIES[WIDTH], 7, "width"),
     LENGTH: Variable(QUANTITIES[LENGTH], 5, "length"),
     SIDE: Variable(_side, 2, "side"),
-    ANGLE: Variable(_folded_angle, 5, "angle to the ovality"),
+    ANGLE: Variable(lambda pipes: pipes.off_minor_axis_deg, 5, "angle to the ovality"),
 }
 
 

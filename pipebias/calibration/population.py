@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.stats import qmc
@@ -23,8 +23,9 @@ _SCALES: dict[str, _Scale] = {
     "ovality_angle_deg": (float, float),
     "hardening_exponent": (lambda n: 1 / n, lambda inverse: 1 / inverse),
 }
-# Deep, wide defects change their mode of collapse abruptly, and need the most solves.
-_SKEWED = ("depth_ratio", "width_ratio")
+_LEANING = ("depth_ratio", "width_ratio")
+# Of a range that reaches it, this share is loss all round, which no narrower defect is quite like.
+_ALL_ROUND = 0.03
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ def sample_population(settings: Settings, load: Load) -> list[Member]:
         for number, (pipe, lot) in enumerate(drawn, start=1)
     ]
     if load == "collapse":
-        extra = _draw(design, settings.collapse.extra_pipes, settings.seed + 2, deep_and_wide=True)
+        extra = _draw(design, settings.collapse.extra_pipes, settings.seed + 2, is_extra=True)
         members += (
             Member(f"extra-{number:04}", pipe, is_extra=True)
             for number, (pipe, _) in enumerate(extra, start=1)
@@ -53,29 +54,46 @@ def sample_population(settings: Settings, load: Load) -> list[Member]:
 
 
 def unsolved_pipes(settings: Settings, count: int) -> PipeArrays:
-    """More pipes like those of the collapse population, and none of them."""
-    drawn = _draw(settings.collapse, count, settings.seed + 1)
-    return PipeArrays.from_pipes([pipe for pipe, _ in drawn])
+    """More pipes like those of the collapse population and its extras, and none of them."""
+    design, extra = settings.collapse, count // 2
+    drawn = (
+        *_draw(design, count - extra, settings.seed + 1),
+        *_draw(design, extra, settings.seed + 3, is_extra=True),
+    )
+    return PipeArrays.from_pipes([pipe for pipe, _ in drawn], [()] * count)
 
 
 def _draw(
-    design: CollapseSettings | BurstSettings, count: int, seed: int, deep_and_wide: bool = False
+    design: CollapseSettings | BurstSettings, count: int, seed: int, is_extra: bool = False
 ) -> Iterator[tuple[Pipe, float]]:
     """Each pipe, with a lot between 0 and 1."""
-    ranges = design.ranges.model_dump()
-    # Two more coordinates choose the intact and the held-out pipes: a rule on the index would
+    ranges, leaning = design.ranges.model_dump(), _LEANING if is_extra else ()
+    if is_extra and isinstance(design, CollapseSettings) and design.extra_ranges:
+        ranges, leaning = ranges | design.extra_ranges.model_dump(), ()
+    # More coordinates choose the intact, the held-out and the internal: a rule on the index would
     # follow the sequence's own pattern.
-    sobol = qmc.Sobol(len(ranges) + 2, rng=np.random.default_rng(seed))
-    for *shares, intact, lot in sobol.random_base2((count - 1).bit_length())[:count].tolist():
+    sobol = qmc.Sobol(
+        len(ranges) + 2 + bool(design.internal_share), rng=np.random.default_rng(seed)
+    )
+    for point in sobol.random_base2((count - 1).bit_length())[:count].tolist():
         values = {
-            name: _between(name, span, share**0.25 if deep_and_wide and name in _SKEWED else share)
-            for (name, span), share in zip(ranges.items(), shares, strict=True)
+            name: _between(name, span, share**0.25 if name in leaning else share)
+            for (name, span), share in zip(ranges.items(), point, strict=False)
         }
+        if is_extra and (span := ranges.get("ovality_angle_deg")):
+            # On an axis a pipe shows its extremes, and is solved in a third of the time.
+            turned = 3 * values["ovality_angle_deg"] - sum(span)
+            values["ovality_angle_deg"] = min(max(turned, span[0]), span[1])
+        intact, lot, *side = point[len(ranges) :]
         pipe = pipe_from_ratios(**values)
-        yield pipe.intact() if intact < design.intact_share and not deep_and_wide else pipe, lot
+        if side and side[0] < design.internal_share:
+            pipe = replace(pipe, defect_side="internal")
+        yield pipe.intact() if intact < design.intact_share and not is_extra else pipe, lot
 
 
 def _between(name: str, span: tuple[float, float], share: float) -> float:
+    if name == "width_ratio" and span[1] == 1:
+        share = min(share / (1 - _ALL_ROUND), 1)
     forward, back = _SCALES.get(name, _LOGARITHMIC)
     return back(forward(span[0]) * (1 - share) + forward(span[1]) * share)
 

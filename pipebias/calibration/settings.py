@@ -46,6 +46,14 @@ class CollapseRanges(_Ranges):
     """Without it, every defect lies on the minor diameter."""
 
 
+class ExtraRanges(Section):
+    """The part of the ranges where collapse changes its mode, and needs the most solves."""
+
+    depth_ratio: Annotated[tuple[Share, Share], AfterValidator(_rising)]
+    width_ratio: Annotated[tuple[_Width, _Width], AfterValidator(_rising)]
+    length_ratio: Span
+
+
 class BurstRanges(_Ranges):
     tensile_margin_mpa: Span
     """Tensile less yield strength, which varies less between grades than their ratio."""
@@ -89,6 +97,8 @@ class _LoadSettings(Section):
 class CollapseSettings(_LoadSettings):
     extra_pipes: Annotated[int, Field(ge=0, le=MOST_PIPES)]
     ranges: CollapseRanges
+    extra_ranges: ExtraRanges | None = Field(default=None, exclude_if=lambda spans: spans is None)
+    """Without them, the extra pipes lean to the deep and wide end of `ranges`."""
 
 
 class BurstSettings(_LoadSettings):
