@@ -15,9 +15,9 @@ other_hardening_exponents: [7, 20]
 try_other_defect_side: true
 
 collapse:
-  population: 1536
+  population: 1280
   # Drawn from extra_ranges, for the calibrated model alone.
-  extra_pipes: 896
+  extra_pipes: 4096
   batch_size: 32
   rechecked_pipes: 16
   intact_share: 0.04
@@ -32,9 +32,9 @@ collapse:
     width_ratio: [0.005, 1]
     length_ratio: [0.03, 20]
   extra_ranges:
-    depth_ratio: [0.25, 0.8]
-    width_ratio: [0.025, 1]
-    length_ratio: [0.15, 10]
+    depth_ratio: [0.28, 0.8]
+    width_ratio: [0.012, 1]
+    length_ratio: [0.3, 20]
 
 burst:
   population: 256
