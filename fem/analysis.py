@@ -12,7 +12,7 @@ from threadpoolctl import ThreadpoolController
 from fem import angles, readings
 from fem.mechanics.structure import Structure
 from fem.meshing.geometry import Mirrors
-from fem.meshing.grid import DEFAULT, REFINED, Resolution
+from fem.meshing.grid import COARSE, DEFAULT, REFINED, Resolution
 from fem.model import Problem, pose
 from fem.modes import collapse_mode
 from fem.output.vtu import write_vtu
@@ -64,6 +64,11 @@ def solve(
     solution = _persist(problem, resolution, options)
     doubts = angles.doubt_default_angle(problem.geometry) if load == "collapse" else ()
     return replace(solution, notices=(*solution.notices, *doubts))
+
+
+def solve_coarsely(pipe: Pipe) -> Solution:
+    """Collapse on a mesh that shows how the pressure varies, but not what it is."""
+    return _persist(pose(pipe, "collapse"), COARSE, Options())
 
 
 def _at_worst_angle(pipe: Pipe, load: Load, resolution: Resolution, options: Options) -> Solution:

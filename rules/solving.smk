@@ -1,12 +1,13 @@
-# From the specimens and the sampled pipes to two tables of solves for each load.
+# From the specimens and the sampled pipes to the tables of solves for each load.
 
 READY = str(RUN.plan.compiled_marker)
-TABLES = [f"{OUT}/{{load}}_population.csv", f"{OUT}/{{load}}_laboratory.csv"]
+TABLES = [f"{OUT}/{{load}}_{name}.csv" for name in ("population", "laboratory", "coarse")]
 
 
 def population_batches(wildcards):
     checkpoints.recheck.get(load=wildcards.load)
-    return RUN.plan.batch_files(wildcards.load, "population")
+    groups = "population", "coarse"
+    return [path for group in groups for path in RUN.plan.batch_files(wildcards.load, group)]
 
 
 rule prepare:

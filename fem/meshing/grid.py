@@ -38,6 +38,8 @@ class Resolution:
 
 # A burst starts at the defect's edge, where the strain is steepest.
 DEFAULT = {"collapse": Resolution(slight_diameters=0.25), "burst": Resolution(1.4)}
+COARSE = Resolution(0.55, slight_diameters=0.25)
+"""For collapse: a fifth of the default's time, and a few per cent too strong."""
 REFINED = {"collapse": Resolution(1.7, 3, 2), "burst": Resolution(2.0, 3, 2)}
 
 

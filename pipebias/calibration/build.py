@@ -79,7 +79,7 @@ def merge(parts: Sequence[Record]) -> Record:
 
 
 def _check_failures(evidence: Evidence, settings: Settings) -> None:
-    failed, total = evidence.failed, len(evidence.population) + len(evidence.laboratory)
+    failed, total = evidence.failed, len(evidence.attempted)
     if len(failed) > settings.most_failed_share * total:
         examples = "".join(f"\n  {row.id}: {row.status}" for row in failed.head(10).itertuples())
         raise InputError(
@@ -90,6 +90,8 @@ def _check_failures(evidence: Evidence, settings: Settings) -> None:
 
 def _provenance(evidence: Evidence, settings: Settings) -> Record:
     tables = {"population": evidence.population, "laboratory": evidence.laboratory}
+    if len(evidence.coarse):
+        tables["coarse"] = evidence.coarse
     about = {
         "failed_solves": evidence.failed.to_dict("records"),
         "held_out_pipes": int(evidence.population.held_out.sum()),

@@ -1,8 +1,8 @@
-"""The two tables of solves that a load's fits are made from, and each model's bias on them."""
+"""The tables of solves that a load's fits are made from, and each model's bias on them."""
 
 import json
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -54,15 +54,22 @@ class Evidence:
     load: Load
     population: pd.DataFrame
     laboratory: pd.DataFrame
+    coarse: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=POPULATION_COLUMNS))
+    """Pipes on a coarse mesh, kept apart because their pressures are too high."""
 
     @classmethod
     def read(cls, folder: Path, load: Load) -> "Evidence":
-        return cls(load, *map(read_solves, table_paths(folder, load)))
+        *always, coarse = table_paths(folder, load)
+        return cls(load, *map(read_solves, (*always, coarse) if coarse.exists() else always))
+
+    @property
+    def attempted(self) -> pd.DataFrame:
+        tables = self.population, self.coarse, self.laboratory
+        return pd.concat([table[["id", "status"]] for table in tables])
 
     @property
     def failed(self) -> pd.DataFrame:
-        both = pd.concat([table[["id", "status"]] for table in (self.population, self.laboratory)])
-        return both[both.status != "ok"]
+        return self.attempted.query("status != 'ok'")
 
     def solves(self, *, held_out: bool, extra: bool = False) -> pd.DataFrame:
         table = self.population
@@ -82,8 +89,8 @@ class Evidence:
         return table[table.status == "ok"]
 
 
-def table_paths(folder: Path, load: Load) -> tuple[Path, Path]:
-    return folder / f"{load}_population.csv", folder / f"{load}_laboratory.csv"
+def table_paths(folder: Path, load: Load) -> list[Path]:
+    return [folder / f"{load}_{name}.csv" for name in ("population", "laboratory", "coarse")]
 
 
 def pipe_cells(pipe: Pipe) -> dict[str, Any]:

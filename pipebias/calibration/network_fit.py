@@ -1,93 +1,107 @@
 """Least squares for the two networks of the calibrated model."""
 
+from collections.abc import Iterator
+from dataclasses import dataclass
+
 import numpy as np
 from scipy import linalg
 
 from pipemodel.arrays import Floats
-from semiempirical.calibrated import form
-from semiempirical.calibrated.form import Features, Network
+from semiempirical.calibrated.features import PIPE_INPUTS, Features
+from semiempirical.calibrated.mechanics import OUTPUTS, loss
+from semiempirical.calibrated.model import log_correction
+from semiempirical.calibrated.network import Network
 
 Networks = tuple[Network, Network]
 
-_INTACT_UNITS = 6
+_INTACT_UNITS, _INTACT_DECAY = (5,), 1e-4
 _STEP = 1e-6
 
 
-def fit_networks(
-    pipes: Features,
-    target: Floats,
-    weights: Floats,
-    *,
-    units: int,
-    decay: float,
-    iterations: int,
-    rng: np.random.Generator,
-) -> Networks:
-    """Levenberg-Marquardt on the normal equations, several times quicker here than SciPy's.
+@dataclass(frozen=True)
+class Schedule:
+    units: tuple[int, ...]
+    """In each hidden layer of the defect's network."""
+    decay: float
+    """A ridge penalty on its numbers, against the weighted squared errors."""
+    iterations: int
+    outlier: float
+    """Past this, an error counts by its size and not its square: collapse can change abruptly."""
 
-    `target` is ln(p / p_shell), and `decay` a ridge penalty on every number.
-    """
-    shapes = (
-        (_INTACT_UNITS, form.PIPE_INPUTS + 1),
-        (1, _INTACT_UNITS + form.PIPE_INPUTS + 1),
-        (units, form.INPUTS + 1),
-        (form.OUTPUTS, units + form.INPUTS + 1),
-    )
+
+def fit_networks(
+    pipes: Features, target: Floats, weights: Floats, schedule: Schedule, seed: int
+) -> Networks:
+    """Levenberg-Marquardt on the normal equations, several times quicker here than SciPy's."""
+    shapes = [
+        *_shapes(PIPE_INPUTS, _INTACT_UNITS, 1),
+        *_shapes(len(pipes.inputs), schedule.units, OUTPUTS),
+    ]
     ends = np.cumsum([rows * columns for rows, columns in shapes])
+    decay = np.where(np.arange(ends[-1]) < ends[1], _INTACT_DECAY, schedule.decay)
 
     def networks(numbers: Floats) -> Networks:
-        a, b, c, d = map(np.reshape, np.split(numbers, ends[:-1]), shapes)
-        return Network(a, b), Network(c, d)
+        layers = tuple(map(np.reshape, np.split(numbers, ends[:-1]), shapes))
+        return Network(layers[:2]), Network(layers[2:])
 
     def misfit(trial: Floats) -> tuple[Floats, float]:
-        errors = weights * (form.log_correction(*networks(trial), pipes) - target)
-        return errors, float(errors @ errors + decay * trial @ trial)
+        with np.errstate(all="ignore"):  # A step too far costs NaN, and is refused.
+            errors = weights * (log_correction(*networks(trial), pipes) - target)
+        costs = 2 * schedule.outlier * (np.hypot(schedule.outlier, errors) - schedule.outlier)
+        return errors, float(costs.sum() + decay @ trial**2)
 
-    numbers = rng.normal(0, 0.15, ends[-1])
-    (errors, cost), damping = misfit(numbers), 10.0
-    for _ in range(iterations):
-        jacobian = _jacobian(*networks(numbers), pipes, weights)
+    numbers = np.random.default_rng(seed).normal(0, 0.3, ends[-1])
+    numbers[ends[0] : ends[1]] *= 0.1
+    numbers[ends[-2] :] *= 0.2
+    (errors, cost), damping = misfit(numbers), 3.0
+    # Single precision halves the time, and only steers the steps: the misfit judges them.
+    jacobian = np.empty((len(numbers), len(target)), np.float32)
+    for _ in range(schedule.iterations):
+        heed = np.hypot(1, errors / schedule.outlier) ** -0.5
+        for (by_unit, feed), end in zip(
+            _slopes(*networks(numbers), pipes, heed * weights), ends, strict=True
+        ):
+            rows = jacobian[end - len(by_unit) * len(feed) : end].reshape(-1, *feed.shape)
+            np.multiply(by_unit.astype(np.float32)[:, None], feed.astype(np.float32), out=rows)
         curvature = (jacobian @ jacobian.T).astype(float)
-        slope = jacobian @ errors.astype(np.float32) + decay * numbers
+        slope = jacobian @ (heed * errors).astype(np.float32) + decay * numbers
         while damping < 1e6:
-            try:
-                factor = linalg.cho_factor(curvature + (damping + decay) * np.eye(len(numbers)))
-            except linalg.LinAlgError:
-                damping *= 4
-                continue
-            trial = numbers - linalg.cho_solve(factor, slope)
+            trial = numbers - _solve(curvature + np.diag(decay + damping), slope)
             trial_errors, trial_cost = misfit(trial)
             if trial_cost < cost:
                 numbers, errors, cost, damping = trial, trial_errors, trial_cost, damping / 3
                 break
-            damping *= 4
+            damping *= 3
     return networks(numbers)
 
 
-def _jacobian(intact: Network, defect: Network, pipes: Features, weights: Floats) -> Floats:
-    """Of the weighted `log_correction`: a row for each number, a column for each pipe.
+def _shapes(inputs: int, units: tuple[int, ...], outputs: int) -> list[tuple[int, int]]:
+    sizes = zip((*units, outputs), (0, *units), strict=True)
+    return [(rows, before + inputs + 1) for rows, before in sizes]
 
-    Single precision halves the time, and only steers the steps: the misfit judges them.
-    """
+
+def _solve(matrix: Floats, vector: Floats) -> Floats:
+    """No step, if rounding has left the matrix indefinite: more damping then mends it."""
+    try:
+        return np.asarray(linalg.cho_solve(linalg.cho_factor(matrix), vector))
+    except linalg.LinAlgError:
+        return np.zeros_like(vector)
+
+
+def _slopes(
+    intact: Network, defect: Network, pipes: Features, weights: Floats
+) -> Iterator[tuple[Floats, Floats]]:
+    """For each layer, the weighted `log_correction`'s slope by its units, and what it acts on."""
     outputs = defect(pipes.inputs)
-    parameters, sharpness = form.loss_parameters(outputs), outputs[-1]
-    losses = form.loss(parameters, pipes.depth)
-    nudged = parameters[:, None] + _STEP * np.eye(form.LOSS_PARAMETERS)[:, :, None, None]
-    by_parameter = (form.loss(nudged, pipes.depth) - losses) / _STEP
-    lost = form.blend(losses, sharpness, pipes.alignment)
-    by_loss = form.blend(losses[:, None] + _STEP * np.eye(3)[:, :, None], sharpness, pipes.alignment)
-    by_sharpness = form.blend(losses, sharpness + _STEP, pipes.alignment) - lost
-    by_output = np.vstack((*(by_parameter * (by_loss - lost)), by_sharpness)) / _STEP
-    return np.vstack(
-        _backward(intact, pipes.inputs[: form.PIPE_INPUTS], weights[None])
-        + _backward(defect, pipes.inputs, -weights * by_output)
-    )
+    lost, nudges = loss(outputs, pipes), _STEP * np.eye(OUTPUTS)[:, :, None]
+    by_output = np.array([lost - loss(outputs + nudge, pipes) for nudge in nudges]) / _STEP
+    yield from _backward(intact, pipes.inputs[:PIPE_INPUTS], weights[None])
+    yield from _backward(defect, pipes.inputs, weights * by_output)
 
 
-def _backward(network: Network, inputs: Floats, by_output: Floats) -> list[Floats]:
-    units, count = network.units(inputs), len(network.hidden)
-    by_hidden = (network.output[:, :count].T @ by_output) * (1 - units[:count] ** 2)
-    return [
-        (upstream[:, None].astype(np.float32) * below.astype(np.float32)).reshape(-1, len(below.T))
-        for upstream, below in ((by_hidden, units[count:]), (by_output, units))
-    ]
+def _backward(network: Network, inputs: Floats, by_output: Floats) -> list[tuple[Floats, Floats]]:
+    feeds, slopes = network.feeds(inputs), [by_output]
+    for layer, feed in zip(network.layers[:0:-1], feeds[:0:-1], strict=True):
+        count = len(feed) - len(feeds[0])
+        slopes.insert(0, (layer[:, :count].T @ slopes[0]) * (1 - feed[:count] ** 2))
+    return list(zip(slopes, feeds, strict=True))

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.stats import qmc
 
 from pipebias.calibration.settings import BurstSettings, CollapseSettings, Settings
-from pipemodel.arrays import PipeArrays
 from pipemodel.pipe import Load, Pipe
 
 # Failure pressure does not depend on size.
@@ -34,7 +33,9 @@ class Member:
     pipe: Pipe
     is_held_out: bool = False
     is_extra: bool = False
-    """Only the calibrated model is fitted to it: it is no fair sample for a bias."""
+    """Drawn where the errors are, so no fair sample for a distribution."""
+    is_coarse: bool = False
+    """Solved on a coarse mesh, for the calibrated model alone."""
 
 
 def sample_population(settings: Settings, load: Load) -> list[Member]:
@@ -45,22 +46,13 @@ def sample_population(settings: Settings, load: Load) -> list[Member]:
         for number, (pipe, lot) in enumerate(drawn, start=1)
     ]
     if load == "collapse":
-        extra = _draw(design, settings.collapse.extra_pipes, settings.seed + 2, is_extra=True)
+        fine, coarse = settings.collapse.extra_pipes, settings.collapse.coarse_pipes
+        extra = _draw(design, fine + coarse, settings.seed + 2, is_extra=True)
         members += (
-            Member(f"extra-{number:04}", pipe, is_extra=True)
+            Member(f"extra-{number:04}", pipe, is_extra=True, is_coarse=number > fine)
             for number, (pipe, _) in enumerate(extra, start=1)
         )
     return members
-
-
-def unsolved_pipes(settings: Settings, count: int) -> PipeArrays:
-    """More pipes like those of the collapse population and its extras, and none of them."""
-    design, extra = settings.collapse, count // 2
-    drawn = (
-        *_draw(design, count - extra, settings.seed + 1),
-        *_draw(design, extra, settings.seed + 3, is_extra=True),
-    )
-    return PipeArrays.from_pipes([pipe for pipe, _ in drawn], [()] * count)
 
 
 def _draw(
@@ -81,8 +73,8 @@ def _draw(
             for (name, span), share in zip(ranges.items(), point, strict=False)
         }
         if is_extra and (span := ranges.get("ovality_angle_deg")):
-            # On an axis a pipe shows its extremes, and is solved in a third of the time.
-            turned = 3 * values["ovality_angle_deg"] - sum(span)
+            # Half lie on an axis, where a pipe shows its extremes and is solved sooner.
+            turned = 2 * values["ovality_angle_deg"] - sum(span) / 2
             values["ovality_angle_deg"] = min(max(turned, span[0]), span[1])
         intact, lot, *side = point[len(ranges) :]
         pipe = pipe_from_ratios(**values)

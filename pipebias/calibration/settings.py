@@ -96,6 +96,8 @@ class _LoadSettings(Section):
 
 class CollapseSettings(_LoadSettings):
     extra_pipes: Annotated[int, Field(ge=0, le=MOST_PIPES)]
+    coarse_pipes: Annotated[int, Field(ge=0, le=MOST_PIPES, exclude_if=lambda n: not n)] = 0
+    """More extra pipes, which are solved on a coarse mesh."""
     ranges: CollapseRanges
     extra_ranges: ExtraRanges | None = Field(default=None, exclude_if=lambda spans: spans is None)
     """Without them, the extra pipes lean to the deep and wide end of `ranges`."""

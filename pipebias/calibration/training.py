@@ -46,27 +46,32 @@ def train(evidence: Evidence, settings: Settings, memory: Memory | None = None) 
     formulas, entry = list_formulas(evidence.load), None
     biases = {formula.name: pressure / formula.pressure(pipes) for formula in formulas}
     if evidence.load == "collapse" and len(fair) >= FEWEST_SOLVES:
-        entry, unseen = _calibrate(solves, settings, memory or Memory("", ()))
+        entry, unseen = _calibrate(solves, evidence.coarse, settings, memory or Memory("", ()))
         formulas.insert(0, calibrated(entry))
         biases["calibrated"] = pressure / unseen
     return Training(pipes, np.arange(len(solves)) < len(fair), formulas, biases, entry)
 
 
 def _calibrate(
-    solves: pd.DataFrame, settings: Settings, memory: Memory
+    fine: pd.DataFrame, coarse: pd.DataFrame, settings: Settings, memory: Memory
 ) -> tuple[dict[str, Any], Floats]:
+    solves = pd.concat([fine, coarse[coarse.status == "ok"]]) if len(coarse) else fine
     table = solves.filter([*PIPE_COLUMNS, "fem_pressure_mpa"])
     design = settings.scientific()["collapse"] | {"cited_solver_bias": None}
     text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
-    key = digest([memory.code, text, settings.seed, design])[:12]
-    pipes = pipes_of(solves)
+    key = digest([memory.code, text, len(fine), settings.seed, design])[:12]
+    pipes = pipes_of(fine)
     for path in memory.files:
         kept = read_kept_json(path)
         if isinstance(kept, dict) and kept.get("key") == key and _still_holds(kept, pipes):
             memory.notify(f"calibrated: reused {path}, as its solves and its code are unchanged")
             break
     else:
-        entry, unseen = fit_calibrated(pipes, solves.fem_pressure_mpa.to_numpy(float), settings)
+        pressure, is_coarse = (
+            solves.fem_pressure_mpa.to_numpy(float),
+            np.arange(len(solves)) >= len(fine),
+        )
+        entry, unseen = fit_calibrated(pipes_of(solves), pressure, is_coarse, settings)
         pressures = {"unseen": unseen, "fitted": calibrated(entry).pressure(pipes)}
         kept = {"key": key, "entry": entry}
         kept |= {name: [float(f"{p:.7g}") for p in each] for name, each in pressures.items()}

@@ -23,18 +23,20 @@ def case_key(pipe: Pipe, load: Load) -> str:
 class SolveCache:
     results: Path
 
-    def path(self, pipe: Pipe, load: Load) -> Path:
-        return self.results / "solves" / solver_fingerprint() / f"{case_key(pipe, load)}.json"
+    def path(self, pipe: Pipe, load: Load, is_coarse: bool = False) -> Path:
+        name = case_key(pipe, load) + "-coarse" * is_coarse
+        return self.results / "solves" / solver_fingerprint() / f"{name}.json"
 
-    def find(self, pipe: Pipe, load: Load) -> dict[str, Any] | None:
+    def find(self, pipe: Pipe, load: Load, is_coarse: bool = False) -> dict[str, Any] | None:
         """The solution's fields, or None if it is missing or unreadable."""
-        return read_kept_json(self.path(pipe, load))
+        return read_kept_json(self.path(pipe, load, is_coarse))
 
-    def solve(self, pipe: Pipe, load: Load) -> dict[str, Any]:
+    def solve(self, pipe: Pipe, load: Load, is_coarse: bool = False) -> dict[str, Any]:
         """The solution's fields; it is solved and stored unless it is already there."""
-        if (found := self.find(pipe, load)) is None:
+        if (found := self.find(pipe, load, is_coarse)) is None:
             import fem
+            from fem.analysis import solve_coarsely
 
-            found = asdict(fem.solve(pipe, load))
-            write_json(self.path(pipe, load), found)
+            found = asdict(solve_coarsely(pipe) if is_coarse else fem.solve(pipe, load))
+            write_json(self.path(pipe, load, is_coarse), found)
         return found

@@ -16,10 +16,12 @@ from pipebias.workflow.reuse import Recheck, Solves, published_solves
 from pipemodel.files import digest, read_kept_json
 from pipemodel.pipe import Load, Pipe
 
-Group = Literal["population", "laboratory"]
+Group = Literal["population", "coarse", "laboratory"]
 
 # Specimens are dealt into batches by their hash, so a new one disturbs only the batch it joins.
 _LABORATORY_BATCHES = 6
+# So many coarse solves count as one in the size of a batch.
+_COARSE_PER_SOLVE = 8
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Plan:
     settings: Settings
     notify: Callable[[str], None] | None = None
     _members: dict[Load, list[Member]] = field(default_factory=dict, compare=False, repr=False)
+    _published: dict[Load, Solves] = field(default_factory=dict, compare=False, repr=False)
 
     @cached_property
     def specimens(self) -> list[Specimen]:
@@ -49,7 +52,9 @@ class Plan:
         return list(trials([each for each in self.specimens if each.load == load], self.settings))
 
     def published(self, load: Load) -> Solves:
-        return published_solves(self.settings, load, self.members(load))
+        if load not in self._published:
+            self._published[load] = published_solves(self.settings, load, self.members(load))
+        return self._published[load]
 
     def recheck_path(self, load: Load) -> Path:
         return self.settings.results / load / "recheck.json"
@@ -72,9 +77,11 @@ class Plan:
         )
 
     def batches(self, load: Load, group: Group) -> dict[str, list[Pipe]]:
-        if group == "population":
-            reused, size = self.reused(load), self.settings.of(load).batch_size
-            pipes = [each.pipe for each in self.members(load) if each.id not in reused]
+        if group != "laboratory":
+            reused, is_coarse = self.reused(load), group == "coarse"
+            size = self.settings.of(load).batch_size * (_COARSE_PER_SOLVE if is_coarse else 1)
+            members = (each for each in self.members(load) if each.is_coarse == is_coarse)
+            pipes = [each.pipe for each in members if each.id not in reused]
             hands = [pipes[start : start + size] for start in range(0, len(pipes), size)]
         else:
             cases = {
@@ -86,9 +93,9 @@ class Plan:
             ]
         return {f"{load}-{group}-{len(h)}-{_hash(h, load)}": h for h in hands if h}
 
-    def batch(self, name: str) -> tuple[Load, list[Pipe] | None]:
+    def batch(self, name: str) -> tuple[Load, Group, list[Pipe] | None]:
         load, group = cast(tuple[Load, Group], name.split("-")[:2])
-        return load, self.batches(load, group).get(name)
+        return load, group, self.batches(load, group).get(name)
 
     def batch_files(self, load: Load, group: Group) -> list[Path]:
         folder = self.settings.results / "batches"

@@ -40,7 +40,13 @@ def recipes(plan: Plan) -> dict[str, Recipe]:
             [],
             solver=solver,
             population=[
-                (each.id, case_key(each.pipe, load), each.is_held_out, each.is_extra)
+                (
+                    each.id,
+                    case_key(each.pipe, load),
+                    each.is_held_out,
+                    each.is_extra,
+                    each.is_coarse,
+                )
                 for each in plan.members(load)
             ],
             published=plan.published(load),

@@ -25,7 +25,9 @@ def _solving(plan: Plan, load: Load) -> Solving:
     """The paths are of specimens with a measured pressure, or else of pipes that were solved."""
     tested = [each.specimen for each in plan.trials(load) if each.variant == AS_RECORDED]
     cases = [(each.id, each.pipe, each.pressure_mpa) for each in tested if each.pressure_mpa]
-    sampled = [(member.id, member.pipe, None) for member in plan.members(load)]
+    sampled = [
+        (member.id, member.pipe, None) for member in plan.members(load) if not member.is_coarse
+    ]
     cache, paths = SolveCache(plan.settings.results), {}
     for name, pipe, measured in cases or sampled:
         if (solution := cache.find(pipe, load)) and solution["path"]:

@@ -38,16 +38,21 @@ def published_solves(settings: Settings, load: Load, members: Sequence[Member]) 
     """Of the members whose very pipe is in the published table. A damaged table has none."""
     if settings.solve_all:
         return {}
+    population, _, coarse = table_paths(published_folder(settings), load)
+    known = {False: _by_pipe(population), True: _by_pipe(coarse)}
+    found = {each.id: known[each.is_coarse].get(_key(pipe_cells(each.pipe))) for each in members}
+    return {name: solve for name, solve in found.items() if solve}
+
+
+def _by_pipe(path: Path) -> dict[tuple[str | None, ...], dict[str, Any]]:
     try:
-        table = read_solves(table_paths(published_folder(settings), load)[0])
+        table = read_solves(path)
         table = table[[*PIPE_COLUMNS, *RESULT_COLUMNS]].astype({"fem_pressure_mpa": float})
     except (OSError, KeyError, ValueError):
         return {}
     table = table[table.status.notna() & ((table.status != "ok") | (table.fem_pressure_mpa > 0))]
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
-    known = {_key(row): {column: row[column] for column in RESULT_COLUMNS} for row in rows}
-    keys = {member.id: _key(pipe_cells(member.pipe)) for member in members}
-    return {name: known[key] for name, key in keys.items() if key in known}
+    return {_key(row): {column: row[column] for column in RESULT_COLUMNS} for row in rows}
 
 
 def _key(cells: Mapping[str, Any]) -> tuple[str | None, ...]:
@@ -63,11 +68,14 @@ def recheck(settings: Settings, load: Load, members: Sequence[Member], known: So
     if not solved:
         return Recheck(0, False, "none of these pipes is published, so every pipe is solved")
     order = np.random.default_rng(settings.seed).permutation(len(solved))
-    sample = [solved[index] for index in order[: settings.of(load).rechecked_pipes]]
+    # So many of each mesh: the coarse solves would crowd out the others.
+    count, shuffled = settings.of(load).rechecked_pipes, [solved[index] for index in order]
+    sample = [each for each in shuffled if not each.is_coarse][:count]
+    sample += [each for each in shuffled if each.is_coarse][:count]
     cache, errors = SolveCache(settings.results), []
     for member in sample:
-        solution, before = cache.solve(member.pipe, load), known[member.id]["fem_pressure_mpa"]
-        now = solution["pressure_mpa"]
+        solution = cache.solve(member.pipe, load, member.is_coarse)
+        now, before = solution["pressure_mpa"], known[member.id]["fem_pressure_mpa"]
         errors.append(np.inf if now is None else abs(now / before - 1))
         if errors[-1] > AGREEMENT:
             outcome = f"fails ({solution['status']})" if now is None else f"gives {now:.5g} MPa"

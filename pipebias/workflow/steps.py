@@ -32,11 +32,12 @@ def recheck(plan: Plan, load: Load) -> None:
 
 
 def solve(plan: Plan, name: str) -> None:
-    cache, (load, pipes) = SolveCache(plan.settings.results), plan.batch(name)
+    cache, (load, group, pipes) = SolveCache(plan.settings.results), plan.batch(name)
     if pipes is None:
         raise InputError("the specimens or the solver changed during the run; start it again")
-    new = sum(cache.find(pipe, load) is None for pipe in pipes)
-    failed = sum(cache.solve(pipe, load)["status"] != "ok" for pipe in pipes)
+    is_coarse = group == "coarse"
+    new = sum(cache.find(pipe, load, is_coarse) is None for pipe in pipes)
+    failed = sum(cache.solve(pipe, load, is_coarse)["status"] != "ok" for pipe in pipes)
     line = f"{name}: solved {new}, kept {len(pipes) - new} of an earlier run; {failed} failed"
     print(line)
     write_text(plan.settings.results / "batches" / f"{name}.txt", line + "\n")

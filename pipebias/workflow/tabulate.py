@@ -1,4 +1,4 @@
-"""Gathering a load's solves into its two tables."""
+"""Gathering a load's solves into its tables."""
 
 from typing import Any
 
@@ -14,21 +14,23 @@ _DIGITS = 6
 
 def write_tables(plan: Plan, load: Load) -> None:
     cache = SolveCache(plan.settings.results)
-    population, laboratory = evidence.table_paths(plan.settings.results, load)
+    population, laboratory, coarse = evidence.table_paths(plan.settings.results, load)
     reused = plan.reused(load)
-    members = (
-        {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
-        | evidence.pipe_cells(member.pipe)
-        | dict(reused.get(member.id) or _solved(cache, member.pipe, load))
-        for member in plan.members(load)
-    )
-    evidence.write_records(population, evidence.POPULATION_COLUMNS, members)
+    for path, is_coarse in ((population, False), (coarse, True)):
+        members = (
+            {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
+            | evidence.pipe_cells(member.pipe)
+            | dict(reused.get(member.id) or _solved(cache, member.pipe, load, is_coarse))
+            for member in plan.members(load)
+            if member.is_coarse == is_coarse
+        )
+        evidence.write_records(path, evidence.POPULATION_COLUMNS, members)
     tests = (_test_row(cache, trial) for trial in plan.trials(load))
     evidence.write_records(laboratory, evidence.LABORATORY_COLUMNS, tests)
 
 
-def _solved(cache: SolveCache, pipe: Pipe, load: Load) -> dict[str, Any]:
-    solution = cache.solve(pipe, load)
+def _solved(cache: SolveCache, pipe: Pipe, load: Load, is_coarse: bool = False) -> dict[str, Any]:
+    solution = cache.solve(pipe, load, is_coarse)
     pressure = solution["pressure_mpa"]
     return {
         "status": solution["status"],

@@ -6,6 +6,7 @@ try_other_defect_side: false
 collapse:
   population: 64
   extra_pipes: 0
+  coarse_pipes: 8
   rechecked_pipes: 3
 burst:
   population: 16

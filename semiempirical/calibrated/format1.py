@@ -3,22 +3,39 @@
 import numpy as np
 
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.calibrated.form import PIPE_INPUTS, Network, Ranges, loss, pipe_columns
+from semiempirical.calibrated.features import Ranges, flat_table, sound_wall
+from semiempirical.calibrated.network import Network
 from semiempirical.calibrated.validity import UNFITTED, range_limits
 from semiempirical.formula import Limit
 
 
 def pressure(intact: Network, defect: Network, ranges: Ranges, pipes: PipeArrays) -> Floats:
-    columns = (
-        *pipe_columns(pipes, ranges),
+    log_shell, _, pipe_inputs = sound_wall(pipes, ranges)
+    table = flat_table(
+        pipes,
+        log_shell,
+        *pipe_inputs,
         np.log(np.maximum(pipes.width_ratio, ranges["width_ratio"][0]) / 0.05) / 2.3,
         np.log(np.clip(pipes.length_ratio, *ranges["length_ratio"]) / 1.5) / 2.6,
         -np.log1p(-pipes.depth_ratio),
     )
-    table = np.array([np.broadcast_to(column, pipes.shape).ravel() for column in columns])
-    log_shell, inputs, depth = table[0], table[1:-1], table[-1]
-    correction = intact(inputs[:PIPE_INPUTS])[0] - loss(defect(inputs), depth)
-    return np.asarray(np.exp(log_shell + correction).reshape(pipes.shape))
+    inputs = table[1:-1]
+    correction = intact(inputs[: len(pipe_inputs)])[0] - _loss(defect(inputs), table[-1])
+    return np.asarray(np.exp(table[0] + correction).reshape(pipes.shape))
+
+
+def _loss(parameters: Floats, depth: Floats) -> Floats:
+    """A step, as the defect becomes a hinge, and a ramp, as its own thin wall comes to govern."""
+    height, steepness, middle, slope, sharpness, onset = parameters
+    steepness, middle = np.exp(0.5 + steepness / 2), 0.2 + middle / 2
+    sharpness, onset = np.exp(1.8 + sharpness / 2), 0.5 + onset / 2
+    step = np.tanh(steepness * (depth - middle)) + np.tanh(steepness * middle)
+    ramp = _softplus(sharpness * (depth - onset)) - _softplus(-sharpness * onset)
+    return np.asarray(_softplus(height - 0.5) * step / 2 + _softplus(slope) * ramp / sharpness)
+
+
+def _softplus(values: Floats) -> Floats:
+    return np.asarray(np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values))))
 
 
 def limits(ranges: Ranges) -> tuple[Limit, ...]:

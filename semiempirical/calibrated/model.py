@@ -10,7 +10,9 @@ import numpy as np
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.hardening import effective_exponent
 from semiempirical.calibrated import format1
-from semiempirical.calibrated.form import Network, Ranges, features, log_correction
+from semiempirical.calibrated.features import PIPE_INPUTS, Features, Ranges, features
+from semiempirical.calibrated.mechanics import loss
+from semiempirical.calibrated.network import Network
 from semiempirical.calibrated.validity import UNFITTED, UNKNOWN_WIDTH, assumed, range_limits
 from semiempirical.formula import Formula, Limit, between
 
@@ -33,6 +35,12 @@ def calibrated(parameters: Mapping[str, Any]) -> Formula:
         )
     model = Calibrated(*networks, ranges, parameters["has_both_sides"])
     return Formula("calibrated", "collapse", _REFERENCE, _NEEDS, model.pressure, (*model.limits(),))
+
+
+def log_correction(intact: Network, defect: Network, pipes: Features) -> Floats:
+    """ln(p / p_shell)."""
+    lost = loss(defect(pipes.inputs), pipes)
+    return np.asarray(intact(pipes.inputs[:PIPE_INPUTS])[0] - lost)
 
 
 @dataclass(frozen=True)
@@ -85,7 +93,11 @@ class Calibrated:
         uneven_wall, internal, off_axis = UNFITTED
         yield uneven_wall
         yield UNKNOWN_WIDTH
-        yield assumed("side", lambda pipes: pipes.is_side_unknown) if self.has_both_sides else internal
+        yield (
+            assumed("side", lambda pipes: pipes.is_side_unknown)
+            if self.has_both_sides
+            else internal
+        )
         if span := self.ranges.get("ovality_angle_deg"):
             yield assumed("angle", lambda pipes: np.isnan(pipes.minor_axis_deg))
             if tuple(span) != (0, 90):

@@ -8,7 +8,7 @@ import numpy as np
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.hardening import effective_exponent
 from pipemodel.pipe import Pipe
-from semiempirical.calibrated.form import Ranges
+from semiempirical.calibrated.features import Ranges
 from semiempirical.formula import Limit, between
 
 _EDGE = "the edge of the fitted range is used"
