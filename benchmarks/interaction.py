@@ -7,11 +7,16 @@ The rule was drawn up on the clusters of seeds 0 to 35, which the default leaves
 """
 
 import math
+import sys
 from dataclasses import replace
 
+import numpy as np
+
 import fem
-from benchmarks.corrosion import DIAMETER
+from benchmarks.corrosion import DIAMETER, random_cluster
 from benchmarks.sampling import make_pipe
+from pipebias.bias_model import load_bias_model
+from pipebias.checking.stand_ins import as_arrays, stand_ins
 from pipemodel.corrosion import Defect
 
 # D/t, d/t, c/πD and l/D.
@@ -37,3 +42,35 @@ def pairs():
             )
             shares.append(min(fem.solve(each).pressure_mpa for each in turned) / alone)
         print(ratios, *(f"{share:.3f}" for share in shares), flush=True)
+
+
+def clusters(count=40, first=36):
+    """Each cluster's pressure over its rectangle's, solved at the worst angle and by `check`."""
+    formula, ratios = load_bias_model().formula("calibrated"), []
+    for seed in range(int(first), int(first) + int(count)):
+        pipe = random_cluster(seed)
+        whole = as_arrays([pipe], [()])
+        seen, (box,) = stand_ins(formula, whole, [pipe])
+        sizes = {name: getattr(box, name) for name in Defect._fields[2:]}
+        rectangle = replace(pipe.intact(), ovality_angle_deg=None, **sizes)
+        predicted = (
+            fem.solve(rectangle, worst_angle=True).pressure_mpa,
+            formula.pressure(seen).item(),
+            formula.pressure(whole).item(),
+        )
+        ratios.append(fem.solve(pipe).pressure_mpa / np.array(predicted))
+        print(seed, *(f"{each:.3f}" for each in ratios[-1]), flush=True)
+    names = (
+        "the rule's rectangle, solved",
+        "the same by calibrated",
+        "the enclosing one by calibrated",
+    )
+    for name, column in zip(names, np.transpose(ratios), strict=True):
+        print(
+            f"over {name}: least, median, 90 %, most",
+            np.percentile(column, [0, 50, 90, 100]).round(3),
+        )
+
+
+if __name__ == "__main__":
+    {"pairs": pairs, "clusters": clusters}[sys.argv[1]](*sys.argv[2:])

@@ -60,7 +60,7 @@ def _next_angle(pressures: dict[float, float], is_mirrored: bool) -> list[float]
         if values[index] > values[near].min() or np.ptp(values[near]) == 0:
             continue
         parabola = np.polynomial.Polynomial.fit(angles[near], values[near], 2)
-        bottom: float = parabola.deriv().roots().item()
+        bottom = float(np.real(parabola.deriv().roots()[0]))
         if parabola(bottom) < best:
             best, wanted = parabola(bottom), [bottom % 180]
     return [min(angle, 180 - angle) for angle in wanted] if is_mirrored else wanted

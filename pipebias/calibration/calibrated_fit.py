@@ -12,7 +12,7 @@ from semiempirical.calibrated.model import log_correction
 
 FEWEST_SOLVES = 32
 
-_FOLDS = 5
+_FOLDS = 4
 # From so many solves, the larger network does better on pipes that it has not seen.
 _MANY_SOLVES = 3000
 _SMALL, _LARGE = Schedule((8,), 0.01, 40, 0.03), Schedule((20, 20), 0.002, 80, 0.03)
@@ -30,10 +30,8 @@ def fit_calibrated(
     def fit(used: Any) -> Networks:
         return fit_networks(read.select(used), target[used], weights[used], schedule, seed)
 
-    fold, unseen = (
-        np.random.default_rng(seed).permutation(len(target)) % _FOLDS,
-        np.empty_like(target),
-    )
+    fold = np.where(is_coarse, -1, np.random.default_rng(seed).permutation(len(target)) % _FOLDS)
+    unseen = np.zeros_like(target)
     for out in (fold == number for number in range(_FOLDS)):
         unseen[out] = log_correction(*fit(~out), read.select(out))
     intact, defect = fit(slice(None))

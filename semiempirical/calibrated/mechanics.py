@@ -68,7 +68,7 @@ def _ring(pipes: Features, factors: Factors, imperfection: Floats) -> Floats:
     elastic = pipes.elastic * (1 - _share(reach * factors["softening"]) * _share(compliance))
     yielding = _share(_unsupported(pipes) * factors["yielding"])
     plastic = 1 / (1 + lost * yielding * _share(50 * width * factors["yielding_width"]))
-    # The defect's own bending adds to the ovality's at once if in phase, else only as it outgrows it.
+    # The defect's bending adds to the ovality's at once if in phase, else as it outgrows it.
     bending = (
         2.5 * lost * _share(reach) * _share(20 * width) * _lopsided(pipes) * factors["bending"]
     )

@@ -66,7 +66,7 @@ def _gaps(centres: Floats, lengths: Floats) -> Floats:
 def _reach(pipes: PipeArrays, load: Load) -> Floats:
     if load == "burst":
         return 2 * np.sqrt(pipes.diameter_mm * pipes.thickness_mm)
-    return clusters.INTERACTION_DIAMETERS * pipes.diameter_mm
+    return clusters.interaction_reach(pipes.diameter_mm, pipes.thickness_mm)
 
 
 class _Found:

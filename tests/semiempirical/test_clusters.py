@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from semiempirical.clusters import collapse_rectangles, interaction_reach
+
+D, T = 300.0, 12.0
+ROUND = np.pi * D
+
+
+def sizes(*defects):
+    found = collapse_rectangles(np.array(defects, float), D, T)
+    return [(box[2:], members) for box, members in found]
+
+
+def scattered(seed, count=300):
+    random = np.random.default_rng(seed)
+    spans = (0, 60 * count), (0, ROUND), (1, 8), (10, 200), (10, 100)
+    return np.column_stack([random.uniform(*span, count) for span in spans])
+
+
+def test_halves_of_a_rectangle_give_the_rectangle():
+    ((end_to_end, members),) = sizes((-50, 0, 4, 100, 60), (50, 0, 4, 100, 60))
+    ((side_by_side, _),) = sizes((0, -15, 4, 200, 30), (0, 15, 4, 200, 30))
+    assert end_to_end == pytest.approx((4, 200, 60)) == side_by_side
+    assert members == (0, 1)
+
+
+def test_a_neighbour_fades_with_the_gap_and_is_gone_at_the_reach():
+    assert interaction_reach(D, T) == pytest.approx(1200)
+    ((halfway, _),) = sizes((0, 0, 4, 100, 60), (700, 0, 4, 100, 60))
+    assert halfway == pytest.approx((4, 150, 60))
+    assert not sizes((0, 0, 4, 100, 60), (1300, 0, 4, 100, 60))
+
+
+def test_an_opposite_defect_widens_and_deepens():
+    ((box, _),) = sizes((0, 0, 4, 100, 60), (0, ROUND / 2, 4, 100, 60))
+    assert box == pytest.approx((4 * (1 + 0.3 * 2 / 3), 100, 120))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_neither_order_nor_origin_matters(seed):
+    defects = scattered(seed)
+    moved = np.random.default_rng(seed).permutation(defects) + [5e3, 700, 0, 0, 0]
+    one, other = (sorted(box for box, _ in sizes(*each)) for each in (defects, moved))
+    assert np.array(one) == pytest.approx(np.array(other))
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_some_rectangle_covers_each_defect_and_none_leaves_the_wall(seed):
+    defects = scattered(seed)
+    boxes = np.array([box for box, _ in sizes(*defects)])
+    assert (boxes[:, None] >= defects[:, 2:]).all(axis=2).any(axis=0).all()
+    assert (boxes[:, 0] < T).all() and (boxes[:, 2] <= ROUND).all()
