@@ -1,6 +1,8 @@
 """The default mesh and steps against the refined ones, on random pipes.
 
-python -m benchmarks.convergence [collapse|burst] [COUNT]
+python -m benchmarks.convergence [collapse|burst] [COUNT] [maps]
+
+With `maps`, the pipes have rough scans of 200 x 50 points, which are finer than either mesh.
 """
 
 import sys
@@ -8,11 +10,14 @@ import sys
 import numpy as np
 
 import fem
+from benchmarks.corrosion import random_map
 from benchmarks.sampling import describe, random_pipes
 
 
-def main(load: str = "collapse", count: str = "10") -> None:
+def main(load: str = "collapse", count: str = "10", kind: str = "rectangles") -> None:
     pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
+    if kind == "maps":
+        pipes = [random_map(seed, (200, 50)) for seed in range(int(count))]
     defaults = list(fem.solve_many(pipes, load))
     for pipe, usual, fine in zip(
         pipes, defaults, fem.solve_many(pipes, load, refine=True), strict=True

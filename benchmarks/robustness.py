@@ -1,6 +1,6 @@
 """How many random pipes pass their peak.
 
-python -m benchmarks.robustness [COUNT] [SEED]
+python -m benchmarks.robustness [COUNT] [SEED] [clusters|maps]
 """
 
 import sys
@@ -9,11 +9,14 @@ from collections import Counter
 import numpy as np
 
 import fem
+from benchmarks.corrosion import random_cluster, random_map
 from benchmarks.sampling import describe, random_pipes
 
 
-def main(count: str = "500", seed: str = "5") -> None:
+def main(count: str = "500", seed: str = "5", kind: str = "rectangles") -> None:
     pipes, solutions = random_pipes(int(count), int(seed)), []
+    if draw := {"rectangles": None, "clusters": random_cluster, "maps": random_map}[kind]:
+        pipes = [draw(int(seed) + number) for number in range(int(count))]
     for number, (pipe, solution) in enumerate(zip(pipes, fem.solve_many(pipes), strict=True)):
         solutions.append(solution)
         if solution.status != "ok" or solution.notices:

@@ -8,6 +8,7 @@ from pipebias.bias_model.bias import Bias
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.pipe import Side
 from semiempirical import Formula, Limit
+from semiempirical.calibrated.validity import UNKNOWN_WIDTH
 
 _WIDTH = "defect_width_mm"
 _TRIED = 11
@@ -33,17 +34,8 @@ def at_weakest_width(formula: Formula) -> Formula:
         tried = [formula.equation(replace(pipes, defect_width_mm=each)) for each in widths]
         return np.asarray(np.min(tried, axis=0))
 
-    told = Limit(
-        "an unknown width",
-        "over",
-        0,
-        "clamped",
-        note="the weakest is taken",
-        measure=lambda pipes: (np.isnan(pipes.defect_width_mm) & pipes.is_corroded).astype(float),
-        is_condition=True,
-    )
     needs = tuple(column for column in formula.needs if column != _WIDTH)
-    return replace(formula, needs=needs, equation=equation, limits=(*formula.limits, told))
+    return replace(formula, needs=needs, equation=equation, limits=(*formula.limits, UNKNOWN_WIDTH))
 
 
 def weaker_side(formula: Formula, pipe: PipeArrays) -> Side:
