@@ -18,7 +18,7 @@ collapse:
   population: 1280
   # Drawn from extra_ranges, where the errors are. The coarse ones teach the calibrated model alone.
   extra_pipes: 768
-  coarse_pipes: 8192
+  coarse_pipes: 6144
   batch_size: 32
   rechecked_pipes: 16
   intact_share: 0.04

@@ -15,7 +15,7 @@ FEWEST_SOLVES = 32
 _FOLDS = 4
 # From so many solves, the larger network does better on pipes that it has not seen.
 _MANY_SOLVES = 3000
-_SMALL, _LARGE = Schedule((8,), 0.01, 40, 0.03), Schedule((20, 20), 0.002, 80, 0.03)
+_SMALL, _LARGE = Schedule((8,), 0.01, 40), Schedule((16, 16), 0.004, 70)
 
 
 def fit_calibrated(
@@ -47,4 +47,5 @@ def fit_calibrated(
 def _weights(pipes: Features) -> Floats:
     """Large defects change mode abruptly, and must not spoil the fit of the small ones."""
     extent = pipes.width / (pipes.width + 0.03) * pipes.length / (pipes.length + 0.5)
-    return np.asarray(2 / (1 - 5 * extent * np.log(pipes.left)))
+    size = -extent * np.log(pipes.left)
+    return np.asarray(2 / (1 + 5 * size) + 3 / (1 + (size / 0.015) ** 2))

@@ -16,6 +16,9 @@ Networks = tuple[Network, Network]
 
 _INTACT_UNITS, _INTACT_DECAY = (5,), 1e-4
 _STEP = 1e-6
+# Past these, an error counts by its size and not its square. Where collapse changes its mode
+# abruptly, the fit thus keeps to the weaker side.
+_SAFE_OUTLIER, _UNSAFE_OUTLIER = 0.03, 0.1
 
 
 @dataclass(frozen=True)
@@ -25,8 +28,6 @@ class Schedule:
     decay: float
     """A ridge penalty on its numbers, against the weighted squared errors."""
     iterations: int
-    outlier: float
-    """Past this, an error counts by its size and not its square: collapse can change abruptly."""
 
 
 def fit_networks(
@@ -47,7 +48,7 @@ def fit_networks(
     def misfit(trial: Floats) -> tuple[Floats, float]:
         with np.errstate(all="ignore"):  # A step too far costs NaN, and is refused.
             errors = weights * (log_correction(*networks(trial), pipes) - target)
-        costs = 2 * schedule.outlier * (np.hypot(schedule.outlier, errors) - schedule.outlier)
+        costs = 2 * errors**2 / (1 + _excess(errors))
         return errors, float(costs.sum() + decay @ trial**2)
 
     numbers = np.random.default_rng(seed).normal(0, 0.3, ends[-1])
@@ -57,7 +58,7 @@ def fit_networks(
     # Single precision halves the time, and only steers the steps: the misfit judges them.
     jacobian = np.empty((len(numbers), len(target)), np.float32)
     for _ in range(schedule.iterations):
-        heed = np.hypot(1, errors / schedule.outlier) ** -0.5
+        heed = _excess(errors) ** -0.5
         for (by_unit, feed), end in zip(
             _slopes(*networks(numbers), pipes, heed * weights), ends, strict=True
         ):
@@ -73,6 +74,11 @@ def fit_networks(
                 break
             damping *= 3
     return networks(numbers)
+
+
+def _excess(errors: Floats) -> Floats:
+    """1 for a small error, and for a large one its multiple of the outlier's size."""
+    return np.asarray(np.hypot(1, errors / np.where(errors > 0, _UNSAFE_OUTLIER, _SAFE_OUTLIER)))
 
 
 def _shapes(inputs: int, units: tuple[int, ...], outputs: int) -> list[tuple[int, int]]:
@@ -103,5 +109,5 @@ def _backward(network: Network, inputs: Floats, by_output: Floats) -> list[tuple
     feeds, slopes = network.feeds(inputs), [by_output]
     for layer, feed in zip(network.layers[:0:-1], feeds[:0:-1], strict=True):
         count = len(feed) - len(feeds[0])
-        slopes.insert(0, (layer[:, :count].T @ slopes[0]) * (1 - feed[:count] ** 2))
+        slopes.insert(0, (layer[:, :count].T @ slopes[0]) * (1 - feed[:count] ** 2) ** 1.5)
     return list(zip(slopes, feeds, strict=True))

@@ -43,13 +43,14 @@ def sound_wall(pipes: PipeArrays, ranges: Ranges) -> tuple[Floats, Floats, tuple
     """ln of Shell's pressure, elastic over yield pressure, and four inputs."""
     wall = pipes.thickness_mm / (pipes.diameter_mm - pipes.thickness_mm)
     elastic, plastic = elastic_pressure(pipes, wall), 2 * pipes.yield_strength_mpa * wall
+    ratio = elastic / plastic
     inputs = (
         np.log(pipes.diameter_ratio / 21) / 0.75,
-        np.log(elastic / plastic) / 1.5,
+        np.log(ratio) / 1.5,
         np.log(np.maximum(pipes.ovality, ranges["ovality"][0]) / 0.006) / 1.7,
         (1 / effective_exponent(pipes) - 0.08) / 0.07,
     )
-    return np.log(elastic * plastic / np.hypot(elastic, plastic)), elastic / plastic, inputs
+    return np.log(elastic / np.sqrt(1 + ratio**2)), ratio, inputs
 
 
 def features(pipes: PipeArrays, ranges: Ranges, is_coarse: ArrayLike = False) -> Features:
@@ -79,4 +80,7 @@ def features(pipes: PipeArrays, ranges: Ranges, is_coarse: ArrayLike = False) ->
 
 def flat_table(pipes: PipeArrays, *columns: Floats) -> Floats:
     shape = pipes.shape
-    return np.array([np.broadcast_to(column, shape).ravel() for column in columns])
+    table = np.empty((len(columns), *shape))
+    for row, column in enumerate(columns):
+        table[row] = column
+    return table.reshape(len(columns), -1)

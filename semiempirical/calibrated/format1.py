@@ -20,8 +20,15 @@ def pressure(intact: Network, defect: Network, ranges: Ranges, pipes: PipeArrays
         -np.log1p(-pipes.depth_ratio),
     )
     inputs = table[1:-1]
-    correction = intact(inputs[: len(pipe_inputs)])[0] - _loss(defect(inputs), table[-1])
+    correction = _outputs(intact, inputs[: len(pipe_inputs)])[0]
+    correction -= _loss(_outputs(defect, inputs), table[-1])
     return np.asarray(np.exp(table[0] + correction).reshape(pipes.shape))
+
+
+def _outputs(network: Network, inputs: Floats) -> Floats:
+    """This format's units are tanh."""
+    (hidden, output), feed = network.layers, np.vstack((inputs, np.ones(inputs.shape[1])))
+    return np.asarray(output @ np.vstack((np.tanh(hidden @ feed), feed)))
 
 
 def _loss(parameters: Floats, depth: Floats) -> Floats:

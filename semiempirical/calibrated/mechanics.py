@@ -11,33 +11,40 @@ import numpy as np
 from pipemodel.arrays import Floats
 from semiempirical.calibrated.features import Features
 
-_SHARED = (
-    "imperfection", "yielding", "yielding_width", "waves", "span", "batdorf", "patch_yield",
-    "patch_yielding", "patch_thinning", "patch_bending", "switch", "blend",
-)  # fmt: skip
+# The factors that the network gives, each with the power that tempers it.
+_SHARED = {
+    "imperfection": 0.5, "yielding": 1, "yielding_width": 1, "waves": 0.5, "span": 0.5,
+    "batdorf": 0.5, "patch_yield": 1, "patch_yielding": 1, "patch_thinning": 2, "patch_bending": 1,
+    "switch": 0.33, "blend": 1,
+}  # fmt: skip
 # These differ with the defect on the compressed fibres, between the axes, and opposite.
-_BY_ANGLE = ("hinge", "softening", "bending", "phase", "patch_imperfection", "scale")
+_BY_ANGLE = {"hinge": 1, "softening": 1, "bending": 1, "phase": 1, "patch_oval": 1, "scale": 0.33}
+_POWERS = np.array([*_SHARED.values(), *np.repeat([*_BY_ANGLE.values()], 3)])[:, None]
 _ANGLES = np.array([[0.5, 0], [0, 1], [-0.5, 0]])
 _OPPOSITION = np.exp([[-1], [0], [1]])
-OUTPUTS = len(_SHARED) + 3 * len(_BY_ANGLE)
+OUTPUTS = len(_POWERS)
 
 Factors = dict[str, Floats]
 
 
 def loss(outputs: Floats, pipes: Features) -> Floats:
     """ln(intact / corroded pressure). Outputs of zero leave the rough constants as they are."""
-    terms = outputs[len(_SHARED) :].reshape(len(_BY_ANGLE), 3, -1)
-    by_angle = terms[:, :1] + _lopsided(pipes) * (_ANGLES @ terms[:, 1:])
-    factors = dict(zip(_SHARED, np.exp(outputs[: len(_SHARED)]), strict=True))
+    shared, terms = np.split(_POWERS * outputs, [len(_SHARED)])
+    terms, lopsided = terms.reshape(len(_BY_ANGLE), 3, -1), _lopsided(pipes)
+    by_angle = terms[:, :1] + _ANGLES @ (lopsided * terms[:, 1:])
+    factors = dict(zip(_SHARED, np.exp(shared), strict=True))
     factors |= zip(_BY_ANGLE, np.exp(by_angle), strict=True)
-    imperfection = (0.08 + 2 * pipes.ovality * pipes.slenderness) * factors["imperfection"] ** 0.5
-    intact = _timoshenko(pipes.elastic, 1.0, imperfection)
-    ring = _ring(pipes, factors, imperfection)
-    patch, sound_patch = _patch(pipes, factors, imperfection)
-    power = 5 * np.cbrt(factors["switch"])
-    weakest = (intact / ring) ** power + (intact / patch) ** power - (intact / sound_patch) ** power
-    losses = np.log(weakest) / power * np.cbrt(factors["scale"])
-    return _blend(losses, 2 + 20 * _share(factors["blend"]), pipes.alignment)
+    imperfection = (0.08 + 2 * pipes.ovality * pipes.slenderness) * factors["imperfection"]
+    intact, power = _timoshenko(pipes.elastic, 1.0, imperfection), 5 * factors["switch"]
+    ring, patch = (
+        np.exp(power * np.log(intact / mechanism(pipes, factors, imperfection)))
+        for mechanism in (_ring, _patch)
+    )
+    # A smooth least of the two, in which a patch of no depth has no part.
+    weakest = np.log(ring + patch * _share(10 * (1 / pipes.left - 1)))
+    return _blend(
+        weakest * (factors["scale"] / power), 2 + 20 * _share(factors["blend"]), pipes.alignment
+    )
 
 
 def _timoshenko(elastic: Floats, plastic: Floats | float, imperfection: Floats) -> Floats:
@@ -57,14 +64,15 @@ def _lopsided(pipes: Features) -> Floats:
 
 def _unsupported(pipes: Features) -> Floats:
     """The odds that the defect's ends no longer carry its load, from l² / Dt as in Folias's."""
-    return np.asarray((0.08 * pipes.length**2 * pipes.slenderness) ** 0.7)
+    spanned = pipes.length * np.sqrt(0.08 * pipes.slenderness)
+    return np.asarray(spanned * np.sqrt(spanned))
 
 
 def _ring(pipes: Features, factors: Factors, imperfection: Floats) -> Floats:
     width, lost = pipes.width, 1 / pipes.left - 1
     # Ovalization fades along a pipe over about D √(D/t).
     reach = pipes.length / (0.9 * np.sqrt(pipes.slenderness))
-    compliance = 2 * width * (pipes.left**-3 - 1) * factors["hinge"]
+    compliance = 2 * width * (1 / (pipes.left**2 * pipes.left) - 1) * factors["hinge"]
     elastic = pipes.elastic * (1 - _share(reach * factors["softening"]) * _share(compliance))
     yielding = _share(_unsupported(pipes) * factors["yielding"])
     plastic = 1 / (1 + lost * yielding * _share(50 * width * factors["yielding_width"]))
@@ -76,30 +84,21 @@ def _ring(pipes: Features, factors: Factors, imperfection: Floats) -> Floats:
     return _timoshenko(elastic, plastic, imperfection + bending**2 / (bending + opposed))
 
 
-def _patch(pipes: Features, factors: Factors, imperfection: Floats) -> tuple[Floats, Floats]:
-    """The patch's own pressure, and what that would be with no depth."""
+def _patch(pipes: Features, factors: Factors, imperfection: Floats) -> Floats:
     width, length, slenderness = pipes.width, pipes.length, pipes.slenderness
     left, lost = pipes.left, 1 / pipes.left - 1
     # Donnell's terms, in the squared wave numbers round and along; Batdorf's least over the first.
-    around = (3.4 + 0.6 / width**2) * factors["waves"] ** (0.65 - width / 2)
-    along = (1.9 / length) ** 2 * factors["span"] ** 0.5
-    flexure = (around - 1 + along) / 3
+    around = 4 + 0.6 * (1 / width**2 - 1) * factors["waves"]
+    along = (1.9 / length) ** 2 * factors["span"]
+    flexure = (around - 1 + along) / 3 * left**2
     membrane = 0.91 * (slenderness * along / (around + along)) ** 2 / around
-    least = 1.4 * np.sqrt(slenderness * factors["batdorf"]) / length
+    least = 1.4 * np.sqrt(slenderness * left) * left / length * factors["batdorf"]
+    elastic = pipes.elastic * left * (flexure + membrane * least / (membrane + least))
     plastic = 1 + factors["patch_yield"] * (0.02 / width + 1 / (length**2 * slenderness))
-    yielding = _share(_unsupported(pipes) * factors["patch_yielding"])
-    own = imperfection * factors["patch_imperfection"]
-    growth = own * _share(np.e * factors["patch_thinning"] ** 2)
-    growth += 0.3 * _lopsided(pipes) * factors["patch_bending"]
-
-    def elastic(left: Floats | float) -> Floats:
-        stretching = 1 / (1 / (membrane * left) + 1 / (least * left**2.5))
-        return np.asarray(pipes.elastic * (flexure * left**3 + stretching))
-
-    return (
-        _timoshenko(elastic(left), plastic / (1 + yielding * lost), own + growth * lost),
-        _timoshenko(elastic(1.0), plastic, own),
-    )
+    plastic /= 1 + lost * _share(_unsupported(pipes) * factors["patch_yielding"])
+    ovality = imperfection * (1 + lost * _share(np.e * factors["patch_thinning"]))
+    bending = 0.3 * lost * _lopsided(pipes) * factors["patch_bending"]
+    return _timoshenko(elastic, plastic, ovality * factors["patch_oval"] + bending)
 
 
 def _blend(losses: Floats, power: Floats, alignment: Floats) -> Floats:

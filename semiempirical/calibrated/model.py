@@ -19,7 +19,7 @@ from semiempirical.formula import Formula, Limit, between
 _REFERENCE = "pipebias, fitted to finite elements"
 _NEEDS = ("yield_strength_mpa", "ovality", "defect_length_mm")
 # Pipes per pass: the hidden layer then stays in the processor's cache.
-_CHUNK = 1024
+_CHUNK = 4096
 # Shares of the fitted range. Only a deep and long defect is weakest well short of all round.
 _WIDTHS = (0.03, 0.06, 0.1, 0.15, 0.2, 0.26, 0.33, 0.41, 0.5, 0.6, 0.72, 0.85, 1)
 
