@@ -40,7 +40,7 @@ def test_an_opposite_defect_widens_and_deepens():
 @pytest.mark.parametrize("seed", range(3))
 def test_neither_order_nor_origin_matters(seed):
     defects = scattered(seed)
-    moved = np.random.default_rng(seed).permutation(defects) + [5e3, 700, 0, 0, 0]
+    moved = np.random.default_rng(seed).permutation(defects) + np.array([5e3, 700, 0, 0, 0])
     one, other = (sorted(box for box, _ in sizes(*each)) for each in (defects, moved))
     assert np.array(one) == pytest.approx(np.array(other))
 
