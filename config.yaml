@@ -38,7 +38,7 @@ collapse:
     length_ratio: [0.3, 20]
 
 burst:
-  population: 256
+  population: 512
   batch_size: 8
   rechecked_pipes: 6
   intact_share: 0.06

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -38,7 +39,11 @@ REFERENCES = Path(__file__).parents[1] / "tests/fem/whole_pipes/references.csv"
 def fastest(pipe, load="collapse", resolution=None, threads=1, repeats=3):
     options = Options(ligament_criterion=False, threads=threads)
     problem, resolution = pose(pipe, load), resolution or DEFAULT[load]
-    solutions = (solve_problem(problem, resolution, options) for _ in range(repeats))
+    # On one thread, CPU time, as for CalculiX: other work on the machine then matters less.
+    clock, solutions = time.process_time if threads == 1 else time.perf_counter, []
+    for _ in range(repeats):
+        start, solution = clock(), solve_problem(problem, resolution, options)
+        solutions.append(replace(solution, seconds=clock() - start))
     return min(solutions, key=lambda solution: solution.seconds)
 
 

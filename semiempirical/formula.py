@@ -17,7 +17,8 @@ _ROUNDING = 1e-9
 QUANTITIES: dict[str, Callable[[PipeArrays], Floats]] = {
     "D/t": lambda pipes: pipes.diameter_ratio,
     "d/t": lambda pipes: pipes.depth_ratio,
-    "c/πD": lambda pipes: pipes.width_ratio,
+    # A circumference that was rounded up is still all round.
+    "c/πD": lambda pipes: np.minimum(pipes.width_ratio, 1),
     "l/D": lambda pipes: pipes.length_ratio,
     "ovality": lambda pipes: pipes.ovality,
     "eccentricity": lambda pipes: pipes.eccentricity,

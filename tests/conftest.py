@@ -12,6 +12,12 @@ def root():
     return Path(__file__).parents[1]
 
 
+@pytest.fixture(autouse=True)
+def no_terminal_width(monkeypatch):
+    """Messages are wrapped to it, and parallel workers have one."""
+    monkeypatch.delenv("COLUMNS", raising=False)
+
+
 @pytest.fixture
 def cli(monkeypatch, capsys, tmp_path):
     """Run `pipebias` in an empty folder."""

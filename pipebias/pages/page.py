@@ -7,7 +7,7 @@ from functools import cache
 from pathlib import Path
 
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
-from matplotlib.axis import Axis
+from matplotlib.axis import Axis, XAxis
 from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullFormatter, StrMethodFormatter
 
@@ -58,7 +58,11 @@ def packed_plotly() -> str:
 def plain_log_axis(axis: Axis) -> None:
     """Ticks such as 0.5, 1 and 2, in place of powers of ten."""
     low, high = axis.get_view_interval()
-    steps = (1, 2, 5) if high > 8 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 7, 8, 9)
+    steps: tuple[float, ...] = (
+        (1, 2, 5) if high > 8 * low else (1, 1.2, 1.5, 2, 3, 4, 5, 6, 7, 8, 9)
+    )
+    if isinstance(axis, XAxis) and high > 100 * low:
+        steps = (1, 3)
     axis.set_major_locator(LogLocator(subs=steps))
     axis.set_major_formatter(StrMethodFormatter("{x:g}"))
     axis.set_minor_formatter(NullFormatter())

@@ -115,3 +115,7 @@ def test_what_was_not_solved_is_outside():
     some = pipes(ovality_angle_deg=[[20], [160], [45], [np.nan]])
     verdicts = model(angles=(0, 30)).validity(some)[:, 0]
     assert verdicts.tolist() == ["inside", "inside", "outside", "outside"]
+
+
+def test_a_circumference_that_was_rounded_up_is_inside():
+    assert set(model().validity(pipes(defect_width_mm=942.5))) == {"inside"}

@@ -63,3 +63,14 @@ def test_a_stored_model_of_format_2_keeps_its_meaning():
     )
     worst = 0.05 + np.log(2) * (0.3 - 0.1 - 0.04 - 0.02) + 0.25 * 0.04
     assert np.log(bias.factor(listed, np.array(0))) == pytest.approx(worst)
+
+
+def test_a_stored_calibrated_model_of_format_2_keeps_the_answers_that_it_was_stored_with():
+    formula = load_bias_model(PROJECT / "tests/formats/bias_model_v2.json").formula("calibrated")
+    pipes = PipeArrays.from_columns(
+        diameter_mm=300, thickness_mm=12, yield_strength_mpa=450, ovality=0.01, defect_depth_mm=6,
+        defect_length_mm=[[60], [1500]], defect_width_mm=[50, 400, 942], is_internal=[[0], [1]],
+        ovality_angle_deg=[20, np.nan, 70],
+    )  # fmt: skip
+    stored = [[17.8374, 17.3792, 17.8939], [10.2982, 5.5816, 5.2475]]
+    assert formula.pressure(pipes) == pytest.approx(np.array(stored), abs=1e-4)

@@ -13,8 +13,10 @@ from pipebias.calibration.evidence import Evidence, pipes_of
 from pipebias.calibration.settings import read_settings
 from pipebias.calibration.training import Memory
 from pipebias.resources import PROJECT, PUBLISHED
+from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel import InputError
+from pipemodel.arrays import PipeArrays
 from pipemodel.pipe import LOADS
 
 SETTINGS = read_settings(yaml.safe_load((PROJECT / "config.yaml").read_text()))
@@ -35,7 +37,9 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
         PLAN.members(load),
         PLAN.trials(load),
     )
-    for table, cases in ((evidence.population, members), (evidence.laboratory, trials)):
+    fine, coarse = ([each for each in members if each.is_coarse == kind] for kind in (False, True))
+    assert list(evidence.coarse.id) == [each.id for each in coarse]
+    for table, cases in ((evidence.population, fine), (evidence.laboratory, trials)):
         for column in ("thickness_mm", "defect_depth_mm", "yield_strength_mpa"):
             assert list(table[column]) == pytest.approx([getattr(c.pipe, column) for c in cases])
         for index in range(1, len(cases), 1 + len(cases) // 2):
@@ -47,22 +51,39 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
 
 @pytest.mark.parametrize("load", LOADS)
 def test_refitting_the_tables_gives_the_model(load, tmp_path):
-    memory = Memory("", [tmp_path / "calibrated.json"])
+    said, kept = [], [tmp_path / "calibrated.json", PUBLISHED / "calibrated.json"]
+    memory = Memory(training_fingerprint(), kept, said.append)
     refitted = fit_load(Evidence.read(PUBLISHED, load), SETTINGS, memory)
     assert refitted["provenance"]["loads"][load] == MODEL.content["provenance"]["loads"][load]
+    assert not any("trained" in each for each in said)
     for table, figures in (("fits", ("n", "mean", "cov")), ("held_out", ("cov_after_trend",))):
         stored = [each for each in MODEL.content[table] if each["load"] == load]
         for old, new in zip(stored, refitted[table], strict=True):
-            # Another machine's rounding steers the training to a slightly different network.
-            tolerance = 0.005 if old["model"] == "calibrated" else 1e-6
-            assert [new[f] for f in figures] == pytest.approx(
-                [old[f] for f in figures], abs=tolerance
-            )
+            assert [new[f] for f in figures] == pytest.approx([old[f] for f in figures], rel=1e-5)
 
 
 def test_the_calibrated_model_meets_its_targets():
-    assert entry("held_out", model="calibrated", subset="inside_netto")["cov"] <= 0.02
+    assert entry("held_out", model="calibrated", subset="to d/t 0.7")["cov"] <= 0.025
     assert entry("held_out", model="calibrated", subset="all")["cov"] <= 0.03
+    assert entry("held_out", model="calibrated", subset="inside")["n"] == 256
+
+
+def test_no_distribution_in_use_is_rejected():
+    assert [each["is_rejected"] for each in MODEL.content["residuals"]] == [False] * 14
+
+
+def test_calibrated_follows_calculix_round_the_ovality():
+    """Whole pipes of D = 300 mm, yield 450 MPa and n = 15, at 0°, 45° and 90°: a moderate defect
+    is weakest on the minor axis, and a deep one in a thin wall between the axes."""
+    pipes = PipeArrays.from_columns(
+        diameter_mm=300, yield_strength_mpa=450, thickness_mm=[15, 9.4], ovality=[0.01, 0.0046],
+        defect_depth_mm=[4.5, 5.64], defect_width_mm=[47.1, 108], defect_length_mm=[1200, 1800],
+        ovality_angle_deg=[[0], [45], [90]],
+    )  # fmt: skip
+    found = MODEL.formula("calibrated").pressure(pipes)
+    biases = [[26.2, 6.50], [28.9, 5.59], [34.5, 7.04]] / found
+    assert biases.min() > 0.95 and biases.max() < 1.1
+    assert found.argmin(axis=0).tolist() == [0, 1]
 
 
 def test_nettos_bias_is_the_thesis():
@@ -80,10 +101,13 @@ def test_nettos_bias_is_the_thesis():
 def test_the_calibrated_model_falls_smoothly_with_depth():
     pipes = pipes_of(Evidence.read(PUBLISHED, "collapse").solves(held_out=True))
     pipes = pipes.select(pipes.is_corroded)
-    depths = np.linspace(0, 0.8, 81)[:, None] * pipes.thickness_mm
+    depths = np.linspace(0, 0.8, 321)[:, None] * pipes.thickness_mm
     logs = np.log(MODEL.formula("calibrated").pressure(replace(pipes, defect_depth_mm=depths)))
     assert np.all(np.diff(logs, axis=0) < 0)
-    assert np.abs(np.diff(logs, 2, axis=0)).max() < 0.01
+    assert np.abs(np.diff(logs[:241:4], 2, axis=0)).max() < 0.01
+    # Deeper, a pit's floor soon comes to govern. At a kink, half the step would halve the bend.
+    wide, narrow = (np.abs(np.diff(logs[::step], 2, axis=0)).max(axis=0) for step in (2, 1))
+    assert np.all(narrow < 0.35 * wide)
 
 
 def test_held_out_pipes_and_failed_solves_enter_no_fit():
@@ -95,6 +119,6 @@ def test_held_out_pipes_and_failed_solves_enter_no_fit():
     spoilt = fit_load(replace(evidence, population=table), SETTINGS)
     assert (spoilt["fits"], spoilt["biases"]) == (without["fits"], without["biases"])
     assert spoilt["provenance"]["loads"]["burst"]["failed_solves"][0]["status"] == "lost"
-    table.loc[table.index[-1], "status"] = "lost"
-    with pytest.raises(InputError, match="2 of 128 burst solves failed"):
+    table.loc[table.index[-5:], "status"] = "lost"
+    with pytest.raises(InputError, match="6 of 512 burst solves failed"):
         fit_load(replace(evidence, population=table), SETTINGS)

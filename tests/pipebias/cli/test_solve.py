@@ -83,7 +83,7 @@ def test_refine_estimates_the_error_of_the_default_mesh(cli):
 def test_burst_of_an_intact_pipe(cli):
     result = cli("solve", *INTACT, "--load", "burst", "--json")
     (record,) = result.records
-    assert "tests burst at a median of 0.88" in result.err
+    assert "tests burst at a median of 0.89" in result.err
     # Between the Tresca and von Mises pressures without hardening; X65 has 535 MPa.
     tresca = 2 * 535 * 15 / 285
     assert tresca < record["pressure_mpa"] < 2 / math.sqrt(3) * tresca

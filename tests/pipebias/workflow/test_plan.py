@@ -8,10 +8,14 @@ from dataclasses import replace
 from pathlib import Path
 
 import pytest
+import yaml
 
 import fem
+from pipebias.calibration.settings import read_settings
+from pipebias.resources import PROJECT
 from pipebias.workflow import code
 from pipebias.workflow.cache import SolveCache, case_key
+from pipebias.workflow.plan import Plan
 from pipebias.workflow.recipes import due_path, making, mark_due, recipes
 from pipebias.workflow.run import start_run
 from pipemodel import DepthMap, InputError
@@ -162,3 +166,16 @@ def test_reading_the_snakefile_loads_no_reliability_or_solver(make_plan, root):
         "print(*{'pipebias.reliability', 'fem', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == ""
+
+
+def test_a_stored_configuration_of_format_2_keeps_its_pipes():
+    stored = yaml.safe_load((PROJECT / "tests/formats/config_v2.yaml").read_text())
+    members = {each.id: each for each in Plan(read_settings(stored)).members("collapse")}
+    assert (len(members), sum(each.is_coarse for each in members.values())) == (8192, 6144)
+    for name, sizes in {
+        "collapse-0002": (12.7629, 12.9761, 86.1213),
+        "extra-0001": (11.5762, 67.1545, 90.0),
+        "extra-0800": (7.88994, 27.2958, 90.0),
+    }.items():
+        pipe = members[name].pipe
+        assert (pipe.defect_depth_mm, pipe.defect_width_mm, pipe.minor_axis_deg) == sizes

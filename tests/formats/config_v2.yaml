@@ -1,0 +1,62 @@
+# Settings of the workflow; docs/rebuild.md explains each.
+format_version: 2
+seed: 2017
+experiments: experiments
+examples: examples
+results: results
+# If false, published solves are reused once rechecked_pipes of them have been solved again.
+solve_all: false
+
+held_out_share: 0.2
+most_failed_share: 0.01
+bootstrap_samples: 1000
+# The values of n that stand in, in turn, for each assumed hardening exponent.
+other_hardening_exponents: [7, 20]
+try_other_defect_side: true
+
+collapse:
+  population: 1280
+  # Drawn from extra_ranges, where the errors are. The coarse ones teach the calibrated model alone.
+  extra_pipes: 768
+  coarse_pipes: 6144
+  batch_size: 32
+  rechecked_pipes: 16
+  intact_share: 0.04
+  internal_share: 0.5
+  ranges:
+    diameter_ratio: [10, 60]
+    yield_strength_mpa: [210, 600]
+    hardening_exponent: [6, 40]
+    ovality: [0.001, 0.03]
+    ovality_angle_deg: [0, 90]
+    depth_ratio: [0, 0.8]
+    width_ratio: [0.005, 1]
+    length_ratio: [0.03, 20]
+  extra_ranges:
+    depth_ratio: [0.28, 0.8]
+    width_ratio: [0.012, 1]
+    length_ratio: [0.3, 20]
+
+burst:
+  population: 512
+  batch_size: 8
+  rechecked_pipes: 6
+  intact_share: 0.06
+  internal_share: 0.5
+  # Test over finite elements, on tests that may not be redistributed (docs/burst.md).
+  # Remove it if you add those same tests to experiments/, or they would count twice.
+  cited_solver_bias:
+    source: the compilation of Cai et al. (2022), doi:10.1007/s11804-022-00263-0
+    series:
+      - {source: Benjamin 2000, mean: 0.933, cov: 0.059, n: 8, depth_ratio: 0.68}
+      - {source: Choi 2003, mean: 0.847, cov: 0.047, n: 6, depth_ratio: 0.50}
+      - {source: Cronin-Pick 2000, mean: 0.859, cov: 0.044, n: 8, depth_ratio: 0.00}
+      - {source: Mok 1991, mean: 0.915, cov: 0.105, n: 3, depth_ratio: 0.13}
+  ranges:
+    diameter_ratio: [12, 90]
+    # Grade B to X80, from under the specified minimum to what mills deliver.
+    yield_strength_mpa: [230, 640]
+    tensile_margin_mpa: [55, 200]
+    depth_ratio: [0.05, 0.8]
+    width_ratio: [0.005, 1]
+    length_ratio: [0.03, 10]
