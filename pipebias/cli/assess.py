@@ -25,7 +25,7 @@ from pipebias.cli.output import (
     with_progress,
 )
 from pipebias.cli.previous_run import PreviousRun, takes_previous
-from pipebias.cli.table_account import describe_defaults
+from pipebias.cli.table_account import withhold_default_side
 from pipebias.cli.table_input import TableSource, describe_problems, takes_table
 from pipemodel.errors import InputError
 from pipemodel.units import in_units
@@ -118,10 +118,7 @@ def _tell(
             note(f"notice: finite elements: {notice}")
     for caution in cautions(assessment):
         if caution.is_safe_side:
-            # The reader's default would contradict it.
-            for text in describe_defaults(line.table):
-                if text.startswith("default: defect_side"):
-                    told(text)
+            withhold_default_side(line.table)
         if not caution.can_change:
             note(f"notice: {caution.text}")
         elif caution.defects.size:

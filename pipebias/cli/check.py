@@ -28,6 +28,7 @@ from pipebias.cli.output import (
     use_units,
     warn,
 )
+from pipebias.cli.table_account import withhold_default_side
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.numerals import row_numbers
@@ -141,6 +142,10 @@ def check(
     _report_left_out(table, checked)
     describe_rating(rating, table, records)
     _tell_of_neighbours(table)
+    if any(
+        "side" in text for record in records for text in record["assumptions"] + record["reasons"]
+    ):
+        withhold_default_side(table)
     if as_json:
         print_json(records)
     else:

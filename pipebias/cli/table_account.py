@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from pipebias.cli.output import detail, is_verbose, note, warn
+from pipebias.cli.output import detail, is_verbose, note, told, warn
 from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
 
@@ -82,6 +82,13 @@ def describe_defaults(table: Table) -> Iterator[str]:
         yield "--verbose lists every default" + ", and how each column was read" * bool(
             table.columns
         )
+
+
+def withhold_default_side(table: Table) -> None:
+    """For a command that takes the weakest side, which the reader's default would contradict."""
+    for text in describe_defaults(table):
+        if text.startswith("default: defect_side"):
+            told(text)
 
 
 def _notices(notices: Sequence[str]) -> Iterator[str]:

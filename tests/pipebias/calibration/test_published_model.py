@@ -101,10 +101,10 @@ def test_nettos_bias_is_the_thesis():
 def test_the_calibrated_model_falls_smoothly_with_depth():
     pipes = pipes_of(Evidence.read(PUBLISHED, "collapse").solves(held_out=True))
     pipes = pipes.select(pipes.is_corroded)
-    depths = np.linspace(0, 0.8, 321)[:, None] * pipes.thickness_mm
+    depths = np.linspace(0, 0.8, 1281)[:, None] * pipes.thickness_mm
     logs = np.log(MODEL.formula("calibrated").pressure(replace(pipes, defect_depth_mm=depths)))
     assert np.all(np.diff(logs, axis=0) < 0)
-    assert np.abs(np.diff(logs[:241:4], 2, axis=0)).max() < 0.01
+    assert np.abs(np.diff(logs[:961:16], 2, axis=0)).max() < 0.01
     # Deeper, a pit's floor soon comes to govern. At a kink, half the step would halve the bend.
     wide, narrow = (np.abs(np.diff(logs[::step], 2, axis=0)).max(axis=0) for step in (2, 1))
     assert np.all(narrow < 0.35 * wide)
