@@ -59,7 +59,7 @@ def test_refitting_the_tables_gives_the_model(load, tmp_path):
     for table, figures in (("fits", ("n", "mean", "cov")), ("held_out", ("cov_after_trend",))):
         stored = [each for each in MODEL.content[table] if each["load"] == load]
         for old, new in zip(stored, refitted[table], strict=True):
-            assert [new[f] for f in figures] == pytest.approx([old[f] for f in figures], rel=1e-5)
+            assert [new[f] for f in figures] == pytest.approx([old[f] for f in figures], abs=1e-6)
 
 
 def test_the_calibrated_model_meets_its_targets():
