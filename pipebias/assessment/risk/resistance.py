@@ -1,4 +1,4 @@
-"""What the formula and its bias say of a pipe's strength, at a dozen depths.
+"""What the formula and its bias say of a pipe's strength, at fifteen depths.
 
 This is all that the probabilities ask of them, and it does not depend on the pressure. Where a
 list has a thousand sizes in one kind of pipe, they are read from a table of lengths and widths.
@@ -20,8 +20,10 @@ from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
 from semiempirical.burst import JUMPS
 
-KNOTS = np.array([0, 0.08, 0.17, 0.27, 0.37, 0.47, 0.56, 0.65, 0.73, 0.8, 0.87, 0.94])
-"""The depths, as shares of the wall."""
+KNOTS = np.array(
+    [0, 0.1, 0.21, 0.33, 0.44, 0.53, 0.6, 0.65, 0.69, 0.725, 0.76, 0.8, 0.84, 0.89, 0.94]
+)
+"""The depths, as shares of the wall: closest where the floor of a pit comes to govern collapse."""
 BIAS_VARIATES = np.append(np.arange(-6, 0.1, 0.75), [1.5, 3.5])
 PIPE_VARIATES = np.array([-4.5, -3, -1.5, 0, 1.5, 3])
 BIAS, PIPE, STEEL_SHARE, WALL_SHARE = slice(11), slice(11, 17), 17, 18
