@@ -5,7 +5,7 @@
 #   illustrate, example                      -> report         rules/reporting.smk
 
 from pipebias.workflow.run import start_run
-from pipemodel.pipe import LOADS
+from pipemodel.failure_modes import LOADS
 
 # It reads config.yaml, and takes `config` as overrides from profiles and the command line.
 RUN = start_run(config, workflow.is_main_process)

@@ -4,7 +4,8 @@ import re
 from dataclasses import dataclass, field
 
 from pipemodel.errors import ColumnError, InputError
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 from pipemodel.tables import Row
 from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
 

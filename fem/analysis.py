@@ -21,7 +21,8 @@ from fem.path.ligament import LigamentWatch
 from fem.path.symmetry import SymmetryWatch
 from fem.solution import Solution
 from pipemodel.errors import InputError
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 Progress = Callable[[str], None]
 

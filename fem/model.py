@@ -12,7 +12,8 @@ from fem.meshing.grid import Resolution, make_grid
 from fem.meshing.mesh import PipeMesh, make_mesh
 from fem.meshing.placement import LONGEST_STRETCH_DIAMETERS, lay_out
 from pipemodel.errors import ColumnError, InputError
-from pipemodel.pipe import LOADS, Load, Pipe
+from pipemodel.failure_modes import LOADS, Load
+from pipemodel.pipe import Pipe
 
 LEAST_OVALITY = 0.0005
 

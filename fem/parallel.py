@@ -11,7 +11,8 @@ from typing import Any
 from fem.analysis import Progress, solve
 from fem.solution import Solution
 from pipemodel.errors import InputError
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 # Starting a process costs about as much as this many solves.
 _FEW_PIPES = 3

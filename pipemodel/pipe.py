@@ -16,14 +16,12 @@ from pipemodel.corrosion import (
     enclose_map,
 )
 from pipemodel.errors import ColumnError
+from pipemodel.failure_modes import Side
 
-Load = Literal["collapse", "burst"]
-Side = Literal["external", "internal"]
 Axis = Literal["minor", "major"]
 Ovalization = Literal["karadeniz", "ellipse"]
 Points = tuple[tuple[float, float], ...]
 
-LOADS: tuple[Load, ...] = get_args(Load)
 MAX_OVALITY = 0.2
 MAX_ECCENTRICITY = 0.5
 

@@ -8,15 +8,12 @@ from functools import lru_cache
 from typing import Literal
 
 from pipemodel.errors import InputError
+from pipemodel.messages import MM_PER_FOOT, MM_PER_INCH, MPA_PER_PSI
 from pipemodel.numerals import split_number
 
 __all__ = ["MM_PER_FOOT", "MM_PER_INCH", "MPA_PER_PSI", "Unit", "find_unit", "parse_quantity"]
 
 Kind = Literal["length", "pressure", "fraction", "angle"]
-
-MM_PER_INCH = 25.4
-MM_PER_FOOT = 304.8
-MPA_PER_PSI = 4.4482216152605 / MM_PER_INCH**2
 
 
 @dataclass(frozen=True)

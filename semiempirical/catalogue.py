@@ -4,7 +4,7 @@ import inspect
 from collections.abc import Callable
 
 from pipemodel.errors import InputError
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from semiempirical import burst, collapse
 from semiempirical.effective_area import effective_area
 from semiempirical.formula import Formula

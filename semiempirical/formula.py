@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.errors import ColumnError
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 # A pipe typed exactly on a bound must not fall off it when its ratios are recomputed.
 _ROUNDING = 1e-9

@@ -7,8 +7,9 @@ import numpy as np
 
 from pipemodel.arrays import Floats
 from pipemodel.errors import ColumnError
+from pipemodel.failure_modes import Load
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT, PROOF_STRAIN, exponent_from_strengths
-from pipemodel.pipe import Load, Pipe
+from pipemodel.pipe import Pipe
 
 # Chords this short stay within 0.02 % of a power law. The proof strain is one of the points.
 _POWER_LAW_STRAINS = np.append(0.0, PROOF_STRAIN * np.logspace(-4, 3.5, 106))

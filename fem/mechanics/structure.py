@@ -13,7 +13,7 @@ from fem.sparse.frontal import FrontalSolver
 from fem.sparse.tree import Indices
 from fem.threads import share
 from pipemodel.arrays import Floats, Mask
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 # With fewer, handing the work over takes as long as doing it.
 _UNKNOWNS_PER_THREAD = 3000

@@ -6,7 +6,7 @@ from fem.mechanics.quadrature import face_shapes, gauss_rule
 from fem.meshing.bricks import ANGLE, WALL, Z
 from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 
 def cap_traction(mesh: PipeMesh, load: Load) -> Floats:

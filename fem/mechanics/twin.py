@@ -16,7 +16,7 @@ from fem.mechanics.quadrature import gauss_rule
 from fem.meshing.bricks import BRICK
 from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 
 @dataclass(repr=False)

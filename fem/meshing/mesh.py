@@ -13,7 +13,7 @@ from fem.meshing.geometry import Geometry
 from fem.meshing.grid import Grid
 from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats, Mask
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 _GMSH_BRICK = 5
 

@@ -10,7 +10,8 @@ from fem.meshing.loss import Loss, Rectangles, Relief, Remap, probes
 from pipemodel.arrays import Floats
 from pipemodel.corrosion import Defect, DepthMap, enclose_defects, enclose_map
 from pipemodel.errors import ColumnError
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 # Diameters of sound pipe on each side of the corrosion when no length is given. A long oval
 # pipe feels its plugs from far away; a bulging one does not.

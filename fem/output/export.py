@@ -12,7 +12,8 @@ from fem.meshing.geometry import Mirrors
 from fem.meshing.grid import DEFAULT, Resolution
 from fem.meshing.mesh import PipeMesh
 from fem.model import Problem, pose
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 Program = Literal["abaqus", "calculix"]
 

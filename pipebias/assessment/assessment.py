@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from pipebias.assessment import targets
 from pipebias.assessment.interaction import neighbours
 from pipebias.assessment.line import Line, prepare_line
-from pipebias.assessment.rating import Rating, alone, rate_line
+from pipebias.assessment.rating import LineRating, alone, rate_line
 from pipebias.assessment.risk.defects import SIZES, distinct, grown
 from pipebias.assessment.risk.groups import Groups, find_groups
 from pipebias.assessment.risk.history import History, histories
@@ -23,7 +23,7 @@ from pipebias.bias_model import load_bias_model
 from pipebias.matching import Growth
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from pipemodel.tables import Table
 from semiempirical.safe_pressure import repair_factor
 
@@ -48,7 +48,7 @@ class Assessment:
         return self.history.pf["any"][: len(self.line.rows)]
 
     @cached_property
-    def rating(self) -> Rating:
+    def rating(self) -> LineRating:
         return rate_line(self.line)
 
     @cached_property

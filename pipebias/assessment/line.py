@@ -19,7 +19,7 @@ from pipebias.matching import Growth
 from pipebias.reliability.problem.biases import default_bias
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.errors import InputError
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from pipemodel.tables import Problem, Row, Table
 from semiempirical import Formula
 

@@ -9,7 +9,7 @@ from pipebias.bias_model import BiasModel
 from pipebias.reliability.problem.unknowns import at_weakest_width
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from pipemodel.yaml_files import nearest
 from semiempirical import Formula
 

@@ -21,7 +21,7 @@ from semiempirical.safe_pressure import (
 
 
 @dataclass(frozen=True)
-class Rating:
+class LineRating:
     """By defect. A line with no MAOP has no rating: NaN, and never due."""
 
     safe_pressure_mpa: Floats
@@ -33,9 +33,9 @@ class Rating:
     """Where a combination is the weaker, now or when the defect is due: its defects."""
 
 
-def rate_line(line: Line) -> Rating:
+def rate_line(line: Line) -> LineRating:
     defects, settings, count = line.listed, line.settings, len(line.rows)
-    rating = Rating(np.full(count, np.nan), np.full(count, np.inf), np.zeros(count, bool), {})
+    rating = LineRating(np.full(count, np.nan), np.full(count, np.inf), np.zeros(count, bool), {})
     if "burst" not in line.models:
         return rating
     formula, rate = line.models["burst"][0], defects.mean_rate

@@ -11,10 +11,11 @@ from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import PipeArrays
 from pipemodel.corrosion import Defect
 from pipemodel.errors import InputError
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 
-class Recheck(NamedTuple):
+class FiniteElementCheck(NamedTuple):
     pipe: Pipe
     members: Rows
     formula_mpa: float
@@ -22,7 +23,7 @@ class Recheck(NamedTuple):
     notices: list[str]
 
 
-def pipe_to_solve(assessment: Assessment, defect: int, load: Load) -> Recheck:
+def pipe_to_solve(assessment: Assessment, defect: int, load: Load) -> FiniteElementCheck:
     """As measured. Like the formula, it takes the weakest side and angle where they are unknown."""
     line, groups = assessment.line, assessment.groups[load]
     formula, own = line.models[load][0], line.pipes.select([defect])
@@ -35,7 +36,7 @@ def pipe_to_solve(assessment: Assessment, defect: int, load: Load) -> Recheck:
     pressure = formula.pressure(own).item()
     if (body := groups.of[defect, 0]) < 0:
         is_turned = load == "collapse" and bool(np.isnan(own.minor_axis_deg).item())
-        return Recheck(pipe, np.array([defect]), pressure, is_turned, notices)
+        return FiniteElementCheck(pipe, np.array([defect]), pressure, is_turned, notices)
 
     members = groups.members[body]
     some = line.pipes.select(members)
@@ -58,7 +59,7 @@ def pipe_to_solve(assessment: Assessment, defect: int, load: Load) -> Recheck:
         defects=tuple(Defect(*each) for each in rectangles.tolist()),
     )
     pressure = min(pressure, _together(assessment, defect, load, some))
-    return Recheck(joined, members, pressure, load == "collapse", notices)
+    return FiniteElementCheck(joined, members, pressure, load == "collapse", notices)
 
 
 def _together(assessment: Assessment, defect: int, load: Load, members: PipeArrays) -> float:

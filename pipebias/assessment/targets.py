@@ -11,7 +11,7 @@ from pipebias.assessment.risk.series import Series
 from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 # The pools of `Series` change as defects go, and so does its last digit.
 _SPARE = 0.98

@@ -15,7 +15,7 @@ from pipebias.assessment.risk.history import History, histories
 from pipebias.assessment.risk.series import Series, Sharing
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 
 class Outlook(NamedTuple):

@@ -14,8 +14,8 @@ from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
+from pipemodel.failure_modes import Load
 from pipemodel.files import digest, write_json
-from pipemodel.pipe import Load
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
 

@@ -11,7 +11,8 @@ import pandas as pd
 
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipemodel.arrays import NUMERIC_COLUMNS, Floats, Mask, PipeArrays
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 from pipemodel.tables import write_csv
 from semiempirical import Formula
 

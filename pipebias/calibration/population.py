@@ -8,7 +8,8 @@ import numpy as np
 from scipy.stats import qmc
 
 from pipebias.calibration.settings import BurstSettings, CollapseSettings, Settings
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 # Failure pressure does not depend on size.
 DIAMETER_MM = 300.0

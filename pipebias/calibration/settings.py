@@ -6,7 +6,8 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
-from pipemodel.pipe import LOADS, MAX_OVALITY, Load
+from pipemodel.failure_modes import LOADS, Load
+from pipemodel.pipe import MAX_OVALITY
 from pipemodel.yaml_files import Section, check_version, validate
 
 FORMAT_VERSION = 2

@@ -15,6 +15,7 @@ from pipebias.cli.project import PASSES_ARGUMENTS_ON, init, run
 from pipebias.cli.reliability import reliability
 from pipebias.cli.solve import solve
 from pipemodel.errors import InputError
+from pipemodel.messages import Severity
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
 for _command in (check, solve, export, add, reliability, assess, match, external_corrosion):
@@ -34,10 +35,10 @@ def main() -> None:
     try:
         app(prog_name="pipebias")
     except InputError as error:
-        notify(f"error: {error}")
+        notify(error.message, Severity.ERROR)
         sys.exit(UNUSABLE_INPUT)
     except OSError as error:
         notify(
-            f"error: {error.filename}: {error.strerror}" if error.filename else f"error: {error}"
+            f"{error.filename}: {error.strerror}" if error.filename else str(error), Severity.ERROR
         )
         sys.exit(UNUSABLE_INPUT)

@@ -25,8 +25,8 @@ from pipebias.cli.output import (
     with_progress,
 )
 from pipebias.cli.previous_run import PreviousRun, takes_previous
-from pipebias.cli.table_account import withhold_default_side
-from pipebias.cli.table_input import TableSource, describe_problems, takes_table
+from pipebias.cli.table_account import note_problems, withhold_default_side
+from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.units import in_units
 
@@ -108,7 +108,7 @@ def _tell(
     answer = note if as_json else say
     answer(in_units("\n".join(wording.summary(assessment)), units))
     for warning in line.table.warnings:
-        told(f"warning: {warning}")
+        told(warning)
     if not as_json:
         say(f"\nThe worst {len(worst)}:" if len(worst) < len(line.rows) else "")
         print_table(*ranked.ranked_table(worst, units, in_short=True), map(ranked.remarks, worst))
@@ -128,8 +128,7 @@ def _tell(
             warn(caution.text)
     for name, value, origin in wording.settings_used(line):
         detail(f"{'default' if origin == 'default' else 'setting'}: {name} = {value}")
-    for text in describe_problems(line.problems[len(line.table.problems) :]):
-        note(text)
+    note_problems(line.problems[len(line.table.problems) :])
 
 
 def _recheck(assessment: "Assessment", records: list[dict[str, Any]], model: BiasModel) -> None:

@@ -31,8 +31,9 @@ from pipebias.cli.output import (
 from pipebias.cli.table_account import withhold_default_side
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
+from pipemodel.failure_modes import Load
+from pipemodel.messages import Severity
 from pipemodel.numerals import row_numbers
-from pipemodel.pipe import Load
 from pipemodel.tables import Table
 from semiempirical import Formula
 from semiempirical.partial_factors import SafetyClass, Sizing
@@ -201,4 +202,7 @@ def _report_left_out(table: Table, checked: Checked) -> None:
             f"{', '.join(lacking[0])}; add the column, or use --set COLUMN=VALUE"
         )
     for place, columns in sorted(lacking.items()):
-        note(f"error: {table.rows[place].place}: no formula has its columns: {', '.join(columns)}")
+        note(
+            f"{table.rows[place].place}: no formula has its columns: {', '.join(columns)}",
+            Severity.ERROR,
+        )

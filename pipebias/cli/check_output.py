@@ -7,8 +7,8 @@ import typer
 
 from pipebias.checking import Record
 from pipebias.cli.output import print_table, say
+from pipemodel.failure_modes import LOADS
 from pipemodel.numerals import shorten
-from pipemodel.pipe import LOADS
 from pipemodel.units import MPA_PER_PSI
 
 Units = Literal["si", "us"]

@@ -11,12 +11,12 @@ from pipebias.cli.output import (
     SOME_ROWS_FAILED,
     JsonFlag,
     detail,
-    note,
+    notice,
     print_json,
     print_table,
     say,
 )
-from pipebias.cli.table_account import describe_columns, describe_problems
+from pipebias.cli.table_account import describe_columns, note_problems
 from pipebias.cli.table_input import (
     MapOption,
     SetOption,
@@ -61,11 +61,11 @@ def external_corrosion(
         settings=pairs(settings, "--set"),
         mapping=pairs(mapping, "--map"),
     )
-    notices = [f"notice: {notice}" for notice in survey.notices]
     for line in describe_columns(survey.columns):
         detail(line)
-    for line in (*notices, *describe_problems(survey.problems)):
-        note(line)
+    for text in survey.notices:
+        notice(text)
+    note_problems(survey.problems)
     if not survey.segments:
         raise InputError(f"{survey.source}: has no usable row")
     estimates = [estimate(segment, survey.factors) for segment in survey.segments]

@@ -1,8 +1,8 @@
 """What every command prints: the answer on standard output, then its notes on standard error.
 
-`say` and `print_table` give the answer. `warn`, `note` and `detail` wait until the command ends,
-and each text is said once. `notify` does not wait. Lines are wrapped to the terminal, or to
-$COLUMNS; in a file or a pipe, each message stays on one line.
+`say` and `print_table` give the answer. `warn`, `notice`, `note` and `detail` wait until the
+command ends, and each text is said once. `notify` does not wait. Lines are wrapped to the terminal,
+or to $COLUMNS; in a file or a pipe, each message stays on one line.
 """
 
 import functools
@@ -21,7 +21,7 @@ from typing import Annotated, Any, TextIO, TypeVar
 import typer
 
 from pipemodel.errors import InputError
-from pipemodel.units import in_units
+from pipemodel.messages import Message, Severity, UnitSystem, as_message, render
 
 SOME_ROWS_FAILED = 1
 UNUSABLE_INPUT = 2
@@ -47,9 +47,10 @@ class _Account:
     """What the running command has to say after its answer."""
 
     is_verbose: bool = False
-    units: str = "si"
-    notes: list[str] = field(default_factory=list)
-    said: set[str] = field(default_factory=set)
+    units: UnitSystem = "si"
+    notes: list[Message] = field(default_factory=list)
+    told: set[str] = field(default_factory=set)
+    printed: set[tuple[Severity, str]] = field(default_factory=set)
 
 
 _account = _Account()
@@ -65,7 +66,7 @@ def gives_account(command: Command) -> Command:
         try:
             command(**options)
         except InputError as error:
-            raise InputError(in_units(str(error), _account.units)) from None
+            raise InputError(render(error.message, _account.units)) from None
         finally:
             print_notes()
             _account = _Account()
@@ -87,50 +88,56 @@ def is_verbose() -> bool:
     return _account.is_verbose
 
 
-def use_units(units: str) -> None:
+def use_units(units: UnitSystem) -> None:
     """With "us", the command's messages give their mm, m and MPa in inches, feet and psi."""
     _account.units = units
 
 
 def say(text: str) -> None:
-    """Sentences of the answer."""
-    print(_fitted(text, sys.stdout))
+    """Print sentences of the answer, on standard output."""
+    print(_fitted(render(text, _account.units), sys.stdout))
 
 
-def notify(message: str) -> None:
-    """At once, on standard error."""
+def notify(text: str, severity: Severity = Severity.INFO) -> None:
+    """Print a message at once, on standard error."""
     sys.stdout.flush()
-    print(_fitted(in_units(message, _account.units), sys.stderr), file=sys.stderr)
+    line = severity.prefix + render(text, _account.units)
+    print(_fitted(line, sys.stderr), file=sys.stderr)
 
 
-def note(message: str) -> None:
-    """After the answer. The message brings its own prefix, such as "notice: " or "error: "."""
-    _account.notes.append(message)
+def note(text: str, severity: Severity = Severity.INFO) -> None:
+    """Print a message after the answer, opened by the word for its severity."""
+    _account.notes.append(as_message(text, severity))
 
 
-def warn(message: str) -> None:
-    """After the answer and the notes: something that may make the answer wrong."""
-    note(f"warning: {message}")
+def notice(text: str) -> None:
+    """Note an assumption or a reading that the user should know of."""
+    note(text, Severity.NOTICE)
 
 
-def detail(message: str) -> None:
-    """A note that only `--verbose` prints."""
+def warn(text: str) -> None:
+    """Note something that may make the answer wrong."""
+    note(text, Severity.WARNING)
+
+
+def detail(text: str) -> None:
+    """Note something that only `--verbose` prints."""
     if _account.is_verbose:
-        note(message)
+        note(text)
 
 
-def told(message: str) -> None:
-    """The answer has said this, so no note repeats it."""
-    _account.said.add(message)
+def told(text: str) -> None:
+    """Record that the answer has said this, so that no note repeats it."""
+    _account.told.add(text)
 
 
 def print_notes() -> None:
-    """Say what is waiting, the gravest last. Call it before work that takes minutes."""
+    """Print the waiting notes, warnings and errors last. Call it before work that takes minutes."""
     notes, _account.notes = _account.notes, []
-    for message in sorted(notes, key=lambda m: (m.startswith("error:"), m.startswith("warning:"))):
-        if message not in _account.said:
-            _account.said.add(message)
-            notify(message)
+    for message in sorted(notes, key=lambda each: max(each.severity, Severity.NOTICE)):
+        if message not in _account.told and (message.severity, message) not in _account.printed:
+            _account.printed.add((message.severity, message))
+            notify(message, message.severity)
 
 
 def print_json(records: Sequence[Mapping[str, object]]) -> None:
@@ -163,7 +170,7 @@ def print_table(
         for line in lines:
             print(_GAP.join(line[column].ljust(widths[column]) for column in block).rstrip())
     for text, number in numbers.items():
-        say(f"[{number}] {in_units(text, _account.units)}")
+        say(f"[{number}] " + text)
 
 
 def _blocks(widths: Sequence[int], keys: int, room: int | None) -> list[list[int]]:

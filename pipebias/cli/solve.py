@@ -22,8 +22,8 @@ from pipebias.cli.solver_input import (
 )
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
+from pipemodel.failure_modes import Load
 from pipemodel.numerals import shorten
-from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row, write_csv
 
 if TYPE_CHECKING:

@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipebias.cli.output import note, notify
-from pipebias.cli.table_input import TableSource, describe_problems
+from pipebias.cli.table_account import note_problems
+from pipebias.cli.table_input import TableSource
 from pipemodel.errors import ColumnError, InputError
+from pipemodel.failure_modes import Load
 from pipemodel.files import safe_file_name
 from pipemodel.numerals import shorten
-from pipemodel.pipe import Load
 from pipemodel.tables import Problem, Row, Table
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
 
@@ -44,8 +45,7 @@ def read_solvable(source: TableSource, load: Load) -> Table:
             rows.append(row)
         except ColumnError as error:
             problems.append(Problem(row.id, row.number, row.place, error.column, error.cause))
-    for line in describe_problems(problems):
-        note(line)
+    note_problems(problems)
     if not rows:
         hint = "; for internal pressure, add --load burst" if load == "collapse" else ""
         raise InputError(f"{table.source}: no row has what {load} needs{hint}")

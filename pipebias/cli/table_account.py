@@ -5,6 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pipebias.cli.output import detail, is_verbose, note, told, warn
+from pipemodel.messages import Severity
 from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
 
@@ -26,8 +27,13 @@ def tell(table: Table) -> None:
         note(line)
     for warning in table.warnings:
         warn(warning)
-    for line in describe_problems(table.problems):
-        note(line)
+    note_problems(table.problems)
+
+
+def note_problems(problems: Sequence[Problem]) -> None:
+    """Note bad rows as errors."""
+    for line in _describe_problems(problems):
+        note(line, Severity.ERROR)
 
 
 def describe_columns(columns: Sequence[ColumnUse]) -> list[str]:
@@ -36,10 +42,10 @@ def describe_columns(columns: Sequence[ColumnUse]) -> list[str]:
     return lines + [f"  read as named: {', '.join(canonical)}"] * bool(canonical)
 
 
-def describe_problems(problems: Sequence[Problem]) -> list[str]:
+def _describe_problems(problems: Sequence[Problem]) -> list[str]:
     """Each cause once, with the numbers of its other rows. `--verbose` gives every row."""
     if is_verbose():
-        return [f"error: {problem}" for problem in problems]
+        return [str(problem) for problem in problems]
     groups: dict[tuple[str, str], list[Problem]] = {}
     for problem in problems:
         key = (problem.column, without_numbers(problem.cause))
@@ -50,7 +56,7 @@ def describe_problems(problems: Sequence[Problem]) -> list[str]:
     for (_, cause), (first, *others) in groups.items():
         rows = row_numbers([problem.number for problem in others], _ROW_NUMBERS_SHOWN)
         more = f" ({'likewise' if cause else 'this column is also bad in'} {rows})"
-        lines.append(f"error: {first}{more * bool(others)}")
+        lines.append(f"{first}{more * bool(others)}")
     return lines
 
 

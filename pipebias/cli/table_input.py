@@ -17,7 +17,6 @@ from typing import Annotated, Any
 import typer
 
 from pipebias.cli.output import SOME_ROWS_FAILED, Command, with_parameters
-from pipebias.cli.table_account import describe_problems as describe_problems
 from pipebias.cli.table_account import tell
 from pipemodel.errors import InputError
 from pipemodel.tables import Table, read_pipe, read_table

@@ -17,8 +17,8 @@ from pipebias.report import fit_figures, position, range_figures
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED, REFERENCE
 from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.failure_modes import Load
 from pipemodel.files import atomic_path, write_text
-from pipemodel.pipe import Load
 from semiempirical.formula import QUANTITIES
 
 HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto", "collapse_position")

@@ -17,7 +17,7 @@ from pipebias.calibration.next_tests import next_tests
 from pipebias.calibration.trend_fit import spans_of
 from pipebias.report.illustration import DEFECT_RATIOS
 from pipemodel.arrays import Floats, PipeArrays
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from semiempirical import Formula
 
 Record = dict[str, Any]

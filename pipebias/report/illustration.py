@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from pipebias.calibration.evidence import with_rectangular_profiles
 from pipebias.calibration.population import DIAMETER_MM, pipe_from_ratios
 from pipemodel.arrays import PipeArrays
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from semiempirical.formula import QUANTITIES
 
 ILLUSTRATED = {

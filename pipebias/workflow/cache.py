@@ -5,8 +5,9 @@ from pathlib import Path
 from typing import Any
 
 from pipebias.workflow.code import solver_fingerprint
+from pipemodel.failure_modes import Load
 from pipemodel.files import digest, read_kept_json, write_json
-from pipemodel.pipe import Load, Pipe
+from pipemodel.pipe import Pipe
 
 
 def case_key(pipe: Pipe, load: Load) -> str:

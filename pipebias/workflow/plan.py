@@ -13,8 +13,9 @@ from pipebias.calibration.settings import Settings
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import solver_fingerprint
 from pipebias.workflow.reuse import Recheck, Solves, published_solves
+from pipemodel.failure_modes import Load
 from pipemodel.files import digest, read_kept_json
-from pipemodel.pipe import Load, Pipe
+from pipemodel.pipe import Pipe
 
 Group = Literal["population", "coarse", "laboratory"]
 

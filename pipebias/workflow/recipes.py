@@ -14,8 +14,8 @@ from pathlib import Path
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import code_fingerprint, solver_fingerprint
 from pipebias.workflow.plan import Plan
+from pipemodel.failure_modes import LOADS, Load
 from pipemodel.files import digest, read_kept_json, write_json
-from pipemodel.pipe import LOADS, Load
 
 Recipe = dict[str, str]
 

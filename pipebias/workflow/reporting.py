@@ -8,7 +8,7 @@ from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.report.bias_report import Solving, write_report
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.plan import Plan
-from pipemodel.pipe import LOADS, Load
+from pipemodel.failure_modes import LOADS, Load
 
 _MOST_PATHS = 10
 

@@ -12,7 +12,7 @@ from pipebias.calibration.population import Member
 from pipebias.calibration.settings import Settings
 from pipebias.resources import PUBLISHED
 from pipebias.workflow.cache import SolveCache
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 
 AGREEMENT = 0.002
 RESULT_COLUMNS = ("status", "fem_pressure_mpa", "mode")

@@ -11,8 +11,8 @@ from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel.errors import InputError
+from pipemodel.failure_modes import LOADS, Load
 from pipemodel.files import atomic_path, write_json, write_text
-from pipemodel.pipe import LOADS, Load
 
 MODEL, TRAINED = "bias_model.json", "calibrated.json"
 

@@ -6,7 +6,8 @@ from pipebias.calibration import evidence
 from pipebias.calibration.laboratory import Trial
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.plan import Plan
-from pipemodel.pipe import Load, Pipe
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Pipe
 
 # Far finer than the solver's accuracy, and coarse enough to hide the rounding of one machine.
 _DIGITS = 6

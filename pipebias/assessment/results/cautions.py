@@ -165,7 +165,7 @@ def _of_defects(assessment: Assessment) -> dict[str, tuple[Mask, bool]]:
             True,
         ),
         "could hardly have survived the pressure that the pipe did, and get no credit for it": (
-            assessment.history.belied["burst"][:count],
+            assessment.history.proof_test_inconsistent["burst"][:count],
             False,
         ),
         "are combined as if in line, for want of a clock position or a width": (

@@ -14,7 +14,7 @@ from pipebias.assessment.risk.defects import Defects, grown
 from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask, PipeArrays
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from semiempirical import Formula, clusters
 from semiempirical.interaction import combine
 

@@ -26,7 +26,7 @@ from pipebias.assessment.settings import Settings
 from pipebias.bias_model.bias import Bias
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
-from pipemodel.pipe import Load
+from pipemodel.failure_modes import Load
 from semiempirical import Formula
 
 SOURCES = ("growth", "pressure", "model", "steel")
@@ -49,7 +49,7 @@ class History:
     """The mean depth, over the wall, of the defects that fail by pressure."""
     combined: dict[str, Floats]
     """The share of those failures that are of a combination."""
-    belied: dict[str, Mask] = field(default_factory=dict)
+    proof_test_inconsistent: dict[str, Mask] = field(default_factory=dict)
     """Where the defect could hardly have survived what the pipe did, which is then not counted."""
 
     def put(self, rows: Rows, part: "History", count: int) -> None:
@@ -104,10 +104,10 @@ def _history(
     }
     own = defects.select(rows)
     proof = strengths["burst"].proof() if "burst" in strengths else None
-    survives, belied = None, np.zeros(len(rows), bool)
+    survives, proof_test_inconsistent = None, np.zeros(len(rows), bool)
     if proof is not None:
-        belied = special.ndtr(-proof.probit) @ nodes.WEIGHTS < _LEAST_SURVIVAL
-        proof.probit[belied] = -30
+        proof_test_inconsistent = special.ndtr(-proof.probit) @ nodes.WEIGHTS < _LEAST_SURVIVAL
+        proof.probit[proof_test_inconsistent] = -30
         survives = special.ndtr(-proof.probit)
     sums, leaks = _over_the_nodes(strengths, proof, survives, settings)
 
@@ -116,7 +116,7 @@ def _history(
     leak = np.minimum(leak * leaks / survival, 1)
     through = nodes.reaching(own, 1.0, settings, years=0)[0] * leaks[:, :1] / survival
     pf = {"leak": leak, "any": leak + sums.pop("any")[..., 0] / survival}
-    found = History(pf, {"leak": _shares(leak_growth)}, {}, {}, {"burst": belied})
+    found = History(pf, {"leak": _shares(leak_growth)}, {}, {}, {"burst": proof_test_inconsistent})
     for load in strengths:
         whole, sound, growth, sizing, combined = np.moveaxis(sums[load], -1, 0)
         pf[load] = np.maximum(whole / survival, through)

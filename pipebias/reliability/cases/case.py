@@ -25,8 +25,9 @@ from pipebias.reliability.problem.scenario import EXTERNAL, INTERNAL, Scenario
 from pipebias.reliability.problem.unknowns import assumptions, at_weakest_width
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError, located
+from pipemodel.failure_modes import LOADS
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
-from pipemodel.pipe import LOADS, Pipe
+from pipemodel.pipe import Pipe
 from pipemodel.yaml_files import nearest, read_yaml, validate
 from semiempirical import Formula
 

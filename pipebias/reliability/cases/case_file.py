@@ -6,7 +6,8 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 
 from pipebias.reliability.problem.limit_states import DEFAULT_LEAK_DEPTH_RATIO
 from pipebias.reliability.problem.variables import Distribution
-from pipemodel.pipe import Axis, Points, Side
+from pipemodel.failure_modes import Side
+from pipemodel.pipe import Axis, Points
 from pipemodel.units import parse_quantity
 from pipemodel.yaml_files import Section, check_version, nearest
 from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR

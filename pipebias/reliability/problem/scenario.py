@@ -12,7 +12,8 @@ import numpy as np
 
 from pipebias.reliability.problem.variables import PerRow, Rows, Variable, correlation_factor, pick
 from pipemodel.arrays import NUMERIC_COLUMNS, Floats, Mask, PipeArrays
-from pipemodel.pipe import Load, Points
+from pipemodel.failure_modes import Load
+from pipemodel.pipe import Points
 
 SIZES = ("depth", "length", "width")
 INTERNAL, EXTERNAL = "internal_pressure_mpa", "external_pressure_mpa"

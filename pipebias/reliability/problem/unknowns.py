@@ -6,7 +6,7 @@ import numpy as np
 
 from pipebias.bias_model.bias import Bias
 from pipemodel.arrays import Floats, Mask, PipeArrays
-from pipemodel.pipe import Side
+from pipemodel.failure_modes import Side
 from semiempirical import Formula, Limit
 from semiempirical.calibrated.validity import UNKNOWN_WIDTH
 

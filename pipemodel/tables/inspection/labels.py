@@ -4,7 +4,7 @@ import re
 from functools import lru_cache
 from typing import Literal
 
-from pipemodel.pipe import Side
+from pipemodel.failure_modes import Side
 from pipemodel.tables.inspection import terms
 from pipemodel.units import fold
 

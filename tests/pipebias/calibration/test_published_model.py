@@ -17,7 +17,7 @@ from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel import InputError
 from pipemodel.arrays import PipeArrays
-from pipemodel.pipe import LOADS
+from pipemodel.failure_modes import LOADS
 
 SETTINGS = read_settings(yaml.safe_load((PROJECT / "config.yaml").read_text()))
 PLAN = Plan(SETTINGS.model_copy(update={"experiments": PROJECT / "experiments"}))

@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 from pipebias.cli import output
+from pipemodel.messages import Message, metres, mm
 
 LINE = ["--diameter-mm", 508, "--grade", "X60"]
 HEADER = "Event,Distance [m],WT [mm],Depth [%],Length [mm],Width [mm],Surface\n"
@@ -67,9 +68,9 @@ def test_a_wide_table_is_split_and_each_remark_stands_once(capsys, monkeypatch):
 def test_a_warning_is_said_once_in_the_users_units(capsys):
     def command():
         output.use_units("us")
-        output.warn("a wall of 12.7 mm at 304.8 m")
+        output.warn(Message("a wall of {} at {}", mm(12.7), metres(304.8)))
         output.print_notes()
-        output.warn("a wall of 12.7 mm at 304.8 m")
+        output.warn(Message("a wall of {} at {}", mm(12.7), metres(304.8)))
 
     output.gives_account(command)()
     assert capsys.readouterr().err == "warning: a wall of 0.5 in at 1000 ft\n"
