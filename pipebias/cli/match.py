@@ -11,6 +11,7 @@ from pipebias.cli.output import JsonFlag, note, print_json, print_table, say, us
 from pipebias.cli.previous_run import PreviousRun, takes_previous
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
+from pipemodel.messages import joined
 
 _ROWS_SHOWN = 5
 
@@ -56,7 +57,7 @@ def match(
     if folder:
         outputs.write_growth(growth, records, folder, units)
         note(f"wrote {', '.join(outputs.FILES)} in {folder}")
-    summary = "\n".join(wording.summary(growth, units))
+    summary = joined("\n", wording.summary(growth, units))
     if as_json:
         print_json(records)
         note(summary)

@@ -11,9 +11,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from pipebias.cli.options import read_quantity
-from pipebias.cli.output import Command, note, with_parameters
+from pipebias.cli.output import Command, notice, with_parameters
 from pipebias.cli.table_input import TableSource, pairs
 from pipemodel.errors import InputError, MissingColumnsError
+from pipemodel.messages import Message
 from pipemodel.tables import Table
 
 if TYPE_CHECKING:
@@ -70,8 +71,19 @@ class PreviousRun:
         try:
             return _read(self.source, spare)
         except InputError as error:
-            advice = re.sub(r"--(set|map|sheet)\b", r"--previous-\1", str(error))
-            raise InputError(advice) from None
+            raise InputError(_with_previous_options(error.message)) from None
+
+
+def _with_previous_options(part: Any) -> Any:
+    """Turn the reader's advice to use --set, --map or --sheet into the previous list's options.
+
+    A message is rewritten part by part, so that it keeps its quantities.
+    """
+    if isinstance(part, Message):
+        return part.within(*map(_with_previous_options, (part.template, *part.arguments)))
+    if isinstance(part, str):
+        return re.sub(r"--(set|map|sheet)\b", r"--previous-\1", part)
+    return part
 
 
 def _sizes(table: Table) -> dict[str, str]:
@@ -83,6 +95,8 @@ def _sizes(table: Table) -> dict[str, str]:
 
 def _read(source: TableSource, spare: dict[str, str]) -> Table:
     """`spare` values stand in for columns that the table lacks altogether."""
+    from pipebias.matching.settings import typed_length
+
     try:
         return source.read(["distance_m"])
     except MissingColumnsError as error:
@@ -93,7 +107,16 @@ def _read(source: TableSource, spare: dict[str, str]) -> Table:
     table = source.read(["distance_m"])
     for column, value in lacking.items():
         origin = "it scales gaps around the pipe" if column == "diameter_mm" else "the other run's"
-        note(f"notice: {table.source} gives no {column}, so {value} is used: {origin}")
+        notice(
+            Message(
+                "{} gives no {}, so {} is used: {}",
+                table.source,
+                column,
+                typed_length(value),
+                origin,
+                subject=column,
+            )
+        )
     return table
 
 

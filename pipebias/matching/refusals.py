@@ -8,6 +8,7 @@ from pipebias.matching.places.pairing import SURE, Pairing
 from pipebias.matching.runs import NONE, Run
 from pipebias.matching.settings import MatchSettings
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, metres, mm
 
 _LEAST_SHARE_PAIRED = 0.15
 _SIGNIFICANT, _SHRUNK = 3.0, -2.5
@@ -73,17 +74,28 @@ def _joints_agree(pairing: Pairing) -> bool:
 def not_one_line(pairing: Pairing) -> InputError:
     old, new = pairing.likeness.old, pairing.likeness.new
     old_has, new_has = (
-        f"{len(run):,} features and {len(run.welds_m):,} girth welds in {np.ptp(run.ends_m):,.0f} m"
+        Message(
+            "{:,} features and {:,} girth welds in {:,.0f}",
+            len(run),
+            len(run.welds_m),
+            metres(np.ptp(run.ends_m)),
+        )
         for run in (old, new)
     )
     cause = (
         "their joints agree, but no more" if _joints_agree(pairing) else "however aligned, no more"
     )
     return InputError(
-        f"{new.table.source} and {old.table.source} do not seem to be runs of the same line, so "
-        f"there are no rates: {cause} of their features pair than chance explains. "
-        f"The new run has {new_has}, and the previous {old_has}. Check the files, the sheets and "
-        "the units of distance"
+        Message(
+            "{} and {} do not seem to be runs of the same line, so there are no rates: {} of their "
+            "features pair than chance explains. The new run has {}, and the previous {}. Check "
+            "the files, the sheets and the units of distance",
+            new.table.source,
+            old.table.source,
+            cause,
+            new_has,
+            old_has,
+        )
     )
 
 
@@ -130,9 +142,14 @@ def check_order(pairing: Pairing, found: Change, years: float) -> None:
         )
     if found.has_shrunk and not found.mostly_appeared:
         raise InputError(
-            f"{start}{found.pairs:,} paired features are {-found.mean_mm:.2g} mm shallower on "
-            f"average in the new run. {cure}; or, if the new tool reads shallower, say by how much "
-            "with a negative --depth-offset"
+            Message(
+                "{}{:,} paired features are {:.2g} shallower on average in the new run. {}; or, if "
+                "the new tool reads shallower, say by how much with a negative --depth-offset",
+                start,
+                found.pairs,
+                mm(-found.mean_mm),
+                cure,
+            )
         )
     if found.mostly_vanished and found.significance < _SIGNIFICANT:
         raise InputError(

@@ -1,6 +1,7 @@
 """What the two lists cannot say themselves."""
 
 import math
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,10 +9,12 @@ from scipy import special
 
 from pipemodel.arrays import Floats
 from pipemodel.errors import InputError, located
+from pipemodel.messages import Message, mm
 from pipemodel.numerals import split_number
 from pipemodel.units import parse_quantity
 
 _YEARS = (0.05, 100)
+_MILLIMETRES = re.compile(r"(?P<number>-?\d+(\.(?P<decimals>\d+))?) mm")
 
 
 @dataclass(frozen=True)
@@ -46,7 +49,7 @@ class MatchSettings:
                     if name != "depth_offset" and depth <= 0:
                         raise InputError("must be greater than zero")
                     if not math.isfinite(depth) or abs(depth) > 5:
-                        raise InputError(f"{text} is more than any tool is off")
+                        raise InputError(typed_length(text) + " is more than any tool is off")
 
     @property
     def tolerance_is_a_length(self) -> bool:
@@ -67,6 +70,24 @@ class MatchSettings:
 
     def offset_mm(self, walls_mm: Floats) -> Floats:
         return _depth_mm(self.depth_offset or "0", walls_mm)
+
+
+def typed_length(text: str) -> Message:
+    """Quote the value of an option in a message.
+
+    Parameters
+    ----------
+    text : str
+        The value as it was typed, such as "0.30 mm" or "2 %".
+
+    Returns
+    -------
+    Message
+        The same text. A number followed by " mm" is a quantity, which US units give in inches.
+    """
+    if found := _MILLIMETRES.fullmatch(text):
+        return Message("{:.{}f}", mm(float(found["number"])), len(found["decimals"] or ""))
+    return Message(text)
 
 
 def _depth_mm(text: str, walls_mm: Floats) -> Floats:

@@ -10,8 +10,8 @@ from pipebias.matching.results.records import Record, summary_record, vanished_r
 from pipebias.pages.page import embed_figure, render_page
 from pipebias.pages.sheets import as_sheet, unit_of
 from pipemodel.files import atomic_files, write_json, write_text
+from pipemodel.messages import UnitSystem, render
 from pipemodel.tables import write_csv
-from pipemodel.units import in_units
 
 FILES = ("growth.html", "features.csv", "vanished.csv", "summary.json")
 _ROWS_ON_THE_PAGE = 25
@@ -59,7 +59,9 @@ def vanished_table(records: Sequence[Record], count: int, units: str) -> Grid:
     ]
 
 
-def write_growth(growth: Growth, records: Sequence[Record], folder: Path, units: str) -> None:
+def write_growth(
+    growth: Growth, records: Sequence[Record], folder: Path, units: UnitSystem
+) -> None:
     """Write all of `FILES` in a folder, or none."""
     vanished = vanished_records(growth)
     warnings = [*growth.new.table.warnings, *wording.warnings(growth)]
@@ -68,7 +70,7 @@ def write_growth(growth: Growth, records: Sequence[Record], folder: Path, units:
         name=Path(growth.new.table.source).name,
         previous=Path(growth.old.table.source).name,
         summary=wording.summary(growth, units),
-        warnings=[in_units(text, units) for text in warnings],
+        warnings=[render(text, units) for text in warnings],
         figures=[(embed_figure(figure), caption) for figure, caption in figures(growth, units)],
         fastest=fastest_table(records, _ROWS_ON_THE_PAGE, units),
         vanished=vanished_table(vanished, _ROWS_ON_THE_PAGE, units),

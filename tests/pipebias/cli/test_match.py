@@ -131,3 +131,12 @@ def test_unusable_input_writes_nothing(cli, tmp_path, arguments, message):
     result = cli("match", *arguments)
     assert result.status == 2 and message in result.err and not result.out
     assert {path.name for path in tmp_path.iterdir()} == {"new.csv", "previous.csv"}
+
+
+def test_us_units_reach_the_notices_and_the_errors(cli, tmp_path):
+    """610 mm is 24.02 in."""
+    write_runs(tmp_path, Troubles(pits=120, mean_rate=0.2), 43)
+    swapped = ("previous.csv", "--previous", "new.csv", *RUNS[3:])
+    result = cli("match", *swapped, "--units", "us")
+    assert "notice: previous.csv gives no diameter_mm, so 24.02 in is used" in result.err
+    assert " in shallower on average" in result.err and " mm " not in result.err

@@ -4,6 +4,7 @@ import pytest
 from pipebias.matching import MatchSettings, match_runs
 from pipebias.matching.results import wording
 from pipemodel.errors import InputError
+from pipemodel.messages import Severity, render
 
 
 def deeper(pits, by):
@@ -49,6 +50,18 @@ def test_years_in_the_names_settle_the_order(listed, line):
         match_runs(old.table, new.table, MatchSettings(7))
     growth = match_runs(new.table, old.table, MatchSettings(7))
     assert any("RATES ARE TOO LOW" in warning for warning in wording.warnings(growth))
+
+
+def test_a_warning_keeps_its_length_for_us_units(listed, line):
+    """Every pit reads 5 % of the 10 mm wall shallower, and 0.5 mm is 0.01969 in."""
+    welds, pits = line
+    earlier = [(*pit[:3], pit[3] + 5, *pit[4:]) for pit in pits]
+    old, new = listed("2015.csv", welds, earlier), listed("2022.csv", welds, pits)
+    growth = match_runs(new.table, old.table, MatchSettings(7))
+    (warning,) = (each for each in wording.warnings(growth) if each.subject == "depth_offset")
+    assert warning.severity is Severity.WARNING
+    assert "are 0.5 mm shallower" in warning
+    assert "are 0.01969 in shallower" in render(warning, "us")
 
 
 def test_a_run_from_the_other_end_is_no_other_line(listed, line):
