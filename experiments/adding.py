@@ -12,6 +12,7 @@ from experiments.record import load_specimens, refuse, specimens_in
 from experiments.specimen import Specimen
 from pipemodel.corrosion import Defect, DepthMap
 from pipemodel.files import safe_file_name
+from pipemodel.messages import Message
 from pipemodel.tables import Row, Table, write_csv
 from pipemodel.tables.columns.vocabulary import COLUMNS, MEASURED
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS
@@ -41,10 +42,12 @@ def check_new_specimens(table: Table, folder: Path, name: str) -> list[Specimen]
     specimens, faults = specimens_in(table, name)
     refuse(faults)
     refuse(
-        f"{row.place}, column {doubt}. If it is right, say why in the column flag_reason"
+        Message(
+            "{}, column {}. If it is right, say why in the column flag_reason", row.place, doubt
+        )
         for row, specimen in zip(table.rows, specimens, strict=True)
         for doubt in question(row.pipe, row.values)
-        if doubt.startswith(MEASURED) and specimen.flag_reason is None
+        if doubt.subject in MEASURED and specimen.flag_reason is None
     )
     refuse(find_conflicts([*(load_specimens(folder) if folder.exists() else []), *specimens]))
     return specimens

@@ -7,6 +7,7 @@ from pathlib import Path
 from experiments.duplicates import find_conflicts
 from experiments.specimen import Specimen, specimen_from_row
 from pipemodel.errors import InputError
+from pipemodel.messages import joined
 from pipemodel.tables import Table, read_table
 
 RECORD = Path(__file__).parent
@@ -41,7 +42,7 @@ def load_specimens(folder: Path, *, notify: Callable[[str], None] | None = None)
         try:
             tables[path] = read_table(path)
         except InputError as error:
-            unreadable[path] = str(error)
+            unreadable[path] = error.message
     attached = {path for table in tables.values() for path in table.attachments}
     errors = [error for path, error in unreadable.items() if path.resolve() not in attached]
     specimens = []
@@ -51,14 +52,15 @@ def load_specimens(folder: Path, *, notify: Callable[[str], None] | None = None)
         errors += faults
         if notify:
             for notice in table.notices:
-                notify(f"{table.source}: {notice}")
+                notify(f"{table.source}: " + notice)
     refuse(errors or find_conflicts(specimens))
     return specimens
 
 
 def specimens_in(table: Table, name: str) -> tuple[list[Specimen], list[str]]:
     """A table's specimens and its faults. Rows without an id are called `name`-number."""
-    specimens, faults = [], [str(problem) for problem in table.problems]
+    specimens = []
+    faults: list[str] = [problem.message for problem in table.problems]
     if table.skipped:
         faults.append(f"{table.source}: holds events that are no tests: {', '.join(table.skipped)}")
     for row in table.rows:
@@ -67,12 +69,13 @@ def specimens_in(table: Table, name: str) -> tuple[list[Specimen], list[str]]:
                 specimen_from_row(row if row.has_id else replace(row, id=f"{name}-{row.id}"))
             )
         except InputError as error:
-            faults.append(str(error))
+            faults.append(error.message)
     return specimens, faults
 
 
 def refuse(messages: Iterable[str]) -> None:
     """Raise one `InputError` for all the messages, if there are any."""
     if lines := list(messages):
-        more = [f"and {len(lines) - _MESSAGES_SHOWN} more"] * (len(lines) > _MESSAGES_SHOWN)
-        raise InputError("\n".join(lines[:_MESSAGES_SHOWN] + more))
+        if (hidden := len(lines) - _MESSAGES_SHOWN) > 0:
+            lines = [*lines[:_MESSAGES_SHOWN], f"and {hidden} more"]
+        raise InputError(joined("\n", lines))

@@ -46,7 +46,7 @@ def specimen_from_row(row: Row) -> Specimen:
         _check_solvable(row.pipe, load)
         assumed = _assumed(values.get("assumed", ""))
     except ColumnError as error:
-        raise InputError(f"{row.place}, column {error}") from None
+        raise InputError(f"{row.place}, column " + error.message) from None
     flag = values.get("flag", "")
     is_replicate = values.get("same_test_as", "").lower() == "no"
     return Specimen(

@@ -12,6 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipemodel.errors import ColumnError
+from pipemodel.messages import Message, mm
 
 # A width typed as pi D with few digits may exceed the circumference by this much.
 WIDTH_ROUNDING = 1.005
@@ -130,11 +131,13 @@ def defect_fault(defect: Defect, room: Room) -> str | None:
     if not all(map(math.isfinite, defect)) or min(depth, length, width) <= 0:
         return "needs finite positions, and a depth, length and width over zero"
     if depth >= room.wall_mm:
-        return f"is {depth:g} mm deep, and goes through the wall of {room.wall_mm:g} mm"
+        return Message("is {} deep, and goes through the wall of {}", mm(depth), mm(room.wall_mm))
     if width > WIDTH_ROUNDING * room.circumference_mm:
-        return f"is {width:g} mm wide, more than the circumference, {room.circumference_mm:g} mm"
+        return Message(
+            "is {} wide, more than the circumference, {}", mm(width), mm(room.circumference_mm)
+        )
     if room.length_mm and room.is_shorter_than(2 * abs(along) + length):
-        return f"runs off the pipe's end, {room.length_mm / 2:g} mm from its middle"
+        return Message("runs off the pipe's end, {} from its middle", mm(room.length_mm / 2))
     return None
 
 
@@ -143,7 +146,7 @@ def check_defects(defects: tuple[Defect, ...], room: Room) -> None:
         raise ColumnError("defects", "holds no rectangle")
     for number, defect in enumerate(defects, start=1):
         if fault := defect_fault(defect, room):
-            raise ColumnError("defects", f"rectangle {number} {fault}")
+            raise ColumnError("defects", Message("rectangle {} {}", number, fault))
 
 
 def check_map(depth_map: DepthMap, room: Room) -> None:
@@ -158,14 +161,22 @@ def check_map(depth_map: DepthMap, room: Room) -> None:
     for row, column in np.argwhere(~((depth >= 0) & (depth < wall))):
         raise ColumnError(
             "depth_map",
-            f"the depth at axial {along[row]:g} mm, circumferential {around[column]:g} mm is "
-            f"{depth[row, column]:g} mm, which is not within the wall of {wall:g} mm",
+            Message(
+                "the depth at axial {}, circumferential {} is {}, which is not within the wall "
+                "of {}",
+                mm(along[row]),
+                mm(around[column]),
+                mm(depth[row, column]),
+                mm(wall),
+            ),
         )
     if (width := around[-1] - around[0]) > WIDTH_ROUNDING * circumference:
         raise ColumnError(
-            "depth_map", f"is {width:g} mm wide: more than once round, {circumference:.6g} mm"
+            "depth_map",
+            Message("is {} wide: more than once round, {}", mm(width), mm(circumference)),
         )
-    if room.is_shorter_than(length := along[-1] - along[0]):
+    if room.length_mm is not None and room.is_shorter_than(length := along[-1] - along[0]):
         raise ColumnError(
-            "depth_map", f"is {length:g} mm long, and runs off a pipe of {room.length_mm:g} mm"
+            "depth_map",
+            Message("is {} long, and runs off a pipe of {}", mm(length), mm(room.length_mm)),
         )

@@ -17,6 +17,7 @@ from pipemodel.corrosion import (
 )
 from pipemodel.errors import ColumnError
 from pipemodel.failure_modes import Side
+from pipemodel.messages import Message, mm, mpa
 
 Axis = Literal["minor", "major"]
 Ovalization = Literal["karadeniz", "ellipse"]
@@ -145,8 +146,11 @@ class Pipe:
         if 2 * self.thickness_mm * (1 + self.eccentricity) >= self.diameter_mm:
             raise ColumnError(
                 "thickness_mm",
-                f"a wall of {self.thickness_mm:g} mm leaves no bore in a diameter of "
-                f"{self.diameter_mm:g} mm",
+                Message(
+                    "a wall of {} leaves no bore in a diameter of {}",
+                    mm(self.thickness_mm),
+                    mm(self.diameter_mm),
+                ),
             )
         for column, most in (("ovality", MAX_OVALITY), ("eccentricity", MAX_ECCENTRICITY)):
             if (value := getattr(self, column)) is not None and value > most:
@@ -171,13 +175,16 @@ class Pipe:
         if proof is not None and tensile is not None and tensile < proof:
             raise ColumnError(
                 "tensile_strength_mpa",
-                f"{tensile:g} MPa is below the yield strength, {proof:g} MPa",
+                Message("{} is below the yield strength, {}", mpa(tensile), mpa(proof)),
             )
         if proof is not None and proof > 0.05 * self.youngs_modulus_mpa:
             raise ColumnError(
                 "youngs_modulus_mpa",
-                f"{self.youngs_modulus_mpa:g} MPa is impossible for a metal that yields at "
-                f"{proof:g} MPa; check the units of both",
+                Message(
+                    "{} is impossible for a metal that yields at {}; check the units of both",
+                    mpa(self.youngs_modulus_mpa),
+                    mpa(proof),
+                ),
             )
         _check_points("stress_strain_curve", self.stress_strain_curve, "strain", "stress")
 
@@ -199,7 +206,10 @@ class Pipe:
             stated, found = getattr(self, column), getattr(box, column)
             if stated and not math.isclose(stated, found, rel_tol=0.005):
                 raise ColumnError(
-                    column, f"is {stated:g} mm, but {given[0]} gives {found:g} mm; leave it empty"
+                    column,
+                    Message(
+                        "is {}, but {} gives {}; leave it empty", mm(stated), given[0], mm(found)
+                    ),
                 )
             object.__setattr__(self, column, found)
 
@@ -212,23 +222,28 @@ class Pipe:
             if depth >= wall:
                 raise ColumnError(
                     column,
-                    f"a depth of {depth:g} mm is as deep as the wall, {wall:g} mm, or deeper",
+                    Message(
+                        "a depth of {} is as deep as the wall, {}, or deeper", mm(depth), mm(wall)
+                    ),
                 )
         if self.is_intact:
             return
         for column in ("defect_length_mm", "defect_width_mm"):
             if getattr(self, column) == 0:
-                raise ColumnError(column, f"is zero for a defect {self.defect_depth_mm:g} mm deep")
+                raise ColumnError(
+                    column, Message("is zero for a defect {} deep", mm(self.defect_depth_mm))
+                )
         width, circumference = self.defect_width_mm, math.pi * self.diameter_mm
         if width is not None and width > WIDTH_ROUNDING * circumference:
             raise ColumnError(
                 "defect_width_mm",
-                f"{width:g} mm is more than the circumference, {circumference:.6g} mm",
+                Message("{} is more than the circumference, {}", mm(width), mm(circumference)),
             )
         length, pipe_length = self.defect_length_mm, self.pipe_length_mm
         if length is not None and pipe_length is not None and length > pipe_length * (1 + 1e-9):
             raise ColumnError(
-                "defect_length_mm", f"{length:g} mm is longer than the pipe, {pipe_length:g} mm"
+                "defect_length_mm",
+                Message("{} is longer than the pipe, {}", mm(length), mm(pipe_length)),
             )
 
 

@@ -10,6 +10,7 @@ import yaml
 from pydantic import BaseModel, ConfigDict, ValidationError
 
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, joined
 from pipemodel.numerals import shorten
 from pipemodel.text_files import decode
 
@@ -112,10 +113,10 @@ def validate(content: Mapping[str, Any], model: type[_Model], source: str) -> _M
         # A misspelt key is also a missing one, and the misspelling is the news.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         lines = dict.fromkeys(
-            f"{source}: {shorten(_explain(error, model), _LONGEST_ERROR)}"
+            f"{source}: " + _on_one_line(_explain(error, model))
             for error in errors[: 10 * _MOST_ERRORS]
         )
-        raise InputError("\n".join(list(lines)[:_MOST_ERRORS])) from None
+        raise InputError(joined("\n", list(lines)[:_MOST_ERRORS])) from None
 
 
 def check_version(content: dict[str, Any], known: int) -> None:
@@ -146,6 +147,12 @@ def _read_text(path: Path) -> str:
     return decode(raw, str(path))[0].replace("\N{NO-BREAK SPACE}", " ")
 
 
+def _on_one_line(text: str) -> str:
+    """A message that needs no cutting keeps its quantities."""
+    line = shorten(text, _LONGEST_ERROR)
+    return text if line == text else line
+
+
 def _explain(error: Any, model: type[BaseModel]) -> str:
     location, kind, given = error["loc"], error["type"], error["input"]
     if kind == "extra_forbidden":
@@ -160,7 +167,13 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
     elif kind == "literal_error" and (words := re.findall(r"'([^']*)'", error["ctx"]["expected"])):
         cause = f"{given!r} is unknown; {nearest(str(given), words)}"
     elif kind == "value_error":
-        cause = str(error["ctx"]["error"])
+        raised = error["ctx"]["error"]
+        # A validator's sole argument may be a message, whose quantities `str` would lose.
+        is_message = len(raised.args) == 1 and isinstance(raised.args[0], Message)
+        if isinstance(raised, InputError):
+            cause = raised.message
+        else:
+            cause = raised.args[0] if is_message else str(raised)
     elif kind in ("model_type", "dict_type"):
         keys = ", ".join(_keys_at(model, location)[:3])
         cause = f"expected keys with values{f', such as {keys}' if keys else ''}"
@@ -170,7 +183,7 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
             cause += f", not {'empty' if given is None else repr(given)}"
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
     place = "".join(parts).removesuffix(".[key]").lstrip(".")
-    return f"{place}: {cause}" if place else cause
+    return f"{place}: " + cause if place else cause
 
 
 def _keys_at(annotation: Any, path: _KeyPath) -> list[str]:

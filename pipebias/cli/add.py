@@ -25,6 +25,7 @@ from pipebias.cli.output import (
 )
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, mpa
 from pipemodel.numerals import shorten
 
 _DEFAULT_FOLDER = Path("experiments")
@@ -70,7 +71,7 @@ def add(
         records = list(_ranges(specimens, model))
         target = None if dry_run else add_specimens(table, folder, name)
     except InputError as error:
-        raise InputError(f"nothing was added:\n{error}") from None
+        raise InputError("nothing was added:\n" + error.message) from None
     count = f"{len(specimens)} specimen{'s' * (len(specimens) != 1)}"
     outcome = (
         f"added {count} as {target}; `pipebias run` rebuilds the bias model"
@@ -85,7 +86,7 @@ def add(
         _print(records, units)
     for specimen in specimens:
         if surprise := _surprise(specimen, model):
-            warn(f"{shorten(specimen.id)}: {surprise}")
+            warn(f"{shorten(specimen.id)}: " + surprise)
 
 
 def _ranges(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]:
@@ -135,10 +136,11 @@ def _surprise(specimen: Specimen, model: BiasModel) -> str | None:
     low, high = np.median(bands, axis=0)
     if low <= specimen.pressure_mpa <= high:
         return None
-    return (
-        f"{specimen.pressure_mpa:.4g} MPa is outside the {low:.3g} to {high:.3g} MPa in which the "
-        "bias model expects 99.9 % of tests; check the row, or give a flag_reason to keep it "
-        "out of the fits"
+    return Message(
+        "{:.4g} is outside the {:.3g} in which the bias model expects 99.9 % of tests; check the "
+        "row, or give a flag_reason to keep it out of the fits",
+        mpa(specimen.pressure_mpa),
+        mpa(low, high),
     )
 
 

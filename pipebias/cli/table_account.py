@@ -1,13 +1,13 @@
 """Saying how a table was understood: in short, or in full under `--verbose`."""
 
-import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 
-from pipebias.cli.output import detail, is_verbose, note, told, warn
-from pipemodel.messages import Severity
+from pipebias.cli.output import detail, is_verbose, note, notice, told, warn
+from pipemodel.messages import Message, Severity, mpa
 from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
+from pipemodel.tables.files.grid import abridged
 
 _NOTICES_SHOWN = 25
 _LONGEST_LIST = 70
@@ -23,8 +23,12 @@ def tell(table: Table) -> None:
         note(f"{table.source}: {len(table.rows):,} usable, {len(table.problems):,} bad rows")
     for line in describe_columns(table.columns):
         detail(line)
-    for line in (*_skipped(table), *describe_defaults(table), *_notices(table.notices)):
+    if table.skipped:
+        note(_skipped(table))
+    for line in _describe_defaults(table):
         note(line)
+    for line in _notices_shown(table.notices):
+        notice(line)
     for warning in table.warnings:
         warn(warning)
     note_problems(table.problems)
@@ -39,13 +43,15 @@ def note_problems(problems: Sequence[Problem]) -> None:
 def describe_columns(columns: Sequence[ColumnUse]) -> list[str]:
     lines = [f"  {use}" for use in columns if use.column not in (None, use.header)]
     canonical = [use.header for use in columns if use.header == use.column]
-    return lines + [f"  read as named: {', '.join(canonical)}"] * bool(canonical)
+    if canonical:
+        lines.append(f"  read as named: {', '.join(canonical)}")
+    return lines
 
 
-def _describe_problems(problems: Sequence[Problem]) -> list[str]:
+def _describe_problems(problems: Sequence[Problem]) -> list[Message]:
     """Each cause once, with the numbers of its other rows. `--verbose` gives every row."""
     if is_verbose():
-        return [str(problem) for problem in problems]
+        return [problem.message for problem in problems]
     groups: dict[tuple[str, str], list[Problem]] = {}
     for problem in problems:
         key = (problem.column, without_numbers(problem.cause))
@@ -56,59 +62,61 @@ def _describe_problems(problems: Sequence[Problem]) -> list[str]:
     for (_, cause), (first, *others) in groups.items():
         rows = row_numbers([problem.number for problem in others], _ROW_NUMBERS_SHOWN)
         more = f" ({'likewise' if cause else 'this column is also bad in'} {rows})"
-        lines.append(f"{first}{more * bool(others)}")
+        lines.append(first.message + more if others else first.message)
     return lines
 
 
-def _skipped(table: Table) -> Iterator[str]:
-    if not table.skipped:
-        return
+def _skipped(table: Table) -> str:
     bad = {problem.number for problem in table.problems}
     kinds = Counter(event.kind for event in table.events if event.number not in bad)
-    damage = [f"{n:,} {kind}{'s' * (n > 1)}" for kind in ("dent", "crack") if (n := kinds[kind])]
     total, labels = sum(table.skipped.values()), Counter(table.skipped).most_common()
-    shown = labels if is_verbose() else labels[:_LABELS_SHOWN]
-    yield (
+    text = (
         f"skipped {total:,} {'event that is' if total == 1 else 'events that are'} not metal loss"
-        + f" ({' and '.join(damage)})" * bool(damage)
-        + f": {', '.join(f'{shorten(label)} {count:,}' for label, count in shown)}"
-        + f", and {len(labels) - len(shown):,} more types" * (len(shown) < len(labels))
     )
+    if damage := [_counted(kinds[kind], kind) for kind in ("dent", "crack") if kinds[kind]]:
+        text += f" ({' and '.join(damage)})"
+    shown = labels if is_verbose() else labels[:_LABELS_SHOWN]
+    text += f": {', '.join(f'{shorten(label)} {count:,}' for label, count in shown)}"
+    if len(shown) < len(labels):
+        text += f", and {len(labels) - len(shown):,} more types"
+    return text
 
 
-def describe_defaults(table: Table) -> Iterator[str]:
+def _counted(count: int, noun: str) -> str:
+    return f"1 {noun}" if count == 1 else f"{count:,} {noun}s"
+
+
+def _describe_defaults(table: Table) -> Iterator[Message]:
+    """A line for each default that was used, with its column as the subject."""
     used = Counter(default for row in table.rows for default in row.defaults.items())
-    shown = [each for each in used if is_verbose() or each[0] in _WEIGHTY_DEFAULTS]
-    for column, value in shown:
-        text = value if isinstance(value, str) else f"{value:g}{' MPa' * column.endswith('_mpa')}"
-        count = used[column, value]
-        rows = f" ({count:,} of the rows)" * (count < len(table.rows))
-        yield f"default: {column} = {text}{rows}"
-    if not is_verbose() and (used or table.columns):
-        yield "--verbose lists every default" + ", and how each column was read" * bool(
-            table.columns
-        )
+    for (column, value), count in used.items():
+        if not (is_verbose() or column in _WEIGHTY_DEFAULTS):
+            continue
+        rows = f" ({count:,} of the rows)" if count < len(table.rows) else ""
+        if isinstance(value, str):
+            yield Message("default: {} = {}{}", column, value, rows, subject=column)
+        else:
+            number = mpa(value) if column.endswith("_mpa") else value
+            yield Message("default: {} = {:g}{}", column, number, rows, subject=column)
+    if is_verbose():
+        return
+    if table.columns:
+        yield Message("--verbose lists every default, and how each column was read")
+    elif used:
+        yield Message("--verbose lists every default")
 
 
 def withhold_default_side(table: Table) -> None:
     """For a command that takes the weakest side, which the reader's default would contradict."""
-    for text in describe_defaults(table):
-        if text.startswith("default: defect_side"):
-            told(text)
+    for message in _describe_defaults(table):
+        if message.subject == "defect_side":
+            told(message)
 
 
-def _notices(notices: Sequence[str]) -> Iterator[str]:
+def _notices_shown(notices: Sequence[str]) -> list[str]:
     if is_verbose():
-        yield from (f"notice: {notice}" for notice in notices)
-        return
-    for notice in notices[:_NOTICES_SHOWN]:
-        is_list_of_names = notice.startswith(("columns not understood", "the other sheets"))
-        yield f"notice: {_first_names(notice) if is_list_of_names else notice}"
+        return list(notices)
+    shown = [abridged(each, _LONGEST_LIST) for each in notices[:_NOTICES_SHOWN]]
     if len(notices) > _NOTICES_SHOWN:
-        yield f"notice: --verbose gives {len(notices) - _NOTICES_SHOWN:,} more notices"
-
-
-def _first_names(notice: str) -> str:
-    cuts = [found.start() for found in re.finditer(r"""(?<=['"]), (?=['"])""", notice)]
-    late = [cut for cut in cuts if cut > _LONGEST_LIST]
-    return f"{notice[: late[0]]} and {len(late):,} more" if late else notice
+        shown.append(f"--verbose gives {len(notices) - _NOTICES_SHOWN:,} more notices")
+    return shown

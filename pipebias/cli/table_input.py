@@ -20,6 +20,7 @@ from pipebias.cli.output import SOME_ROWS_FAILED, Command, with_parameters
 from pipebias.cli.table_account import tell
 from pipemodel.errors import InputError
 from pipemodel.tables import Table, read_pipe, read_table
+from pipemodel.tables.table import IS_EMPTY
 
 _PIPE_FLAGS = {
     "id": "A name for the pipe.",
@@ -75,9 +76,9 @@ class TableSource:
         elif self.settings and not (self.sheet or self.mapping):
             table = read_pipe(self.settings, required=required, source="the command line")
             for problem in table.problems:
-                if problem.cause == "is empty":
+                if problem.cause == IS_EMPTY:
                     raise InputError(f"the pipe needs {_flag(problem.column)}")
-                raise InputError(f"{problem.column}: {problem.cause}")
+                raise InputError(f"{problem.column}: " + problem.cause)
         else:
             raise InputError("give a TABLE, or one pipe as flags such as --diameter-mm; see --help")
         tell(table)

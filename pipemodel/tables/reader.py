@@ -8,13 +8,14 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from pipemodel.errors import InputError, located
+from pipemodel.messages import Message, Severity, as_message
 from pipemodel.numerals import row_numbers, without_numbers
 from pipemodel.tables.columns.cells import Column, Reading
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.layout import Layout, find_layout
 from pipemodel.tables.columns.mapping import header_key, named_column, split_mapping
 from pipemodel.tables.columns.vocabulary import FIELDS, FILES
-from pipemodel.tables.files.grid import Grid, quoted, read_grid
+from pipemodel.tables.files.grid import Grid, QuotedNames, quoted, read_grid
 from pipemodel.tables.inspection.labels import is_foreign_label
 from pipemodel.tables.rows.cautions import cautions
 from pipemodel.tables.rows.points import Attachments
@@ -109,13 +110,14 @@ def _table(
 ) -> Table:
     grid, layout = tally.grid, tally.records.layout
     walk = Walk(tally, list(settings.values()), required, attachments)
-    warnings = list(cautions(walk, settings))
+    warnings: list[str] = [as_message(each, Severity.WARNING) for each in cautions(walk, settings)]
     remarks = sorted([*tally.remarks, *walk.remarks], key=lambda remark: remark[0])
     notices = [*grid.notices, *_column_notices(layout, settings), *_grouped(remarks)]
-    notices = [notice for notice in notices if notice not in warnings]
+    notices = [as_message(notice) for notice in notices if notice not in warnings]
     counts = Counter(row.id for row in walk.rows)
     if repeated := [name for name, count in counts.items() if count > 1]:
-        notices.append(f"ids that stand on more than one row: {quoted(repeated[:_ROWS_NAMED])}")
+        names = quoted(repeated[:_ROWS_NAMED])
+        notices.append(Message("ids that stand on more than one row: {}", names, subject="id"))
     return Table(
         grid.source,
         walk.rows,
@@ -131,10 +133,12 @@ def _table(
 
 
 def _column_notices(layout: Layout, settings: Iterable[Column]) -> list[str]:
-    notices = []
+    notices: list[str] = []
     unread = [use for use in layout.uses() if use.column is None]
     if unknown := [use.header for use in unread if not use.detail]:
-        notices.append(f"columns not understood, and not read: {quoted(unknown)}")
+        notices.append(
+            Message("columns not understood, and not read: {}", QuotedNames(tuple(unknown)))
+        )
     notices += [f"column {use.header!r} was not read: {use.detail}" for use in unread if use.detail]
     in_table = {column.field.column: column.header for column in layout.columns.values()}
     for column in settings:
@@ -151,8 +155,16 @@ def _grouped(remarks: Iterable[tuple[int, str]]) -> list[str]:
     groups: dict[str, tuple[str, list[int]]] = {}
     for number, text in remarks:
         groups.setdefault(without_numbers(text), (text, []))[1].append(number)
-    notices = []
-    for text, (first, *others) in groups.values():
+    notices: list[str] = []
+    for text, numbers in groups.values():
+        first, *others = numbers
         likewise = f" (likewise {row_numbers(others)})" if others else ""
-        notices.append(f"row {first}: {text}{likewise}" if first else text)
+        subject = as_message(text).subject
+        if first:
+            notices.append(
+                Message("row {}: {}{}", first, text, likewise, rows=numbers, subject=subject)
+            )
+        else:
+            # A pipe that is given by settings alone has no row.
+            notices.append(as_message(text, Severity.NOTICE))
     return notices

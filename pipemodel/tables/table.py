@@ -4,9 +4,13 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Literal
 
+from pipemodel.messages import Message, Severity
 from pipemodel.pipe import Pipe
 
 EventKind = Literal["weld", "repair", "repair start", "repair end", "dent", "crack", "other"]
+
+IS_EMPTY = "is empty"
+"""The cause of a problem whose row gives no value for a column that is needed."""
 
 
 @dataclass(frozen=True)
@@ -57,7 +61,20 @@ class Problem:
     cause: str
 
     def __str__(self) -> str:
-        return f"{self.place}{f', column {self.column}' if self.column else ''}: {self.cause}"
+        return str(self.message)
+
+    @property
+    def message(self) -> Message:
+        """The place, the column and the cause as one error, with the cause's quantities kept."""
+        return Message(
+            "{}{}: {}",
+            self.place,
+            f", column {self.column}" if self.column else "",
+            self.cause,
+            severity=Severity.ERROR,
+            rows=[self.number] if self.number else [],
+            subject=self.column,
+        )
 
 
 @dataclass(frozen=True)

@@ -7,6 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from pipemodel.errors import InputError
+from pipemodel.messages import Message
 from pipemodel.numerals import row_numbers, shorten
 from pipemodel.tables.files import sheets
 from pipemodel.tables.files.heading import (
@@ -115,14 +116,17 @@ def _from_workbook(
         name = matches[0]
     else:
         raise InputError(f"{source}: has no sheet {sheet!r}; it has {quoted(book.names)}")
-    notices = []
+    notices: list[str] = []
     if others := [each for each in book.names if each != name]:
         source = f"{source}, sheet {name}"
         if sheet is None:
-            notices.append(f"the other sheets were not read: {quoted(others)}; --sheet chooses")
+            names = QuotedNames(tuple(others))
+            notices.append(Message("the other sheets were not read: {}; --sheet chooses", names))
     grid = _grid(source, book.rows(name), recognise, notices, None)
     if hidden := sorted(book.hidden_rows(name).intersection(number for number, _ in grid.records)):
-        notices.append(f"hidden rows were read like the others: {row_numbers(hidden)}")
+        notices.append(
+            Message("hidden rows were read like the others: {}", row_numbers(hidden), rows=hidden)
+        )
     return replace(grid, other_sheets={each: found[each] for each in others if each in found})
 
 
@@ -167,7 +171,9 @@ def _grid(
         )
     headers, start, end = read_heading(records, start, recognise)
     if above := [number for number, cells in records[:start] if count_numbers(cells) > 1]:
-        notices.append(f"numbers above the header were not read: {row_numbers(above)}")
+        notices.append(
+            Message("numbers above the header were not read: {}", row_numbers(above), rows=above)
+        )
     repeats = [cells for _, cells in records[start:end]]
     body = [record for record in records[end:] if record[1] not in repeats]
     if not body:
@@ -203,3 +209,38 @@ def remark_in(cells: Sequence[Cell]) -> str | None:
 
 def quoted(texts: Iterable[Cell]) -> str:
     return ", ".join(repr(shorten(cell_text(text))) for text in texts)
+
+
+@dataclass(frozen=True)
+class QuotedNames:
+    """A list of headers or sheets, as the one argument of a message that `abridged` may cut."""
+
+    names: tuple[str, ...]
+
+    def __format__(self, spec: str) -> str:
+        return quoted(self.names)
+
+
+def abridged(notice: str, length: int) -> str:
+    """Cut a notice that lists names, and count those that were left out.
+
+    Parameters
+    ----------
+    notice : str or Message
+        One that holds no `QuotedNames` is returned as it is.
+    length : int
+        The notice ends with the first name that takes it past this many characters.
+
+    Returns
+    -------
+    str
+    """
+    if not isinstance(notice, Message) or not isinstance(
+        listed := notice.arguments[0], QuotedNames
+    ):
+        return notice
+    opening = notice.template.partition("{}")[0]
+    for count in range(1, len(listed.names)):
+        if len(shown := opening + quoted(listed.names[:count])) > length:
+            return notice.within("{} and {:,} more", shown, len(listed.names) - count)
+    return notice

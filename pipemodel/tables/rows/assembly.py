@@ -9,10 +9,12 @@ from pipemodel.corrosion import WIDTH_ROUNDING
 from pipemodel.errors import ColumnError
 from pipemodel.grades import GRADES, grade_strengths
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
+from pipemodel.messages import Message, mm
 from pipemodel.numerals import shorten
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.cells import Reading
 from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
+from pipemodel.tables.table import IS_EMPTY
 
 PIPE_COLUMNS = tuple(each.name for each in fields(Pipe))
 
@@ -136,7 +138,7 @@ class Draft:
 
     def needed(self, column: str) -> float:
         if column not in self.values:
-            raise ColumnError(column, "is empty")
+            raise ColumnError(column, IS_EMPTY)
         return float(self.values[column])
 
     def pipe(self) -> Pipe:
@@ -149,8 +151,13 @@ class Draft:
         around = math.pi * values["diameter_mm"]
         if values.get("defect_width_mm", 0) > WIDTH_ROUNDING * around > 0:
             self.doubts.append(
-                f"the defect is {values['defect_width_mm']:g} mm wide, more than the pipe's "
-                f"circumference of {around:.0f} mm, and was taken as all round"
+                Message(
+                    "the defect is {} wide, more than the pipe's circumference of {:.0f}, and was "
+                    "taken as all round",
+                    mm(values["defect_width_mm"]),
+                    mm(around),
+                    subject="defect_width_mm",
+                )
             )
             values["defect_width_mm"] = around
         for column in _POSITIVE:

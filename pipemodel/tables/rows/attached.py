@@ -6,6 +6,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from pipemodel.errors import ColumnError, InputError
+from pipemodel.messages import Message, mpa
 from pipemodel.pipe import Pipe, Points
 from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.rows.assembly import Draft
@@ -45,7 +46,7 @@ def _in_column(column: str) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise ColumnError(column, str(error)) from None
+        raise ColumnError(column, error.message) from None
 
 
 def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
@@ -62,7 +63,7 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
     with _in_column(column):
         shape, notes = attachments.read(name, _READERS[column], sheet, pipe.room)
     draft.values["defects" if column == "defects" else "depth_map"] = shape
-    draft.doubts += [f"{written}: {note}" for note in notes]
+    draft.doubts += [Message("{}: {}", written, note, subject=column) for note in notes]
 
 
 def _use_curve(draft: Draft, curve: Points) -> None:
@@ -72,7 +73,14 @@ def _use_curve(draft: Draft, curve: Points) -> None:
         return
     stated = draft.values.setdefault("yield_strength_mpa", proof)
     if not math.isclose(stated, proof, rel_tol=0.1):
-        draft.doubts.append(f"the curve yields at {proof:.0f} MPa, but the row says {stated:g} MPa")
+        draft.doubts.append(
+            Message(
+                "the curve yields at {:.0f}, but the row says {}",
+                mpa(proof),
+                mpa(stated),
+                subject="stress_strain_curve",
+            )
+        )
 
 
 def _use_profile(draft: Draft, profile: Points) -> None:

@@ -8,6 +8,7 @@ from contextlib import suppress
 
 from pipemodel.errors import InputError
 from pipemodel.grades import grade_strengths
+from pipemodel.messages import Message, as_message, metres, mpa
 from pipemodel.numerals import row_numbers, shorten
 from pipemodel.tables.columns.cells import Column, Reading, is_blank
 from pipemodel.tables.columns.headers import interpret
@@ -27,37 +28,58 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
     tally = walk.tally
     yield from tally.records.layout.warnings
     if tally.thickened:
-        yield (
+        yield Message(
             "a wall far thicker than its joint's weld gives was taken for the rest of the joint, "
-            f"from {row_numbers(tally.thickened)}; if it is a fitting's own, empty that cell"
+            "from {}; if it is a fitting's own, empty that cell",
+            row_numbers(tally.thickened),
+            rows=tally.thickened,
+            subject="thickness_mm",
         )
     if tally.unrecognised:
         counts = Counter(shorten(entry.label) or NO_TYPE for entry in tally.unrecognised)
         named = ", ".join(f"{label!r} {count:,}" for label, count in counts.most_common(_NAMED))
-        yield (
+        numbers = [entry.number for entry in tally.unrecognised]
+        yield Message(
             "not recognised as metal loss, and so not assessed, though they have a depth: "
-            f"{named}{', ...' * (len(counts) > _NAMED)} "
-            f"({row_numbers([entry.number for entry in tally.unrecognised])}); if one is, add "
-            f"--map '{counts.most_common(1)[0][0]}=metal loss'"
+            "{} ({}); if one is, add --map '{}=metal loss'",
+            f"{named}, ..." if len(counts) > _NAMED else named,
+            row_numbers(numbers),
+            counts.most_common(1)[0][0],
+            rows=numbers,
+            subject="feature_type",
         )
     yield from _of_the_rows(walk)
     for name, numbers in walk.inherited.carried.items():
         index = tally.records.places([name])[0]
         if len({cell for cell in tally.grid.column(index) if not is_blank(cell)}) > 1:
-            yield (
-                f"{tally.records.layout.headers[index]!r} is empty for the joint of "
-                f"{row_numbers(numbers)}, so the last joint's value was taken; that is right only "
-                "if the list gives it just where it changes"
+            yield Message(
+                "{!r} is empty for the joint of {}, so the last joint's value was taken; that is "
+                "right only if the list gives it just where it changes",
+                tally.records.layout.headers[index],
+                row_numbers(numbers),
+                rows=numbers,
+                subject=name,
             )
     set_apart = {column.field.column for column in settings}
     for name in _OFTEN_DEFAULTED:
         if name not in set_apart and not tally.records.places([name]):
             for where in _above_header(tally, name, None):
-                yield f"{where}, but only columns are read; see that the options agree with it"
+                yield Message(
+                    "{}, but only columns are read; see that the options agree with it",
+                    where,
+                    rows=where.rows,
+                    subject=name,
+                )
     for column, reading in settings.items():
         if column.field.column in OF_THE_JOINT:
-            for where in _given_otherwise(walk, column.field.column, reading):
-                yield f"the setting {column.header} was used, though {where}"
+            for rival in _given_otherwise(walk, column.field.column, reading):
+                yield Message(
+                    "the setting {} was used, though {}",
+                    column.header,
+                    rival,
+                    rows=as_message(rival).rows,
+                    subject=column.field.column,
+                )
 
 
 def _of_the_rows(walk: Walk) -> Iterator[str]:
@@ -67,18 +89,23 @@ def _of_the_rows(walk: Walk) -> Iterator[str]:
     if not records.places(["feature_type"]):
         names = {re.sub(r"\d", "", row.id) for row in walk.rows if row.has_id}
         if damaged := sorted(filter(damage_named_in, names)):
-            yield (
-                f"ids such as {shorten(damaged[0])!r} tell of dents or cracks, but with no column "
-                "of events every depth is metal loss; add a column feature_type"
+            yield Message(
+                "ids such as {!r} tell of dents or cracks, but with no column of events every "
+                "depth is metal loss; add a column feature_type",
+                shorten(damaged[0]),
+                subject="feature_type",
             )
     if records.places(["joint"]):
         placed = [row.values for row in walk.rows if row.values.keys() >= {"joint", "distance_m"}]
         joints, places = ({values[name] for values in placed} for name in ("joint", "distance_m"))
         between = _SHORTEST_JOINT_M * (len(joints) - 2)
         if places and max(places) <= _LONGEST_JOINT_M and max(places) - min(places) < between:
-            yield (
-                f"defects of {len(joints):,} joints lie within {max(places):.3g} m, so the "
-                "distances seem to start anew at each weld; neighbours and places are then wrong"
+            yield Message(
+                "defects of {:,} joints lie within {:.3g}, so the distances seem to start anew at "
+                "each weld; neighbours and places are then wrong",
+                len(joints),
+                metres(max(places)),
+                subject="distance_m",
             )
 
 
@@ -90,9 +117,12 @@ def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
         if name in walk.inherited.lacking and any(
             _differs(column, cell, setting) for cell in set(tally.grid.column(places[0]))
         ):
-            yield (
-                f"{column.header!r} gives other values on other rows; it is empty for "
-                f"{row_numbers(walk.inherited.lacking[name])}"
+            empty = walk.inherited.lacking[name]
+            yield Message(
+                "{!r} gives other values on other rows; it is empty for {}",
+                column.header,
+                row_numbers(empty),
+                rows=empty,
             )
         return
     yield from _above_header(tally, name, setting)
@@ -106,9 +136,10 @@ def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
         )
         is_used = any("tensile_strength_mpa" in row.defaults for row in walk.rows)
         if least < (1 - _SAME) * strengths[0] and is_used and tally.records.layout.columns:
-            yield (
-                f"yield strengths go down to {least:.0f} MPa, under that grade's: its tensile "
-                "strength may be too high for them"
+            yield Message(
+                "yield strengths go down to {:.0f}, under that grade's: its tensile strength may "
+                "be too high for them",
+                mpa(least),
             )
     elif name.endswith("strength_mpa") and tally.records.places(["grade"]):
         yield "the table gives a grade"
@@ -119,18 +150,25 @@ def _walls_in_words(tally: Tally) -> Iterator[str]:
         cells = tally.grid.column(index)
         for cell in dict.fromkeys(cells):
             if tells_of_wall(text := cell_text(cell)):
-                yield f"row {tally.grid.records[cells.index(cell)][0]} says {shorten(text)!r}"
+                number = tally.grid.records[cells.index(cell)][0]
+                yield Message("row {} says {!r}", number, shorten(text), rows=[number])
                 return
 
 
-def _above_header(tally: Tally, name: str, setting: Reading | None) -> Iterator[str]:
+def _above_header(tally: Tally, name: str, setting: Reading | None) -> Iterator[Message]:
     for number, cells in tally.grid.preamble:
         texts = [part for cell in cells for part in re.split("[:=]", cell_text(cell)) if part]
         for index, text in enumerate(texts[:-1]):
             if (meaning := interpret(text.strip())) and meaning.fields[0].column == name:
                 value = " ".join(texts[index + 1].split())
                 if _differs(Column(text, meaning.fields[0], meaning.unit), value, setting):
-                    yield f"row {number} gives {shorten(text)!r} as {shorten(value)!r}"
+                    yield Message(
+                        "row {} gives {!r} as {!r}",
+                        number,
+                        shorten(text),
+                        shorten(value),
+                        rows=[number],
+                    )
 
 
 def _differs(column: Column, cell: Cell, setting: Reading | None) -> bool:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping
 from typing import Any
 
+from pipemodel.messages import Message, Quantity, mm, mpa
 from pipemodel.pipe import Pipe
 
 USUAL = {
@@ -27,7 +28,7 @@ _USUAL_OF_YIELD_PRESSURE = {
 }
 
 
-def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
+def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[Message]:
     """A sentence for each value that is unusual for a steel pipe."""
     checks = [(column, getattr(pipe, column), usual) for column, usual in USUAL.items()]
     checks.append(("D/t", pipe.diameter_mm / pipe.thickness_mm, _USUAL_DIAMETER_RATIO))
@@ -35,17 +36,25 @@ def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
     checks.append(("collapse_ratio", values.get("collapse_ratio"), _USUAL_COLLAPSE_RATIO))
     for name, value, (low, high) in checks:
         if value is not None and not low <= value <= high:
-            unit = _unit(name)
-            side = f"under {low:g}{unit}" if value < low else f"over {high:g}{unit}"
-            yield f"{name}: {value:.6g}{unit} is unusual for a steel pipe ({side}); check its unit"
+            side, bound = ("under", low) if value < low else ("over", high)
+            yield Message(
+                "{}: {:.6g} is unusual for a steel pipe ({} {:g}); check its unit",
+                name,
+                _with_unit(name, value),
+                side,
+                _with_unit(name, bound),
+                subject=name,
+            )
     yield from question_pressures(pipe, values)
 
 
-def _unit(column: str) -> str:
-    return " mm" if column.endswith("_mm") else " MPa" if column.endswith("_mpa") else ""
+def _with_unit(column: str, value: float) -> Quantity | float:
+    if column.endswith("_mm"):
+        return mm(value)
+    return mpa(value) if column.endswith("_mpa") else value
 
 
-def question_pressures(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
+def question_pressures(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[Message]:
     if strength := pipe.yield_strength_mpa or pipe.tensile_strength_mpa:
         barlow = 2 * strength * pipe.thickness_mm / pipe.diameter_mm
         for column in _USUAL_OF_YIELD_PRESSURE:
@@ -55,11 +64,15 @@ def question_pressures(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[str]:
 
 def question_pressure(
     name: str, pressure_mpa: float, yield_pressure_mpa: float, like: str = "maop_mpa"
-) -> Iterator[str]:
+) -> Iterator[Message]:
     """`like` is the column whose usual range applies."""
     low, high = _USUAL_OF_YIELD_PRESSURE[like]
     if not low <= pressure_mpa / yield_pressure_mpa <= high:
-        yield (
-            f"{name}: {pressure_mpa:.6g} MPa is unusual for a pipe that yields at about "
-            f"{yield_pressure_mpa:.4g} MPa of pressure; check its unit"
+        yield Message(
+            "{}: {:.6g} is unusual for a pipe that yields at about {:.4g} of pressure; check its "
+            "unit",
+            name,
+            mpa(pressure_mpa),
+            mpa(yield_pressure_mpa),
+            subject=name,
         )

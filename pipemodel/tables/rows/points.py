@@ -136,5 +136,5 @@ class Attachments:
             except InputError as error:
                 self._read[key] = error
         if isinstance(result := self._read[key], InputError):
-            raise InputError(str(result))
+            raise InputError(result.message)
         return result

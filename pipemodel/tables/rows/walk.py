@@ -19,7 +19,7 @@ from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
 from pipemodel.tables.rows.tally import Entry, Tally
-from pipemodel.tables.table import Problem, Row
+from pipemodel.tables.table import IS_EMPTY, Problem, Row
 
 # Mills allow a wall about this far from the nominal one.
 _NOMINAL_AND_MEASURED = 0.8
@@ -96,7 +96,7 @@ class Walk:
         for column in self.required:
             value = getattr(pipe, column) if column in PIPE_COLUMNS else draft.values.get(column)
             if value is None and not (pipe.is_intact and column in DEFECT_SIZES):
-                raise ColumnError(column, "is empty")
+                raise ColumnError(column, IS_EMPTY)
         repair = (
             "" if pipe.is_intact or self._layout.has_tests else self._heed_remarks(draft, entry)
         )

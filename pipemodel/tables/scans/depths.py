@@ -7,6 +7,7 @@ import numpy as np
 
 from pipemodel.arrays import Floats, Mask
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, mm
 
 # All as shares of the wall.
 _CODE = -5.0
@@ -34,7 +35,9 @@ class Survey:
     def tell(self, mask: Mask, what: str, done: str) -> None:
         if count := int(mask.sum()):
             where = f"at {self.first(mask)}" if count == 1 else f"first at {self.first(mask)}"
-            self.notes.append(f"{what}, {count:,} of {mask.size:,} points ({where}): {done}")
+            self.notes.append(
+                Message("{}, {:,} of {:,} points ({}): {}", what, count, mask.size, where, done)
+            )
 
 
 def from_depths(readings: Floats, survey: Survey) -> Floats:
@@ -50,7 +53,8 @@ def from_depths(readings: Floats, survey: Survey) -> Floats:
         done = "they outweigh the positive ones, so each was taken as loss, whatever its sign"
         survey.tell(depth < 0, "negative depths", done)
         return np.abs(depth)
-    survey.tell(depth < 0, f"negative depths, to {-gained.max():.3g} mm", "taken as sound wall")
+    what = Message("negative depths, to {:.3g}", mm(-gained.max()))
+    survey.tell(depth < 0, what, "taken as sound wall")
     return np.maximum(depth, 0)
 
 
@@ -60,8 +64,11 @@ def from_walls(readings: Floats, survey: Survey) -> Floats:
     measured = remaining[remaining > 0]
     if not measured.size or np.median(measured) > _DOUBLE_ECHO * wall:
         raise InputError(
-            f"its readings are nothing like the wall of {wall:g} mm; check the pipe's thickness, "
-            "and the unit in the corner"
+            Message(
+                "its readings are nothing like the wall of {}; check the pipe's thickness, and the "
+                "unit in the corner",
+                mm(wall),
+            )
         )
     if measured.max() < (1 - _SPIKE) * wall:
         if np.mean(remaining == 0) > _MANY_ZEROS:
@@ -69,8 +76,12 @@ def from_walls(readings: Floats, survey: Survey) -> Floats:
                 "holds many zeros and no sound wall; if of depths, give it as depth_map"
             )
         survey.notes.append(
-            f"no reading comes near the wall of {wall:g} mm, for the thickest is "
-            f"{measured.max():.4g} mm: check the pipe's thickness, and that these are no depths"
+            Message(
+                "no reading comes near the wall of {}, for the thickest is {:.4g}: check the "
+                "pipe's thickness, and that these are no depths",
+                mm(wall),
+                mm(measured.max()),
+            )
         )
     if _zero_is_no_echo(remaining, wall):
         survey.tell(remaining <= 0, "no wall", "taken as lost echoes, and so as gaps, not as holes")
@@ -80,8 +91,8 @@ def from_walls(readings: Floats, survey: Survey) -> Floats:
     remaining = np.where(is_false, np.nan, remaining)
     survey.tell(
         remaining > wall * (1 + 1e-9),
-        f"thicker than the nominal wall, to {np.nanmax(remaining):.4g} mm",
-        f"taken as {wall:g} mm",
+        Message("thicker than the nominal wall, to {:.4g}", mm(np.nanmax(remaining))),
+        Message("taken as {}", mm(wall)),
     )
     return np.maximum(wall - remaining, 0)
 

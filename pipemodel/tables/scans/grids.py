@@ -106,7 +106,7 @@ def _columns(head: tuple[int, list[Cell]], placed: list[list[Cell]], first: int)
         column = [cells[start - 1] for cells in placed if len(cells) >= start]
         if len(set(column)) < 0.9 * len(column):
             text = shorten(cell_text(header[start - 1]))
-            raise InputError(f"{cell_place(number, start - 1)}: {text!r} is no position")
+            raise InputError(cell_place(number, start - 1) + f": {text!r} is no position")
     return max(first, start), max(first, start)
 
 
@@ -138,7 +138,7 @@ def _from_grid(above: Rows, rows: Rows) -> Layout:
     for number, cells in body:
         if len(cells) > first + count + len(beside):
             raise InputError(
-                f"{cell_place(number, len(cells) - 1)}: has no position above it; if commas mark "
+                cell_place(number, len(cells) - 1) + ": has no position above it; if commas mark "
                 "decimals, part the cells with semicolons or tabs"
             )
     labels = [as_text(cells[: first - 1]) for _, cells in body]
@@ -157,13 +157,13 @@ def _part_body(rows: Rows, column: int) -> tuple[Rows, Rows]:
     """The rows that have a position, and the labels and footers. No reading may be passed over."""
     is_placed = [len(cells) > column and is_number(cells[column]) for _, cells in rows]
     if not any(is_placed):
-        raise InputError(f"{cell_place(rows[0][0], column)}: is no position; {NO_GRID}")
+        raise InputError(cell_place(rows[0][0], column) + f": is no position; {NO_GRID}")
     end = len(rows) - is_placed[::-1].index(True)
     for index, (number, cells) in enumerate(rows):
         is_footer = index >= end and bool(re.match(r"[^\W\d]{2}|#", as_text(cells)))
         if not (is_placed[index] or is_footer) and any(map(is_number, cells[column:])):
             text = shorten(cell_text(cells[column]))
-            raise InputError(f"{cell_place(number, column)}: {text!r} is no position")
+            raise InputError(cell_place(number, column) + f": {text!r} is no position")
     return (
         [row for row, placed in zip(rows, is_placed, strict=True) if placed],
         [row for row, placed in zip(rows, is_placed, strict=True) if not placed],

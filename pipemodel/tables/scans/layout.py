@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field, replace
 
+from pipemodel.messages import Message
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.scans.rows import Rows
 
@@ -46,5 +47,11 @@ def as_titles(rows: Rows) -> list[str]:
     return [as_text(cells) for _, cells in rows]
 
 
-def cell_place(row: int, column: int) -> str:
-    return f"row {row}, column {column + 1}"
+def row_place(row: int) -> Message:
+    """The opening of a message about a row of a scan's file. What is added with + keeps the row."""
+    return Message("row {}", row, rows=[row])
+
+
+def cell_place(row: int, column: int) -> Message:
+    """Like `row_place`, for one cell. `column` counts from 0."""
+    return row_place(row) + f", column {column + 1}"

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from pipemodel.arrays import Floats
-from pipemodel.errors import InputError, located
+from pipemodel.errors import InputError
 from pipemodel.numerals import Mark, choose_mark, decimal_marks, shorten, split_number
 from pipemodel.tables.columns.cells import clock_degrees, is_blank
 from pipemodel.tables.files.sheets import Cell
@@ -62,7 +62,7 @@ def read_line(line: Line, mark: Mark) -> tuple[Floats, Unit | None]:
     numbers: list[float] = []
     units: set[Unit | None] = set()
     for cell, place in zip(line.cells, line.places, strict=True):
-        with located(place):
+        try:
             if not isinstance(cell, str):
                 number, unit = cell, None
             elif _CLOCK.search(cell) and (degrees := clock_degrees(cell)) is not None:
@@ -72,6 +72,8 @@ def read_line(line: Line, mark: Mark) -> tuple[Floats, Unit | None]:
             numbers.append(number)
             if unit not in units:
                 _one_unit(units := units | {unit})
+        except InputError as error:
+            raise InputError(place + f": {error}") from None
     return np.array(numbers), _one_unit(units)
 
 
@@ -94,7 +96,7 @@ def read_readings(layout: Layout) -> tuple[Floats, Unit | None]:
                         _one_unit(units := units | {unit})
                 except InputError as error:
                     place = layout.place(row, cells.index(cell))
-                    raise InputError(f"{place}: {error}; leave a gap empty") from None
+                    raise InputError(place + f": {error}; leave a gap empty") from None
     return np.array([[known[cell] for cell in cells] for cells in layout.readings]), _one_unit(
         units
     )
@@ -108,11 +110,11 @@ def in_order(numbers: Floats, unit: Unit, line: Line, period_mm: float | None) -
     if period_mm and _turning(mm) is not None:
         mm = np.unwrap(mm, period=period_mm)
     if (index := _turning(mm)) is not None:
-        raise InputError(f"{line.places[index]}: the positions turn back here; {NO_GRID}")
+        raise InputError(line.places[index] + f": the positions turn back here; {NO_GRID}")
     order = np.argsort(mm, kind="stable")
     distinct, starts = np.unique(mm[order].round(9), return_index=True)
     if len(distinct) < max(2, 0.7 * len(mm)):
-        raise InputError(f"{line.places[0]}: too few of the positions differ; {NO_GRID}")
+        raise InputError(line.places[0] + f": too few of the positions differ; {NO_GRID}")
     return Positions(distinct, order, starts, [line.places[index] for index in order[starts]])
 
 

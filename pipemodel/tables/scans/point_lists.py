@@ -3,7 +3,7 @@
 from pipemodel.errors import InputError
 from pipemodel.numerals import split_number
 from pipemodel.tables.files.sheets import Cell, cell_text
-from pipemodel.tables.scans.layout import Layout, Line, as_titles, cell_place
+from pipemodel.tables.scans.layout import Layout, Line, as_titles, cell_place, row_place
 from pipemodel.tables.scans.legend import subject_of
 from pipemodel.tables.scans.rows import Rows, is_number
 
@@ -22,7 +22,7 @@ def from_points(above: Rows, rows: Rows) -> Layout | None:
         for subject in (each for each in _SUBJECTS if named.count(each) > 1):
             both = " and ".join(repr(h) for h in headers if subject_of(h) == subject)
             raise InputError(
-                f"row {above[-1][0]}: {both} may each be the {subject} column; keep one"
+                row_place(above[-1][0]) + f": {both} may each be the {subject} column; keep one"
             )
         order = [named.index(subject) for subject in _SUBJECTS]
     elif width == 3 == sum(map(is_number, rows[0][1])):
@@ -65,12 +65,15 @@ def _points(
             if cell not in line:
                 line[cell] = cell_place(number, index)
                 if not is_number(cell):
-                    raise InputError(f"{line[cell]}: {cell_text(cell)!r} is no position")
+                    raise InputError(line[cell] + f": {cell_text(cell)!r} is no position")
         if (first := found.setdefault((along, around), (number, reading)))[1] != reading:
-            raise InputError(f"row {number}: gives another reading for the point of row {first[0]}")
+            raise InputError(
+                row_place(number) + f": gives another reading for the point of row {first[0]}"
+            )
     if len(found) < _LEAST_FILLED * len(lines[0]) * len(lines[1]) or len(found) == len(lines[0]):
         raise InputError(
-            f"row {rows[0][0]}: the points lie on no grid; export the scan as a grid, with no "
+            row_place(rows[0][0])
+            + ": the points lie on no grid; export the scan as a grid, with no "
             "number in its corner"
         )
     return found, lines

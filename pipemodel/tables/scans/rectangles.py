@@ -63,7 +63,7 @@ def read_rectangles(
                 defect = defect._replace(defect_width_mm=room.circumference_mm)
                 notes.append(f"row {number} is wider than the pipe, and was taken as all round")
             if fault := defect_fault(defect, room):
-                raise InputError(f"the rectangle {fault}")
+                raise InputError("the rectangle " + fault)
         defects.append(defect)
     return tuple(defects), notes
 

@@ -8,6 +8,7 @@ import numpy as np
 from pipemodel.arrays import Floats
 from pipemodel.corrosion import Room
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, mm
 from pipemodel.tables.scans import legend
 from pipemodel.tables.scans.layout import Layout
 from pipemodel.tables.scans.numbers import decimal_mark, read_line, read_readings
@@ -61,11 +62,19 @@ def question_extent(scan: Scaled, room: Room, notes: list[str]) -> None:
             continue
         cure = f"write their unit in the corner, as in '{subject} [m]'"
         if (span := np.ptp(values)) < _LEAST_SPAN_MM:
-            raise InputError(f"{line.places[-1]}: the {name} span only {span:.3g} mm; {cure}")
+            raise InputError(
+                line.places[-1] + Message(": the {} span only {:.3g}; {}", name, mm(span), cure)
+            )
         if values[0] in (0, 1) and np.all(np.diff(values) == 1):
-            notes.append(f"the {name} were taken as 1 mm apart: if they only count, give true ones")
+            notes.append(
+                Message(
+                    "the {} were taken as {} apart: if they only count, give true ones", name, mm(1)
+                )
+            )
         elif span < room.thickness_mm:
-            notes.append(f"the {name} span only {span:.3g} mm: if they are not in mm, {cure}")
+            notes.append(
+                Message("the {} span only {:.3g}: if they are not in mm, {}", name, mm(span), cure)
+            )
 
 
 def _in_words(layout: Layout, notes: list[str]) -> dict[str, Unit]:

@@ -7,6 +7,7 @@ import numpy as np
 from pipemodel.arrays import Floats
 from pipemodel.corrosion import WIDTH_ROUNDING, DepthMap, Room
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, mm
 from pipemodel.tables.files.grid import quoted
 from pipemodel.tables.scans import depths
 from pipemodel.tables.scans.grids import find_layout, holds_grid
@@ -39,9 +40,9 @@ def _read(path: Path, sheet: str | None, room: Room, is_wall: bool) -> tuple[Dep
         scan = settle(layout, room, is_wall, notes)
         return _depth_map(scan, room, is_wall, notes), notes
     except InputError as error:
-        raise InputError(
-            f"{source}{',' if str(error).startswith('row') else ':'} {error}"
-        ) from None
+        # A message that has a row opens with it, and so continues the file's name.
+        separator = "," if error.message.rows else ":"
+        raise InputError(Message("{}{} {}", source, separator, error.message)) from None
 
 
 def _only_scan(sheets: dict[str, Rows], sheet: str | None) -> str:
@@ -104,14 +105,23 @@ def _check_extent(along: Positions, around: Positions, room: Room) -> None:
     length, circumference = room.length_mm or np.inf, room.circumference_mm
     for index in np.flatnonzero(along.mm - along.mm[0] > length * (1 + 1e-9)):
         raise InputError(
-            f"{along.places[index]}: runs off the pipe's end, for the scan is "
-            f"{np.ptp(along.mm):g} mm long and the pipe {length:g} mm"
+            along.places[index]
+            + Message(
+                ": runs off the pipe's end, for the scan is {} long and the pipe {}",
+                mm(np.ptp(along.mm)),
+                mm(length),
+            )
         )
     for index in np.flatnonzero(around.mm - around.mm[0] > WIDTH_ROUNDING * circumference):
         raise InputError(
-            f"{around.places[index]}: goes more than once around the pipe, for the scan is "
-            f"{np.ptp(around.mm):g} mm wide and the circumference {circumference:g} mm; if the "
-            "axial positions run across, write 'axial across' in the corner"
+            around.places[index]
+            + Message(
+                ": goes more than once around the pipe, for the scan is {} wide and the "
+                "circumference {}; if the axial positions run across, write 'axial across' in "
+                "the corner",
+                mm(np.ptp(around.mm)),
+                mm(circumference),
+            )
         )
 
 
@@ -119,12 +129,13 @@ def _check_wall(depth: Floats, survey: depths.Survey, room: Room, is_wall: bool)
     if not (is_through := depth >= room.wall_mm).any():
         return
     found = depth[is_through][0]
-    cause, cure = f"a depth of {found:g} mm", "check the unit, and give a map of walls as wall_map"
+    cause = Message("a depth of {}", mm(found))
+    cure = "check the unit, and give a map of walls as wall_map"
     if is_wall:
-        cause = f"a remaining wall of {room.thickness_mm - found:g} mm"
+        cause = Message("a remaining wall of {}", mm(room.thickness_mm - found))
         cure = "empty the cell if it is a lost echo"
     others = f" (and {count - 1:,} more)" if (count := int(is_through.sum())) > 1 else ""
     raise InputError(
-        f"{survey.first(is_through)}{others}: {cause} goes through the wall of "
-        f"{room.wall_mm:g} mm; {cure}"
+        survey.first(is_through)
+        + Message("{}: {} goes through the wall of {}; {}", others, cause, mm(room.wall_mm), cure)
     )
