@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from pipemodel.arrays import Floats
 from pipemodel.corrosion import Defect
+from semiempirical.interaction_rule import CombinedDefect, InteractionRule
 
 # A neighbour is in line, and adds to the length, until it is this many diameters to one side.
 _IN_LINE = 0.5
@@ -32,7 +33,7 @@ def interaction_reach(diameter_mm: Floats | float, thickness_mm: Floats | float)
 
 def collapse_rectangles(
     defects: Floats, diameter_mm: float, thickness_mm: float
-) -> list[tuple[Defect, tuple[int, ...]]]:
+) -> list[CombinedDefect]:
     """The rectangles of which the weakest stands for these defects, each with its members' rows.
 
     `defects` has a row for each, in the order of `Defect`'s fields. The weakest single defect
@@ -49,10 +50,17 @@ def collapse_rectangles(
         # A rectangle that a neighbour's exceeds in every size cannot be the weakest.
         is_needless = (is_member & is_passed & (theirs >= mine).all(axis=2)).any(axis=1)
         found += [
-            (Defect(*boxes[own[row]].tolist()), tuple(sorted(near[is_member[row]].tolist())))
+            CombinedDefect(
+                Defect(*boxes[own[row]].tolist()), tuple(sorted(near[is_member[row]].tolist()))
+            )
             for row in np.flatnonzero(~is_needless & (is_member.sum(axis=1) > 1))
         ]
     return found
+
+
+COLLAPSE_INTERACTION = InteractionRule(
+    "the rule for collapse", interaction_reach, collapse_rectangles
+)
 
 
 def _neighbourhoods(defects: Floats, reach: float) -> Iterator[tuple[_Rows, _Rows, Floats]]:

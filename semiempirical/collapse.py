@@ -1,12 +1,16 @@
-"""Collapse formulas for a uniform wall. Each sees a defect only as the thinner wall t - d.
+"""Collapse formulas for a uniform wall. Each sees a defect only as a thinner wall.
 
-Equation numbers are those of Moura and Motta (2021) and of Oliveira (2017).
+In the equations, D is the outside diameter, h = t - d the remaining wall, σy the yield strength,
+E and ν the elastic constants, and f0 = (Dmax - Dmin) / Dmean the ovality.
 """
+
+from functools import partial
 
 import numpy as np
 
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.formula import Formula, Limit, between
+from semiempirical.formula import Formula
+from semiempirical.limits import Limit, between
 
 DNV_OVALITY_FLOOR = 0.005
 
@@ -25,18 +29,21 @@ def _remaining_wall(pipes: PipeArrays) -> Floats:
 
 
 def elastic_pressure(pipes: PipeArrays, wall_over_diameter: Floats) -> Floats:
-    """Buckling of a long elastic tube, 2 E (t/D)^3 / (1 - v^2)."""
+    """The buckling pressure of a long elastic tube in MPa, 2 E (t/D)³ / (1 - ν²)."""
     cubed = wall_over_diameter * wall_over_diameter * wall_over_diameter
     return 2 * pipes.youngs_modulus_mpa / (1 - pipes.poisson_ratio**2) * cubed
 
 
 def dnv_pressure(pipes: PipeArrays, wall_mm: Floats, ovality_floor: float) -> Floats:
-    """The root of (p - pel)(p^2 - pp^2) = p pel pp f0 D/t below pel and pp (thesis, 28-35)."""
-    slenderness = wall_mm / pipes.diameter_mm
-    elastic = elastic_pressure(pipes, slenderness)
-    plastic = 2 * pipes.yield_strength_mpa * pipes.fabrication_factor * slenderness
+    """The root of DNV's cubic that lies below the elastic and the plastic pressure, in MPa.
+
+    The cubic is given with `dnv_st_f101`, and is solved by the trigonometric method.
+    """
+    wall_ratio = wall_mm / pipes.diameter_mm
+    elastic = elastic_pressure(pipes, wall_ratio)
+    plastic = 2 * pipes.yield_strength_mpa * pipes.fabrication_factor * wall_ratio
     ovality = np.maximum(pipes.ovality, ovality_floor)
-    linear = -plastic * (plastic + elastic * ovality / slenderness)
+    linear = -plastic * (plastic + elastic * ovality / wall_ratio)
     radius = np.sqrt((elastic**2 / 3 - linear) / 3)
     offset = elastic * (linear / 3 + plastic**2 - 2 * elastic**2 / 27) / 2
     # Rounding can carry the cosine past 1 at a double root.
@@ -45,15 +52,42 @@ def dnv_pressure(pipes: PipeArrays, wall_mm: Floats, ovality_floor: float) -> Fl
 
 
 def ovality_floor_limit(floor: float) -> Limit:
+    """The limit which reports that DNV's least ovality took the place of a pipe's own."""
     return Limit("ovality", "under", floor, "clamped", note="DNV's floor is used")
 
 
 def dnv_st_f101(*, ovality_floor: float = DNV_OVALITY_FLOOR) -> Formula:
-    """DNV's characteristic collapse pressure (Moura, 14-15).
+    r"""DNV's characteristic collapse pressure.
 
-    >>> pipe = PipeArrays.from_columns(diameter_mm=660, thickness_mm=19.7, ovality=0.005,
-    ...                                yield_strength_mpa=444, fabrication_factor=0.85)
-    >>> round(float(dnv_st_f101().pressure(pipe)), 3)
+    Parameters
+    ----------
+    ovality_floor : float
+        The least f0 that is used.
+
+    Returns
+    -------
+    Formula
+
+    Notes
+    -----
+    With α the fabrication factor, p is the least positive root of
+
+    .. math::
+
+        (p - p_{el})(p^2 - p_p^2) = p\, p_{el}\, p_p\, f_0 \frac{D}{h}, \qquad
+        p_{el} = \frac{2 E (h/D)^3}{1 - \nu^2}, \qquad p_p = 2 \alpha \sigma_y \frac{h}{D}
+
+    References
+    ----------
+    DNV-ST-F101, as given by Moura and Motta (2021), Eqs. 14 and 15, and by Oliveira (2017),
+    Eqs. 28 to 35.
+
+    Examples
+    --------
+    >>> from pipemodel import Pipe
+    >>> pipe = Pipe(diameter_mm=660, thickness_mm=19.7, ovality=0.005, yield_strength_mpa=444,
+    ...             fabrication_factor=0.85)
+    >>> round(dnv_st_f101().pressure(pipe), 3)
     10.831
     """
     return Formula(
@@ -61,35 +95,64 @@ def dnv_st_f101(*, ovality_floor: float = DNV_OVALITY_FLOOR) -> Formula:
         "collapse",
         "DNV-ST-F101, system collapse",
         _NEEDS,
-        lambda pipes: dnv_pressure(pipes, _remaining_wall(pipes), ovality_floor),
+        partial(_dnv_st_f101, ovality_floor),
         (*_THIN_WALL_LIMITS, ovality_floor_limit(ovality_floor)),
     )
 
 
+def _dnv_st_f101(ovality_floor: float, pipes: PipeArrays) -> Floats:
+    return dnv_pressure(pipes, _remaining_wall(pipes), ovality_floor)
+
+
 def klever_tamano(*, elastic_factor: float = 1.089, yield_factor: float = 0.9911) -> Formula:
-    """Klever and Tamano (Moura, 16-19), with no residual stress and a sharp-kneed curve.
+    r"""Klever and Tamano's formula, with no residual stress and a sharp-kneed curve.
 
-    The default factors give the mean strength; 0.825 and 0.855 give the design strength.
+    Parameters
+    ----------
+    elastic_factor, yield_factor : float
+        The factors ke and ky. The defaults give the mean strength; 0.825 and 0.855 give the
+        design strength.
+
+    Returns
+    -------
+    Formula
+
+    Notes
+    -----
+    With ξ = h / D, and e = (tmax - tmin) / (tmax + tmin) the eccentricity,
+
+    .. math::
+
+        p = \frac{2 p_e p_y}{p_e + p_y + \sqrt{(p_e - p_y)^2 + 4 p_e p_y H}}, \qquad
+        H = 0.127 (100 f_0) + 0.0039 (200 e)
+
+    .. math::
+
+        p_e = k_e \frac{2 E}{1 - \nu^2} \frac{\xi^3}{(1 - \xi)^2}, \qquad
+        p_y = 2 k_y \sigma_y \xi (1 + \xi / 2)
+
+    References
+    ----------
+    Klever and Tamano (2006), as given by Moura and Motta (2021), Eqs. 16 to 19.
     """
-
-    def equation(pipes: PipeArrays) -> Floats:
-        wall = _remaining_wall(pipes)
-        slenderness = wall / pipes.diameter_mm
-        elastic = elastic_factor * elastic_pressure(pipes, slenderness) / (1 - slenderness) ** 2
-        plastic = yield_factor * 2 * pipes.yield_strength_mpa * slenderness * (1 + slenderness / 2)
-        # Both in per cent; their eccentricity is over the mean wall, which is twice ours.
-        decrement = 0.127 * 100 * pipes.ovality + 0.0039 * 200 * pipes.eccentricity
-        root = np.sqrt((elastic - plastic) ** 2 + 4 * elastic * plastic * decrement)
-        # Eq. 16 times its conjugate, which has no pole at a decrement of 1.
-        return np.asarray(2 * elastic * plastic / (elastic + plastic + root))
-
+    equation = partial(_klever_tamano, elastic_factor=elastic_factor, yield_factor=yield_factor)
     return Formula(
         "klever_tamano", "collapse", "Klever and Tamano (2006)", _NEEDS, equation, _THIN_WALL_LIMITS
     )
 
 
-def first_yield_pressure(pipes: PipeArrays, wall_over_diameter: Floats) -> Floats:
-    """The lower root of p^2 - (py + (1 + 1.5 f0 D/t) pel) p + py pel = 0."""
+def _klever_tamano(pipes: PipeArrays, *, elastic_factor: float, yield_factor: float) -> Floats:
+    wall_ratio = _remaining_wall(pipes) / pipes.diameter_mm
+    elastic = elastic_factor * elastic_pressure(pipes, wall_ratio) / (1 - wall_ratio) ** 2
+    plastic = yield_factor * 2 * pipes.yield_strength_mpa * wall_ratio * (1 + wall_ratio / 2)
+    # Both are in per cent. Their eccentricity is over the mean wall, which makes it twice ours.
+    decrement = 0.127 * 100 * pipes.ovality + 0.0039 * 200 * pipes.eccentricity
+    root = np.sqrt((elastic - plastic) ** 2 + 4 * elastic * plastic * decrement)
+    # The published form times its conjugate, which has no pole at a decrement of 1.
+    return np.asarray(2 * elastic * plastic / (elastic + plastic + root))
+
+
+def _first_yield_pressure(pipes: PipeArrays, wall_over_diameter: Floats) -> Floats:
     elastic = elastic_pressure(pipes, wall_over_diameter)
     plastic = 2 * pipes.yield_strength_mpa * wall_over_diameter
     total = plastic + (1 + 1.5 * pipes.ovality / wall_over_diameter) * elastic
@@ -98,38 +161,85 @@ def first_yield_pressure(pipes: PipeArrays, wall_over_diameter: Floats) -> Float
 
 
 def bai_hauch() -> Formula:
-    """First yield of an oval ring, on the outside diameter (Moura, 10-12)."""
+    r"""First yield of an oval ring, on the outside diameter.
+
+    Returns
+    -------
+    Formula
+
+    Notes
+    -----
+    With ξ = h / D, p is the lesser root of
+
+    .. math::
+
+        p^2 - \left[p_y + \left(1 + \frac{1.5 f_0}{\xi}\right) p_{el}\right] p + p_y p_{el} = 0,
+        \qquad p_{el} = \frac{2 E \xi^3}{1 - \nu^2}, \qquad p_y = 2 \sigma_y \xi
+
+    References
+    ----------
+    Bai and Hauch (1998), as given by Moura and Motta (2021), Eqs. 10 to 12.
+    """
     return Formula(
-        "bai_hauch",
-        "collapse",
-        "Bai and Hauch (1998)",
-        _NEEDS,
-        lambda pipes: first_yield_pressure(pipes, _remaining_wall(pipes) / pipes.diameter_mm),
-        _THIN_WALL_LIMITS,
+        "bai_hauch", "collapse", "Bai and Hauch (1998)", _NEEDS, _bai_hauch, _THIN_WALL_LIMITS
     )
+
+
+def _bai_hauch(pipes: PipeArrays) -> Floats:
+    return _first_yield_pressure(pipes, _remaining_wall(pipes) / pipes.diameter_mm)
 
 
 def timoshenko() -> Formula:
-    """First yield of an oval ring, on the mean diameter (thesis, 23-26)."""
+    r"""First yield of an oval ring, on the mean diameter.
 
-    def equation(pipes: PipeArrays) -> Floats:
-        wall = _remaining_wall(pipes)
-        return first_yield_pressure(pipes, wall / (pipes.diameter_mm - wall))
+    Returns
+    -------
+    Formula
 
-    return Formula(
-        "timoshenko", "collapse", "Timoshenko and Gere (1961)", _NEEDS, equation, _THIN_WALL_LIMITS
-    )
+    Notes
+    -----
+    It is the equation of `bai_hauch`, with
+
+    .. math:: \xi = \frac{h}{D - h}
+
+    References
+    ----------
+    Timoshenko and Gere (1961), as given by Oliveira (2017), Eqs. 23 to 26.
+    """
+    reference = "Timoshenko and Gere (1961)"
+    return Formula("timoshenko", "collapse", reference, _NEEDS, _timoshenko, _THIN_WALL_LIMITS)
+
+
+def _timoshenko(pipes: PipeArrays) -> Floats:
+    wall = _remaining_wall(pipes)
+    return _first_yield_pressure(pipes, wall / (pipes.diameter_mm - wall))
 
 
 def api_1111() -> Formula:
-    """Shell's formula, py pel / sqrt(py^2 + pel^2) (thesis, 22). It ignores ovality."""
+    r"""Shell's formula, which API RP 1111 adopts. It ignores the ovality.
 
-    def equation(pipes: PipeArrays) -> Floats:
-        slenderness = _remaining_wall(pipes) / pipes.diameter_mm
-        elastic = elastic_pressure(pipes, slenderness)
-        plastic = 2 * pipes.yield_strength_mpa * slenderness
-        return np.asarray(elastic * plastic / np.hypot(elastic, plastic))
+    Returns
+    -------
+    Formula
 
+    Notes
+    -----
+    .. math::
+
+        p = \frac{p_y p_{el}}{\sqrt{p_y^2 + p_{el}^2}}, \qquad
+        p_{el} = \frac{2 E (h/D)^3}{1 - \nu^2}, \qquad p_y = 2 \sigma_y \frac{h}{D}
+
+    References
+    ----------
+    API RP 1111, as given by Oliveira (2017), Eq. 22.
+    """
     return Formula(
-        "api_1111", "collapse", "API RP 1111", ("yield_strength_mpa",), equation, _THIN_WALL_LIMITS
+        "api_1111", "collapse", "API RP 1111", ("yield_strength_mpa",), _api_1111, _THIN_WALL_LIMITS
     )
+
+
+def _api_1111(pipes: PipeArrays) -> Floats:
+    wall_ratio = _remaining_wall(pipes) / pipes.diameter_mm
+    elastic = elastic_pressure(pipes, wall_ratio)
+    plastic = 2 * pipes.yield_strength_mpa * wall_ratio
+    return np.asarray(elastic * plastic / np.hypot(elastic, plastic))

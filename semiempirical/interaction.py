@@ -16,14 +16,25 @@ from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
 from pipemodel.arrays import Floats, Mask
-from pipemodel.corrosion import Defect, enclose_defects
-from semiempirical.burst import dnv_bulging, remaining_strength
+from pipemodel.corrosion import enclose_defects
+from semiempirical.interaction_rule import CombinedDefect, InteractionRule
+from semiempirical.ng18 import dnv_bulging, remaining_strength
 
 Rows = NDArray[np.intp]
 
 _PAIRS_AT_ONCE = 1_000_000
 # Rectangles that only touch must not overlap by rounding.
 _TOUCH_MM = 1e-5
+
+
+def axial_reach(diameter_mm: Floats | float, thickness_mm: Floats | float) -> Floats:
+    """The gap along the pipe in mm within which defects interact in burst, 2√(Dt)."""
+    return np.asarray(2 * np.sqrt(diameter_mm * thickness_mm))
+
+
+def circumferential_reach(diameter_mm: Floats | float, thickness_mm: Floats | float) -> Floats:
+    """The gap round the pipe in mm within which defects interact in burst, π√(Dt)."""
+    return np.asarray(np.pi * np.sqrt(diameter_mm * thickness_mm))
 
 
 @dataclass(frozen=True)
@@ -92,14 +103,17 @@ def combine(
 
 def burst_rectangles(
     defects: Floats, diameter_mm: float, thickness_mm: float
-) -> list[tuple[Defect, tuple[int, ...]]]:
+) -> list[CombinedDefect]:
     """The combinations of two or more that are weakest for some defect, with their members."""
     found, rectangles = combine(defects, diameter_mm, thickness_mm), {}
     for row in np.unique(found.spans, axis=0, return_index=True)[1].tolist():
         if len(members := found.members(row)) > 1:
             box = enclose_defects(tuple(defects[list(members)]), math.pi * diameter_mm)
             rectangles[members] = box._replace(defect_depth_mm=float(found.depth_mm[row]))
-    return [(box, members) for members, box in rectangles.items()]
+    return [CombinedDefect(box, members) for members, box in rectangles.items()]
+
+
+DNV_INTERACTION = InteractionRule("DNV's combination", axial_reach, burst_rectangles)
 
 
 def _turns_apart(first: Floats, second: Floats) -> Floats:

@@ -1,20 +1,19 @@
-"""DNV-RP-F101 Part A: the pressure that a corroded pipe may bear, by partial safety factors.
+"""The partial safety factors of DNV-RP-F101, Part A, which `RepairCriterion` applies.
 
 The factors are second-hand, not read from the standard; they reproduce its worked example.
 """
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from statistics import NormalDist
-from typing import Literal
+from typing import Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.arrays import Floats
 from pipemodel.errors import InputError
-from semiempirical.burst import dnv_rp_f101
-from semiempirical.safe_pressure import pressure_or_zero
+from pipemodel.messages import Message, mpa
 
 SafetyClass = Literal["low", "medium", "high"]
 Sizing = Literal["relative", "absolute"]
@@ -36,6 +35,17 @@ _COLDEST_C = -273
 def temperature_derating(temperature_c: float) -> float:
     """The strength in MPa that carbon-manganese steel loses, from DNV's chart.
 
+    Parameters
+    ----------
+    temperature_c : float
+        The steel's temperature in °C, at most 200.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
     >>> temperature_derating(75)
     15.0
     """
@@ -47,11 +57,26 @@ def temperature_derating(temperature_c: float) -> float:
     return float(np.interp(temperature_c, _DERATING_C, _DERATING_MPA))
 
 
+class DepthFactors(NamedTuple):
+    """The partial safety factor on depth, γd, and the fractile factor, εd."""
+
+    gamma_d: Floats
+    epsilon_d: Floats
+
+
 @dataclass(frozen=True)
 class PartA:
-    """A `relative` tool (magnetic flux) measures d/t; an `absolute` one (ultrasonic) d and t.
+    """The partial safety factors of one safety class and one kind of inspection tool.
 
-    Each method's `deviation` is the standard deviation of d/t, for all pipes or for each.
+    Parameters
+    ----------
+    safety_class : {"low", "medium", "high"}
+        For an annual probability of failure of 1e-3, 1e-4 or 1e-5.
+    sizing : {"relative", "absolute"}
+        A relative tool (magnetic flux leakage) measures d/t, and an absolute one (ultrasonic)
+        measures d and t.
+    derating_mpa : float
+        What temperature takes off the tensile strength.
     """
 
     safety_class: SafetyClass
@@ -60,22 +85,37 @@ class PartA:
 
     def __post_init__(self) -> None:
         if not 0 <= self.derating_mpa < math.inf:
-            raise InputError(f"the derating must be zero or more, not {self.derating_mpa:g} MPa")
+            raise InputError(
+                Message("the derating must be zero or more, not {}", mpa(self.derating_mpa))
+            )
 
     @property
     def model_factor(self) -> float:
-        """γm."""
+        """The partial safety factor on the model, γm."""
         return _MODEL_FACTORS[self.sizing][self.safety_class]
 
     def deviation(self, tolerance_of_wall: ArrayLike, confidence: float) -> Floats:
-        """From a tool's tolerance. An absolute tool errs in the wall as much as in the depth."""
+        """The standard deviation of the measured d/t, from a tool's tolerance.
+
+        Parameters
+        ----------
+        tolerance_of_wall : array_like
+            The tolerance in depth, over the wall. An absolute tool is taken to err in the wall as
+            much as in the depth.
+        confidence : float
+            The share of measurements that lie within the tolerance.
+
+        Returns
+        -------
+        numpy.ndarray
+        """
         if not 0 < confidence < 1:
             raise InputError(f"the confidence must lie between 0 and 1, not {confidence:g}")
         spread = math.sqrt(2) if self.sizing == "absolute" else 1
         return spread * np.asarray(tolerance_of_wall) / NormalDist().inv_cdf((1 + confidence) / 2)
 
-    def depth_factors(self, deviation: ArrayLike) -> tuple[Floats, Floats]:
-        """γd and εd."""
+    def depth_factors(self, deviation: ArrayLike) -> DepthFactors:
+        """The factors on depth, for standard deviations of d/t from 0 to 0.16."""
         s = np.asarray(deviation, dtype=float)
         for stray in s[~((s >= 0) & (s <= LARGEST_DEVIATION))]:
             raise InputError(
@@ -87,25 +127,25 @@ class PartA:
             "medium": 1 + 4.6 * s - 13.9 * s**2,
             "high": 1 + 4.3 * s - 4.1 * s**2,
         }[self.safety_class]
-        return gamma, np.where(s <= 0.04, 0.0, -1.33 + 37.5 * s - 104.2 * s**2)
+        return DepthFactors(gamma, np.where(s <= 0.04, 0.0, -1.33 + 37.5 * s - 104.2 * s**2))
 
-    def design_depth(self, depth_mm: Floats, wall_mm: ArrayLike, deviation: ArrayLike) -> Floats:
-        """γd (d + εd s t). Intact pipes stay intact."""
+    def design_depth(
+        self, depth_mm: Floats | float, wall_mm: ArrayLike, deviation: ArrayLike
+    ) -> Floats:
+        """The factored depth, γd (d + εd s t).
+
+        Parameters
+        ----------
+        depth_mm, wall_mm : array_like
+            The measured depth d, and the wall t. A depth of zero stays zero.
+        deviation : array_like
+            The standard deviation s of the measured d/t.
+
+        Returns
+        -------
+        numpy.ndarray
+            In mm, in the broadcast shape. It may exceed the wall.
+        """
         gamma, epsilon = self.depth_factors(deviation)
         allowance = epsilon * np.multiply(deviation, wall_mm)
         return np.where(depth_mm > 0, gamma * (depth_mm + allowance), 0.0)
-
-    def pressure(self, pipes: PipeArrays, deviation: ArrayLike) -> Floats:
-        """The allowable pressure in MPa, for depths as measured and the specified tensile strength.
-
-        It is zero where the design depth reaches the wall.
-        """
-        depth = self.design_depth(pipes.defect_depth_mm, pipes.thickness_mm, deviation)
-        return self.pressure_at_design_depth(replace(pipes, defect_depth_mm=depth))
-
-    def pressure_at_design_depth(self, pipes: PipeArrays) -> Floats:
-        strength = MATERIAL_FACTOR * (pipes.tensile_strength_mpa - self.derating_mpa)
-        if np.any(strength <= 0):
-            raise InputError(f"a derating of {self.derating_mpa:g} MPa leaves no strength")
-        derated = replace(pipes, tensile_strength_mpa=strength)
-        return self.model_factor * pressure_or_zero(dnv_rp_f101(), derated)

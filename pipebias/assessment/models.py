@@ -6,12 +6,12 @@ import numpy as np
 
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model import BiasModel
-from pipebias.reliability.problem.unknowns import at_weakest_width
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import Load
 from pipemodel.yaml_files import nearest
 from semiempirical import Formula
+from semiempirical.formula import at_weakest_width
 
 
 def burst_formula(

@@ -6,17 +6,16 @@ import numpy as np
 
 from pipebias.assessment.growth import depth_tolerance
 from pipebias.assessment.line import Line
-from pipebias.assessment.risk.defects import STRENGTHS, Defects, grown
+from pipebias.assessment.risk.defects import Defects, grown
 from pipebias.assessment.risk.groups import chains
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from semiempirical.interaction import Combinations, combine
 from semiempirical.partial_factors import PartA
 from semiempirical.safe_pressure import (
+    RepairCriterion,
     add_tolerance,
     depth_limit,
-    is_past_depth_limit,
-    safe_pressure,
 )
 
 
@@ -49,7 +48,12 @@ def rate_line(line: Line) -> LineRating:
         safe, weakest, is_weaker = _with_neighbours(line, pipes, near)
         # Each is under 1 when a repair is due, and falls about evenly with time.
         reserves = np.array([safe / defects.maop_mpa, 2 - pipes.depth_ratio / depth_limit(formula)])
-        is_over = np.array([reserves[0] < 1, is_past_depth_limit(formula, pipes)])
+        is_over = np.array(
+            [
+                reserves[0] < 1,
+                _criterion(line).verdict(pipes, safe, defects.maop_mpa).is_past_depth_limit,
+            ]
+        )
         due = is_over.any(axis=0) & np.isinf(rating.due_year)
         since = (1 - reserves) / np.maximum(before - reserves, 1e-12) if year else 0 * reserves
         since = np.where(is_over, np.minimum(since, 1 - 1e-9), -1)[:, due]
@@ -67,7 +71,7 @@ def rate_line(line: Line) -> LineRating:
 def alone(line: Line, defects: Defects) -> Floats:
     """The safe pressure of each of these by itself, as it is."""
     pipes = _at_design_depth(line, _enlarged(line, defects.pipes))
-    return _safe_pressure(line, pipes, defects.design_factor) + defects.back_mpa
+    return _criterion(line).safe_pressure(pipes, defects.design_factor) + defects.back_mpa
 
 
 def _part_a(line: Line) -> PartA | None:
@@ -86,25 +90,19 @@ def _enlarged(line: Line, pipes: PipeArrays) -> PipeArrays:
     return add_tolerance(pipes, depth_mm=depth, length_mm=settings.length_tolerance_mm)
 
 
+def _criterion(line: Line) -> RepairCriterion:
+    settings = line.settings
+    return RepairCriterion(
+        line.models["burst"][0], _part_a(line), settings.dnv_modelling_factor, settings.derating
+    )
+
+
 def _at_design_depth(line: Line, pipes: PipeArrays) -> PipeArrays:
     if not (part_a := _part_a(line)):
         return pipes
     share = depth_tolerance(pipes, line.settings) / pipes.thickness_mm
     deviation = part_a.deviation(share, line.settings.confidence)
-    depth = part_a.design_depth(pipes.defect_depth_mm, pipes.thickness_mm, deviation)
-    return replace(pipes, defect_depth_mm=depth)
-
-
-def _safe_pressure(line: Line, pipes: PipeArrays, design_factor: Floats) -> Floats:
-    if part_a := _part_a(line):
-        return part_a.pressure_at_design_depth(pipes)
-    settings = line.settings
-    return safe_pressure(
-        line.models["burst"][0],
-        replace(pipes, **{name: getattr(pipes, name) - settings.derating for name in STRENGTHS}),
-        design_factor=design_factor,
-        dnv_modelling_factor=settings.dnv_modelling_factor,
-    )
+    return _criterion(line).at_design_depth(pipes, deviation)
 
 
 def _with_neighbours(
@@ -112,12 +110,12 @@ def _with_neighbours(
 ) -> tuple[Floats, Combinations, Mask]:
     """Safe pressures; then, for the rows `near`, their combinations and which are the weaker."""
     defects, pipes = line.listed, _at_design_depth(line, pipes)
-    safe = _safe_pressure(line, pipes, defects.design_factor)
+    safe = _criterion(line).safe_pressure(pipes, defects.design_factor)
     some = pipes.select(near)
     rectangles = line.places.rectangles(near, some, some.defect_depth_mm)
     weakest = combine(rectangles, some.diameter_mm, some.thickness_mm, some.is_internal)
     joined = replace(some, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
-    together = _safe_pressure(line, joined, defects.design_factor[near])
+    together = _criterion(line).safe_pressure(joined, defects.design_factor[near])
     is_weaker = (weakest.sizes > 1) & (together <= safe[near] * (1 + 1e-9))
     safe[near[is_weaker]] = together[is_weaker]
     return safe + defects.back_mpa, weakest, is_weaker

@@ -10,7 +10,8 @@ from pipebias.bias_model.trend import LARGEST_LOG, Trend
 from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical.calibrated.validity import UNFITTED
-from semiempirical.formula import Formula, reasons
+from semiempirical.formula import Formula
+from semiempirical.limits import reasons
 
 
 class Bias(Protocol):
@@ -57,7 +58,7 @@ class CombinedBias:
 
         The two dear formulas fall with depth and have no trend in it, so zero costs them little.
         """
-        if self.formula.name == "calibrated" or "depth_profile" in self.formula.needs:
+        if self.formula.is_surrogate or "depth_profile" in self.formula.needs:
             return np.zeros(())
         with np.errstate(all="ignore"):
             loss = np.log(self.formula.equation(_intact(pipes)) / self.formula.equation(pipes))
@@ -80,7 +81,7 @@ class CombinedBias:
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
         spans = self.trend.spans
         # The calibrated model has the population's range for its own, and says so itself.
-        limits = [] if self.formula.name == "calibrated" else span_limits(spans)
+        limits = [] if self.formula.is_surrogate else span_limits(spans)
         uneven_wall, internal, off_axis = UNFITTED
         limits.append(uneven_wall)
         if SIDE not in spans:

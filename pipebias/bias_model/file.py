@@ -14,10 +14,12 @@ from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.files import digest, write_json
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
+from semiempirical.catalogue import built_in_formulas
+from semiempirical.formula import have_same_equation
 
 FORMAT_VERSION = 2
 _REBUILD = "rebuild it with `snakemake`"
@@ -40,13 +42,32 @@ class BiasModel:
             raise InputError("this bias model has no calibrated model: it had too few solves")
         return calibrated(self.content["calibrated"])
 
-    def formulas(self, load: Load | None = None) -> list[Formula]:
-        """This file's `calibrated` model and the published formulas."""
-        has_own = self.content.get("calibrated") and load != "burst"
-        return ([self.formula("calibrated")] if has_own else []) + list_formulas(load)
+    def formulas(self, load: Load | FailureMode | None = None) -> list[Formula]:
+        """This file's `calibrated` model, the built-in formulas and the registered ones."""
+        return self._own_formulas(load) + list_formulas(load)
 
-    def bias(self, name: str) -> Bias | None:
-        """The combined bias of a model with its default options, or None if none was fitted."""
+    def built_in_formulas(self, load: Load | FailureMode | None = None) -> list[Formula]:
+        """This file's `calibrated` model and the built-in formulas: those that a rebuild fits."""
+        return self._own_formulas(load) + built_in_formulas(load)
+
+    def _own_formulas(self, load: Load | FailureMode | None) -> list[Formula]:
+        own = [calibrated(self.content["calibrated"])] if self.content.get("calibrated") else []
+        return [each for each in own if load is None or each.failure_mode is failure_mode(load)]
+
+    def bias(self, name: str | Formula) -> Bias | None:
+        """The combined bias of a formula, or None if none was fitted to its equation.
+
+        A bias belongs to an equation with its default options, whatever the formula is called.
+        """
+        biases = self.content.get("biases", {})
+        if isinstance(name, str):
+            if name in biases:
+                return self._stored_bias(name)
+            return next((self.bias(each) for each in self.formulas() if each.name == name), None)
+        twins = (each for each in self.built_in_formulas() if have_same_equation(each, name))
+        return next((self._stored_bias(each.name) for each in twins), None)
+
+    def _stored_bias(self, name: str) -> Bias | None:
         entry = self.content.get("biases", {}).get(name)
         if entry is None:
             return None

@@ -12,7 +12,7 @@ from pipebias.bias_model.trend import LARGEST_LOG
 from pipebias.bias_model.variables import scaled, span_limits
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical.calibrated.validity import UNFITTED
-from semiempirical.formula import reasons
+from semiempirical.limits import reasons
 
 
 @dataclass(frozen=True)

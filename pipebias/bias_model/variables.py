@@ -7,7 +7,7 @@ import numpy as np
 
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.hardening import effective_exponent
-from semiempirical.formula import QUANTITIES, Limit, between
+from semiempirical.limits import QUANTITIES, Limit, between
 
 Spans = Mapping[str, tuple[float, float]]
 

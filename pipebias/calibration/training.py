@@ -13,8 +13,9 @@ from pipebias.calibration.evidence import PIPE_COLUMNS, Evidence, pipes_of
 from pipebias.calibration.settings import Settings
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.files import digest, read_kept_json, write_json
-from semiempirical import Formula, list_formulas
+from semiempirical import Formula
 from semiempirical.calibrated import calibrated
+from semiempirical.catalogue import built_in_formulas
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ def train(evidence: Evidence, settings: Settings, memory: Memory | None = None) 
     fair = evidence.solves(held_out=False)
     solves = pd.concat([fair, evidence.solves(held_out=False, extra=True)])
     pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
-    formulas, entry = list_formulas(evidence.load), None
+    formulas, entry = built_in_formulas(evidence.load), None
     biases = {formula.name: pressure / formula.pressure(pipes) for formula in formulas}
     if evidence.load == "collapse" and len(fair) >= FEWEST_SOLVES:
         entry, unseen = _calibrate(solves, evidence.coarse, settings, memory or Memory("", ()))

@@ -1,82 +1,121 @@
 """Safe pressure and ERF, for the rows of a table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipebias.checking.stand_ins import stand_ins
 from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.corrosion import Defect
 from pipemodel.tables import Row
 from semiempirical import Formula
+from semiempirical.equivalent_defects import equivalent_defects
 from semiempirical.partial_factors import PartA
-from semiempirical.safe_pressure import (
-    DEFAULT_DESIGN_FACTOR,
-    add_tolerance,
-    depth_limit,
-    is_past_depth_limit,
-    repair_factor,
-    safe_pressure,
-)
+from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR, RepairCriterion, add_tolerance
 
 DEFAULT_CONFIDENCE = 0.8
-PART_A_MODEL = "dnv_rp_f101"
 
 Columns = dict[str, list[Any]]
 
 
 @dataclass(frozen=True, kw_only=True)
 class Rating:
-    """How to rate burst formulas. The tolerances enlarge the defect for this alone."""
+    """How burst formulas are turned into a safe pressure and an estimated repair factor (ERF).
+
+    The tolerances enlarge the defect for this alone, and not for its failure pressure.
+
+    Parameters
+    ----------
+    maop_mpa : float, optional
+        The maximum allowable operating pressure. By default, each row's own.
+    design_factor : float
+        For the rows that give none.
+    dnv_modelling_factor : bool
+        Whether a formula's modelling factor, such as DNV's 0.9, is applied.
+    depth_tolerance_mm, depth_tolerance_of_wall : float
+        The tool's tolerance in depth, as a length and as a share of the wall. The two add.
+    length_tolerance_mm : float
+        The tool's tolerance in length.
+    part_a : PartA, optional
+        Partial safety factors, for the formulas that allow them. They take the place of the design
+        and modelling factors, and of adding the tolerance in depth.
+    confidence : float
+        The share of measurements that lie within the tolerance, for Part A.
+    depth_deviation : float, optional
+        The standard deviation of d/t, for Part A. By default, from the tolerance and `confidence`.
+    """
 
     maop_mpa: float | None = None
-    """If None, each row's own."""
     design_factor: float = DEFAULT_DESIGN_FACTOR
-    """For the rows that give none."""
     dnv_modelling_factor: bool = True
     depth_tolerance_mm: float = 0.0
     depth_tolerance_of_wall: float = 0.0
     length_tolerance_mm: float = 0.0
     part_a: PartA | None = None
-    """For `PART_A_MODEL`, in place of the two factors and of adding the depth's tolerance."""
     confidence: float = DEFAULT_CONFIDENCE
     depth_deviation: float | None = None
-    """Of d/t, for Part A. If None, from the tolerance and its confidence."""
 
     def depth_tolerance(self, pipes: PipeArrays) -> Floats:
+        """The whole tolerance in depth for each pipe, in mm."""
         return self.depth_tolerance_mm + self.depth_tolerance_of_wall * pipes.thickness_mm
+
+
+class _SafePressures(NamedTuple):
+    judged: PipeArrays
+    """The defects on which the depth limit is judged."""
+    pressure_mpa: Floats
+    factors: Columns
+    """The safety factors that were used, as columns of the records."""
 
 
 def rating_columns(
     formula: Formula, pipes: PipeArrays, rows: Sequence[Row], rating: Rating
 ) -> Columns:
-    if rating.part_a and formula.name == PART_A_MODEL:
-        judged, safe, factors = _by_part_a(formula, pipes, rows, rating, rating.part_a)
+    """The keys that a rating adds to the records of one burst formula.
+
+    Parameters
+    ----------
+    formula : Formula
+        A burst formula that all the rows allow.
+    pipes : PipeArrays
+        The rows' pipes, of shape (rows,).
+    rows : sequence of Row
+        They may give their own MAOP and design factor.
+    rating : Rating
+        The safety format and the tolerances.
+
+    Returns
+    -------
+    dict of str to list
+        For each key, a value for each row.
+    """
+    part_a = rating.part_a if formula.has_partial_factors else None
+    criterion = RepairCriterion(formula, part_a, rating.dnv_modelling_factor)
+    if part_a:
+        judged, safe, factors = _by_part_a(criterion, pipes, rows, rating, part_a)
     else:
-        judged, safe, factors = _by_design_factor(formula, pipes, rows, rating)
+        judged, safe, factors = _by_design_factor(criterion, pipes, rows, rating)
     maop = [rating.maop_mpa or row.values.get("maop_mpa") for row in rows]
+    verdict = criterion.verdict(judged, safe, np.array(maop, dtype=float))
     is_through = judged.depth_ratio >= 1
-    is_too_deep = is_past_depth_limit(formula, judged) & ~is_through
-    safe = np.where(is_too_deep, np.nan, safe)
-    erf = repair_factor(np.array(maop, dtype=float), safe)
     reasons = iter(formula.reasons(judged.select(~is_through)))
     listed = [["the defect is through the wall"] if gone else next(reasons) for gone in is_through]
-    for index in np.flatnonzero(is_too_deep):
+    for index in np.flatnonzero(verdict.is_past_depth_limit & ~is_through):
         listed[index].append(
-            f"past d/t {depth_limit(formula):g} no pressure is safe, and no ERF is given"
+            f"past d/t {criterion.depth_limit:g} no pressure is safe, and no ERF is given"
         )
-    for index in np.flatnonzero((safe == 0) & ~is_through):
+    for index in np.flatnonzero((verdict.safe_pressure_mpa == 0) & ~is_through):
         listed[index].append("Part A's factored depth is through the wall")
     return {
         "maop_mpa": maop,
         **factors,
-        "safe_pressure_mpa": _finite(safe),
-        "erf": _finite(erf),
+        "safe_pressure_mpa": _finite(np.where(is_through, safe, verdict.safe_pressure_mpa)),
+        "erf": _finite(verdict.erf),
         "safe_pressure_reasons": listed,
         "needs_repair": [
-            True if fails else None if pressure is None else False
-            for fails, pressure in zip(~(safe > 0) | (erf > 1), maop, strict=True)
+            True if is_due else None if pressure is None else False
+            for is_due, pressure in zip(verdict.needs_repair, maop, strict=True)
         ],
     }
 
@@ -86,51 +125,58 @@ def _finite(values: Floats) -> list[float | None]:
 
 
 def _by_design_factor(
-    formula: Formula, pipes: PipeArrays, rows: Sequence[Row], rating: Rating
-) -> tuple[PipeArrays, Floats, Columns]:
-    """The pipes by which to judge the depth, their safe pressures, and the factors used."""
+    criterion: RepairCriterion, pipes: PipeArrays, rows: Sequence[Row], rating: Rating
+) -> _SafePressures:
     deeper, longer = rating.depth_tolerance(pipes), rating.length_tolerance_mm
     enlarged = add_tolerance(pipes, depth_mm=deeper, length_mm=longer)
 
-    def enlarge(defects: Floats, index: int) -> Floats:
-        return defects + np.array([0, 0, deeper[index], longer, 0])
+    def enlarge(defect: Defect, index: int) -> Defect:
+        return defect._replace(
+            defect_depth_mm=defect.defect_depth_mm + deeper[index],
+            defect_length_mm=defect.defect_length_mm + longer,
+        )
 
     factors = [row.values.get("design_factor", rating.design_factor) for row in rows]
-    safe = safe_pressure(
-        formula,
-        stand_ins(formula, enlarged, [row.pipe for row in rows], enlarge)[0],
-        design_factor=factors,
-        dnv_modelling_factor=rating.dnv_modelling_factor,
-    )
-    return enlarged, safe, {"design_factor": factors}
+    rated = equivalent_defects(criterion.formula, enlarged, [row.pipe for row in rows], enlarge)
+    safe = criterion.safe_pressure(rated.pipes, factors)
+    return _SafePressures(enlarged, safe, {"design_factor": factors})
 
 
 def _by_part_a(
-    formula: Formula, pipes: PipeArrays, rows: Sequence[Row], rating: Rating, part_a: PartA
-) -> tuple[PipeArrays, Floats, Columns]:
+    criterion: RepairCriterion,
+    pipes: PipeArrays,
+    rows: Sequence[Row],
+    rating: Rating,
+    part_a: PartA,
+) -> _SafePressures:
     wall = pipes.thickness_mm
     if rating.depth_deviation is None:
         deviation = part_a.deviation(rating.depth_tolerance(pipes) / wall, rating.confidence)
     else:
         deviation = np.full(len(rows), rating.depth_deviation)
     measured = add_tolerance(pipes, length_mm=rating.length_tolerance_mm)
-    depths = part_a.design_depth(measured.defect_depth_mm, wall, deviation)
 
-    def factor(defects: Floats, index: int) -> Floats:
-        factored = defects + np.array([0, 0, 0, rating.length_tolerance_mm, 0])
-        factored[:, 2] = part_a.design_depth(defects[:, 2], wall[index], deviation[index])
-        return factored
+    def factored(defect: Defect, index: int) -> Defect:
+        depth = part_a.design_depth(defect.defect_depth_mm, wall[index], deviation[index])
+        return defect._replace(
+            defect_depth_mm=float(depth),
+            defect_length_mm=defect.defect_length_mm + rating.length_tolerance_mm,
+        )
 
-    design = replace(measured, defect_depth_mm=depths)
-    design = stand_ins(formula, design, [row.pipe for row in rows], factor)[0]
-    common = {"safety_class": part_a.safety_class, "sizing": part_a.sizing}
-    factors = [
-        common
-        | {"derating_mpa": part_a.derating_mpa, "depth_deviation": s}
-        | {"gamma_m": part_a.model_factor, "gamma_d": gamma, "epsilon_d": epsilon}
-        for s, gamma, epsilon in np.column_stack(
-            [deviation, *part_a.depth_factors(deviation)]
-        ).tolist()
+    design = criterion.at_design_depth(measured, deviation)
+    rated = equivalent_defects(criterion.formula, design, [row.pipe for row in rows], factored)
+    factors = part_a.depth_factors(deviation)
+    used = [
+        {
+            "safety_class": part_a.safety_class,
+            "sizing": part_a.sizing,
+            "derating_mpa": part_a.derating_mpa,
+            "depth_deviation": float(deviation[row]),
+            "gamma_m": part_a.model_factor,
+            "gamma_d": float(factors.gamma_d[row]),
+            "epsilon_d": float(factors.epsilon_d[row]),
+        }
+        for row in range(len(rows))
     ]
-    columns: Columns = {"design_factor": [None] * len(rows), "part_a": factors}
-    return measured, part_a.pressure_at_design_depth(design), columns
+    columns: Columns = {"design_factor": [None] * len(rows), "part_a": used}
+    return _SafePressures(measured, criterion.safe_pressure(rated.pipes), columns)

@@ -9,10 +9,11 @@ import numpy as np
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.bias import Bias
 from pipebias.checking.rating import Columns, Rating, rating_columns
-from pipebias.checking.stand_ins import as_arrays, at_deepest, stand_ins
 from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.failure_modes import BURST
 from pipemodel.tables import Row
 from semiempirical import Formula
+from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
 
 LOWER_BOUND_VARIATE = -1.645
 """The standard normal variate below which 5 % lies."""
@@ -43,8 +44,8 @@ def check_rows(
         if not places.size:
             continue
         pipes, chosen = everything.select(places), [rows[place] for place in places.tolist()]
-        columns = _formula_columns(formula, model.bias(formula.name), pipes, chosen)
-        if rating and formula.load == "burst":
+        columns = _formula_columns(formula, model.bias(formula), pipes, chosen)
+        if rating and formula.failure_mode is BURST:
             columns |= rating_columns(formula, pipes, chosen, rating)
         for place, row, *values in zip(places, chosen, *columns.values(), strict=True):
             checked.records[place].append(
@@ -58,10 +59,10 @@ def check_rows(
 def _formula_columns(
     formula: Formula, bias: Bias | None, whole: PipeArrays, rows: Sequence[Row]
 ) -> Columns:
-    pipes, used = stand_ins(formula, whole, [row.pipe for row in rows])
+    pipes, used = equivalent_defects(formula, whole, [row.pipe for row in rows])
     pressure, judged = formula.pressure(pipes), at_deepest(pipes, whole)
     assumed = bias.assumptions(pipes) if bias else [[]] * len(rows)
-    if formula.name == "calibrated":
+    if "ovality_angle_deg" in formula.optional_columns:
         for index in np.flatnonzero(np.isnan(whole.minor_axis_deg)).tolist():
             if rows[index].pipe.ovality_angle_deg is not None:
                 assumed[index] = [_NO_ONE_ANGLE, *assumed[index]]
@@ -71,7 +72,8 @@ def _formula_columns(
         "reasons": formula.reasons(judged),
         **_bias_columns(bias, pipes, pressure),
         "assumptions": [
-            [str(each), *rest] if each else rest for each, rest in zip(used, assumed, strict=True)
+            [each.describe(), *rest] if each else rest
+            for each, rest in zip(used, assumed, strict=True)
         ],
         "stand_in": [each and asdict(each) for each in used],
     }

@@ -9,6 +9,7 @@ from pipebias.cli.assess import assess
 from pipebias.cli.check import check
 from pipebias.cli.export import export
 from pipebias.cli.external_corrosion import external_corrosion
+from pipebias.cli.formula_files import takes_formulas
 from pipebias.cli.match import match
 from pipebias.cli.output import UNUSABLE_INPUT, gives_account, notify
 from pipebias.cli.project import PASSES_ARGUMENTS_ON, init, run
@@ -18,7 +19,16 @@ from pipemodel.errors import InputError
 from pipemodel.messages import Severity
 
 app = typer.Typer(no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False)
-for _command in (check, solve, export, add, reliability, assess, match, external_corrosion):
+for _command in (
+    takes_formulas(check),
+    solve,
+    export,
+    add,
+    takes_formulas(reliability),
+    takes_formulas(assess),
+    match,
+    external_corrosion,
+):
     app.command()(gives_account(_command))
 app.command()(init)
 app.command(context_settings=PASSES_ARGUMENTS_ON)(run)

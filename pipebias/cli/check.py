@@ -36,8 +36,9 @@ from pipemodel.messages import Severity
 from pipemodel.numerals import row_numbers
 from pipemodel.tables import Table
 from semiempirical import Formula
+from semiempirical.burst import DNV_MODELLING_FACTOR
 from semiempirical.partial_factors import SafetyClass, Sizing
-from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR, DNV_MODELLING_FACTOR
+from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 
 def _rating_option(text: str) -> typer.models.OptionInfo:
@@ -141,7 +142,7 @@ def check(
     checked = check_rows(table.rows, formulas, model, rating if is_rated else None)
     records = [record for of_row in checked.records for record in of_row]
     _report_left_out(table, checked)
-    describe_rating(rating, table, records)
+    describe_rating(rating, table, records, formulas)
     _tell_of_neighbours(table)
     if any(
         "side" in text for record in records for text in record["assumptions"] + record["reasons"]
@@ -156,7 +157,7 @@ def check(
 
 
 def _chosen(model: BiasModel, names: Sequence[str], load: Load | None) -> list[Formula]:
-    known = {formula.name: formula for formula in model.formulas(load)}
+    known = {formula.name.lower(): formula for formula in model.formulas(load)}
     wanted = [name.strip().lower() for listed in names for name in listed.split(",")]
     for name in wanted:
         if name not in known:

@@ -3,14 +3,15 @@
 from collections.abc import Sequence
 
 from pipebias.checking import Rating, Record
-from pipebias.checking.rating import PART_A_MODEL
 from pipebias.cli.check_output import first_few
 from pipebias.cli.options import read_quantity
-from pipebias.cli.output import note, warn
+from pipebias.cli.output import note, notice, warn
 from pipemodel.errors import InputError, located
+from pipemodel.messages import Message, joined, mm, mpa
 from pipemodel.numerals import split_number
 from pipemodel.tables import Table
 from pipemodel.tables.rows.plausibility import question_pressures
+from semiempirical import Formula
 from semiempirical.partial_factors import (
     INCIDENTAL_RATIO,
     PartA,
@@ -18,7 +19,7 @@ from semiempirical.partial_factors import (
     Sizing,
     temperature_derating,
 )
-from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR, DNV_MODELLING_FACTOR
+from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 
 def read_depth_tolerance(text: str | None) -> tuple[float, float]:
@@ -66,35 +67,39 @@ def read_part_a(
 
 
 def question_maop(maop_mpa: float, table: Table) -> None:
-    doubts = [
-        (row, doubt)
+    """Give notice of a MAOP that is unusual for the table's pipes, as a wrong unit would be."""
+    unusual = [
+        (row, text)
         for row in table.rows
-        for doubt in question_pressures(row.pipe, {"maop_mpa": maop_mpa})
+        for text in question_pressures(row.pipe, {"maop_mpa": maop_mpa})
     ]
-    for row, doubt in doubts[:1]:
-        others = f" (likewise {len(doubts) - 1:,} more)" if len(doubts) > 1 else ""
-        note(f"notice: {row.place}: {doubt}{others}")
+    for row, text in unusual[:1]:
+        others = f" (likewise {len(unusual) - 1:,} more)" if len(unusual) > 1 else ""
+        notice(Message("{}: {}{}", row.place, text, others, rows=[r.number for r, _ in unusual]))
 
 
-def describe_rating(rating: Rating, table: Table, records: Sequence[Record]) -> None:
+def describe_rating(
+    rating: Rating, table: Table, records: Sequence[Record], formulas: Sequence[Formula]
+) -> None:
     """Say what the safe pressures rest on."""
     by_part_a = [record for record in records if "part_a" in record]
     if rating.part_a and not by_part_a:
         raise InputError(
-            f"--safety-class rates {PART_A_MODEL}, which is not among the formulas used; it needs "
+            "--safety-class rates dnv_rp_f101, which is not among the formulas used; it needs "
             "the tensile strength and the defect's length"
         )
     plain = [record for record in records if record.get("design_factor")]
     if rating != Rating() and not (plain or by_part_a):
         warn("the options for a safe pressure were not applied, since no burst formula was used")
-    parts = _plain_parts(rating, plain) if plain else []
+    parts = _plain_parts(rating, plain, formulas) if plain else []
     if rating.length_tolerance_mm:
-        parts.append(f"adding {rating.length_tolerance_mm:g} mm to lengths")
+        parts.append(Message("adding {} to lengths", mm(rating.length_tolerance_mm)))
     if rating.maop_mpa:
         overrides = any("maop_mpa" in row.values for row in table.rows)
-        parts.append(f"MAOP {rating.maop_mpa:.4g} MPa" + ", in place of the table's" * overrides)
+        instead = ", in place of the table's" if overrides else ""
+        parts.append(Message("MAOP {:.4g}{}", mpa(rating.maop_mpa), instead))
     if parts and (plain or by_part_a):
-        note(f"safe pressure: {'; '.join(parts)}")
+        note("safe pressure: " + joined("; ", parts))
     if by_part_a:
         _describe_part_a(by_part_a, has_others=bool(plain))
 
@@ -103,14 +108,24 @@ def _span(values: Sequence[float]) -> str:
     return " to ".join(dict.fromkeys(f"{each:.3g}" for each in (min(values), max(values))))
 
 
-def _plain_parts(rating: Rating, records: Sequence[Record]) -> list[str]:
+def _plain_parts(
+    rating: Rating, records: Sequence[Record], formulas: Sequence[Formula]
+) -> list[str]:
     parts = [f"design factor {_span([record['design_factor'] for record in records])}"]
-    if any(record["model"] == PART_A_MODEL for record in records):
-        parts.append(
-            f"DNV's {DNV_MODELLING_FACTOR} is {'on' if rating.dnv_modelling_factor else 'off'}"
-        )
-    added = {"% of the wall": 100 * rating.depth_tolerance_of_wall, "mm": rating.depth_tolerance_mm}
-    return parts + [f"adding {size:g} {unit} to depths" for unit, size in added.items() if size]
+    used, state = (
+        {each["model"] for each in records},
+        "on" if rating.dnv_modelling_factor else "off",
+    )
+    parts += [
+        f"the modelling factor of {each.name}, {each.modelling_factor:g}, is {state}"
+        for each in formulas
+        if each.name in used and each.modelling_factor != 1
+    ]
+    if rating.depth_tolerance_of_wall:
+        parts.append(f"adding {100 * rating.depth_tolerance_of_wall:g} % of the wall to depths")
+    if rating.depth_tolerance_mm:
+        parts.append(Message("adding {} to depths", mm(rating.depth_tolerance_mm)))
+    return parts
 
 
 def _describe_part_a(records: Sequence[Record], *, has_others: bool) -> None:
@@ -119,11 +134,12 @@ def _describe_part_a(records: Sequence[Record], *, has_others: bool) -> None:
         _span([record["part_a"][key] for record in records])
         for key in ("depth_deviation", "gamma_d", "epsilon_d")
     )
-    note(
-        f"{PART_A_MODEL} is rated by Part A: {used['safety_class']} safety class, {used['sizing']} "
-        f"sizing, deviation of d/t {deviation}, γm {used['gamma_m']:g}, γd {gamma}, εd {epsilon}, "
-        f"derating {used['derating_mpa']:.3g} MPa"
-    )
+    for name in dict.fromkeys(record["model"] for record in records):
+        note(
+            f"{name} is rated by Part A: {used['safety_class']} safety class, {used['sizing']} "
+            f"sizing, deviation of d/t {deviation}, γm {used['gamma_m']:g}, γd {gamma}, "
+            f"εd {epsilon}, " + Message("derating {:.3g}", mpa(used["derating_mpa"]))
+        )
     if has_others and used["derating_mpa"]:
         warn("only Part A's safe pressure is derated for temperature")
     if close := [each["id"] for each in records if 1 / INCIDENTAL_RATIO < (each["erf"] or 0) <= 1]:

@@ -19,7 +19,7 @@ from pipebias.report.illustration import ILLUSTRATED, REFERENCE
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.failure_modes import Load
 from pipemodel.files import atomic_path, write_text
-from semiempirical.formula import QUANTITIES
+from semiempirical.limits import QUANTITIES
 
 HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto", "collapse_position")
 

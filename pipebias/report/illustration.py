@@ -9,7 +9,7 @@ from pipebias.calibration.evidence import with_rectangular_profiles
 from pipebias.calibration.population import DIAMETER_MM, pipe_from_ratios
 from pipemodel.arrays import PipeArrays
 from pipemodel.failure_modes import Load
-from semiempirical.formula import QUANTITIES
+from semiempirical.limits import QUANTITIES
 
 ILLUSTRATED = {
     "collapse": pipe_from_ratios(20, 450, 0.4, 0.08, 2, ovality=0.005, hardening_exponent=15),

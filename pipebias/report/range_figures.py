@@ -17,7 +17,7 @@ from pipebias.report.findings import Findings
 from pipebias.report.illustration import DEFECT_RATIOS, reference_value, varied
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
-from semiempirical.formula import QUANTITIES
+from semiempirical.limits import QUANTITIES
 
 _LABELS = {"d/t": "depth d/t", "c/πD": "width c/πD", "l/D": "length l/D"}
 _PLANES = list(combinations(DEFECT_RATIOS, 2))

@@ -6,7 +6,7 @@ from pipemodel.arrays import Floats, PipeArrays
 from semiempirical.calibrated.features import Ranges, flat_table, sound_wall
 from semiempirical.calibrated.network import Network
 from semiempirical.calibrated.validity import UNFITTED, range_limits
-from semiempirical.formula import Limit
+from semiempirical.limits import Limit
 
 
 def pressure(intact: Network, defect: Network, ranges: Ranges, pipes: PipeArrays) -> Floats:
@@ -43,6 +43,11 @@ def _loss(parameters: Floats, depth: Floats) -> Floats:
 
 def _softplus(values: Floats) -> Floats:
     return np.asarray(np.maximum(values, 0) + np.log1p(np.exp(-np.abs(values))))
+
+
+def trial_width_ratios(widest: float) -> tuple[float, ...]:
+    """The c/πD with which this format's answers for an unknown width were stored."""
+    return tuple(np.geomspace(0.02, widest, 11).tolist())
 
 
 def limits(ranges: Ranges) -> tuple[Limit, ...]:

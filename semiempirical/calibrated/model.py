@@ -13,28 +13,42 @@ from semiempirical.calibrated import format1
 from semiempirical.calibrated.features import PIPE_INPUTS, Features, Ranges, features
 from semiempirical.calibrated.mechanics import loss
 from semiempirical.calibrated.network import Network
-from semiempirical.calibrated.validity import UNFITTED, UNKNOWN_WIDTH, assumed, range_limits
-from semiempirical.formula import Formula, Limit, between
+from semiempirical.calibrated.validity import UNFITTED, range_limits
+from semiempirical.clusters import COLLAPSE_INTERACTION
+from semiempirical.formula import Formula
+from semiempirical.limits import Limit, between, weakest_assumed
+from semiempirical.unknown_width import TRIAL_WIDTH_RATIOS, UNKNOWN_WIDTH, pressure_at_weakest_width
 
 _REFERENCE = "pipebias, fitted to finite elements"
-_NEEDS = ("yield_strength_mpa", "ovality", "defect_length_mm")
+_NEEDS: tuple[str, ...] = ("yield_strength_mpa", "ovality", "defect_length_mm")
 # Pipes per pass: the hidden layer then stays in the processor's cache.
 _CHUNK = 4096
-# Shares of the fitted range. Only a deep and long defect is weakest well short of all round.
-_WIDTHS = (0.03, 0.06, 0.1, 0.15, 0.2, 0.26, 0.33, 0.41, 0.5, 0.6, 0.72, 0.85, 1)
 
 
 def calibrated(parameters: Mapping[str, Any]) -> Formula:
     """The model from the `calibrated` entry of a bias model."""
     ranges = parameters["ranges"]
     networks = Network.read(parameters["intact"]), Network.read(parameters["defect"])
-    if "has_both_sides" not in parameters:
-        equation, needs = partial(format1.pressure, *networks, ranges), (*_NEEDS, "defect_width_mm")
-        return Formula(
-            "calibrated", "collapse", _REFERENCE, needs, equation, format1.limits(ranges)
-        )
-    model = Calibrated(*networks, ranges, parameters["has_both_sides"])
-    return Formula("calibrated", "collapse", _REFERENCE, _NEEDS, model.pressure, (*model.limits(),))
+    widest = ranges["width_ratio"][1]
+    if "has_both_sides" in parameters:
+        model = Calibrated(*networks, ranges, parameters["has_both_sides"])
+        equation, limits = partial(Calibrated.pressure, model), tuple(model.limits())
+        needs, widths = _NEEDS, model.trial_width_ratios
+    else:
+        equation, limits = partial(format1.pressure, *networks, ranges), format1.limits(ranges)
+        needs, widths = (*_NEEDS, "defect_width_mm"), format1.trial_width_ratios(widest)
+    return Formula(
+        "calibrated",
+        "collapse",
+        _REFERENCE,
+        needs,
+        equation,
+        limits,
+        interaction_rule=COLLAPSE_INTERACTION,
+        optional_columns=("hardening_exponent", "ovality_angle_deg", "is_internal"),
+        is_surrogate=True,
+        trial_width_ratios=widths,
+    )
 
 
 def log_correction(intact: Network, defect: Network, pipes: Features) -> Floats:
@@ -69,16 +83,13 @@ class Calibrated:
             pressure[lacks_side] = np.minimum(pressure[lacks_side], other)
         return pressure
 
+    @property
+    def trial_width_ratios(self) -> tuple[float, ...]:
+        """The c/πD tried for an unknown width. A network means nothing past its fitted range."""
+        return tuple(share * self.ranges["width_ratio"][1] for share in TRIAL_WIDTH_RATIOS)
+
     def _at_weakest_width(self, pipes: PipeArrays) -> Floats:
-        lacks_width = np.broadcast_to(np.isnan(pipes.defect_width_mm), pipes.shape)
-        if not lacks_width.any():
-            return self._as_given(pipes)
-        pressure, some = np.empty(pipes.shape), pipes.select(lacks_width)
-        pressure[~lacks_width] = self._as_given(pipes.select(~lacks_width))
-        widest = self.ranges["width_ratio"][1] * np.pi * some.diameter_mm
-        tried = [self._as_given(replace(some, defect_width_mm=share * widest)) for share in _WIDTHS]
-        pressure[lacks_width] = np.min(tried, axis=0)
-        return pressure
+        return pressure_at_weakest_width(self._as_given, self.trial_width_ratios, pipes)
 
     def _as_given(self, pipes: PipeArrays) -> Floats:
         read = features(pipes, self.ranges)
@@ -94,12 +105,12 @@ class Calibrated:
         yield uneven_wall
         yield UNKNOWN_WIDTH
         yield (
-            assumed("side", lambda pipes: pipes.is_side_unknown)
+            weakest_assumed("side", lambda pipes: pipes.is_side_unknown)
             if self.has_both_sides
             else internal
         )
         if span := self.ranges.get("ovality_angle_deg"):
-            yield assumed("angle", lambda pipes: np.isnan(pipes.minor_axis_deg))
+            yield weakest_assumed("angle", lambda pipes: np.isnan(pipes.minor_axis_deg))
             if tuple(span) != (0, 90):
                 yield from _part_of_the_turn(*span)
         else:

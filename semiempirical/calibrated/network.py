@@ -11,10 +11,13 @@ from pipemodel.arrays import Floats
 _HIDDEN = ("hidden", "second")
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Network:
     layers: tuple[Floats, ...]
     """Each has a row for a unit, and acts on the layer before it, the inputs and 1."""
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Network) and self.entry() == other.entry()
 
     @classmethod
     def read(cls, entry: Mapping[str, Any]) -> "Network":

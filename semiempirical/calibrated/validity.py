@@ -1,15 +1,12 @@
 """The calibrated model's range, which is that of the solves that it was fitted to."""
 
 from collections.abc import Callable
-from typing import Literal
 
-import numpy as np
-
-from pipemodel.arrays import Floats, Mask, PipeArrays
+from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.hardening import effective_exponent
 from pipemodel.pipe import Pipe
 from semiempirical.calibrated.features import Ranges
-from semiempirical.formula import Limit, between
+from semiempirical.limits import Limit, between, defect_condition
 
 _EDGE = "the edge of the fitted range is used"
 
@@ -37,35 +34,11 @@ def range_limits(
     )
 
 
-def of_defects(
-    name: str,
-    holds: Callable[[PipeArrays], Mask],
-    note: str,
-    effect: Literal["outside", "clamped"] = "outside",
-) -> Limit:
-    """A limit that is a yes or a no, and that no intact pipe breaks."""
-    return Limit(
-        name,
-        "over",
-        0,
-        effect,
-        note=note,
-        measure=lambda pipes: np.asarray(holds(pipes) & pipes.is_corroded, dtype=float),
-        is_condition=True,
-    )
-
-
-def assumed(name: str, is_unknown: Callable[[PipeArrays], Mask]) -> Limit:
-    return of_defects(f"an unknown {name}", is_unknown, "the weakest is taken", "clamped")
-
-
-UNKNOWN_WIDTH = assumed("width", lambda pipes: np.isnan(pipes.defect_width_mm))
-
 _PAPERS_POSITION = "fitted to external defects on the minor axis"
 UNFITTED = (
     Limit("eccentricity", "over", 0, note="fitted to even walls"),
-    of_defects("an internal defect", lambda pipes: pipes.is_internal, _PAPERS_POSITION),
-    of_defects(
+    defect_condition("an internal defect", lambda pipes: pipes.is_internal, _PAPERS_POSITION),
+    defect_condition(
         "a defect off the minor axis",
         lambda pipes: pipes.off_minor_axis_deg > 0,
         _PAPERS_POSITION,

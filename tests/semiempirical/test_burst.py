@@ -6,7 +6,7 @@ import pytest
 
 from pipemodel import InputError, Pipe, PipeArrays
 from semiempirical import get_formula, list_formulas
-from semiempirical.safe_pressure import add_tolerance, repair_factor, safe_pressure
+from semiempirical.safe_pressure import RepairCriterion, add_tolerance, repair_factor
 
 KSI, KGF_CM2, INCH = 6.894757, 0.0980665, 25.4
 SIZED = [formula for formula in list_formulas("burst") if formula.name != "effective_area"]
@@ -46,12 +46,13 @@ def test_the_chapters_pressures_and_repair_factors(table):
     for model, pressure, factor in zip(models, pressures, factors, strict=True):
         formula = get_formula(model)
         assert formula.pressure(pipe) / KGF_CM2 == pytest.approx(pressure, rel=1e-3)
-        erf = repair_factor(150 * KGF_CM2, safe_pressure(formula, pipe))
+        erf = repair_factor(150 * KGF_CM2, RepairCriterion(formula).safe_pressure(pipe))
         assert erf == pytest.approx(factor, rel=1e-3)
 
 
 def test_dnv_without_its_modelling_factor_is_table_5_12():
-    safe = safe_pressure(get_formula("dnv_rp_f101"), chapter_pipe(), dnv_modelling_factor=False)
+    criterion = RepairCriterion(get_formula("dnv_rp_f101"), applies_modelling_factor=False)
+    safe = criterion.safe_pressure(chapter_pipe())
     assert repair_factor(150 * KGF_CM2, safe) == pytest.approx(0.968, rel=1e-3)
 
 
@@ -118,7 +119,7 @@ def test_a_deep_defect_is_outside_with_the_numbers():
 
 def test_a_tolerance_that_pierces_the_wall_leaves_no_safe_pressure():
     pipes = add_tolerance(chapter_pipe([0, 0.95]), depth_mm=1.5875)
-    safe = safe_pressure(get_formula("b31g"), pipes)
+    safe = RepairCriterion(get_formula("b31g")).safe_pressure(pipes)
     # The chapter's 263.66 kgf/cm2 holds B31G's 1.1, which the design pressure lacks.
     assert safe == pytest.approx([0.72 * 263.66 / 1.1 * KGF_CM2, 0], rel=1e-3)
     assert repair_factor(10, safe)[1] == np.inf
@@ -126,7 +127,7 @@ def test_a_tolerance_that_pierces_the_wall_leaves_no_safe_pressure():
 
 def test_a_design_factor_in_per_cent_is_refused():
     with pytest.raises(InputError, match="at most 1"):
-        safe_pressure(get_formula("b31g"), chapter_pipe(), design_factor=72)
+        RepairCriterion(get_formula("b31g")).safe_pressure(chapter_pipe(), design_factor=72)
 
 
 def profiled(*profiles, **sizes):

@@ -1,7 +1,14 @@
 import pytest
 
 from pipemodel import InputError, PipeArrays
+from semiempirical import get_formula
 from semiempirical.partial_factors import PartA, temperature_derating
+from semiempirical.safe_pressure import RepairCriterion
+
+
+def allowed(part_a, pipes, deviation):
+    criterion = RepairCriterion(get_formula("dnv_rp_f101"), part_a)
+    return criterion.safe_pressure(criterion.at_design_depth(pipes, deviation))
 
 
 def example(depth_ratio=0.25):
@@ -17,7 +24,7 @@ def example(depth_ratio=0.25):
 def test_the_standards_worked_example():
     part_a = PartA("medium", "relative", temperature_derating(75))
     assert part_a.depth_factors(0.08) == pytest.approx((1.28, 1.0), abs=0.005)
-    assert part_a.pressure(example(), 0.08) == pytest.approx(17.08, abs=0.005)
+    assert allowed(part_a, example(), 0.08) == pytest.approx(17.08, abs=0.005)
 
 
 # The standard's table, which its polynomials are fitted to.
@@ -38,8 +45,8 @@ def test_the_factors_on_depth(safety_class, factors):
 def test_a_sound_pipe_bears_the_factored_capacity_and_a_deep_defect_nothing():
     part_a = PartA("high", "absolute")
     sound = 0.82 * 2 * 19.1 * 0.96 * 530.9 / (812.8 - 19.1)
-    assert part_a.pressure(example(0), 0.08) == pytest.approx(sound)
-    assert part_a.pressure(example(0.7), 0.08) == 0
+    assert allowed(part_a, example(0), 0.08) == pytest.approx(sound)
+    assert allowed(part_a, example(0.7), 0.08) == 0
 
 
 def test_the_deviation_of_a_tolerance():
@@ -51,8 +58,8 @@ def test_the_deviation_of_a_tolerance():
 @pytest.mark.parametrize(
     ("call", "message"),
     [
-        (lambda: PartA("low").pressure(example(), 0.17), "from 0 to 0.16"),
-        (lambda: PartA("low", derating_mpa=600).pressure(example(), 0), "no strength"),
+        (lambda: allowed(PartA("low"), example(), 0.17), "from 0 to 0.16"),
+        (lambda: allowed(PartA("low", derating_mpa=600), example(), 0), "no strength"),
         (lambda: temperature_derating(250), "ends at 200"),
     ],
 )

@@ -16,7 +16,7 @@ from pipebias.reliability.problem.unknowns import assumptions
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Mask
 from pipemodel.tables.rows.plausibility import question_pressure
-from semiempirical.burst import hoop_pressure
+from semiempirical.ng18 import hoop_pressure
 from semiempirical.partial_factors import ANNUAL_TARGETS
 
 # A formula that errs by a fifth moves a probability by about this factor.

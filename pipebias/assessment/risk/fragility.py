@@ -30,7 +30,6 @@ from pipebias.assessment.risk.resistance import (
 from pipebias.assessment.settings import Settings
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
-from semiempirical.burst import JUMPS
 
 CELL = 1 / 64
 DEPTHS = np.arange(72) * CELL
@@ -64,7 +63,7 @@ def fragility(resistance: Resistance, pipes: PipeArrays, pressures: Floats) -> F
     """`pressures` are net, by pressure and defect."""
     formula, settings = resistance.formula, resistance.settings
     growth = max(settings.length_rate_mm_per_year, settings.width_rate_mm_per_year) * settings.years
-    times, to_years = _time_knots(settings.years, growth, formula.name in JUMPS)
+    times, to_years = _time_knots(settings.years, growth, formula.jump is not None)
     shape = (len(times), *pipes.shape)
     pipes = grown(pipes, times[:, None], settings).select(np.ones(shape, bool))
     levels = np.log(np.maximum(pressures, LEAST_MPA))[:, None, :, None]
@@ -98,7 +97,7 @@ def _branches(
     formula: Formula, pipes: PipeArrays, settings: Settings
 ) -> Iterator[tuple[Floats, PipeArrays, float]]:
     """The chance of each side of a formula's jump, its pipes, and the way away from the jump."""
-    if formula.name not in JUMPS:
+    if formula.jump is None:
         yield np.ones(pipes.shape), pipes, 0.0
         return
     edge = jump(formula, pipes)

@@ -199,7 +199,7 @@ def _years_of_change(rectangles: Floats, reach: float, settings: Settings) -> li
 
 
 def _weakest_last(
-    candidates: list[tuple[clusters.Defect, tuple[int, ...]]],
+    candidates: list[clusters.CombinedDefect],
     defects: Defects,
     row: int,
     formula: Formula,

@@ -18,7 +18,6 @@ from pipebias.reliability.problem.inspection import measured
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
-from semiempirical.burst import JUMPS
 
 KNOTS = np.array(
     [0, 0.1, 0.21, 0.33, 0.44, 0.53, 0.6, 0.65, 0.69, 0.725, 0.76, 0.8, 0.84, 0.89, 0.94]
@@ -46,8 +45,8 @@ def size_deviation(size: str, settings: Settings) -> float:
 
 
 def jump(formula: Formula, pipes: PipeArrays) -> Floats:
-    """The length at which a formula of `JUMPS` does so."""
-    return np.asarray(np.sqrt(JUMPS[formula.name] * pipes.diameter_mm * pipes.thickness_mm))
+    """The length at which the formula's pressure steps, in mm; infinite if it never does."""
+    return np.asarray(np.sqrt((formula.jump or np.inf) * pipes.diameter_mm * pipes.thickness_mm))
 
 
 class Resistance:
@@ -59,7 +58,7 @@ class Resistance:
 
     def tabulate(self, parts: Sequence[PipeArrays], each: Callable[..., Iterable[Any]]) -> None:
         """For the kinds that are common among these pipes. `each` is a `map`."""
-        if self.formula.name in JUMPS:
+        if self.formula.jump is not None:
             return
         found: dict[bytes, list[PipeArrays]] = {}
         for pipes in parts:

@@ -22,7 +22,7 @@ from pipebias.reliability.problem.biases import (
 from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE
 from pipebias.reliability.problem.limit_states import Leak, LimitState, Overpressure
 from pipebias.reliability.problem.scenario import EXTERNAL, INTERNAL, Scenario
-from pipebias.reliability.problem.unknowns import assumptions, at_weakest_width
+from pipebias.reliability.problem.unknowns import assumptions
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError, located
 from pipemodel.failure_modes import LOADS
@@ -30,6 +30,7 @@ from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
 from pipemodel.pipe import Pipe
 from pipemodel.yaml_files import nearest, read_yaml, validate
 from semiempirical import Formula
+from semiempirical.formula import at_weakest_width
 
 _MOST_EVALUATIONS = {"samples": 10**10, "importance_samples": 10**8}
 

@@ -16,7 +16,7 @@ from pipebias.reliability.problem.limit_states import Leak, LimitState, Margin, 
 from pipebias.reliability.problem.scenario import Scenario
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
-from semiempirical.burst import JUMPS, length_parameter
+from semiempirical.ng18 import length_parameter
 
 _FURTHER_SEARCHES = 2
 _SAME_POINT = 0.995
@@ -147,11 +147,11 @@ def _missed_failures(
 
 def _jumps_within(state: Overpressure, beta: Floats, origin: Floats, rows: Rows) -> Mask:
     """Whether the length at which the formula jumps is about as near as the design point."""
-    if state.formula.name not in JUMPS:
+    if (jump := state.formula.jump) is None:
         return np.zeros(len(rows), dtype=bool)
 
     def to_jump(u: Floats, rows: Rows) -> Floats:
         pipes = state.scenario.pipes(state.scenario.values(u, rows), rows)
-        return np.sqrt(JUMPS[state.formula.name]) - np.sqrt(length_parameter(pipes)) + 0 * u[0]
+        return np.sqrt(jump) - np.sqrt(length_parameter(pipes)) + 0 * u[0]
 
     return np.abs(_plane(to_jump, origin, rows)[0]) < np.minimum(np.abs(beta), 7) + 1.5

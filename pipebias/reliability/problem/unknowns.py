@@ -5,37 +5,9 @@ from dataclasses import replace
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
-from pipemodel.arrays import Floats, Mask, PipeArrays
+from pipemodel.arrays import Mask, PipeArrays
 from pipemodel.failure_modes import Side
 from semiempirical import Formula, Limit
-from semiempirical.calibrated.validity import UNKNOWN_WIDTH
-
-_WIDTH = "defect_width_mm"
-_TRIED = 11
-
-
-def at_weakest_width(formula: Formula) -> Formula:
-    """The formula, which takes the weakest width where a defect has none."""
-    if _WIDTH not in formula.needs:
-        return formula
-    widest = 1.0
-    if formula.name == "calibrated":
-        # A network means nothing past the pipes that it was trained on.
-        widest = max(each.bound for each in formula.limits if each.quantity == "c/πD")
-
-    def equation(pipes: PipeArrays) -> Floats:
-        unknown = np.isnan(pipes.defect_width_mm)
-        if not unknown.any():
-            return formula.equation(pipes)
-        widths = (
-            np.where(unknown, share * np.pi * pipes.diameter_mm, pipes.defect_width_mm)
-            for share in np.geomspace(0.02, widest, _TRIED)
-        )
-        tried = [formula.equation(replace(pipes, defect_width_mm=each)) for each in widths]
-        return np.asarray(np.min(tried, axis=0))
-
-    needs = tuple(column for column in formula.needs if column != _WIDTH)
-    return replace(formula, needs=needs, equation=equation, limits=(*formula.limits, UNKNOWN_WIDTH))
 
 
 def weaker_side(formula: Formula, pipe: PipeArrays) -> Side:

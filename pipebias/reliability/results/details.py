@@ -13,10 +13,9 @@ from pipebias.reliability.problem.limit_states import LimitState, Overpressure
 from pipebias.reliability.problem.scenario import ANGLE, INTERNAL, SIZES, Scenario, size_name
 from pipemodel.arrays import NUMERIC_COLUMNS, Floats, PipeArrays
 from semiempirical.safe_pressure import (
+    RepairCriterion,
     add_tolerance,
-    is_past_depth_limit,
     repair_factor,
-    safe_pressure,
 )
 
 
@@ -42,15 +41,13 @@ def mean_pipe_pressures(case: Case, state: Overpressure) -> dict[str, Floats]:
     found = {"pressure_mpa": holds * state.formula.equation(pipes)}
     if repair and state.formula.load == "burst":
         rated = _enlarged(case, pipes) if repair.add_tolerance else pipes
-        safe = holds * safe_pressure(
-            state.formula,
-            rated,
-            design_factor=repair.design_factor,
-            dnv_modelling_factor=repair.dnv_modelling_factor,
+        criterion = RepairCriterion(
+            state.formula, applies_modelling_factor=repair.dnv_modelling_factor
         )
+        safe = holds * criterion.safe_pressure(rated, repair.design_factor)
         maop = amount(repair.maop_mpa, "maop_mpa")
-        # Past the limit a defect needs repair, so no figure may say that it does not.
-        safe = np.where(is_past_depth_limit(state.formula, rated) & (safe >= maop), np.nan, safe)
+        # Past the depth limit, a figure is shown only if it too calls for repair.
+        safe = np.where(safe < maop, safe, criterion.verdict(rated, safe, maop).safe_pressure_mpa)
         found |= {"safe_pressure_mpa": safe, "erf": repair_factor(maop, safe)}
     return found
 

@@ -1,0 +1,36 @@
+"""What a rule for interacting defects is."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from pipemodel.arrays import Floats
+from pipemodel.corrosion import Defect
+
+
+class CombinedDefect(NamedTuple):
+    """One rectangle that stands for several defects, and the rows of those defects."""
+
+    rectangle: Defect
+    members: tuple[int, ...]
+
+
+@dataclass(frozen=True)
+class InteractionRule:
+    """When neighbouring defects interact, and the rectangles that then stand for them.
+
+    Parameters
+    ----------
+    name : str
+        How a message calls it, as in "the weakest by ...".
+    axial_reach : callable
+        From the diameter and the wall in mm, the gap along the pipe in mm from which two defects
+        no longer interact.
+    combine : callable
+        From an array of defects, the diameter and the wall in mm, the combinations of two or more
+        that may be the weakest. The array has shape (defects, 5), with the fields of `Defect`.
+    """
+
+    name: str
+    axial_reach: Callable[[Floats | float, Floats | float], Floats]
+    combine: Callable[[Floats, float, float], list[CombinedDefect]]
