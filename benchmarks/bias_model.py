@@ -11,7 +11,7 @@ from threadpoolctl import threadpool_limits
 
 from pipebias.bias_model import load_bias_model
 from pipebias.calibration.distribution_fit import fit_distribution
-from pipebias.calibration.evidence import Evidence, pipes_of
+from pipebias.calibration.evidence import SolveTables, pipes_of
 from pipebias.resources import PUBLISHED
 
 TRUE = {
@@ -23,7 +23,7 @@ TRUE = {
 
 
 def speed():
-    pipes = pipes_of(Evidence.read(PUBLISHED, "collapse").population)
+    pipes = pipes_of(SolveTables.read(PUBLISHED, "collapse").population)
     many = pipes.select(np.arange(1_000_000) % pipes.shape[0])
     for name in ("calibrated", "netto"):
         formula = load_bias_model().formula(name)

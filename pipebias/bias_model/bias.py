@@ -9,7 +9,7 @@ from pipebias.bias_model.link import SolverLink
 from pipebias.bias_model.trend import LARGEST_LOG, Trend
 from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.calibrated.validity import UNFITTED
+from semiempirical.calibrated.validity import INTERNAL_DEFECT, OFF_MINOR_AXIS, UNEVEN_WALL
 from semiempirical.formula import Formula
 from semiempirical.limits import reasons
 
@@ -82,12 +82,11 @@ class CombinedBias:
         spans = self.trend.spans
         # The calibrated model has the population's range for its own, and says so itself.
         limits = [] if self.formula.is_surrogate else span_limits(spans)
-        uneven_wall, internal, off_axis = UNFITTED
-        limits.append(uneven_wall)
+        limits.append(UNEVEN_WALL)
         if SIDE not in spans:
-            limits.append(internal)
+            limits.append(INTERNAL_DEFECT)
         if ANGLE not in spans and self.formula.load == "collapse":
-            limits.append(off_axis)
+            limits.append(OFF_MINOR_AXIS)
         return reasons(limits, pipes)
 
     def describe(self) -> str:

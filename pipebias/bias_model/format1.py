@@ -11,7 +11,7 @@ from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import LARGEST_LOG
 from pipebias.bias_model.variables import scaled, span_limits
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.calibrated.validity import UNFITTED
+from semiempirical.calibrated.validity import FORMAT_1_LIMITS
 from semiempirical.limits import reasons
 
 
@@ -45,7 +45,7 @@ class FirstFormatBias:
 
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
         spans = {name: span for trend in self.trends for name, span in trend["spans"].items()}
-        return reasons([*span_limits(spans), *UNFITTED], pipes)
+        return reasons([*span_limits(spans), *FORMAT_1_LIMITS], pipes)
 
     def describe(self) -> str:
         return (

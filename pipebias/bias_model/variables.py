@@ -13,7 +13,7 @@ Spans = Mapping[str, tuple[float, float]]
 
 
 @dataclass(frozen=True)
-class Variable:
+class TrendVariable:
     measure: Callable[[PipeArrays], Floats]
     """NaN where it is not known."""
     candidates: int = 3
@@ -30,20 +30,20 @@ DEPTH, WIDTH, LENGTH, SIDE, ANGLE = "d/t", "c/πD", "l/D", "side", "angle"
 OF_THE_DEFECT = (WIDTH, LENGTH, SIDE, ANGLE)
 """A defect of no depth has none of these."""
 VARIABLES = {
-    "D/t": Variable(QUANTITIES["D/t"]),
-    "yield/E": Variable(QUANTITIES["yield/E"], 3, "yield strength"),
-    "ovality": Variable(QUANTITIES["ovality"], 3, "ovality"),
-    "n": Variable(effective_exponent),
-    "tensile/yield": Variable(
+    "D/t": TrendVariable(QUANTITIES["D/t"]),
+    "yield/E": TrendVariable(QUANTITIES["yield/E"], 3, "yield strength"),
+    "ovality": TrendVariable(QUANTITIES["ovality"], 3, "ovality"),
+    "n": TrendVariable(effective_exponent),
+    "tensile/yield": TrendVariable(
         lambda pipes: pipes.tensile_strength_mpa / pipes.yield_strength_mpa,
         3,
         "ratio of tensile to yield strength",
     ),
-    DEPTH: Variable(QUANTITIES[DEPTH]),
-    WIDTH: Variable(QUANTITIES[WIDTH], 7, "width"),
-    LENGTH: Variable(QUANTITIES[LENGTH], 5, "length"),
-    SIDE: Variable(_side, 2, "side"),
-    ANGLE: Variable(lambda pipes: pipes.off_minor_axis_deg, 5, "angle to the ovality"),
+    DEPTH: TrendVariable(QUANTITIES[DEPTH]),
+    WIDTH: TrendVariable(QUANTITIES[WIDTH], 7, "width"),
+    LENGTH: TrendVariable(QUANTITIES[LENGTH], 5, "length"),
+    SIDE: TrendVariable(_side, 2, "side"),
+    ANGLE: TrendVariable(lambda pipes: pipes.off_minor_axis_deg, 5, "angle to the ovality"),
 }
 
 

@@ -14,11 +14,11 @@ from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import DEPTH, LENGTH, WIDTH
 from pipebias.calibration.combination import combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
-from pipebias.calibration.evidence import Evidence, subsets
+from pipebias.calibration.evidence import SolveTables, subsets
 from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
 from pipebias.calibration.link_fit import link_entry
 from pipebias.calibration.scores import held_out_scores, residual_test
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.settings import WorkflowSettings
 from pipebias.calibration.training import Memory, Training, train
 from pipebias.calibration.trend_fit import fit_trend, spans_of
 from pipemodel.errors import InputError
@@ -31,7 +31,9 @@ _LISTS = ("fits", "held_out", "residuals", "sensitivity")
 _MAPPINGS = ("biases", "solver_links")
 
 
-def fit_load(evidence: Evidence, settings: Settings, memory: Memory | None = None) -> Record:
+def fit_load(
+    evidence: SolveTables, settings: WorkflowSettings, memory: Memory | None = None
+) -> Record:
     """Failed solves and held-out pipes enter no fit."""
     _check_failures(evidence, settings)
     load = evidence.load
@@ -78,7 +80,7 @@ def merge(parts: Sequence[Record]) -> Record:
     }
 
 
-def _check_failures(evidence: Evidence, settings: Settings) -> None:
+def _check_failures(evidence: SolveTables, settings: WorkflowSettings) -> None:
     failed, total = evidence.failed, len(evidence.attempted)
     if len(failed) > settings.most_failed_share * total:
         examples = "".join(f"\n  {row.id}: {row.status}" for row in failed.head(10).itertuples())
@@ -88,7 +90,7 @@ def _check_failures(evidence: Evidence, settings: Settings) -> None:
         )
 
 
-def _provenance(evidence: Evidence, settings: Settings) -> Record:
+def _provenance(evidence: SolveTables, settings: WorkflowSettings) -> Record:
     tables = {"population": evidence.population, "laboratory": evidence.laboratory}
     if len(evidence.coarse):
         tables["coarse"] = evidence.coarse
@@ -105,7 +107,7 @@ def _provenance(evidence: Evidence, settings: Settings) -> Record:
     }
 
 
-def _trend(formula: Formula, training: Training, settings: Settings) -> Trend:
+def _trend(formula: Formula, training: Training, settings: WorkflowSettings) -> Trend:
     spans = spans_of(settings.of(formula.load).model_dump())
     if "depth_profile" in formula.needs:
         # A real profile's peak depth says little of the rectangle that would act like it.
@@ -116,7 +118,7 @@ def _trend(formula: Formula, training: Training, settings: Settings) -> Trend:
 
 
 def _population_fits(
-    training: Training, link: SolverLink | None, settings: Settings
+    training: Training, link: SolverLink | None, settings: WorkflowSettings
 ) -> Iterator[Record]:
     pipes = training.pipes.select(training.is_fair)
     for formula in training.formulas:

@@ -51,7 +51,7 @@ _TEXT = (
 
 
 @dataclass(frozen=True)
-class Evidence:
+class SolveTables:
     load: Load
     population: pd.DataFrame
     laboratory: pd.DataFrame
@@ -59,7 +59,7 @@ class Evidence:
     """Pipes on a coarse mesh, kept apart because their pressures are too high."""
 
     @classmethod
-    def read(cls, folder: Path, load: Load) -> "Evidence":
+    def read(cls, folder: Path, load: Load) -> "SolveTables":
         *always, coarse = table_paths(folder, load)
         return cls(load, *map(read_solves, (*always, coarse) if coarse.exists() else always))
 

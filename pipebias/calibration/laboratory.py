@@ -4,7 +4,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
 from experiments import Specimen
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.settings import WorkflowSettings
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.pipe import Pipe
 
@@ -41,7 +41,7 @@ def check_curves(specimens: Iterable[Specimen]) -> None:
                 raise InputError(f"{specimen.place}, column {error}") from None
 
 
-def trials(specimens: list[Specimen], settings: Settings) -> Iterator[Trial]:
+def trials(specimens: list[Specimen], settings: WorkflowSettings) -> Iterator[Trial]:
     for specimen in sorted(specimens, key=lambda specimen: specimen.id):
         pipe = specimen.pipe
         yield Trial(specimen, AS_RECORDED, pipe)

@@ -7,9 +7,9 @@ import numpy as np
 import pandas as pd
 
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution, moments
-from pipebias.calibration.evidence import Evidence, bias_on_tests, pipes_of, subsets
+from pipebias.calibration.evidence import SolveTables, bias_on_tests, pipes_of, subsets
 from pipebias.calibration.laboratory import AS_RECORDED
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.settings import WorkflowSettings
 from semiempirical import Formula
 
 Record = dict[str, Any]
@@ -18,7 +18,7 @@ WITH_FLAGGED = "flagged rows included"
 
 
 def laboratory_fits(
-    formula: Formula | None, evidence: Evidence, settings: Settings
+    formula: Formula | None, evidence: SolveTables, settings: WorkflowSettings
 ) -> Iterator[Record]:
     """None stands for the finite elements."""
     for against, ratios in _kinds(evidence).items():
@@ -29,7 +29,7 @@ def laboratory_fits(
             yield _name(formula, evidence, against) | {"subset": subset} | fit
 
 
-def sensitivity(formula: Formula | None, evidence: Evidence) -> Iterator[Record]:
+def sensitivity(formula: Formula | None, evidence: SolveTables) -> Iterator[Record]:
     """What the flagged rows and the assumed inputs change."""
     variants = sorted(set(evidence.laboratory.variant) - {AS_RECORDED})
     for against, ratios in _kinds(evidence).items():
@@ -44,7 +44,7 @@ def sensitivity(formula: Formula | None, evidence: Evidence) -> Iterator[Record]
                 yield _name(formula, evidence, against) | {"variant": variant} | moments(biases)
 
 
-def _kinds(evidence: Evidence) -> dict[str, bool]:
+def _kinds(evidence: SolveTables) -> dict[str, bool]:
     return {"lab": False, "lab_ratio": True} if evidence.load == "collapse" else {"lab": False}
 
 
@@ -52,5 +52,5 @@ def _usable(formula: Formula | None, tests: pd.DataFrame) -> pd.DataFrame:
     return tests if formula is None else tests[~np.isnan(bias_on_tests(formula, tests))]
 
 
-def _name(formula: Formula | None, evidence: Evidence, against: str) -> Record:
+def _name(formula: Formula | None, evidence: SolveTables, against: str) -> Record:
     return {"model": formula.name if formula else "fem", "load": evidence.load, "against": against}

@@ -16,7 +16,7 @@ from scipy import stats
 
 from pipebias.bias_model.link import SolverLink
 from pipebias.calibration.distribution_fit import FEWEST_POINTS
-from pipebias.calibration.evidence import Evidence, bias_on_tests, pipes_of
+from pipebias.calibration.evidence import SolveTables, bias_on_tests, pipes_of
 from pipebias.calibration.laboratory import AS_RECORDED, SIDE_REVERSED
 from pipebias.calibration.settings import CitedBias
 from pipemodel.arrays import Floats
@@ -54,7 +54,7 @@ class _Posterior:
         )
 
 
-def link_entry(evidence: Evidence, cited: CitedBias | None) -> dict[str, Any] | None:
+def link_entry(evidence: SolveTables, cited: CitedBias | None) -> dict[str, Any] | None:
     """The link, and what it was made of; None with too few pressures."""
 
     def tests(variant: str) -> pd.DataFrame:

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.stats import qmc
 
-from pipebias.calibration.settings import BurstSettings, CollapseSettings, Settings
+from pipebias.calibration.settings import BurstSettings, CollapseSettings, WorkflowSettings
 from pipemodel.failure_modes import Load
 from pipemodel.pipe import Pipe
 
@@ -39,7 +39,7 @@ class Member:
     """Solved on a coarse mesh, for the calibrated model alone."""
 
 
-def sample_population(settings: Settings, load: Load) -> list[Member]:
+def sample_population(settings: WorkflowSettings, load: Load) -> list[Member]:
     design = settings.of(load)
     drawn = _draw(design, design.population, settings.seed)
     members = [

@@ -108,7 +108,7 @@ class BurstSettings(_LoadSettings):
     ranges: BurstRanges
 
 
-class Settings(Section):
+class WorkflowSettings(Section):
     format_version: int
     seed: Annotated[int, Field(ge=0)]
     experiments: Path
@@ -140,5 +140,5 @@ class Settings(Section):
         return self.model_dump(mode="json", exclude=unrelated)
 
 
-def read_settings(content: Mapping[str, Any]) -> Settings:
-    return validate(content, Settings, "config.yaml")
+def read_settings(content: Mapping[str, Any]) -> WorkflowSettings:
+    return validate(content, WorkflowSettings, "config.yaml")

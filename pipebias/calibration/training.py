@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pipebias.calibration.calibrated_fit import FEWEST_SOLVES, fit_calibrated
-from pipebias.calibration.evidence import PIPE_COLUMNS, Evidence, pipes_of
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.evidence import PIPE_COLUMNS, SolveTables, pipes_of
+from pipebias.calibration.settings import WorkflowSettings
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.files import digest, read_kept_json, write_json
 from semiempirical import Formula
@@ -40,7 +40,9 @@ class Training:
     calibrated: dict[str, Any] | None
 
 
-def train(evidence: Evidence, settings: Settings, memory: Memory | None = None) -> Training:
+def train(
+    evidence: SolveTables, settings: WorkflowSettings, memory: Memory | None = None
+) -> Training:
     fair = evidence.solves(held_out=False)
     solves = pd.concat([fair, evidence.solves(held_out=False, extra=True)])
     pipes, pressure = pipes_of(solves), solves.fem_pressure_mpa.to_numpy(float)
@@ -54,7 +56,7 @@ def train(evidence: Evidence, settings: Settings, memory: Memory | None = None) 
 
 
 def _calibrate(
-    fine: pd.DataFrame, coarse: pd.DataFrame, settings: Settings, memory: Memory
+    fine: pd.DataFrame, coarse: pd.DataFrame, settings: WorkflowSettings, memory: Memory
 ) -> tuple[dict[str, Any], Floats]:
     solves = pd.concat([fine, coarse[coarse.status == "ok"]]) if len(coarse) else fine
     table = solves.filter([*PIPE_COLUMNS, "fem_pressure_mpa"])

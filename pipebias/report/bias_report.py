@@ -10,7 +10,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipebias.bias_model import load_bias_model
-from pipebias.calibration.evidence import Evidence, pipes_of
+from pipebias.calibration.evidence import SolveTables, pipes_of
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, position, range_figures
@@ -43,7 +43,7 @@ def write_report(
     model = load_bias_model(folder / "bias_model.json")
     provenance = model.content["provenance"]
     sections = [
-        _section(Findings(Evidence.read(results, load), model), solving[load], results, folder)
+        _section(Findings(SolveTables.read(results, load), model), solving[load], results, folder)
         for load in provenance["loads"]
     ]
     page = render_page(

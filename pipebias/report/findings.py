@@ -12,7 +12,7 @@ from pipebias.bias_model.file import read_link, read_trend
 from pipebias.bias_model.link import SolverLink
 from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import ANGLE, SIDE
-from pipebias.calibration.evidence import REGIMES, Evidence, pipes_of
+from pipebias.calibration.evidence import REGIMES, SolveTables, pipes_of
 from pipebias.calibration.next_tests import next_tests
 from pipebias.calibration.trend_fit import spans_of
 from pipebias.report.illustration import DEFECT_RATIOS
@@ -27,7 +27,7 @@ _SUGGESTED_TESTS = 5
 
 @dataclass(frozen=True)
 class Findings:
-    evidence: Evidence
+    evidence: SolveTables
     model: BiasModel
 
     @property

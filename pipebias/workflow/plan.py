@@ -9,10 +9,10 @@ from typing import Literal, cast
 from experiments import Specimen, load_specimens
 from pipebias.calibration.laboratory import Trial, trials
 from pipebias.calibration.population import Member, sample_population
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.settings import WorkflowSettings
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import solver_fingerprint
-from pipebias.workflow.reuse import Recheck, Solves, published_solves
+from pipebias.workflow.reuse import RecheckOutcome, Solves, published_solves
 from pipemodel.failure_modes import Load
 from pipemodel.files import digest, read_kept_json
 from pipemodel.pipe import Pipe
@@ -27,7 +27,7 @@ _COARSE_PER_SOLVE = 8
 
 @dataclass(frozen=True)
 class Plan:
-    settings: Settings
+    settings: WorkflowSettings
     notify: Callable[[str], None] | None = None
     _members: dict[Load, list[Member]] = field(default_factory=dict, compare=False, repr=False)
     _published: dict[Load, Solves] = field(default_factory=dict, compare=False, repr=False)
@@ -60,9 +60,13 @@ class Plan:
     def recheck_path(self, load: Load) -> Path:
         return self.settings.results / load / "recheck.json"
 
-    def recheck(self, load: Load) -> Recheck:
+    def recheck(self, load: Load) -> RecheckOutcome:
         kept = read_kept_json(self.recheck_path(load))
-        return Recheck(**kept) if kept else Recheck(0, False, "nothing published was rechecked")
+        return (
+            RecheckOutcome(**kept)
+            if kept
+            else RecheckOutcome(0, False, "nothing published was rechecked")
+        )
 
     def reused(self, load: Load) -> Solves:
         return self.published(load) if self.recheck(load).is_trusted else {}

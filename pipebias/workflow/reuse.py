@@ -9,7 +9,7 @@ import numpy as np
 
 from pipebias.calibration.evidence import PIPE_COLUMNS, pipe_cells, read_solves, table_paths
 from pipebias.calibration.population import Member
-from pipebias.calibration.settings import Settings
+from pipebias.calibration.settings import WorkflowSettings
 from pipebias.resources import PUBLISHED
 from pipebias.workflow.cache import SolveCache
 from pipemodel.failure_modes import Load
@@ -22,19 +22,19 @@ Solves = Mapping[str, Mapping[str, Any]]
 
 
 @dataclass(frozen=True)
-class Recheck:
+class RecheckOutcome:
     rechecked: int
     is_trusted: bool
     verdict: str
 
 
-def published_folder(settings: Settings) -> Path:
+def published_folder(settings: WorkflowSettings) -> Path:
     """A project's own, if it has published; else the package's."""
     own = settings.results / "published"
     return own if (own / "bias_model.json").is_file() else PUBLISHED
 
 
-def published_solves(settings: Settings, load: Load, members: Sequence[Member]) -> Solves:
+def published_solves(settings: WorkflowSettings, load: Load, members: Sequence[Member]) -> Solves:
     """Of the members whose very pipe is in the published table. A damaged table has none."""
     if settings.solve_all:
         return {}
@@ -60,13 +60,15 @@ def _key(cells: Mapping[str, Any]) -> tuple[str | None, ...]:
     return tuple(f"{each:.10g}" if isinstance(each, int | float) else each for each in values)
 
 
-def recheck(settings: Settings, load: Load, members: Sequence[Member], known: Solves) -> Recheck:
+def recheck(
+    settings: WorkflowSettings, load: Load, members: Sequence[Member], known: Solves
+) -> RecheckOutcome:
     """Solve a seeded sample of the known pipes again, as far as the first that disagrees."""
     if settings.solve_all:
-        return Recheck(0, False, "solve_all is set, so every pipe is solved")
+        return RecheckOutcome(0, False, "solve_all is set, so every pipe is solved")
     solved = [each for each in members if each.id in known and known[each.id]["status"] == "ok"]
     if not solved:
-        return Recheck(0, False, "none of these pipes is published, so every pipe is solved")
+        return RecheckOutcome(0, False, "none of these pipes is published, so every pipe is solved")
     order = np.random.default_rng(settings.seed).permutation(len(solved))
     # So many of each mesh: the coarse solves would crowd out the others.
     count, shuffled = settings.of(load).rechecked_pipes, [solved[index] for index in order]
@@ -79,13 +81,13 @@ def recheck(settings: Settings, load: Load, members: Sequence[Member], known: So
         errors.append(np.inf if now is None else abs(now / before - 1))
         if errors[-1] > AGREEMENT:
             outcome = f"fails ({solution['status']})" if now is None else f"gives {now:.5g} MPa"
-            return Recheck(
+            return RecheckOutcome(
                 len(errors),
                 False,
                 f"{member.id} was published at {before:.5g} MPa and now {outcome}: more than "
                 f"{100 * AGREEMENT:g} % apart, so every pipe is solved",
             )
-    return Recheck(
+    return RecheckOutcome(
         len(sample),
         True,
         f"{len(sample)} published pipes were solved again, and agreed within "

@@ -22,7 +22,7 @@ FINISHED, FAILED = "finished", "error: "
 
 
 @dataclass(frozen=True)
-class Run:
+class WorkflowRun:
     plan: Plan
     started: float
 
@@ -58,7 +58,7 @@ class Run:
                 print(f"error: {log.stem} failed: {cause}\nIts log is {log}", file=sys.stderr)
 
 
-def start_run(overrides: Mapping[str, Any], is_main: bool = True) -> Run:
+def start_run(overrides: Mapping[str, Any], is_main: bool = True) -> WorkflowRun:
     """Bad settings or specimens end the run at once, with their message alone.
 
     Each job on a cluster reads the Snakefile again; only the main process writes or notifies.
@@ -67,7 +67,7 @@ def start_run(overrides: Mapping[str, Any], is_main: bool = True) -> Run:
 
     with _ending_on_bad_input():
         update_config(config := read_yaml("config.yaml"), overrides)
-        run = Run(plan := Plan(read_settings(config), _notify), time.time())
+        run = WorkflowRun(plan := Plan(read_settings(config), _notify), time.time())
         if is_main:
             check_curves(plan.specimens)
             if not plan.settings.examples.is_dir():

@@ -52,14 +52,14 @@ def tabulate(plan: Plan, load: Load) -> None:
 
 def fit(plan: Plan, load: Load) -> None:
     from pipebias.calibration.build import fit_load, merge
-    from pipebias.calibration.evidence import Evidence
+    from pipebias.calibration.evidence import SolveTables
     from pipebias.calibration.training import Memory
 
     results = plan.settings.results
     published = [] if plan.settings.solve_all else [reuse.published_folder(plan.settings)]
     kept = [folder / TRAINED for folder in (results, *published)]
     memory = Memory(training_fingerprint(), kept, print)
-    part = fit_load(Evidence.read(results, load), plan.settings, memory)
+    part = fit_load(SolveTables.read(results, load), plan.settings, memory)
     save_bias_model(results / load / MODEL, merge([part]))
 
 

@@ -1,4 +1,7 @@
-"""Our own collapse model, whose numbers are fitted to finite-element solves."""
+"""The project's own collapse model, whose parameters are fitted to finite-element solves.
+
+docs/theory/bias.md gives its equations.
+"""
 
 from semiempirical.calibrated.model import calibrated
 

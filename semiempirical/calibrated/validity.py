@@ -1,4 +1,4 @@
-"""The calibrated model's range, which is that of the solves that it was fitted to."""
+"""The calibrated model's validity range, which is that of the solves that it was fitted to."""
 
 from collections.abc import Callable
 
@@ -9,11 +9,38 @@ from semiempirical.calibrated.features import Ranges
 from semiempirical.limits import Limit, between, defect_condition
 
 _EDGE = "the edge of the fitted range is used"
+_FITTED_POSITION = "fitted to external defects on the minor axis"
+
+UNEVEN_WALL = Limit("eccentricity", "over", 0, note="fitted to even walls")
+"""The limit of every fit, since no population varies the eccentricity."""
+INTERNAL_DEFECT = defect_condition(
+    "an internal defect", lambda pipes: pipes.is_internal, _FITTED_POSITION
+)
+"""The limit of a fit to a population whose defects are all external."""
+OFF_MINOR_AXIS = defect_condition(
+    "a defect off the minor axis", lambda pipes: pipes.off_minor_axis_deg > 0, _FITTED_POSITION
+)
+"""The limit of a fit to a population whose defects all lie on the minor diameter."""
+FORMAT_1_LIMITS = (UNEVEN_WALL, INTERNAL_DEFECT, OFF_MINOR_AXIS)
+"""A bias model of format 1 has all three."""
 
 
 def range_limits(
     ranges: Ranges, yield_strain: Callable[[PipeArrays], Floats] | None = None
 ) -> tuple[Limit, ...]:
+    """The limits that the ranges of the training pipes set.
+
+    Parameters
+    ----------
+    ranges : mapping of str to (float, float)
+        The lowest and highest of each ratio, and of the yield strength in MPa.
+    yield_strain : callable, optional
+        Gives each pipe's yield strength over Young's modulus, if that is not the plain ratio.
+
+    Returns
+    -------
+    tuple of Limit
+    """
     least_yield, most_yield = ranges["yield_strength_mpa"]
     return (
         *between("D/t", *ranges["diameter_ratio"]),
@@ -32,16 +59,3 @@ def range_limits(
         Limit("l/D", "under", ranges["length_ratio"][0], "clamped", note=_EDGE),
         Limit("l/D", "over", ranges["length_ratio"][1], "clamped", note=_EDGE),
     )
-
-
-_PAPERS_POSITION = "fitted to external defects on the minor axis"
-UNFITTED = (
-    Limit("eccentricity", "over", 0, note="fitted to even walls"),
-    defect_condition("an internal defect", lambda pipes: pipes.is_internal, _PAPERS_POSITION),
-    defect_condition(
-        "a defect off the minor axis",
-        lambda pipes: pipes.off_minor_axis_deg > 0,
-        _PAPERS_POSITION,
-    ),
-)
-"""What a population of solves may not vary."""

@@ -7,7 +7,7 @@ from scipy import stats
 
 from pipebias.bias_model.file import read_link
 from pipebias.calibration.combination import combined_fit
-from pipebias.calibration.evidence import LABORATORY_COLUMNS, Evidence
+from pipebias.calibration.evidence import LABORATORY_COLUMNS, SolveTables
 from pipebias.calibration.link_fit import fit_link, link_entry
 from pipebias.calibration.settings import CitedBias
 
@@ -86,7 +86,7 @@ def test_cited_series_count_like_their_tests():
         }
         for name, each in np.exp(tests.log_bias).groupby(tests.source)
     ]
-    nothing = Evidence("burst", pd.DataFrame(), pd.DataFrame(columns=LABORATORY_COLUMNS))
+    nothing = SolveTables("burst", pd.DataFrame(), pd.DataFrame(columns=LABORATORY_COLUMNS))
     cited = read_link(link_entry(nothing, CitedBias(source="", series=series)))
     whole = read_link(fit_link(tests))
     assert (cited.median, cited.deviation) == pytest.approx((whole.median, whole.deviation), 0.02)

@@ -1,7 +1,7 @@
 import numpy as np
 
-from pipebias.calibration.evidence import Evidence, pipes_of
-from pipebias.calibration.network_fit import Schedule, fit_networks
+from pipebias.calibration.evidence import SolveTables, pipes_of
+from pipebias.calibration.network_fit import Hyperparameters, fit_networks
 from pipebias.resources import PUBLISHED
 from semiempirical.calibrated.features import features
 from semiempirical.calibrated.model import log_correction
@@ -10,13 +10,17 @@ RANGES = {"ovality": (0.001, 0.03), "width_ratio": (0.005, 1), "length_ratio": (
 
 
 def test_it_learns_a_known_law_and_leaves_the_coarse_meshs_error_out():
-    pipes = pipes_of(Evidence.read(PUBLISHED, "collapse").population[:600])
+    pipes = pipes_of(SolveTables.read(PUBLISHED, "collapse").population[:600])
     is_coarse, is_seen = np.random.default_rng(0).random((2, 600)) < [[0.5], [0.8]]
-    read = features(pipes, RANGES, is_coarse)
-    law = 0.1 + np.log(read.left) * read.length / (1 + read.length)
+    ratios = features(pipes, RANGES, is_coarse)
+    law = 0.1 + np.log(ratios.ligament_ratio) * ratios.length_ratio / (1 + ratios.length_ratio)
     solved = law + 0.05 * is_coarse
     networks = fit_networks(
-        read.select(is_seen), solved[is_seen], np.ones(is_seen.sum()), Schedule((4, 4), 1e-3, 30), 0
+        ratios.select(is_seen),
+        solved[is_seen],
+        np.ones(is_seen.sum()),
+        Hyperparameters((4, 4), 1e-3, 30),
+        0,
     )
     errors = (log_correction(*networks, features(pipes, RANGES)) - law)[~is_seen]
     assert abs(np.median(errors)) < 0.005

@@ -9,7 +9,7 @@ import yaml
 import fem
 from pipebias.bias_model import load_bias_model
 from pipebias.calibration.build import fit_load
-from pipebias.calibration.evidence import Evidence, pipes_of
+from pipebias.calibration.evidence import SolveTables, pipes_of
 from pipebias.calibration.settings import read_settings
 from pipebias.calibration.training import Memory
 from pipebias.resources import PROJECT, PUBLISHED
@@ -33,7 +33,7 @@ def entry(table, **keys):
 def test_the_tables_hold_todays_pipes_and_solves(load):
     assert MODEL.content["provenance"]["configuration"] == SETTINGS.scientific()
     evidence, members, trials = (
-        Evidence.read(PUBLISHED, load),
+        SolveTables.read(PUBLISHED, load),
         PLAN.members(load),
         PLAN.trials(load),
     )
@@ -53,7 +53,7 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
 def test_refitting_the_tables_gives_the_model(load, tmp_path):
     said, kept = [], [tmp_path / "calibrated.json", PUBLISHED / "calibrated.json"]
     memory = Memory(training_fingerprint(), kept, said.append)
-    refitted = fit_load(Evidence.read(PUBLISHED, load), SETTINGS, memory)
+    refitted = fit_load(SolveTables.read(PUBLISHED, load), SETTINGS, memory)
     assert refitted["provenance"]["loads"][load] == MODEL.content["provenance"]["loads"][load]
     assert not any("trained" in each for each in said)
     for table, figures in (("fits", ("n", "mean", "cov")), ("held_out", ("cov_after_trend",))):
@@ -99,7 +99,7 @@ def test_nettos_bias_is_the_thesis():
 
 
 def test_the_calibrated_model_falls_smoothly_with_depth():
-    pipes = pipes_of(Evidence.read(PUBLISHED, "collapse").solves(held_out=True))
+    pipes = pipes_of(SolveTables.read(PUBLISHED, "collapse").solves(held_out=True))
     pipes = pipes.select(pipes.is_corroded)
     depths = np.linspace(0, 0.8, 1281)[:, None] * pipes.thickness_mm
     logs = np.log(MODEL.formula("calibrated").pressure(replace(pipes, defect_depth_mm=depths)))
@@ -111,7 +111,7 @@ def test_the_calibrated_model_falls_smoothly_with_depth():
 
 
 def test_held_out_pipes_and_failed_solves_enter_no_fit():
-    evidence = Evidence.read(PUBLISHED, "burst")
+    evidence = SolveTables.read(PUBLISHED, "burst")
     table, first = evidence.population.copy(), evidence.solves(held_out=False).index[0]
     without = fit_load(replace(evidence, population=table.drop(first)), SETTINGS)
     table.loc[first, ["status", "fem_pressure_mpa"]] = "lost", np.nan
