@@ -24,6 +24,7 @@ from pipebias.assessment.risk.resistance import Resistance
 from pipebias.assessment.risk.strength import Proof, Strength
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model.bias import Bias
+from pipebias.reliability.problem import yearly
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
 from pipemodel.failure_modes import Load
@@ -164,8 +165,7 @@ def _over_the_nodes(
         spared: Floats | float = 1.0
         for load, strength in strengths.items():
             probit, slope, is_combined = strength.probits(year, cell, part)
-            # Year 0 borrows the peak of the first year, so t years bring t peaks.
-            if year > 1 and slope is not None and settings.yearly_pressure:
+            if yearly.earlier_peaks(year) and slope is not None and settings.yearly_pressure:
                 probit = peaks.highest(reached[load], probit, slope)
             elif year:
                 probit = np.maximum(reached[load], probit)

@@ -98,8 +98,9 @@ class Overpressure:
         scenario, elapsed = self.scenario, self.scenario.elapsed_years
         if not (scenario.has_yearly_pressure and self.formula.load == "burst"):
             return []
-        lags = yearly.lags(float(np.max(elapsed)))[1:]
-        return [replace(scenario, elapsed_years=np.maximum(elapsed - lag, 0)) for lag in lags]
+        earlier = yearly.earlier_peaks(elapsed)
+        lags = yearly.lags(float(np.max(earlier)))[1:]
+        return [replace(scenario, elapsed_years=elapsed - np.minimum(lag, earlier)) for lag in lags]
 
     def _terms(
         self, u: Floats, rows: Rows, eased: bool = False, at_failure: bool = False

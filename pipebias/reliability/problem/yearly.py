@@ -1,4 +1,7 @@
-"""A new peak of pressure each year, on the one axis that the pressure has.
+"""A new peak of pressure each year: the one problem that `reliability` and `assess` both solve.
+
+The inspection's own year, year 0, has a peak, and so has each year since. The peaks are
+independent, and each meets the defect as it is in that year.
 
 Given everything else, a pipe stands until a year with chance Π F(R), over the strengths R of the
 years so far. That is F(R now) to a power N, so it fails as if it met the highest of N peaks today.
@@ -14,6 +17,11 @@ from pipemodel.arrays import Floats
 
 _VARIATES = np.linspace(-9, 37, 1500)
 _LOG_HAZARDS = np.log(-special.log_ndtr(_VARIATES))
+
+
+def earlier_peaks(elapsed_years: Floats | float) -> Floats:
+    """How many peaks a pipe has met before the one of a given year."""
+    return np.asarray(elapsed_years, dtype=float)
 
 
 def lags(longest_years: float) -> list[float]:

@@ -102,13 +102,13 @@ class Life:
         return held
 
     def chance(self, u, year):
-        """Of having failed by then. Each peak meets the defect as it is at the year's end."""
+        """Of having failed by then. Each year from 0 has a peak, which meets that year's defect."""
         stands = (self.grown(u, year)[1] < 0.8).astype(float)
         if self.collapse:
             stands *= self.strength("collapse", u, year) > MPA_PER_METRE * self.water_m
         if self.burst:
             law = peak_law(self.maop)
-            for each in range(1, year + 1) if year and self.yearly else [year]:
+            for each in range(year + 1) if self.yearly else [year]:
                 reduced = (
                     self.strength("burst", u, each) + self.back_mpa - law.args[0]
                 ) / law.args[1]

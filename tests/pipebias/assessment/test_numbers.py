@@ -128,8 +128,9 @@ def test_burst_or_leak_against_openturns_sampling(run):
 def test_a_row_agrees_with_its_reliability_case_under_the_published_bias(run, load):
     pipe = {"diameter_mm": 320, "thickness_mm": 16, "ovality": 0.01}
     peak = {"distribution": "gumbel", "mean": 1.05 * 24, "cov": 0.03}
+    yearly = {"internal_pressure_mpa": peak, "yearly_pressure": True}
     model, setting, loads = {
-        "burst": ("dnv_rp_f101", {"maop_mpa": 24}, {"internal_pressure_mpa": peak}),
+        "burst": ("dnv_rp_f101", {"maop_mpa": 24}, yearly),
         "collapse": ("calibrated", {"water_depth_m": 1700}, {"water_depth_m": 1700}),
     }[load]
     _, found = run([pipe | {"defect_depth_mm": 4}], bias_model=None, years=15, **setting)
@@ -142,8 +143,8 @@ def test_a_row_agrees_with_its_reliability_case_under_the_published_bias(run, lo
     case |= {"growth": {"depth": {"rate_mm_per_year": rate}}, "methods": []}
     case |= {"year_range": {"first": 0, "last": 15}, "target": {"probability": 1e-4}}
     (either,) = [curve for curve in analyse(load_case(case)).curves if curve.mode == "any"]
-    assert found["d0"]["pf_by_year"][5:] == pytest.approx(either.best.pf[5:], rel=0.3)
-    assert found["d0"]["target_year"] == pytest.approx(either.target_year, abs=0.3)
+    assert found["d0"]["pf_by_year"] == pytest.approx(either.best.pf, rel=0.07)
+    assert found["d0"]["target_year"] == pytest.approx(either.target_year, abs=0.05)
 
 
 def test_collapse_in_the_thesis_case(run):

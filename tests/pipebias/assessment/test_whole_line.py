@@ -27,7 +27,7 @@ def any_fails(growth, model, steel, years=4, samples=30_000):
     depth, length = depths + variate(0) / AT_80_PER_CENT, 200 + 15 * variate(0) / AT_80_PER_CENT
     rate, bias = 0.3 * lognormal(variate(growth), 0.3), 1.05 + 0.1 * variate(model)
     stands = np.ones(samples)
-    for year in range(1, years + 1):
+    for year in range(years + 1):
         now = np.clip(depth + rate * year, 0, 0.99 * wall)
         weakest = (bias * dnv_pressure(600, wall, tensile, now, length)).min(axis=0)
         stands *= peak_law(8.5).cdf(np.maximum(weakest, 7)) * (now < 0.8 * wall).all(axis=0)

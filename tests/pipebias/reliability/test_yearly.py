@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from pipebias.assessment import assess, load_settings
 from pipebias.bias_model import load_bias_model
 from pipebias.reliability import analyse, load_case
 from pipemodel import InputError
 from pipemodel.arrays import PipeArrays
+from pipemodel.tables import read_table
 
 SAMPLED = "importance_sampling"
 PIPE = {
@@ -31,10 +33,11 @@ CASE = {
 }
 
 
-def failed_by_year(years, rate=0.0, pressure=11.5, count=100_000):
+def failed_by_year(years, rate=0.0, pressure=11.5, count=100_000, cov=0.03):
+    """The share of sampled pipes that have burst by each year, under a peak drawn for each."""
     random, models = np.random.default_rng(1), load_bias_model()
     u = random.standard_normal((4, count))
-    wall, scale = 12.7 * (1 + 0.03 * u[0]), 0.03 * pressure * np.sqrt(6) / np.pi
+    wall, scale = 12.7 * (1 + 0.03 * u[0]), cov * pressure * np.sqrt(6) / np.pi
     failed, found = np.zeros(count, bool), []
     for year in range(years + 1):
         pipes = PipeArrays.from_columns(
@@ -59,6 +62,32 @@ def test_a_survivor_meets_a_new_peak(column):
     assert column(result, "annual_pf", SAMPLED)[1:] == pytest.approx(annual, rel=0.15)
     assert "already exceeded in year 1" in result.summary()
     assert "Warning" not in result.summary()
+
+
+@pytest.mark.parametrize(
+    ("rate", "pressure", "cov", "error"), [(0, 11.5, 0.03, 0.02), (0.05, 10.5, 0.1, 0.07)]
+)
+def test_reliability_and_assess_solve_one_problem(column, tmp_path, rate, pressure, cov, error):
+    """One peak fewer would lower year 1 by a tenth or more.
+
+    `error` is that of `assess`, whose probit is linear in the peak, and so too high for wide ones.
+    """
+    simulated = failed_by_year(5, rate, pressure, 400_000, cov)
+    peak = PEAK | {"mean": pressure, "cov": cov}
+    changes = {"loads": {"internal_pressure_mpa": peak, "yearly_pressure": True}, "target": None}
+    changes |= {"growth": {"depth": {"rate_mm_per_year": rate}}, "years": list(range(6))}
+    result = analyse(load_case(CASE | changes))
+    assert column(result, "pf", SAMPLED) == pytest.approx(simulated, rel=0.04)
+
+    (path := tmp_path / "list.csv").write_text(
+        "diameter_mm,thickness_mm,yield_strength_mpa,tensile_strength_mpa,"
+        "defect_depth_mm,defect_length_mm,defect_side\n609.6,12.7,490,580,6.35,400,external\n"
+    )
+    loads = {"maop_mpa": pressure, "pressure_factor": 1, "pressure_cov": cov}
+    exact = {"depth_rate_cov": 0, "length_tolerance_mm": 0}
+    settings = load_settings(depth_rate_mm_per_year=rate, years=5, **loads, **exact)
+    burst = assess(read_table(path), settings).history.pf["burst"][0]
+    assert burst == pytest.approx(simulated, rel=error)
 
 
 def test_a_stored_case_keeps_one_pressure_and_its_annual_target_says_so(column):
