@@ -1,10 +1,11 @@
-# `make` rebuilds the bias model and `make test` runs the tests. Each sets up .venv first.
+# `make` rebuilds the bias model, `make test` runs the tests, and `make docs` builds the manual.
+# Each sets up .venv first.
 # ARGS goes to Snakemake or pytest, as in: make ARGS="--profile profiles/quick"
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/pip install --constraint requirements.lock --editable
 
-.PHONY: all setup test lint lock libraries test-programs
+.PHONY: all setup test lint docs lock libraries test-programs
 .NOTPARALLEL:
 
 all: setup
@@ -22,6 +23,11 @@ lint: libraries .venv/installed-dev
 	$(BIN)/lint-imports
 	$(BIN)/mypy
 
+# A warning, such as a broken link or a page that nothing leads to, fails the build.
+docs: libraries .venv/installed-dev
+	$(BIN)/sphinx-build --fail-on-warning --fresh-env --quiet --builder html docs build/docs
+	@echo "The manual is build/docs/index.html"
+
 lock: | $(BIN)/pip
 	$(BIN)/python tools/lock.py $(ARGS)
 
@@ -34,10 +40,10 @@ test-programs:
 $(BIN)/pip:
 	$(PYTHON) -m venv .venv
 
-.venv/installed: pyproject.toml requirements.lock | $(BIN)/pip
+.venv/installed: pyproject.toml requirements.lock pipebias/__init__.py | $(BIN)/pip
 	$(INSTALL) .
 	@touch $@
 
-.venv/installed-dev: pyproject.toml requirements.lock | $(BIN)/pip
+.venv/installed-dev: pyproject.toml requirements.lock pipebias/__init__.py | $(BIN)/pip
 	$(INSTALL) ".[dev]"
 	@touch .venv/installed $@

@@ -3,6 +3,16 @@
 from pipemodel.arrays import PipeArrays
 from pipemodel.corrosion import Defect, DepthMap
 from pipemodel.errors import InputError
+from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode
 from pipemodel.pipe import Pipe
 
-__all__ = ["Defect", "DepthMap", "InputError", "Pipe", "PipeArrays"]
+__all__ = [
+    "BURST",
+    "COLLAPSE",
+    "Defect",
+    "DepthMap",
+    "FailureMode",
+    "InputError",
+    "Pipe",
+    "PipeArrays",
+]

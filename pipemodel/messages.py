@@ -146,6 +146,7 @@ class Message(str):
         rows: Iterable[int] = (),
         subject: str = "",
     ) -> Self:
+        """Fill the template in SI units, and keep its parts for other units."""
         if not arguments:
             template, arguments = "{}", (template,)
         message = super().__new__(cls, template.format(*arguments))

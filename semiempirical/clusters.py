@@ -5,6 +5,7 @@ in docs/bias-model.md. Each defect gathers its neighbours into a rectangle of it
 """
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,8 +24,23 @@ _Rows = NDArray[np.intp]
 
 
 def interaction_reach(diameter_mm: Floats | float, thickness_mm: Floats | float) -> Floats:
-    """The gap along the pipe at which ovalization has faded, wherever defects lie round it.
+    """The gap along the pipe within which defects interact in collapse, 0.8 D √(D/t).
 
+    It is the distance over which ovalization fades, so it holds wherever the defects lie round
+    the pipe.
+
+    Parameters
+    ----------
+    diameter_mm, thickness_mm : float or numpy.ndarray
+        The pipe's size.
+
+    Returns
+    -------
+    numpy.ndarray
+        The gap in mm.
+
+    Examples
+    --------
     >>> round(float(interaction_reach(300, 12)))
     1200
     """
@@ -34,27 +50,40 @@ def interaction_reach(diameter_mm: Floats | float, thickness_mm: Floats | float)
 def collapse_rectangles(
     defects: Floats, diameter_mm: float, thickness_mm: float
 ) -> list[CombinedDefect]:
-    """The rectangles of which the weakest stands for these defects, each with its members' rows.
+    """The rectangles of which the weakest stands for some defects in collapse.
 
-    `defects` has a row for each, in the order of `Defect`'s fields. The weakest single defect
-    holds if it is weaker still. Judge a rectangle at the weakest angle of the ovality.
+    The weakest single defect holds if it is weaker still. A rectangle has no one place round the
+    pipe, so it is to be rated at the weakest angle of the ovality.
+
+    Parameters
+    ----------
+    defects : numpy.ndarray
+        Of shape (defects, 5), with the fields of `Defect` in mm.
+    diameter_mm, thickness_mm : float
+        The pipe's size.
+
+    Returns
+    -------
+    list of CombinedDefect
     """
-    reach, boxes = float(interaction_reach(diameter_mm, thickness_mm)), defects.copy()
-    for own, near, gaps in _neighbourhoods(defects, reach):
-        boxes[own, 2:] = _gather(defects[own], defects[near], gaps, diameter_mm, thickness_mm)
+    reach, columns = float(interaction_reach(diameter_mm, thickness_mm)), _Columns(*defects.T)
+    sizes = np.empty((len(defects), 3))  # Each defect's rectangle: depth, length and width.
+    for own, near, gaps in _neighbourhoods(columns, reach):
+        sizes[own] = _enlarged(
+            columns.select(own), columns.select(near), gaps, diameter_mm, thickness_mm
+        )
     found = []
-    for own, near, gaps in _neighbourhoods(defects, reach):
-        mine, theirs = boxes[own, None, 2:], boxes[near, 2:]
-        is_passed = (theirs > mine).any(axis=2) | (near < own[:, None])
-        is_member = gaps < reach
-        # A rectangle that a neighbour's exceeds in every size cannot be the weakest.
-        is_needless = (is_member & is_passed & (theirs >= mine).all(axis=2)).any(axis=1)
-        found += [
-            CombinedDefect(
-                Defect(*boxes[own[row]].tolist()), tuple(sorted(near[is_member[row]].tolist()))
-            )
-            for row in np.flatnonzero(~is_needless & (is_member.sum(axis=1) > 1))
-        ]
+    for own, near, gaps in _neighbourhoods(columns, reach):
+        mine, theirs, is_member = sizes[own, None], sizes[near], gaps < reach
+        # A rectangle that a neighbour's exceeds in every size cannot be the weakest. Of equal
+        # rectangles, the first is kept.
+        takes_precedence = (theirs > mine).any(axis=2) | (near < own[:, None])
+        is_dominated = (is_member & takes_precedence & (theirs >= mine).all(axis=2)).any(axis=1)
+        for row in np.flatnonzero(~is_dominated & (is_member.sum(axis=1) > 1)):
+            index = own[row]
+            centre = columns.axial[index].item(), columns.circumferential[index].item()
+            members = tuple(sorted(near[is_member[row]].tolist()))
+            found.append(CombinedDefect(Defect(*centre, *sizes[index].tolist()), members))
     return found
 
 
@@ -63,10 +92,31 @@ COLLAPSE_INTERACTION = InteractionRule(
 )
 
 
-def _neighbourhoods(defects: Floats, reach: float) -> Iterator[tuple[_Rows, _Rows, Floats]]:
-    """Some rows, all that may be in reach of them, and the gaps between, negative in an overlap."""
-    order = np.argsort(defects[:, 0], kind="stable")
-    centres, halves = defects[order, 0], defects[order, 3] / 2
+class _Columns(NamedTuple):
+    """The fields of some defects, in mm, each of shape (defects,)."""
+
+    axial: Floats
+    circumferential: Floats
+    depth: Floats
+    length: Floats
+    width: Floats
+
+    def select(self, rows: _Rows) -> "_Columns":
+        return _Columns(*(column[rows] for column in self))
+
+
+class _Neighbourhood(NamedTuple):
+    own: _Rows
+    near: _Rows
+    """All the rows that may be in reach of the own rows, with those themselves."""
+    gaps: Floats
+    """Along the pipe, of shape (own, near). They are negative in an overlap."""
+
+
+def _neighbourhoods(defects: _Columns, reach: float) -> Iterator[_Neighbourhood]:
+    """The defects in blocks along the pipe, so that a long list needs no table of all pairs."""
+    order = np.argsort(defects.axial, kind="stable")
+    centres, halves = defects.axial[order], defects.length[order] / 2
     margin = reach + 2 * halves.max()
     for start in range(0, len(order), _BLOCK):
         own = slice(start, start + _BLOCK)
@@ -74,25 +124,28 @@ def _neighbourhoods(defects: Floats, reach: float) -> Iterator[tuple[_Rows, _Row
             *np.searchsorted(centres, (centres[own][0] - margin, centres[own][-1] + margin))
         )
         gaps = np.abs(centres[own, None] - centres[near]) - halves[own, None] - halves[near]
-        yield order[own], order[near], gaps
+        yield _Neighbourhood(order[own], order[near], gaps)
 
 
-def _gather(own: Floats, near: Floats, gaps: Floats, diameter: float, wall: float) -> Floats:
-    """The depth, length and width of each own defect with its neighbours, itself among them."""
-    _, place, depth, length, width = own.T[:, :, None]
-    _, places, depths, lengths, widths = near.T
+def _enlarged(own: _Columns, near: _Columns, gaps: Floats, diameter: float, wall: float) -> Floats:
+    """The depth, length and width of each own defect with its neighbours; shape (own, 3).
+
+    docs/theory/formulas.md gives the equations. Arrays of pairs have the shape (own, near).
+    """
     circumference = np.pi * diameter
-    shallower = np.divide(depths, depth, out=np.ones_like(gaps), where=depths < depth)
-    counted = shallower * np.clip(1 - gaps / interaction_reach(diameter, wall), 0, 1)
-    apart = np.abs((place - places + circumference / 2) % circumference - circumference / 2)
-    in_line = np.clip(1 - (apart - (width + widths) / 2) / (_IN_LINE * diameter), 0, 1)
-    beyond = lengths - np.clip(-gaps, 0, np.minimum(length, lengths))
-    depth, length, width = own.T[2:]
-    gathered = length + (counted * in_line * beyond).sum(axis=1)
-    areas = counted * lengths * widths
-    wide = np.clip(areas.sum(axis=1) / gathered, np.minimum(width, circumference), circumference)
+    depth, length, width = own.depth[:, None], own.length[:, None], own.width[:, None]
+    relative_depth = np.divide(near.depth, depth, out=np.ones_like(gaps), where=near.depth < depth)
+    weight = relative_depth * np.clip(1 - gaps / interaction_reach(diameter, wall), 0, 1)
+    offset = own.circumferential[:, None] - near.circumferential
+    apart = np.abs((offset + circumference / 2) % circumference - circumference / 2)
+    in_line = np.clip(1 - (apart - (width + near.width) / 2) / (_IN_LINE * diameter), 0, 1)
+    overhang = near.length - np.clip(-gaps, 0, np.minimum(length, near.length))
+    new_length = own.length + (weight * in_line * overhang).sum(axis=1)
+    areas = weight * near.length * near.width
+    narrowest = np.minimum(own.width, circumference)
+    new_width = np.clip(areas.sum(axis=1) / new_length, narrowest, circumference)
     # At most one more hinge joins in the collapse.
-    aside, area = (areas * (1 - in_line)).sum(axis=1), length * width
-    beside = np.divide(aside, area, out=1.0 * (aside > 0), where=aside < area)
-    deep = depth * (1 + _SECOND_HINGE * beside * np.maximum(1 - depth / wall, 0))
-    return np.column_stack((deep, gathered, wide))
+    aside, own_area = (areas * (1 - in_line)).sum(axis=1), own.length * own.width
+    hinge = np.divide(aside, own_area, out=1.0 * (aside > 0), where=aside < own_area)
+    new_depth = own.depth * (1 + _SECOND_HINGE * hinge * np.maximum(1 - own.depth / wall, 0))
+    return np.column_stack((new_depth, new_length, new_width))

@@ -177,7 +177,7 @@ class Formula:
         dict of str to numpy.ndarray
             For each such column, which pipes lack it, in the shape of `pipes`.
         """
-        arrays = _as_arrays(pipes).select(0) if isinstance(pipes, Pipe) else pipes
+        arrays = _as_arrays(pipes).select((0, ...)) if isinstance(pipes, Pipe) else pipes
         absent = {}
         for column in self.needs:
             values = getattr(arrays, column)
@@ -231,7 +231,8 @@ class Formula:
         Raises
         ------
         InputError
-            If a needed column is missing, or a depth is not between zero and the wall.
+            If a needed column is missing, if a depth is not between zero and the wall, or if the
+            equation fails or gives what is no pressure.
         """
         if isinstance(pipes, Pipe):
             return self.pressure(self._equivalent(pipes)).item()
@@ -239,7 +240,20 @@ class Formula:
             raise ColumnError(column, f"is needed by {self.name}")
         if not np.all((pipes.depth_ratio >= 0) & (pipes.depth_ratio < 1)):
             raise ColumnError("defect_depth_mm", "must lie between zero and the wall thickness")
-        return np.broadcast_to(self.equation(pipes), pipes.shape)
+        try:
+            pressure = np.broadcast_to(np.asarray(self.equation(pipes), dtype=float), pipes.shape)
+        except InputError:
+            raise
+        except Exception as error:
+            cause = f"{type(error).__name__}: {error}"
+            raise InputError(f"{self.name} gives no pressure for each pipe: {cause}") from error
+        if (is_bad := ~(np.isfinite(pressure) & (pressure >= 0))).any():
+            bad = pipes.select(is_bad)
+            raise InputError(
+                f"{self.name} gives {pressure[is_bad][0]:g}, which is no pressure, for a pipe with "
+                f"D/t {bad.diameter_ratio[0]:.4g} and d/t {bad.depth_ratio[0]:.3g}"
+            )
+        return pressure
 
     @overload
     def validity(self, pipes: Pipe) -> str: ...

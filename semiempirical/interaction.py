@@ -39,7 +39,17 @@ def circumferential_reach(diameter_mm: Floats | float, thickness_mm: Floats | fl
 
 @dataclass(frozen=True)
 class Combinations:
-    """For each defect, the weakest combination that holds it, which may be itself alone."""
+    """For each defect, the weakest combination that holds it, which may be the defect alone.
+
+    Parameters
+    ----------
+    axial_mm, depth_mm, length_mm : numpy.ndarray
+        The combination's centre along the pipe, its mean depth and its length; shape (defects,).
+    spans : numpy.ndarray
+        Where its members start and stop in `listed`; shape (defects, 2).
+    listed : numpy.ndarray
+        The rows of the defects, in their order along each projection line.
+    """
 
     axial_mm: Floats
     depth_mm: Floats
@@ -50,14 +60,16 @@ class Combinations:
 
     @property
     def sizes(self) -> Rows:
+        """How many members each defect's combination has."""
         return self.spans[:, 1] - self.spans[:, 0]
 
     def members(self, row: int) -> tuple[int, ...]:
+        """The rows of the members of one defect's combination, rising."""
         return tuple(sorted(self.listed[slice(*self.spans[row])].tolist()))
 
 
 @dataclass(frozen=True)
-class _Placed:
+class _PlacedDefects:
     """Defects by their axial edges, with their angles in turns."""
 
     start: Floats
@@ -66,18 +78,33 @@ class _Placed:
     angle: Floats
     half_angle: Floats
     wall: Floats
-    shell: Floats
-    """√(Dt). As an angle, π√(Dt) is `wall / shell` turns."""
+    shell_length: Floats
+    """√(Dt)."""
+    axial_reach: Floats
+    angular_reach: Floats
 
 
 def combine(
     defects: Floats, diameter_mm: ArrayLike, thickness_mm: ArrayLike, is_internal: ArrayLike = False
 ) -> Combinations:
-    """`defects` has a row for each, in the order of `Defect`'s fields; the rest broadcast to them.
+    """Find the weakest combination for each defect of a list.
 
-    A defect whose circumferential position or width is NaN is in line with all others. Where
-    internal and external defects overlap, their depths add, and may pass the wall.
+    Parameters
+    ----------
+    defects : numpy.ndarray
+        Of shape (defects, 5), with the fields of `Defect` in mm. A defect whose circumferential
+        position or width is NaN is in line with all others.
+    diameter_mm, thickness_mm : array_like
+        For all the defects, or for each.
+    is_internal : array_like of bool
+        Where internal and external defects overlap, their depths add, and may pass the wall.
 
+    Returns
+    -------
+    Combinations
+
+    Examples
+    --------
     >>> pair = np.array([[0, 0, 6, 100, 50], [150, 0, 4, 100, 50]], float)
     >>> found = combine(pair, 500, 12)
     >>> found.depth_mm.tolist(), found.length_mm.tolist(), found.members(0)
@@ -88,7 +115,7 @@ def combine(
         return Combinations(along, depth, length, np.empty((0, 2), int), np.empty(0, int))
     diameter, wall = (np.broadcast_to(each, depth.shape) for each in (diameter_mm, thickness_mm))
     half = np.maximum(length / 2, 2 * _TOUCH_MM)
-    placed = _Placed(
+    placed = _PlacedDefects(
         along - half,
         along + half,
         depth,
@@ -96,6 +123,8 @@ def combine(
         np.where(np.isnan(around + width), 0.5, width / (2 * np.pi * diameter)),
         wall,
         np.sqrt(diameter * wall),
+        axial_reach(diameter, wall),
+        circumferential_reach(diameter, wall) / (np.pi * diameter),
     )
     rows, lines = _project(placed, _colonies(placed))
     return _weakest_runs(placed, rows, lines, np.broadcast_to(is_internal, depth.shape))
@@ -104,7 +133,19 @@ def combine(
 def burst_rectangles(
     defects: Floats, diameter_mm: float, thickness_mm: float
 ) -> list[CombinedDefect]:
-    """The combinations of two or more that are weakest for some defect, with their members."""
+    """The combinations of two or more defects that are the weakest for one of their members.
+
+    Parameters
+    ----------
+    defects : numpy.ndarray
+        Of shape (defects, 5), with the fields of `Defect` in mm.
+    diameter_mm, thickness_mm : float
+        The pipe's size.
+
+    Returns
+    -------
+    list of CombinedDefect
+    """
     found, rectangles = combine(defects, diameter_mm, thickness_mm), {}
     for row in np.unique(found.spans, axis=0, return_index=True)[1].tolist():
         if len(members := found.members(row)) > 1:
@@ -126,9 +167,10 @@ def _each_with(counts: Rows) -> tuple[Rows, Rows]:
     return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
-def _colonies(placed: _Placed) -> Rows:
+def _colonies(placed: _PlacedDefects) -> Rows:
+    """The number of each defect's colony: the defects that are linked by being within reach."""
     order = np.argsort(placed.start)
-    reach = (placed.end + 2 * placed.shell)[order]
+    reach = (placed.end + placed.axial_reach)[order]
     ahead = np.searchsorted(placed.start[order], reach) - np.arange(len(order)) - 1
     colony = np.arange(len(order))
     cuts = 1 + np.flatnonzero(np.diff(np.cumsum(ahead) // _PAIRS_AT_ONCE))
@@ -137,7 +179,7 @@ def _colonies(placed: _Placed) -> Rows:
         one, other = order[batch[owners]], order[batch[owners] + steps + 1]
         gap = _turns_apart(placed.angle[one], placed.angle[other])
         gap -= placed.half_angle[one] + placed.half_angle[other]
-        near = gap < placed.wall[one] / placed.shell[one]
+        near = gap < placed.angular_reach[one]
         pairs = (colony[one[near]], colony[other[near]])
         links = coo_array((np.ones(near.sum()), pairs), shape=(len(order), len(order)))
         colony = connected_components(links, directed=False)[1][colony]
@@ -150,12 +192,12 @@ def _least_of_each(groups: Rows, *keys: Floats) -> Rows:
     return order[np.flatnonzero(np.diff(groups[order], prepend=-1))]
 
 
-def _project(placed: _Placed, colony: Rows) -> tuple[Rows, Rows]:
+def _project(placed: _PlacedDefects, colony: Rows) -> tuple[Rows, Rows]:
     """Each defect once for every line that takes it, and that line's number."""
     colony = np.unique(colony, return_inverse=True)[1]
     # The first line passes through the deepest defect, so that turning the pipe changes nothing.
     deepest = _least_of_each(colony, placed.start, -placed.depth)[colony]
-    band = (placed.wall / placed.shell)[deepest]
+    band = placed.angular_reach[deepest]
     counts = np.where(np.bincount(colony)[colony] > 1, np.ceil(1 / band), 1).astype(np.intp)
     rows, line = _each_with(counts)
     apart = _turns_apart(placed.angle[rows], placed.angle[deepest[rows]] + line / counts[rows])
@@ -163,7 +205,7 @@ def _project(placed: _Placed, colony: Rows) -> tuple[Rows, Rows]:
     return rows[taken], (colony[rows] * counts.max(initial=1) + line)[taken]
 
 
-def _merge_overlaps(placed: _Placed, rows: Rows, lines: Rows) -> tuple[Rows, Rows]:
+def _merge_overlaps(placed: _PlacedDefects, rows: Rows, lines: Rows) -> tuple[Rows, Rows]:
     """The order of the projections along their lines, and where each overlapping set starts."""
     edges = np.concatenate([placed.start[rows] + _TOUCH_MM, placed.end[rows] - _TOUCH_MM])
     sweep = np.lexsort((edges, np.tile(lines, 2)))
@@ -172,23 +214,29 @@ def _merge_overlaps(placed: _Placed, rows: Rows, lines: Rows) -> tuple[Rows, Row
     return sweep[opens], np.flatnonzero(covering[opens] == 1)
 
 
-def _weakest_runs(placed: _Placed, rows: Rows, lines: Rows, is_internal: Mask) -> Combinations:
+def _weakest_runs(
+    placed: _PlacedDefects, rows: Rows, lines: Rows, is_internal: Mask
+) -> Combinations:
+    """Merge the overlaps on each line, rate every run, and give each defect its weakest."""
     order, heads = _merge_overlaps(placed, rows, lines)
     rows, line = rows[order], lines[order][heads]
     start, end = placed.start[rows[heads]], np.maximum.reduceat(placed.end[rows], heads)
-    wall, shell = (np.minimum.reduceat(each[rows], heads) for each in (placed.wall, placed.shell))
+    wall, shell_length, reach = (
+        np.minimum.reduceat(each[rows], heads)
+        for each in (placed.wall, placed.shell_length, placed.axial_reach)
+    )
     depth = sum(
         np.maximum.reduceat((placed.depth * side)[rows], heads)
         for side in (is_internal, ~is_internal)
     )
     area = np.append(0, np.cumsum(depth * (end - start)))
-    joins = (line[1:] == line[:-1]) & (start[1:] - end[:-1] < 2 * shell[:-1])
+    joins = (line[1:] == line[:-1]) & (start[1:] - end[:-1] < reach[:-1])
 
     def mean_depth(first: Rows, last: Rows) -> Floats:
         return (area[last + 1] - area[first]) / (end[last] - start[first])
 
     def strength(first: Rows, last: Rows) -> Floats:
-        z = ((end[last] - start[first]) / shell[first]) ** 2
+        z = ((end[last] - start[first]) / shell_length[first]) ** 2
         lost = np.minimum(mean_depth(first, last) / wall[first], 1)
         return remaining_strength(lost, dnv_bulging(z) + 1e-15)
 
@@ -207,7 +255,11 @@ def _weakest_runs(placed: _Placed, rows: Rows, lines: Rows, is_internal: Mask) -
 
 
 def _search(joins: Mask, strength: Callable[[Rows, Rows], Floats]) -> tuple[Floats, Rows, Rows]:
-    """For each link of these chains, the strength and both ends of the weakest run through it."""
+    """For each defect on the lines, the strength and both ends of the weakest run through it.
+
+    `joins` says whether each defect is within reach of the next, and `strength` rates the runs from
+    some first defects to some last ones.
+    """
     links = np.arange(len(joins) + 1)
     chain_ends = np.flatnonzero(np.append(~joins, True))
     ahead = chain_ends[np.searchsorted(chain_ends, links)] - links

@@ -48,6 +48,7 @@ def project(tmp_path):
         ("measure-growth.md", "Mean growth in depth"),
         ("reliability.md", "probability of failure"),
         ("external-corrosion.md", "82,235"),
+        ("python.md", "shell92 has no fitted bias"),
         ("solve.md", "decks/deep-calculix.inp"),
     ],
 )

@@ -1,4 +1,4 @@
-"""A program written against the release keeps working. Additions pass.
+"""A program written against a release keeps working. Additions pass.
 
 The interface is a list of facts, one a line. Run as a script with a release on PYTHONPATH, this
 file prints that release's facts, which then stay frozen in tests/formats.
@@ -21,29 +21,37 @@ import typer
 from pipebias.cli import app
 from pipebias.resources import PROJECT
 
-RELEASED = Path(__file__).parent / "formats" / "interface_v1.txt"
+FORMATS = Path(__file__).parent / "formats"
+RELEASES = sorted(FORMATS.glob("interface_v*.txt"))
 PACKAGES = (
     "pipemodel", "pipemodel.tables", "pipemodel.units", "semiempirical", "fem", "experiments",
-    "pipebias.bias_model", "pipebias.reliability", "pipebias.assessment",
-    "pipebias.external_corrosion",
+    "pipebias", "pipebias.bias_model", "pipebias.reliability", "pipebias.assessment",
+    "pipebias.external_corrosion", "pipebias.matching", "pipebias.checking",
 )  # fmt: skip
 PIPE = (
     "--diameter-mm 300 --thickness-mm 15 --grade X65 --ovality 1% --defect-depth-mm 5 "
     "--defect-length-mm 300 --defect-width-mm 60"
 )
 LIST = "id,depth (%),length (mm),width (mm)\nA,45,300,60\nB,20,40,30\n"
+TWO_RUNS = "EXAMPLES/two_runs/new.csv --previous EXAMPLES/two_runs/previous.csv --years-between 7"
 RUNS = {
     "check": f"check {PIPE} --maop 10 --depth-tolerance 10%",
     "check --ranges": "check --ranges",
+    "check --safety-class": f"check {PIPE} --maop 10 --safety-class medium --depth-tolerance 10%",
+    "check --defects": "check --diameter-mm 323.9 --thickness-mm 14.3 --grade X60 --ovality 1% "
+    "--defects EXAMPLES/scans/three_pits.csv",
     "solve": f"solve {PIPE} --paths paths --vtu shapes",
     "export": f"export {PIPE} --reference-pressure 50",
     "add": f"add {PIPE} --id A --source made-up --collapse-pressure-mpa 25 --dry-run",
     "reliability": "reliability EXAMPLES/isolated_defect.yaml",
     "assess": "assess list.csv --diameter-mm 300 --thickness-mm 15 --grade X65 --ovality 1% "
     "--maop 20 --water-depth-m 1000 --depth-tolerance 10% --years 3 --output out",
+    "match": f"match {TWO_RUNS} --output out",
+    "assess --previous": f"assess {TWO_RUNS} --grade X65 --maop 7 --years 2 --output out",
     "external-corrosion": "external-corrosion EXAMPLES/external_corrosion/simulations.csv",
     "external-corrosion --list-factors": "external-corrosion --list-factors",
 }
+FROZEN_SUMMARIES = {"assess": "assessment_summary_v1.json", "match": "growth_summary_v1.json"}
 # Keys that are the user's own data, or that come and go with it.
 NOT_LOOKED_INTO = ("defaults", "pf_by_year")
 NEEDS = " needs "
@@ -143,6 +151,8 @@ def output_facts(name):
         if path.suffix == ".csv":
             headers = next(csv.reader(path.read_text(encoding="utf-8-sig").splitlines()))
             yield from (f"{name}: writes {path.as_posix()} with {each}" for each in headers)
+        elif path.name == "summary.json":
+            yield from key_facts(f"{name}: summary", json.loads(path.read_text(encoding="utf-8")))
 
 
 def broken(released, today):
@@ -152,25 +162,33 @@ def broken(released, today):
     return sorted(gone | {f for f in demands if f"{f.partition(NEEDS)[0]} exists" in released})
 
 
-def released(section):
-    lines = (line.split("\t") for line in RELEASED.read_text(encoding="utf-8").splitlines())
-    facts = {fact for where, fact in lines if where == section}
-    assert facts
-    return facts
+def assert_holds(section, today):
+    """Against each release that had this section."""
+    held = 0
+    for release in RELEASES:
+        lines = (line.split("\t") for line in release.read_text(encoding="utf-8").splitlines())
+        if facts := {fact for where, fact in lines if where == section}:
+            assert broken(facts, today) == [], release.name
+            held += 1
+    assert held
 
 
 def test_the_python_api_holds():
-    assert broken(released("python"), set(python_facts())) == []
+    assert_holds("python", set(python_facts()))
 
 
 def test_the_flags_hold():
-    assert broken(released("commands"), set(command_facts())) == []
+    assert_holds("commands", set(command_facts()))
 
 
 @pytest.mark.parametrize("name", RUNS)
 def test_the_keys_and_files_hold(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    assert broken(released(name), set(output_facts(name))) == []
+    today = set(output_facts(name))
+    assert_holds(name, today)
+    if name in FROZEN_SUMMARIES:
+        sample = json.loads((FORMATS / FROZEN_SUMMARIES[name]).read_text(encoding="utf-8"))
+        assert set(key_facts(f"{name}: summary", sample)) <= today
 
 
 @pytest.mark.parametrize(

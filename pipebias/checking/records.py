@@ -21,20 +21,46 @@ LOWER_BOUND_VARIATE = -1.645
 _NO_ONE_ANGLE = "this loss has no one angle to the ovality, so only `solve` uses the one given"
 
 Record = dict[str, Any]
+"""One result, with the keys that `pipebias check --json` prints."""
 
 
 @dataclass(frozen=True)
 class Checked:
-    """For each row, one record for each formula that it allows, and what the others lack."""
+    """What `check_rows` finds.
+
+    Parameters
+    ----------
+    records : list of list of dict
+        For each row, one record for each formula whose columns it has.
+    left_out : dict of (str, str) to list of int
+        By a missing column and the name of a formula that needs it, the positions of the rows.
+    """
 
     records: list[list[Record]]
     left_out: dict[tuple[str, str], list[int]]
-    """The positions of the rows, by missing column and formula."""
 
 
 def check_rows(
     rows: Sequence[Row], formulas: Sequence[Formula], model: BiasModel, rating: Rating | None = None
 ) -> Checked:
+    """Every formula on every row: its pressure, validity, bias and lower bound.
+
+    Parameters
+    ----------
+    rows : sequence of Row
+        From `read_table`. Each is judged alone.
+    formulas : sequence of Formula
+        They need not be registered.
+    model : BiasModel
+        Gives the bias of each formula whose equation it has fitted.
+    rating : Rating, optional
+        With it, burst formulas also give a safe pressure and an ERF.
+
+    Returns
+    -------
+    Checked
+        Pressures are in MPa.
+    """
     everything = as_arrays([row.pipe for row in rows], [row.defaults for row in rows])
     checked = Checked([[] for _ in rows], {})
     for formula in formulas:
@@ -94,13 +120,25 @@ def _bias_columns(bias: Bias | None, pipes: PipeArrays, pressure: Floats) -> Col
 
 
 def range_records(formulas: Sequence[Formula]) -> list[Record]:
-    """Each formula's needs and limits."""
+    """Each formula's needs, coefficients and limits, as `pipebias check --ranges` gives them.
+
+    Parameters
+    ----------
+    formulas : sequence of Formula
+        The formulas to describe.
+
+    Returns
+    -------
+    list of dict
+    """
     return [
         {
             "model": formula.name,
             "load": formula.load,
             "reference": formula.reference,
             "needs": list(formula.needs),
+            "held_loads": list(formula.held_loads),
+            "coefficients": formula.coefficients,
             "limits": [
                 {
                     "quantity": limit.quantity,

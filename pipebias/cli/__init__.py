@@ -1,9 +1,11 @@
 """The `pipebias` command. Each command imports what it needs when it runs, to start quickly."""
 
 import sys
+from typing import Annotated
 
 import typer
 
+from pipebias import __version__
 from pipebias.cli.add import add
 from pipebias.cli.assess import assess
 from pipebias.cli.check import check
@@ -34,12 +36,26 @@ app.command()(init)
 app.command(context_settings=PASSES_ARGUMENTS_ON)(run)
 
 
+def _print_version(is_asked: bool) -> None:
+    if is_asked:
+        print(f"pipebias {__version__}")
+        raise typer.Exit
+
+
 @app.callback()
-def _program() -> None:
+def _program(
+    version: Annotated[
+        bool,
+        typer.Option(
+            "--version", callback=_print_version, is_eager=True, help="Print the version."
+        ),
+    ] = False,
+) -> None:
     """Failure pressure, model bias and reliability of corroded pipes."""
 
 
 def main() -> None:
+    """Run the command line. Unusable input ends it with one line of error, and status 2."""
     # Names and symbols such as π must not crash a terminal that lacks them.
     sys.stdout.reconfigure(errors="backslashreplace")  # type: ignore[union-attr]
     try:

@@ -23,7 +23,7 @@ from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 
 def read_depth_tolerance(text: str | None) -> tuple[float, float]:
-    """As a share of the wall, and in mm."""
+    """The tolerance as a share of the wall and as a length in mm, of which one is zero."""
     if text is None:
         return 0.0, 0.0
     if "%" in text:
@@ -34,7 +34,7 @@ def read_depth_tolerance(text: str | None) -> tuple[float, float]:
 
 
 def require_unit(option: str, text: str | None, one: str, other: str) -> None:
-    """For a bare number that may be meant in either unit."""
+    """Refuse a bare number that may be meant in either of two units."""
     with located(option):
         number, unit = split_number(text or "0")
         if number and not unit:
@@ -42,6 +42,7 @@ def require_unit(option: str, text: str | None, one: str, other: str) -> None:
 
 
 def read_design_factor(text: str | None) -> float:
+    """The design factor, over 0 and at most 1, or the default if none is given."""
     if text is None:
         return DEFAULT_DESIGN_FACTOR
     if not 0 < (factor := read_quantity("--design-factor", text, "fraction")) <= 1:
@@ -57,6 +58,7 @@ def read_part_a(
     temperature_c: float | None,
     derating: str | None,
 ) -> PartA:
+    """Part A's factors, with the derating from a temperature or as it is given."""
     if temperature_c is not None and derating is not None:
         raise InputError("--temperature-c and --derating-mpa both give the derating; keep one")
     loss = read_quantity("--derating-mpa", derating or "0", "pressure")

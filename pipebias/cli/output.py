@@ -85,6 +85,7 @@ def with_parameters(command: Command, parameters: Sequence[inspect.Parameter]) -
 
 
 def is_verbose() -> bool:
+    """Whether the running command was given `--verbose`."""
     return _account.is_verbose
 
 
@@ -141,6 +142,7 @@ def print_notes() -> None:
 
 
 def print_json(records: Sequence[Mapping[str, object]]) -> None:
+    """Print records as one JSON list. A NaN is an error, since JSON has none."""
     print(json.dumps(records, indent=1, allow_nan=False))
 
 
@@ -153,8 +155,17 @@ def print_table(
 ) -> None:
     """Aligned plain text, which never cuts a number and reads no markup.
 
-    `remarks` holds each row's sentences: each stands once below the table, under a number.
-    Columns that do not fit the terminal go into a further table, with the first `keys` again.
+    Parameters
+    ----------
+    headers : sequence of str
+        One for each column.
+    rows : iterable of sequence of str
+        The cells of each row.
+    remarks : iterable of iterable of str, optional
+        Each row's sentences. Each sentence stands once below the table, under a number.
+    keys : int
+        Columns that do not fit the terminal go into a further table, which repeats so many of the
+        first columns.
     """
     lines = [list(headers), *map(list, rows)]
     numbers: dict[str, int] = {}
@@ -166,7 +177,8 @@ def print_table(
         lines = [[*line, mark] for line, mark in zip(lines, ["notes", *marks], strict=True)]
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     for index, block in enumerate(_blocks(widths, keys, _width(sys.stdout))):
-        print(end="\n" * bool(index))
+        if index:
+            print()
         for line in lines:
             print(_GAP.join(line[column].ljust(widths[column]) for column in block).rstrip())
     for text, number in numbers.items():

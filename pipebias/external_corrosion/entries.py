@@ -37,7 +37,7 @@ _COATINGS = {"pe": "polyethylene", "3lpe": "polyethylene", "fbe": "epoxy", "bitu
 
 
 @dataclass(frozen=True)
-class Entry:
+class SurveyEntry:
     """A cell, with the unit that its header gives and its table's decimal mark."""
 
     cell: Cell
@@ -46,6 +46,7 @@ class Entry:
 
 
 def entry_names(factors: Factors) -> list[str]:
+    """The names that a survey's keys or columns may have."""
     return [*_FIXED, *factors]
 
 
@@ -69,7 +70,7 @@ def understand(header: str, factors: Factors) -> tuple[str, str] | None:
     return (_OTHER_NAMES[key], "") if key in _OTHER_NAMES else None
 
 
-def _number(name: str, entry: Entry) -> float:
+def _number(name: str, entry: SurveyEntry) -> float:
     cell, ending = entry.cell, _ending(name)
     number, written = split_number(cell, entry.mark) if isinstance(cell, str) else (cell, "")
     if number < 0:
@@ -87,7 +88,7 @@ def _number(name: str, entry: Entry) -> float:
     raise InputError(f"{unit!r} is no unit for this")
 
 
-def _level(name: str, entry: Entry, levels: tuple[Level, ...]) -> Level:
+def _level(name: str, entry: SurveyEntry, levels: tuple[Level, ...]) -> Level:
     text = cell_text(entry.cell)
     if level := described(levels, text):
         return level
@@ -101,18 +102,38 @@ def _level(name: str, entry: Entry, levels: tuple[Level, ...]) -> Level:
     return level_for(levels, number)
 
 
-def _coating(entry: Entry) -> str:
+def _coating(entry: SurveyEntry) -> str:
     text = cell_text(entry.cell)
     with suppress(KeyError):
         return ({plain(name): name for name in EGIG_RATES} | _COATINGS)[plain(text)]
     raise InputError(f"{text!r} is unknown; {nearest(text, list(EGIG_RATES))}")
 
 
-def make_segment(name: str, entries: Mapping[str, Entry], factors: Factors) -> Segment:
-    """Raises `ColumnError`. No factor has a default, since none is safe to assume."""
+def make_segment(name: str, entries: Mapping[str, SurveyEntry], factors: Factors) -> Segment:
+    """One segment from its entries. No factor has a default, since none is safe to assume.
+
+    Parameters
+    ----------
+    name : str
+        Its id, unless the entries give one.
+    entries : mapping of str to SurveyEntry
+        By the names of `entry_names`.
+    factors : Factors
+        The table of descriptions.
+
+    Returns
+    -------
+    Segment
+
+    Raises
+    ------
+    ColumnError
+        For an entry that is missing or cannot be read.
+    """
     uses_current = "protection_current_a" in entries
     wanted = [each for each in factors if not (uses_current and each.startswith("coating_"))]
-    needed = ["thickness_mm", "corrosion_rate_mm_per_year", *_BY_CURRENT * uses_current, *wanted]
+    of_current = _BY_CURRENT if uses_current else ()
+    needed = ["thickness_mm", "corrosion_rate_mm_per_year", *of_current, *wanted]
     if missing := [each for each in needed if each not in entries]:
         raise ColumnError(", ".join(missing), "not given; --list-factors shows the choices")
     if unused := [each for each in factors if each in entries and each not in wanted]:

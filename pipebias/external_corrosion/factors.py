@@ -23,21 +23,34 @@ _COMPARISONS = {"<=": operator.le, "<": operator.lt, ">=": operator.ge, ">": ope
 
 @dataclass(frozen=True)
 class Level:
-    """One description of a factor. With a `bound`, a number may choose it too."""
+    """One description of a factor, with the efficiency that it stands for.
+
+    Parameters
+    ----------
+    description : str
+        The words by which a survey chooses it.
+    value : float
+        The efficiency, from 0 to 1.
+    bound : tuple of (str, float), optional
+        A comparison and a number, such as ``("<=", 2)``, by which a number may choose it too.
+    """
 
     description: str
     value: float
     bound: tuple[str, float] | None = None
 
     def covers(self, number: float) -> bool:
+        """Whether a number, in the unit of the factor's name, meets this level's bound."""
         return self.bound is not None and _COMPARISONS[self.bound[0]](number, self.bound[1])
 
     @property
     def range(self) -> str:
+        """The bound as text, such as "<=2"; empty if there is none."""
         return f"{self.bound[0]}{self.bound[1]:g}" if self.bound else ""
 
 
 Factors = Mapping[str, tuple[Level, ...]]
+"""The levels of each factor, by its name."""
 
 
 def plain(text: str) -> str:
@@ -48,6 +61,7 @@ def plain(text: str) -> str:
 
 
 def described(levels: tuple[Level, ...], text: str) -> Level | None:
+    """The level that has this description, or None."""
     return next((level for level in levels if plain(level.description) == plain(text)), None)
 
 
@@ -67,7 +81,29 @@ def level_for(levels: tuple[Level, ...], number: float) -> Level:
 
 
 def load_factors(*overrides: Path) -> Factors:
-    """The published table, then users' tables: a row replaces its namesake, or else is added."""
+    """The published table of factors, with users' changes.
+
+    Parameters
+    ----------
+    *overrides : pathlib.Path
+        Tables with the columns factor, description, value and optionally range. A row replaces the
+        earlier one with the same factor and description, or else is added.
+
+    Returns
+    -------
+    Factors
+        The levels of each factor, by its name.
+
+    Raises
+    ------
+    InputError
+        For a row that cannot be used, with its file and number.
+
+    Examples
+    --------
+    >>> len(load_factors())
+    15
+    """
     factors: dict[str, tuple[Level, ...]] = {}
     for path in (PUBLISHED, *overrides):
         grid = read_grid(path, lambda header: plain(header) if plain(header) in _COLUMNS else None)
@@ -93,7 +129,9 @@ def _enter(factors: dict[str, tuple[Level, ...]], row: Mapping[str, str]) -> Non
     levels = factors.get(name, ())
     old = described(levels, description)
     new = Level(description, value, _bound(row.get("range", "")) or (old.bound if old else None))
-    factors[name] = tuple(new if each is old else each for each in levels) + (new,) * (old is None)
+    factors[name] = (
+        tuple(new if each is old else each for each in levels) if old else (*levels, new)
+    )
 
 
 def _bound(text: str) -> tuple[str, float] | None:

@@ -23,10 +23,27 @@ BY_CURRENT = "coating_from_current"
 
 @dataclass(frozen=True, kw_only=True)
 class Segment:
+    """A length of buried line with one state of coating and of cathodic protection.
+
+    Parameters
+    ----------
+    id : str
+        Its name.
+    thickness_mm : float
+        The wall.
+    corrosion_rate_mm_per_year : float
+        The rate of bare steel in this soil, with no protection.
+    levels : mapping of str to Level
+        The level of each factor.
+    coating_type : str
+        A key of `EGIG_RATES`. It only chooses the rate that the result is set beside.
+    length_km : float, optional
+        For the probability of the whole segment.
+    """
+
     id: str
     thickness_mm: float
     corrosion_rate_mm_per_year: float
-    """Of bare steel in this soil, with no protection."""
     levels: Mapping[str, Level]
     coating_type: str = "all"
     length_km: float | None = None
@@ -34,7 +51,34 @@ class Segment:
 
 @dataclass(frozen=True, kw_only=True)
 class Estimate:
-    """Probabilities are for one year. Like the paper, `pf` is set beside rates for one km."""
+    """What the model gives for one segment. Probabilities are for one year.
+
+    Parameters
+    ----------
+    id : str
+        The segment's name.
+    coating_efficiency, cp_efficiency : float
+        The efficiencies of the coating and of the cathodic protection, from 0 to 1.
+    mitigation : float
+        The efficiency of the two together.
+    years_to_failure : float
+        The wall over the mitigated rate of corrosion.
+    pf : float
+        The probability of failure. As in the paper, it is set beside rates for one kilometre.
+    segment_pf : float or None
+        The same for the segment's whole length, if that is given.
+    egig_coating : str
+        The kind of coating whose recorded rate is given.
+    egig_rate : float
+        Corrosion failures per km and year on European gas lines with that coating.
+    improve, improve_to : str or None
+        The factor that would lower `pf` most at its best level, and that level. They are None if
+        all factors are at their best.
+    pf_if_improved : float or None
+        What `pf` would then be.
+    factors : dict of str to float
+        The value of each factor.
+    """
 
     id: str
     coating_efficiency: float
@@ -43,11 +87,9 @@ class Estimate:
     years_to_failure: float
     pf: float
     segment_pf: float | None
-    """For the segment's whole length, if that is given."""
     egig_coating: str
     egig_rate: float
     improve: str | None
-    """The factor that would lower `pf` most if it were at its best; None if all are."""
     improve_to: str | None
     pf_if_improved: float | None
     factors: dict[str, float]
@@ -82,6 +124,28 @@ def _best(name: str, factors: Factors) -> Level:
 
 
 def estimate(segment: Segment, factors: Factors) -> Estimate:
+    """The time to failure and the yearly probability of failure of one segment.
+
+    Parameters
+    ----------
+    segment : Segment
+        From `read_survey`.
+    factors : Factors
+        The table in which the best level of each factor is looked up.
+
+    Returns
+    -------
+    Estimate
+
+    Raises
+    ------
+    InputError
+        If a barrier is perfect, so that the model never fails.
+
+    References
+    ----------
+    Muhlbauer's model, as given by Bartelotti (2016).
+    """
     values = {name: level.value for name, level in segment.levels.items()}
     exposure = _exposure(values)
     if exposure == 0:

@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from pipebias.external_corrosion.entries import Entry, entry_names, make_segment, understand
+from pipebias.external_corrosion.entries import SurveyEntry, entry_names, make_segment, understand
 from pipebias.external_corrosion.factors import Factors, load_factors
 from pipebias.external_corrosion.model import Segment
 from pipemodel.errors import ColumnError, InputError
@@ -21,6 +21,24 @@ _USUAL = {"thickness_mm": (1, 80), "corrosion_rate_mm_per_year": (0.005, 3)}
 
 @dataclass(frozen=True)
 class Survey:
+    """A survey as it was read.
+
+    Parameters
+    ----------
+    source : str
+        The file, with its sheet.
+    factors : Factors
+        The table of factors that was used.
+    segments : list of Segment
+        One for each usable row.
+    problems : list of Problem
+        The rows that cannot be used.
+    columns : list of ColumnUse
+        How each header was understood.
+    notices : list of str
+        What the user should know about the reading.
+    """
+
     source: str
     factors: Factors
     segments: list[Segment]
@@ -37,7 +55,30 @@ def read_survey(
     settings: Mapping[str, str] | None = None,
     mapping: Mapping[str, str] | None = None,
 ) -> Survey:
-    """`factor_table` overrides the published factors, and `settings` fill what the file lacks."""
+    """Read one segment from a YAML file, or a table with one segment in each row.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path
+        The file.
+    factor_table : pathlib.Path, optional
+        A table that changes or extends the published factors.
+    sheet : str, optional
+        The sheet of a workbook.
+    settings : mapping of str to str, optional
+        Values for the entries that the file lacks.
+    mapping : mapping of str to str, optional
+        For a header, the entry that it gives, or "ignore".
+
+    Returns
+    -------
+    Survey
+
+    Raises
+    ------
+    InputError
+        If the file as a whole cannot be used.
+    """
     path = Path(path)
     overrides = [factor_table] if factor_table else []
     if path.suffix.lower() not in (".yaml", ".yml"):
@@ -58,11 +99,13 @@ def read_survey(
         segment = make_segment(path.stem, given | entries, factors)
     except ColumnError as error:
         raise InputError(f"{path}: {error}") from None
-    notices = [*_overlaps(given, entries), *_doubts([segment])]
+    notices = [*_overlaps(given, entries), *_unusual_values([segment])]
     return Survey(str(path), factors, [segment], [], [], notices)
 
 
-def _entries(content: Mapping[str, object], factors: Factors, source: str) -> dict[str, Entry]:
+def _entries(
+    content: Mapping[str, object], factors: Factors, source: str
+) -> dict[str, SurveyEntry]:
     entries = {}
     for key, value in content.items():
         if (understood := understand(str(key), factors)) is None:
@@ -75,7 +118,7 @@ def _entries(content: Mapping[str, object], factors: Factors, source: str) -> di
             raise InputError(f"{source}: {key}: expected one description or number")
         is_number = isinstance(value, float) and abs(value) < 1e300
         if value is not None:
-            entries[name] = Entry(value if is_number else str(value).strip(), unit)
+            entries[name] = SurveyEntry(value if is_number else str(value).strip(), unit)
     return entries
 
 
@@ -83,7 +126,7 @@ def _read_segments(
     path: Path,
     factors: Factors,
     sheet: str | None,
-    settings: dict[str, Entry],
+    settings: dict[str, SurveyEntry],
     mapping: Mapping[str, str],
 ) -> Survey:
     targets = {header_key(header): target for header, target in mapping.items()}
@@ -105,7 +148,7 @@ def _read_segments(
             continue
         padded: list[Cell] = cells + [""] * len(grid.headers)
         own = {
-            name: Entry(padded[index], unit, mark)
+            name: SurveyEntry(padded[index], unit, mark)
             for name, (index, unit) in columns.items()
             if padded[index] not in _EMPTY
         }
@@ -119,7 +162,7 @@ def _read_segments(
                 Problem(name, number, f"{grid.source}, row {number}", error.column, error.cause)
             )
     uses = [ColumnUse(grid.headers[index], name, unit) for name, (index, unit) in columns.items()]
-    notices = [*grid.notices, *remarks, *_overlaps(settings, columns), *_doubts(segments)]
+    notices = [*grid.notices, *remarks, *_overlaps(settings, columns), *_unusual_values(segments)]
     notices += [f"columns not read: {quoted(unread)}"] if unread else []
     return Survey(grid.source, factors, segments, problems, uses, notices)
 
@@ -157,11 +200,11 @@ def _overlaps(settings: Mapping[str, object], own: Mapping[str, object]) -> list
     ]
 
 
-def _doubts(segments: list[Segment]) -> list[str]:
-    doubts = []
+def _unusual_values(segments: list[Segment]) -> list[str]:
+    notices = []
     for name, (low, high) in _USUAL.items():
         if odd := [each.id for each in segments if not low <= getattr(each, name) <= high]:
-            doubts.append(
+            notices.append(
                 f"{name} is outside {low:g} to {high:g} in {quoted(odd[:5])}; check its unit"
             )
-    return doubts
+    return notices

@@ -24,14 +24,17 @@ _TEMPLATES.filters["fixed"] = lambda number, digits=3: f"{float(number):.{digits
 
 
 def render_page(template_name: str, **context: object) -> str:
+    """Fill a template from any package's templates folder. Every value is escaped as text."""
     return _TEMPLATES.get_template(template_name).render(**context)
 
 
 def embed_png(png: bytes) -> str:
+    """A PNG file's bytes as the `src` of an image."""
     return "data:image/png;base64," + base64.b64encode(png).decode()
 
 
 def figure_png(figure: Figure) -> bytes:
+    """A figure as the bytes of a PNG file, which do not depend on Matplotlib's version stamp."""
     buffer = io.BytesIO()
     figure.savefig(buffer, format="png", dpi=100, metadata={"Software": None})
     return buffer.getvalue()
@@ -43,7 +46,7 @@ def embed_figure(figure: Figure) -> str:
 
 
 def pack(content: bytes) -> str:
-    """As text that is safe anywhere in a page, whose script inflates it again."""
+    """Bytes as compressed text that is safe anywhere in a page, whose script inflates it again."""
     return base64.b64encode(gzip.compress(content, compresslevel=4, mtime=0)).decode()
 
 
