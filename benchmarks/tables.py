@@ -34,6 +34,7 @@ HEADERS = [
 
 
 def made_up_list(count: int) -> list[list[object]]:
+    """Make the rows of a seeded list of metal loss, under `HEADERS`."""
     generator = random.Random(1)
     return [
         [
@@ -49,7 +50,7 @@ def made_up_list(count: int) -> list[list[object]]:
 
 
 def as_tally(rows: list[list[object]]) -> list[list[object]]:
-    """Every third row becomes a girth weld, and only those give the pipe."""
+    """Turn every third row into a girth weld, and let only those rows describe the pipe."""
     return [
         [*row[:3], "", "", "", *row[6:]] if number % 3 else [row[0], "Girth weld", *row[2:6]]
         for number, row in enumerate(rows)
@@ -57,6 +58,7 @@ def as_tally(rows: list[list[object]]) -> list[list[object]]:
 
 
 def timed(name: str, job: Callable[[], object]) -> float:
+    """Run a job, and print and return its CPU seconds."""
     start = time.process_time()
     job()
     seconds = time.process_time() - start
@@ -65,6 +67,7 @@ def timed(name: str, job: Callable[[], object]) -> float:
 
 
 def write_with_openpyxl(path: Path, rows: list[list[object]]) -> None:
+    """Write the rows as a workbook, in openpyxl's fastest way."""
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet()
     for row in [HEADERS, *rows]:
@@ -73,6 +76,7 @@ def write_with_openpyxl(path: Path, rows: list[list[object]]) -> None:
 
 
 def measure(folder: Path, count: int) -> None:
+    """Print the times to write, read and check a list of `count` rows."""
     print(f"{count:,} rows of {len(HEADERS)} columns")
     rows, text, book = made_up_list(count), folder / "list.csv", folder / "list.xlsx"
     timed("write_csv", lambda: write_csv(text, HEADERS, rows))
@@ -87,17 +91,23 @@ def measure(folder: Path, count: int) -> None:
 
 
 def read_in(checkout: Path, path: Path) -> tuple[float, int]:
-    """CPU seconds and usable rows. With -c, the current folder's packages come first."""
+    """Time the reader of a checkout, and return its CPU seconds and its count of usable rows.
+
+    With -c, Python imports the current folder's packages first.
+    """
     command = [sys.executable, "-c", READ, str(path)]
     seconds, rows = subprocess.check_output(command, cwd=checkout, text=True).split()
     return float(seconds), int(rows)
 
 
 def compare(folder: Path, other: Path, count: int, repeats: int) -> None:
+    """Print this checkout's times for reading beside those of the `other` checkout."""
     rows = made_up_list(count)
     write_csv(folder / "defects.csv", HEADERS, rows)
     write_csv(
-        folder / "tally.csv", HEADERS, [row + [""] * (12 - len(row)) for row in as_tally(rows)]
+        folder / "tally.csv",
+        HEADERS,
+        [row + [""] * (len(HEADERS) - len(row)) for row in as_tally(rows)],
     )
     write_with_openpyxl(folder / "defects.xlsx", rows)
     for path in sorted(folder.iterdir()):

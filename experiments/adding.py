@@ -5,7 +5,7 @@ import itertools
 import math
 from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from experiments.duplicates import find_conflicts
 from experiments.record import load_specimens, refuse, specimens_in
@@ -20,43 +20,94 @@ from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.points import CURVE_HEADERS, PROFILE_HEADERS
 from pipemodel.tables.scans.scan import CORNER
 
-_Sheet = tuple[Sequence[Any], Sequence[Sequence[object]]]
+
+class _Sheet(NamedTuple):
+    headers: Sequence[Any]
+    rows: Sequence[Sequence[object]]
+
+
+class _AttachedFile(NamedTuple):
+    """Where in the record a column's files are kept, and how its value becomes a table."""
+
+    subfolder: str
+    as_sheet: Callable[[Any], _Sheet]
 
 
 def _map_sheet(depth_map: DepthMap) -> _Sheet:
     rows = zip(depth_map.axial_mm, depth_map.depth_mm, strict=True)
-    return (CORNER, *depth_map.circumferential_mm), [(at, *depths) for at, depths in rows]
+    return _Sheet((CORNER, *depth_map.circumferential_mm), [(at, *depths) for at, depths in rows])
 
 
-_ATTACHED: dict[str, tuple[str, Callable[[Any], _Sheet]]] = {
-    "stress_strain_curve": ("curves", lambda points: (CURVE_HEADERS, points)),
-    "depth_profile": ("profiles", lambda points: (PROFILE_HEADERS, points)),
-    "defects": ("defects", lambda defects: (Defect._fields, defects)),
-    "depth_map": ("maps", _map_sheet),
+_ATTACHED = {
+    "stress_strain_curve": _AttachedFile("curves", lambda points: _Sheet(CURVE_HEADERS, points)),
+    "depth_profile": _AttachedFile("profiles", lambda points: _Sheet(PROFILE_HEADERS, points)),
+    "defects": _AttachedFile("defects", lambda defects: _Sheet(Defect._fields, defects)),
+    "depth_map": _AttachedFile("maps", _map_sheet),
 }
 _STORED = [*(column for column in COLUMNS if column != "note"), "note"]
 
 
 def check_new_specimens(table: Table, folder: Path, name: str) -> list[Specimen]:
-    """The table's specimens, if every one may join the record; otherwise an `InputError`."""
+    """Check that all of a table's specimens may join a record, without writing anything.
+
+    Parameters
+    ----------
+    table : Table
+        The new specimens.
+    folder : Path
+        The record. It need not exist yet.
+    name : str
+        What starts the id of a row that has none.
+
+    Returns
+    -------
+    list of Specimen
+        One for each row.
+
+    Raises
+    ------
+    InputError
+        If a row is bad or is no complete test, if a measured value is implausible and has no
+        `flag_reason`, or if an id or a test would stand in the record twice.
+    """
     specimens, faults = specimens_in(table, name)
     refuse(faults)
     refuse(
         Message(
-            "{}, column {}. If it is right, say why in the column flag_reason", row.place, doubt
+            "{}, column {}. If it is right, say why in the column flag_reason", row.place, unusual
         )
         for row, specimen in zip(table.rows, specimens, strict=True)
-        for doubt in question(row.pipe, row.values)
-        if doubt.subject in MEASURED and specimen.flag_reason is None
+        for unusual in question(row.pipe, row.values)
+        if unusual.subject in MEASURED and specimen.flag_reason is None
     )
     refuse(find_conflicts([*(load_specimens(folder) if folder.exists() else []), *specimens]))
     return specimens
 
 
 def add_specimens(table: Table, folder: Path, name: str) -> Path:
-    """Store the specimens as a new CSV file in canonical columns, and return its path.
+    """Store a table's specimens in a record, as a new CSV file in canonical columns.
 
-    No file of the record is changed, and the new one appears last, after the files that it names.
+    No file of the record is changed. The new one appears last, after the curves, profiles and
+    scans that it names, and all are removed again if anything fails.
+
+    Parameters
+    ----------
+    table : Table
+        The new specimens.
+    folder : Path
+        The record. It need not exist yet.
+    name : str
+        What starts the new file's name, and the id of a row that has none.
+
+    Returns
+    -------
+    Path
+        The new file.
+
+    Raises
+    ------
+    InputError
+        If `check_new_specimens` refuses the table.
     """
     specimens = check_new_specimens(table, folder, name)
     attached: dict[Path, _Sheet] = {}
@@ -83,7 +134,10 @@ def add_specimens(table: Table, folder: Path, name: str) -> Path:
 
 
 def _record(row: Row, name: str, attached: dict[Path, _Sheet]) -> dict[str, object]:
-    """Defaults stay empty, so that they still count as assumed when read again."""
+    """A row's cells by canonical column. The files that it needs are added to `attached`.
+
+    Defaults stay empty, so that they still count as assumed when they are read again.
+    """
     pipe = row.pipe
     record = {
         column: getattr(pipe, column) for column in PIPE_COLUMNS if column not in row.defaults
@@ -100,8 +154,9 @@ def _record(row: Row, name: str, attached: dict[Path, _Sheet]) -> dict[str, obje
             record[column] = f"{subfolder}/{digest}.csv"
             attached[Path(record[column])] = as_sheet(content)
     notes = [row.values.get("note"), *(f"{header}: {text}" for header, text in row.other.items())]
-    # The stored file is the mended one, so only the note can tell what was done to it.
-    notes += row.doubts if pipe.depth_map or pipe.defects else ()
+    if pipe.depth_map or pipe.defects:
+        # The stored file is the corrected one, so only the note can tell what was done to it.
+        notes += row.doubts
     record |= row.values | {"id": name, "note": "; ".join(filter(None, notes)) or None}
     return {column: value for column, value in record.items() if value is not None}
 

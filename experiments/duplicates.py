@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from experiments.specimen import Specimen
 
-# Wide enough for a copy that was rounded, or converted to other units.
+# These relative tolerances are wide enough for a copy that was rounded, or converted to other units.
 _SAME_SIZE = 0.005
 _SAME_OVALITY = 0.05
 _SAME_RESULT = 0.001
@@ -18,7 +18,10 @@ def _close(first: float | None, second: float | None, tolerance: float) -> bool:
 
 
 def _shape(specimen: Specimen) -> tuple[float, ...]:
-    """Without the size, which is arbitrary in a test that was published as ratios."""
+    """The yield strength, and the sizes over the diameter.
+
+    The diameter itself is arbitrary in a test that was published as ratios.
+    """
     pipe = specimen.pipe
     sizes = (pipe.thickness_mm, pipe.defect_depth_mm, pipe.defect_length_mm, pipe.defect_width_mm)
     return (pipe.yield_strength_mpa or 0, *((size or 0) / pipe.diameter_mm for size in sizes))
@@ -31,7 +34,8 @@ def is_same_test(first: Specimen, second: Specimen) -> bool:
         and first.pipe.defect_side == second.pipe.defect_side
         and (first.pipe.minor_axis_deg - second.pipe.minor_axis_deg) % 180 == 0
         and (
-            first.load == "burst" or _close(first.pipe.ovality, second.pipe.ovality, _SAME_OVALITY)
+            not first.failure_mode.is_buckling
+            or _close(first.pipe.ovality, second.pipe.ovality, _SAME_OVALITY)
         )
         and (
             _close(first.pressure_mpa, second.pressure_mpa, _SAME_RESULT)
@@ -44,7 +48,7 @@ def is_same_test(first: Specimen, second: Specimen) -> bool:
 
 
 def find_conflicts(specimens: Sequence[Specimen]) -> Iterator[str]:
-    """A message for each repeated id, undeclared repeated test, and broken `same_test_as`."""
+    """Describe each repeated id, undeclared repeated test, and broken `same_test_as`."""
     by_id: dict[str, Specimen] = {}
     for specimen in specimens:
         if (first := by_id.setdefault(specimen.id, specimen)) is not specimen:
@@ -56,10 +60,10 @@ def find_conflicts(specimens: Sequence[Specimen]) -> Iterator[str]:
             alike = (
                 each for each in originals if not each.is_replicate and is_same_test(each, specimen)
             )
-            if not specimen.is_replicate and (twin := next(alike, None)):
+            if not specimen.is_replicate and (earlier := next(alike, None)):
                 yield (
-                    f"{specimen.place}: duplicate of {twin.place}, with the same pipe and result; "
-                    f"remove it, or put {twin.id} in its column same_test_as "
+                    f"{specimen.place}: duplicate of {earlier.place}, with the same pipe and result; "
+                    f"remove it, or put {earlier.id} in its column same_test_as "
                     "(or 'no', if it is truly another test)"
                 )
             originals.append(specimen)

@@ -11,7 +11,7 @@ from pipemodel.messages import joined
 from pipemodel.tables import Table, read_table
 
 RECORD = Path(__file__).parent
-"""The record that comes with the package."""
+"""The folder of specimens that comes with the package."""
 
 # Formats that cannot be read are listed too, so that they are refused and not passed over.
 _TABLE_SUFFIXES = {".csv", ".tsv", ".tab", ".txt", ".xlsx", ".xlsm", ".xls", ".ods"}
@@ -19,7 +19,23 @@ _MESSAGES_SHOWN = 20
 
 
 def table_files(folder: Path) -> list[Path]:
-    """The tables directly in a folder, without hidden files, lock files and a README."""
+    """List the tables in a folder of specimens.
+
+    Parameters
+    ----------
+    folder : Path
+        Its subfolders are not searched.
+
+    Returns
+    -------
+    list of Path
+        Sorted by name, without hidden files, lock files and a README.
+
+    Raises
+    ------
+    InputError
+        If it is no folder.
+    """
     if not folder.is_dir():
         raise InputError(f"{folder}: is not a folder of specimens")
     return sorted(
@@ -32,9 +48,32 @@ def table_files(folder: Path) -> list[Path]:
 
 
 def load_specimens(folder: Path, *, notify: Callable[[str], None] | None = None) -> list[Specimen]:
-    """Every specimen in a folder's tables. A bad row or a test given twice is an `InputError`.
+    """Load every specimen in a folder's tables.
 
-    `notify` receives the reader's notices, such as a column that was not understood.
+    Parameters
+    ----------
+    folder : Path
+        A record, such as `RECORD` or a project's ``experiments`` folder.
+    notify : callable, optional
+        Is called with each of the reader's notices, such as that a column was not understood.
+
+    Returns
+    -------
+    list of Specimen
+        In the order of the files' names and of their rows. Flagged tests and declared repeats are
+        among them.
+
+    Raises
+    ------
+    InputError
+        If a table is unreadable, a row is bad or is no complete test, or a test or an id is given
+        twice.
+
+    Examples
+    --------
+    >>> specimens = {specimen.id: specimen for specimen in load_specimens(RECORD)}
+    >>> specimens["TP8-31D"].load
+    'collapse'
     """
     tables: dict[Path, Table] = {}
     unreadable: dict[Path, str] = {}
@@ -58,7 +97,10 @@ def load_specimens(folder: Path, *, notify: Callable[[str], None] | None = None)
 
 
 def specimens_in(table: Table, name: str) -> tuple[list[Specimen], list[str]]:
-    """A table's specimens and its faults. Rows without an id are called `name`-number."""
+    """Make a table's specimens, and list its faults.
+
+    A row without an id is named by `name`, a hyphen and its number.
+    """
     specimens = []
     faults: list[str] = [problem.message for problem in table.problems]
     if table.skipped:

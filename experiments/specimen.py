@@ -4,7 +4,7 @@ import re
 from dataclasses import dataclass, field
 
 from pipemodel.errors import ColumnError, InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode, Load, failure_mode
 from pipemodel.pipe import Pipe
 from pipemodel.tables import Row
 from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
@@ -14,7 +14,53 @@ _NOT_FLAGGED = {"no", "n", "false", "0", "ok", "nao", "não"}
 
 @dataclass(frozen=True, kw_only=True)
 class Specimen:
-    """A tested pipe. One with both a pressure and a ratio is still one test."""
+    """A pipe that was tested to failure in a laboratory, and the result.
+
+    The fields are given by keyword. A specimen with both a pressure and a ratio is still one test.
+
+    Parameters
+    ----------
+    id : str
+        Its name, which is unique in the record.
+    source : str
+        Who made the test, or where it is published.
+    pipe : Pipe
+        The tested pipe.
+    load : {"collapse", "burst"}
+        How it failed. A `FailureMode` is accepted too, and its name is kept.
+    pressure_mpa : float, optional
+        The measured pressure at failure.
+    ratio : float, optional
+        The measured collapse pressure over that of the intact pipe.
+    flag_reason : str, optional
+        Why the test is doubtful. It is None if the test is not.
+    same_test_as : str, optional
+        The id under which the record already holds this test.
+    is_replicate : bool, default False
+        Whether it is declared to be a test of its own, however like another it is.
+    assumed : tuple of str
+        The columns whose values were not measured, including those that took a default.
+    mode : str, optional
+        The shape of the collapsed section, as the source reports it.
+    published_fem_pressure_mpa : float, optional
+        The source's own finite-element result, for comparison.
+    published_netto_ratio : float, optional
+        The ratio that the source gives by Netto's formula, for comparison.
+    place : str
+        The file and row that it was read from. It is ignored when specimens are compared.
+
+    Raises
+    ------
+    InputError
+        If `load` names no failure mode.
+
+    Examples
+    --------
+    >>> pipe = Pipe(diameter_mm=73, thickness_mm=3, yield_strength_mpa=300, ovality=0.005)
+    >>> specimen = Specimen(id="A1", source="made up", pipe=pipe, load="collapse", pressure_mpa=20)
+    >>> specimen.failure_mode.wetted_side
+    'external'
+    """
 
     id: str
     source: str
@@ -22,28 +68,30 @@ class Specimen:
     load: Load
     pressure_mpa: float | None = None
     ratio: float | None = None
-    """Corroded over intact collapse pressure."""
     flag_reason: str | None = None
-    """Why the test is doubtful; None if it is not."""
     same_test_as: str | None = None
-    """The id under which the record already holds this test."""
     is_replicate: bool = False
-    """Declared a test of its own, however like another it is."""
     assumed: tuple[str, ...] = ()
-    """The columns whose values were not measured."""
     mode: str | None = None
     published_fem_pressure_mpa: float | None = None
     published_netto_ratio: float | None = None
     place: str = field(default="", compare=False)
-    """The file and row that it was read from."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "load", failure_mode(self.load).name)
+
+    @property
+    def failure_mode(self) -> FailureMode:
+        """The failure mode that `load` names."""
+        return failure_mode(self.load)
 
 
 def specimen_from_row(row: Row) -> Specimen:
-    """A row that is no complete test raises `InputError`."""
+    """Make a specimen of a table's row, or raise `InputError` if the row is no complete test."""
     values = row.values
     try:
-        load = _load(row)
-        _check_solvable(row.pipe, load)
+        mode = _tested_mode(row)
+        _check_solvable(row.pipe, mode)
         assumed = _assumed(values.get("assumed", ""))
     except ColumnError as error:
         raise InputError(f"{row.place}, column " + error.message) from None
@@ -53,8 +101,8 @@ def specimen_from_row(row: Row) -> Specimen:
         id=row.id,
         source=values.get("source", ""),
         pipe=row.pipe,
-        load=load,
-        pressure_mpa=values.get(f"{load}_pressure_mpa"),
+        load=mode.name,
+        pressure_mpa=values.get(mode.pressure_column),
         # An intact pipe's ratio is 1 by definition, and no evidence.
         ratio=None if row.pipe.is_intact else values.get("collapse_ratio"),
         flag_reason=values.get("flag_reason")
@@ -69,33 +117,33 @@ def specimen_from_row(row: Row) -> Specimen:
     )
 
 
-def _load(row: Row) -> Load:
+def _tested_mode(row: Row) -> FailureMode:
+    """The failure mode, by which of the measured columns the row fills."""
     measured = [column for column in MEASURED if column in row.values]
     if not measured:
         raise ColumnError(" or ".join(MEASURED), "is empty; a specimen needs a measured value")
     if measured == ["collapse_ratio"] and row.pipe.is_intact:
         raise ColumnError("collapse_ratio", "says nothing of an intact pipe; give its pressure")
-    if "burst_pressure_mpa" not in measured:
-        return "collapse"
+    if BURST.pressure_column not in measured:
+        return COLLAPSE
     if len(measured) > 1:
-        raise ColumnError("burst_pressure_mpa", "one pipe cannot both burst and collapse")
-    return "burst"
+        raise ColumnError(BURST.pressure_column, "one pipe cannot both burst and collapse")
+    return BURST
 
 
-def _check_solvable(pipe: Pipe, load: Load) -> None:
-    needs = ["yield_strength_mpa"]
-    if load == "collapse":
-        needs.append("ovality")
-    elif pipe.stress_strain_curve is None:
-        needs.append("tensile_strength_mpa")
+def _check_solvable(pipe: Pipe, mode: FailureMode) -> None:
+    needs = ["yield_strength_mpa", *mode.needed_columns]
+    if pipe.stress_strain_curve is not None:
+        # The solver takes the hardening from a measured curve.
+        needs = [column for column in needs if column != "tensile_strength_mpa"]
     if not pipe.is_intact:
         needs += ["defect_length_mm", "defect_width_mm"]
     for column in needs:
         if getattr(pipe, column) is None:
             raise ColumnError(
                 column,
-                f"is empty, and a {load} specimen cannot be solved without it; if you must assume "
-                "a value, name the column under `assumed`",
+                f"is empty, and a {mode.name} specimen cannot be solved without it; if you must "
+                "assume a value, name the column under `assumed`",
             )
 
 

@@ -15,10 +15,49 @@ Mask = NDArray[np.bool_]
 
 @dataclass(frozen=True, kw_only=True)
 class PipeArrays:
-    """Columns that broadcast together; build one with `from_pipes` or `from_columns`.
+    """Many pipes as NumPy arrays, which is what the formulas and their biases work on.
 
-    Values are not checked, because a sampler may stray anywhere. NaN marks a value that was
-    not given, and a formula that needs it refuses to run.
+    Build one with `from_pipes` or `from_columns`. The arrays may have any shapes that broadcast
+    together, and each element of the broadcast `shape` is one pipe. Values are not checked, since
+    a random sample may fall anywhere. NaN marks a value that was not given, and a formula that
+    needs it refuses to run. `Pipe` defines the quantities in full.
+
+    Parameters
+    ----------
+    diameter_mm, thickness_mm : ndarray of float
+        Outside diameter D and intact wall thickness t.
+    yield_strength_mpa, tensile_strength_mpa : ndarray of float
+        The 0.2 % proof stress and the ultimate tensile strength.
+    youngs_modulus_mpa, poisson_ratio : ndarray of float
+        The elastic constants.
+    hardening_exponent : ndarray of float
+        The Ramberg-Osgood exponent n.
+    fabrication_factor : ndarray of float
+        DNV's factor on the yield strength in collapse.
+    ovality : ndarray of float
+        (Dmax - Dmin) / Dmean, as a fraction.
+    eccentricity : ndarray of float
+        (tmax - tmin) / (tmax + tmin).
+    defect_depth_mm, defect_length_mm, defect_width_mm : ndarray of float
+        The defect's depth d, its length l along the pipe, and its arc c on the outer surface.
+    is_internal : ndarray of bool
+        Whether the defect is in the bore.
+    is_on_major_axis : ndarray of bool
+        Whether the defect lies on the major diameter of the oval section.
+    depth_profile : ndarray of object
+        Each pipe's measured (position, depth) points in mm, or None.
+    ovality_angle_deg : ndarray of float, default NaN
+        Angle from the defect's centre to the minor diameter.
+    is_side_unknown : ndarray of bool, default False
+        Whether `is_internal` is only a default, because the side was not given.
+
+    Examples
+    --------
+    >>> pipes = PipeArrays.from_columns(diameter_mm=300, thickness_mm=[10, 15, 20])
+    >>> pipes.shape
+    (3,)
+    >>> pipes.diameter_ratio
+    array([30., 20., 15.])
     """
 
     diameter_mm: Floats
@@ -37,7 +76,6 @@ class PipeArrays:
     is_internal: Mask
     is_on_major_axis: Mask
     depth_profile: NDArray[np.object_]
-    """Each pipe's measured (position, depth) points, or None."""
     ovality_angle_deg: Floats = field(default_factory=lambda: np.array(np.nan))
     is_side_unknown: Mask = field(default_factory=lambda: np.array(False))
 
@@ -45,8 +83,28 @@ class PipeArrays:
     def from_pipes(
         cls, pipes: Sequence[Pipe], defaulted: Sequence[Collection[str]] | None = None
     ) -> "PipeArrays":
-        """`defaulted` holds each row's `defaults`, which tell a side or axis that was given from
-        one that was not. Without it, the side counts as given, and the minor axis does not."""
+        """Gather pipes into arrays of one axis.
+
+        Parameters
+        ----------
+        pipes : sequence of Pipe
+            Several defects or a map enter by the sizes of their enclosing rectangle.
+        defaulted : sequence of collection of str, optional
+            For each pipe, the columns that took a default, as in `Row.defaults`. They tell a side
+            or an axis that was given from one that was not. Without them, every side counts as
+            given, and a `defect_axis` of "minor" as not given.
+
+        Returns
+        -------
+        PipeArrays
+            Of shape (n_pipes,).
+
+        Examples
+        --------
+        >>> pipes = [Pipe(diameter_mm=300, thickness_mm=wall) for wall in (10, 15)]
+        >>> PipeArrays.from_pipes(pipes).thickness_mm
+        array([10., 15.])
+        """
         defaulted = [("defect_axis",)] * len(pipes) if defaulted is None else defaulted
         profiles = np.empty(len(pipes), dtype=object)
         for index, pipe in enumerate(pipes):
@@ -74,7 +132,28 @@ class PipeArrays:
         is_side_unknown: ArrayLike = False,
         **columns: Any,
     ) -> "PipeArrays":
-        """Numbers or arrays by canonical column name; the rest take `Pipe`'s defaults."""
+        """Build pipes from numbers or arrays that broadcast together.
+
+        Parameters
+        ----------
+        is_internal : array_like of bool, default False
+            Whether the defect is in the bore.
+        is_on_major_axis : array_like of bool, default False
+            Whether the defect lies on the major diameter.
+        depth_profile : ndarray of object, optional
+            Each pipe's measured (position, depth) points in mm, or None.
+        ovality_angle_deg : array_like of float, default NaN
+            Angle from the defect's centre to the minor diameter.
+        is_side_unknown : array_like of bool, default False
+            Whether the side was not given.
+        **columns : array_like of float
+            The other fields, by name. One that is left out takes the default of `Pipe`, or NaN
+            if there is none. A defect with no depth gets a length and a width of 0, not NaN.
+
+        Returns
+        -------
+        PipeArrays
+        """
         given = {name: getattr(Pipe, name, None) for name in NUMERIC_COLUMNS} | columns
         numbers = {name: np.asarray(value, dtype=float) for name, value in given.items()}
         for size in ("defect_length_mm", "defect_width_mm"):
@@ -93,10 +172,21 @@ class PipeArrays:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape to which all the arrays broadcast."""
         return np.broadcast_shapes(*(getattr(self, each.name).shape for each in fields(self)))
 
     def select(self, index: Any) -> "PipeArrays":
-        """The pipes at a mask, a slice or an array of positions."""
+        """Take some of the pipes.
+
+        Parameters
+        ----------
+        index : slice, or array_like of bool or int
+            Any NumPy index into an array of this `shape`.
+
+        Returns
+        -------
+        PipeArrays
+        """
         shape = self.shape
         return PipeArrays(
             **{
@@ -106,36 +196,43 @@ class PipeArrays:
         )
 
     def intact(self) -> "PipeArrays":
-        """The same pipes without their defects."""
+        """Remove the defects.
+
+        Returns
+        -------
+        PipeArrays
+            The same pipes with `defect_depth_mm` set to zero. All else stays.
+        """
         return replace(self, defect_depth_mm=np.zeros_like(self.defect_depth_mm))
 
     @property
     def diameter_ratio(self) -> Floats:
-        """D/t."""
+        """Outside diameter over wall thickness, D/t."""
         return self.diameter_mm / self.thickness_mm
 
     @property
     def depth_ratio(self) -> Floats:
-        """d/t."""
+        """Defect depth over wall thickness, d/t."""
         return self.defect_depth_mm / self.thickness_mm
 
     @property
     def width_ratio(self) -> Floats:
-        """c/πD."""
+        """Defect width over the outer circumference, c/πD."""
         return self.defect_width_mm / (np.pi * self.diameter_mm)
 
     @property
     def length_ratio(self) -> Floats:
-        """l/D."""
+        """Defect length over outside diameter, l/D."""
         return self.defect_length_mm / self.diameter_mm
 
     @property
     def is_corroded(self) -> Mask:
+        """Whether the defect's depth is over zero."""
         return self.defect_depth_mm > 0
 
     @property
     def minor_axis_deg(self) -> Floats:
-        """The angle of the minor diameter, whichever column gives it; NaN if neither does."""
+        """Degrees from the defect's centre to the minor diameter; NaN if that is not given."""
         if not self.is_on_major_axis.any():
             return self.ovality_angle_deg
         is_major = self.is_on_major_axis & np.isnan(self.ovality_angle_deg)
@@ -143,7 +240,7 @@ class PipeArrays:
 
     @property
     def off_minor_axis_deg(self) -> Floats:
-        """From the defect to the nearer end of the minor diameter, 0 to 90; NaN if unknown."""
+        """Degrees from the defect to the nearer end of the minor diameter: 0 to 90, or NaN."""
         return np.asarray(np.abs((self.minor_axis_deg + 90) % 180 - 90))
 
 

@@ -16,14 +16,40 @@ from pipemodel.messages import Message, mm
 
 # A width typed as pi D with few digits may exceed the circumference by this much.
 WIDTH_ROUNDING = 1.005
-# A profile's positions must rise, so the side of a rectangle takes up this much.
+# A profile's positions must rise strictly, so a rectangle's vertical side gets this length.
 _STEP_MM = 1e-6
 
 _Floats = NDArray[np.float64]
 
 
 class Defect(NamedTuple):
-    """A rectangle, by its centre. Where two overlap, the deeper holds."""
+    """A rectangle of metal loss with a flat floor, placed by its centre.
+
+    Where two rectangles overlap, the deeper one holds.
+
+    Parameters
+    ----------
+    axial_mm : float
+        Position of the centre along the pipe, from the pipe's middle.
+    circumferential_mm : float
+        Position of the centre round the pipe, as the arc on the outer surface from θ = 0.
+    defect_depth_mm : float
+        Depth.
+    defect_length_mm : float
+        Length along the pipe.
+    defect_width_mm : float
+        Width, as an arc on the outer surface.
+
+    Examples
+    --------
+    The pipe takes its defect's sizes from the rectangle that encloses these two.
+
+    >>> from pipemodel import Pipe
+    >>> defects = (Defect(-100, 0, 5, 120, 50), Defect(30, 0, 6, 80, 40))
+    >>> pipe = Pipe(diameter_mm=323.9, thickness_mm=12.7, defects=defects)
+    >>> pipe.defect_depth_mm, pipe.defect_length_mm, round(pipe.defect_width_mm, 6)
+    (6.0, 230.0, 50.0)
+    """
 
     axial_mm: float
     circumferential_mm: float
@@ -32,19 +58,66 @@ class Defect(NamedTuple):
     defect_width_mm: float
 
 
+class CentredMap(NamedTuple):
+    """A depth map as arrays, with its positions measured from its own middle.
+
+    Parameters
+    ----------
+    axial_mm : ndarray, shape (n_axial,)
+        Positions along the pipe, from its middle.
+    circumferential_mm : ndarray, shape (n_circumferential,)
+        Arcs on the outer surface, from θ = 0.
+    depth_mm : ndarray, shape (n_axial, n_circumferential)
+        Depth of the metal loss at each point.
+    """
+
+    axial_mm: _Floats
+    circumferential_mm: _Floats
+    depth_mm: _Floats
+
+
 @dataclass(frozen=True)
 class DepthMap:
-    """Depths on a grid: bilinear between points, sound outside, and centred on the pipe."""
+    """Metal loss measured on a rectangular grid, as by a laser or ultrasonic scan.
+
+    The depth is bilinear between the points, and the wall is sound outside the grid. The grid is
+    centred on the pipe's middle and on θ = 0, whatever its own origin. The `Pipe` that is given
+    the map checks it.
+
+    Parameters
+    ----------
+    axial_mm : tuple of float
+        Two or more rising positions along the pipe.
+    circumferential_mm : tuple of float
+        Two or more rising positions round the pipe, as arcs on the outer surface.
+    depth_mm : tuple of tuple of float, shape (n_axial, n_circumferential)
+        Depths, with a row for each axial position. Zero is sound wall.
+
+    Examples
+    --------
+    >>> scan = DepthMap((0, 20, 40), (0, 15, 30), ((0, 0, 0), (0, 3.6, 0), (0, 0, 0)))
+    >>> scan.centred().axial_mm
+    array([-20.,   0.,  20.])
+    """
 
     axial_mm: tuple[float, ...]
     circumferential_mm: tuple[float, ...]
     depth_mm: tuple[tuple[float, ...], ...]
-    """A row for each axial position."""
 
-    def centred(self) -> tuple[_Floats, _Floats, _Floats]:
-        """Both positions as they lie on the pipe, and the depths."""
+    def centred(self) -> CentredMap:
+        """Place the map on the pipe.
+
+        Returns
+        -------
+        axial_mm : ndarray, shape (n_axial,)
+            Positions from the pipe's middle.
+        circumferential_mm : ndarray, shape (n_circumferential,)
+            Arcs from θ = 0.
+        depth_mm : ndarray, shape (n_axial, n_circumferential)
+            The depths. The three arrays form a named tuple.
+        """
         along, around = np.array(self.axial_mm, float), np.array(self.circumferential_mm, float)
-        return (
+        return CentredMap(
             along - (along[0] + along[-1]) / 2,
             around - (around[0] + around[-1]) / 2,
             np.array(self.depth_mm, float),
@@ -52,8 +125,20 @@ class DepthMap:
 
 
 @dataclass(frozen=True)
-class Room:
-    """What a pipe offers its corrosion."""
+class PipeDimensions:
+    """The dimensions of a pipe that limit the size of its corrosion.
+
+    Parameters
+    ----------
+    diameter_mm : float
+        Outside diameter.
+    thickness_mm : float
+        Mean thickness of the intact wall.
+    eccentricity : float, default 0
+        (tmax - tmin) / (tmax + tmin).
+    length_mm : float, optional
+        Length between the end plugs. By default there is no limit.
+    """
 
     diameter_mm: float
     thickness_mm: float
@@ -62,19 +147,34 @@ class Room:
 
     @property
     def circumference_mm(self) -> float:
+        """The circumference of the outer surface."""
         return math.pi * self.diameter_mm
 
     @property
     def wall_mm(self) -> float:
-        """Where it is thinnest."""
+        """The thickness of the intact wall where it is thinnest."""
         return self.thickness_mm * (1 - self.eccentricity)
 
     def is_shorter_than(self, length_mm: float) -> bool:
+        """Whether the pipe has a length, and that is under `length_mm` by more than rounding."""
         return self.length_mm is not None and length_mm > self.length_mm * (1 + 1e-9)
 
 
 def enclose_defects(defects: tuple[Defect, ...], circumference: float) -> Defect:
-    """The least rectangle round them all, at the greatest depth."""
+    """Find the smallest rectangle that encloses several.
+
+    Parameters
+    ----------
+    defects : tuple of Defect
+        One or more rectangles. They may lie on both sides of θ = 180°.
+    circumference : float
+        Of the outer surface, in mm.
+
+    Returns
+    -------
+    Defect
+        The enclosing rectangle, with the greatest of their depths.
+    """
     along, around, depth, length, width = np.array(defects, float).T
     low, high = (along - length / 2).min(), (along + length / 2).max()
     centre, arc = _least_arc(around - width / 2, width, circumference)
@@ -82,7 +182,20 @@ def enclose_defects(defects: tuple[Defect, ...], circumference: float) -> Defect
 
 
 def enclose_map(depth_map: DepthMap, circumference: float) -> Defect:
-    """The least rectangle round the cells that have lost metal, at the greatest depth."""
+    """Find the smallest rectangle that encloses every cell of a map that has lost metal.
+
+    Parameters
+    ----------
+    depth_map : DepthMap
+        A cell has lost metal if any of its four corners has.
+    circumference : float
+        Of the outer surface, in mm.
+
+    Returns
+    -------
+    Defect
+        The enclosing rectangle, with the map's greatest depth. It is all zeros if the map is.
+    """
     along, around, depth = depth_map.centred()
     lost = depth > 0
     cells = lost[1:, 1:] | lost[:-1, 1:] | lost[1:, :-1] | lost[:-1, :-1]
@@ -95,21 +208,35 @@ def enclose_map(depth_map: DepthMap, circumference: float) -> Defect:
 
 
 def _least_arc(starts: _Floats, widths: _Floats, circumference: float) -> tuple[float, float]:
-    """Centre and length of the shortest arc that covers these: all but their widest gap."""
+    """The centre and length of the shortest arc that covers the given arcs, all in mm.
+
+    It is the whole circle less the widest gap between them.
+    """
     order = np.argsort(starts % circumference)
     starts = starts[order] % circumference
     ends = starts + widths[order]
-    reach = np.maximum(np.maximum.accumulate(ends), ends.max() - circumference)
-    gaps = np.append(starts[1:], starts[0] + circumference) - reach
+    covered_to = np.maximum(np.maximum.accumulate(ends), ends.max() - circumference)
+    gaps = np.append(starts[1:], starts[0] + circumference) - covered_to
     widest = int(np.argmax(gaps))
     if gaps[widest] <= 1e-9 * circumference:
         return 0.0, circumference
-    opposite = reach[widest] + gaps[widest] / 2
+    opposite = covered_to[widest] + gaps[widest] / 2
     return float(opposite % circumference - circumference / 2), float(circumference - gaps[widest])
 
 
 def river_bottom(loss: tuple[Defect, ...] | DepthMap) -> tuple[tuple[float, float], ...]:
-    """(Axial position, greatest depth round the pipe there), over the corroded length."""
+    """Find the river-bottom profile: the greatest depth round the pipe at each axial position.
+
+    Parameters
+    ----------
+    loss : tuple of Defect, or DepthMap
+        The corrosion.
+
+    Returns
+    -------
+    tuple of (float, float)
+        Axial positions and depths in mm, over the corroded length, with the position rising.
+    """
     if isinstance(loss, DepthMap):
         along, _, depths = loss.centred()
         deepest = depths.max(axis=1)
@@ -125,32 +252,34 @@ def river_bottom(loss: tuple[Defect, ...] | DepthMap) -> tuple[tuple[float, floa
     return tuple(points)
 
 
-def defect_fault(defect: Defect, room: Room) -> str | None:
-    """Why a rectangle cannot be on this pipe, if it cannot."""
+def defect_fault(defect: Defect, pipe: PipeDimensions) -> str | None:
+    """Say why a rectangle cannot lie on this pipe, or return None if it can."""
     along, _, depth, length, width = defect
     if not all(map(math.isfinite, defect)) or min(depth, length, width) <= 0:
         return "needs finite positions, and a depth, length and width over zero"
-    if depth >= room.wall_mm:
-        return Message("is {} deep, and goes through the wall of {}", mm(depth), mm(room.wall_mm))
-    if width > WIDTH_ROUNDING * room.circumference_mm:
+    if depth >= pipe.wall_mm:
+        return Message("is {} deep, and goes through the wall of {}", mm(depth), mm(pipe.wall_mm))
+    if width > WIDTH_ROUNDING * pipe.circumference_mm:
         return Message(
-            "is {} wide, more than the circumference, {}", mm(width), mm(room.circumference_mm)
+            "is {} wide, more than the circumference, {}", mm(width), mm(pipe.circumference_mm)
         )
-    if room.length_mm and room.is_shorter_than(2 * abs(along) + length):
-        return Message("runs off the pipe's end, {} from its middle", mm(room.length_mm / 2))
+    if pipe.length_mm and pipe.is_shorter_than(2 * abs(along) + length):
+        return Message("runs off the pipe's end, {} from its middle", mm(pipe.length_mm / 2))
     return None
 
 
-def check_defects(defects: tuple[Defect, ...], room: Room) -> None:
+def check_defects(defects: tuple[Defect, ...], pipe: PipeDimensions) -> None:
+    """Raise `ColumnError` unless there is a rectangle, and every one fits the pipe."""
     if not defects:
         raise ColumnError("defects", "holds no rectangle")
     for number, defect in enumerate(defects, start=1):
-        if fault := defect_fault(defect, room):
+        if fault := defect_fault(defect, pipe):
             raise ColumnError("defects", Message("rectangle {} {}", number, fault))
 
 
-def check_map(depth_map: DepthMap, room: Room) -> None:
-    wall, circumference = room.wall_mm, room.circumference_mm
+def check_map(depth_map: DepthMap, pipe: PipeDimensions) -> None:
+    """Raise `ColumnError` unless the map is a complete grid that fits the pipe."""
+    wall, circumference = pipe.wall_mm, pipe.circumference_mm
     along, around = depth_map.axial_mm, depth_map.circumferential_mm
     for name, line in (("axial", along), ("circumferential", around)):
         if len(line) < 2 or not all(-math.inf < a < b < math.inf for a, b in pairwise(line)):
@@ -175,8 +304,8 @@ def check_map(depth_map: DepthMap, room: Room) -> None:
             "depth_map",
             Message("is {} wide: more than once round, {}", mm(width), mm(circumference)),
         )
-    if room.length_mm is not None and room.is_shorter_than(length := along[-1] - along[0]):
+    if pipe.length_mm is not None and pipe.is_shorter_than(length := along[-1] - along[0]):
         raise ColumnError(
             "depth_map",
-            Message("is {} long, and runs off a pipe of {}", mm(length), mm(room.length_mm)),
+            Message("is {} long, and runs off a pipe of {}", mm(length), mm(pipe.length_mm)),
         )

@@ -17,7 +17,23 @@ _LONGEST_NAME = 80
 
 @contextmanager
 def atomic_path(target: Path) -> Iterator[Path]:
-    """Yield a hidden path with `target`'s suffix, and move it there if the block succeeds."""
+    """Write a file under a hidden name, and move it into place if the block succeeds.
+
+    Parameters
+    ----------
+    target : Path
+        Where the file belongs. Its folder is made if need be.
+
+    Yields
+    ------
+    Path
+        The hidden path to write to, which has the target's suffix.
+
+    Raises
+    ------
+    OSError
+        If the file cannot be written. The error names the target, and not the hidden file.
+    """
     target.parent.mkdir(parents=True, exist_ok=True)
     draft = target.with_name(f".{uuid.uuid4().hex}{target.suffix}")
     try:
@@ -36,7 +52,23 @@ def atomic_path(target: Path) -> Iterator[Path]:
 
 @contextmanager
 def atomic_files(folder: Path) -> Iterator[Path]:
-    """Yield a hidden folder. If the block succeeds, all its files move into `folder`, or none."""
+    """Write several files, and move all of them into place if the block succeeds, or else none.
+
+    Parameters
+    ----------
+    folder : Path
+        Where the files belong. It is made if need be, and its other files stay.
+
+    Yields
+    ------
+    Path
+        A hidden folder to write the files in.
+
+    Raises
+    ------
+    OSError
+        If a file cannot be written or moved. The old files are then put back.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     drafts = folder / f".{uuid.uuid4().hex}"
     try:
@@ -69,18 +101,50 @@ def _replace_all(drafts: Path, folder: Path) -> None:
 
 
 def write_text(target: Path, text: str) -> None:
-    """Write UTF-8 text atomically."""
+    """Write UTF-8 text atomically.
+
+    Parameters
+    ----------
+    target : Path
+        The file to write or replace.
+    text : str
+        Its line ends are written as they are.
+    """
     with atomic_path(target) as draft:
         draft.write_text(text, encoding="utf-8", newline="")
 
 
 def write_json(target: Path, content: object) -> None:
-    """Write strict JSON atomically: a NaN is an error."""
+    """Write strict JSON atomically.
+
+    Parameters
+    ----------
+    target : Path
+        The file to write or replace.
+    content : object
+        Anything that `json.dumps` takes.
+
+    Raises
+    ------
+    ValueError
+        If the content holds a NaN or an infinity.
+    """
     write_text(target, json.dumps(content, indent=1, allow_nan=False, ensure_ascii=False) + "\n")
 
 
 def read_kept_json(path: Path) -> Any:
-    """A result that can be made again; None if it is missing or damaged."""
+    """Read a cached result, which can be made again if it is lost.
+
+    Parameters
+    ----------
+    path : Path
+        A JSON file.
+
+    Returns
+    -------
+    object or None
+        The content, or None if the file is missing or is not valid JSON.
+    """
     try:
         return json.loads(path.read_bytes())
     except (FileNotFoundError, ValueError):
@@ -88,7 +152,26 @@ def read_kept_json(path: Path) -> Any:
 
 
 def safe_file_name(text: str) -> str:
-    """A file name for a user's id. An id that had to change gets a hash, so none collide."""
+    """Make a file name from a user's id.
+
+    Parameters
+    ----------
+    text : str
+        Any text.
+
+    Returns
+    -------
+    str
+        ASCII letters, digits, hyphens and underscores. An id that had to change ends in a hash,
+        so that two ids do not get the same name.
+
+    Examples
+    --------
+    >>> safe_file_name("TP8-31D")
+    'TP8-31D'
+    >>> safe_file_name("dig 7") == safe_file_name("dig/7")
+    False
+    """
     plain = re.sub(r"[^A-Za-z0-9_-]+", "_", text).strip("_-")[:_LONGEST_NAME]
     if plain and plain == text:
         return plain
@@ -96,5 +179,16 @@ def safe_file_name(text: str) -> str:
 
 
 def digest(content: object) -> str:
-    """A hash of JSON content that does not depend on its layout or on the order of its keys."""
+    """Hash JSON content, whatever its layout and the order of its keys.
+
+    Parameters
+    ----------
+    content : object
+        Anything that `json.dumps` takes.
+
+    Returns
+    -------
+    str
+        The SHA-256 hash in hexadecimal digits.
+    """
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()

@@ -2,6 +2,15 @@
 
 import re
 from functools import lru_cache
+from typing import NamedTuple
+
+
+class Strengths(NamedTuple):
+    """The specified minimum yield and tensile strengths (SMYS and SMTS) of a grade."""
+
+    yield_mpa: float
+    tensile_mpa: float
+
 
 _STRENGTHS_MPA = {
     "A25": (175.0, 310.0),
@@ -32,15 +41,29 @@ _GRADE = re.compile(
 
 
 @lru_cache(maxsize=1024)
-def grade_strengths(text: str) -> tuple[float, float] | None:
-    """Yield and tensile strength in MPa, or None if `text` is no API 5L or CSA grade.
+def grade_strengths(text: str) -> Strengths | None:
+    """Look up the specified minimum strengths of a steel grade.
 
-    >>> grade_strengths("API 5L X-65"), grade_strengths("L450MO")
-    ((450.0, 535.0), (450.0, 535.0))
+    Parameters
+    ----------
+    text : str
+        The grade as a table writes it.
+
+    Returns
+    -------
+    Strengths or None
+        None if `text` is no API 5L or CSA grade.
+
+    Examples
+    --------
+    >>> grade_strengths("API 5L X-65")
+    Strengths(yield_mpa=450.0, tensile_mpa=535.0)
+    >>> grade_strengths("L450MO") == grade_strengths("X65")
+    True
     >>> grade_strengths("Gr. 359"), grade_strengths("35.9")
-    ((359.0, 455.0), None)
+    (Strengths(yield_mpa=359.0, tensile_mpa=455.0), None)
     """
     if re.match(r"\s*-|\d+[.,]", text):
         return None
     found = _GRADE.fullmatch(re.sub(r"[\s._,-]", "", text.upper()))
-    return _BY_NAME.get(found[1]) if found else None
+    return Strengths(*_BY_NAME[found[1]]) if found and found[1] in _BY_NAME else None

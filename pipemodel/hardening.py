@@ -1,7 +1,5 @@
 """The Ramberg-Osgood law, true stress = yield x (plastic strain / 0.002)^(1/n)."""
 
-import math
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -10,25 +8,59 @@ from pipemodel.arrays import PipeArrays
 PROOF_STRAIN = 0.002
 DEFAULT_HARDENING_EXPONENT = 15.0
 
-
-def tensile_over_yield(exponent: float) -> float:
-    """Engineering tensile strength over yield: by Considere, necking starts at a strain of 1/n."""
-    necking = 1 / exponent
-    return float((necking / (PROOF_STRAIN * math.e)) ** necking) if necking else 1.0
+_NEWTON_STEPS = 6
 
 
 def exponent_from_strengths(yield_mpa: ArrayLike, tensile_mpa: ArrayLike) -> NDArray[np.float64]:
-    """The n whose curve has these two strengths: the inverse of `tensile_over_yield`."""
+    """Find the Ramberg-Osgood exponent of the curve that has both of these strengths.
+
+    By Considère's criterion, necking starts at a plastic strain of 1/n. With the elastic strain
+    neglected, the ratio of the strengths is then (1 / (0.002 e n))^(1/n), where e is Euler's
+    number.
+
+    Parameters
+    ----------
+    yield_mpa : array_like of float
+        The 0.2 % proof stress.
+    tensile_mpa : array_like of float
+        The ultimate tensile strength, as an engineering stress. One under the yield strength
+        counts as equal to it.
+
+    Returns
+    -------
+    ndarray of float
+        The exponent n, in the arguments' broadcast shape. It is NaN where either of them is.
+
+    Examples
+    --------
+    For n = 10, the ratio is (50 / e)^0.1 = 1.338.
+
+    >>> round(float(exponent_from_strengths(400, 1.338 * 400)), 2)
+    10.0
+    """
     target = np.log(np.maximum(np.asarray(tensile_mpa) / np.asarray(yield_mpa), 1.0))
-    # Newton's method on m ln(m / (0.002 e)) = target, which is convex, from above the root.
+    # Solve m ln(m / (0.002 e)) = target for the necking strain m = 1/n by Newton's method. The
+    # left side is convex and rising at the first guess, so the steps converge.
     necking = 0.02 + target / 2
-    for _ in range(6):
+    for _ in range(_NEWTON_STEPS):
         necking = (necking + target) / np.log(necking / PROOF_STRAIN)
     return np.asarray(1 / necking)
 
 
 def effective_exponent(pipes: PipeArrays) -> NDArray[np.float64]:
-    """Each pipe's n: as given, else from its two strengths, else the default."""
+    """Choose each pipe's Ramberg-Osgood exponent.
+
+    Parameters
+    ----------
+    pipes : PipeArrays
+        The pipes.
+
+    Returns
+    -------
+    ndarray of float
+        The exponent as given; else the one that the two strengths imply; else
+        `DEFAULT_HARDENING_EXPONENT`. It broadcasts to the pipes' shape.
+    """
     exponent = pipes.hardening_exponent
     if np.isnan(exponent).any():
         derived = exponent_from_strengths(pipes.yield_strength_mpa, pipes.tensile_strength_mpa)

@@ -5,12 +5,16 @@ import re
 import unicodedata
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from pipemodel.errors import InputError
 
 Mark = Literal[".", ",", "unknown", "either"]
-"""The decimal mark. When `unknown`, 1.270 is a decimal; with `either`, that too is refused."""
+"""A table's decimal mark, which settles a number such as 1.270 or 1,270.
+
+If it is `unknown`, 1.270 is read as a decimal and 1,270 is refused. With `either`, the table may
+use both marks, and both numbers are refused.
+"""
 
 _NUMERAL = re.compile(
     r"([+-]?(?:\d|[.,]\d)(?:[\d.,]|[ '’]\d{3}(?!\d))*)([eE][+-]?\d+)?\s*(.*)", re.S
@@ -25,13 +29,19 @@ _WELL_FORMED = {
 }
 
 
-def _split(text: str) -> tuple[str, str, str] | None:
+class _Numeral(NamedTuple):
+    digits: str
+    exponent: str
+    rest: str
+
+
+def _split(text: str) -> _Numeral | None:
     if not text.isascii():
         # Superscripts would otherwise join the digits before them.
         text = unicodedata.normalize("NFKC", re.sub(r"(?<=\d)(?=[¹²³⁰-⁹½¼¾])", "^", text))
         text = text.replace("−", "-").replace("–", "-")
     found = _NUMERAL.fullmatch(text.strip())
-    return (found[1], found[2] or "", found[3]) if found else None
+    return _Numeral(found[1], found[2] or "", found[3]) if found else None
 
 
 def _marks_that_fit(digits: str) -> list[str]:
@@ -42,30 +52,63 @@ def _marks_that_fit(digits: str) -> list[str]:
 def has_two_readings(text: str) -> bool:
     """Whether the number is like 1,270, where the mark may be a decimal or a separator."""
     parts = _split(text)
-    return bool(parts and not parts[1] and _TWO_READINGS.fullmatch(parts[0]))
+    return bool(parts and not parts.exponent and _TWO_READINGS.fullmatch(parts.digits))
 
 
 def decimal_marks(texts: Iterable[str]) -> set[str]:
-    """The decimal marks that these numbers prove to be in use."""
+    """Find the decimal marks that some numbers prove to be in use.
+
+    Parameters
+    ----------
+    texts : iterable of str
+        Cells. Those that are no number, or that could be read with either mark, prove nothing.
+
+    Returns
+    -------
+    set of str
+        None, one or both of "." and ",".
+
+    Examples
+    --------
+    >>> decimal_marks(["12,7", "1.270", "X65"])
+    {','}
+    """
     proven: set[str] = set()
     for text in texts:
         if plain := _PLAIN.fullmatch(text):
             if plain[1] and "." not in proven and not _TWO_READINGS.fullmatch(text):
                 proven.add(".")
-        elif (parts := _split(text)) and len(marks := _marks_that_fit(parts[0])) == 1:
+        elif (parts := _split(text)) and len(marks := _marks_that_fit(parts.digits)) == 1:
             proven.add(marks[0])
     return proven
 
 
 def choose_mark(proven: set[str], delimiter: str | None) -> Mark:
-    """The mark for the numbers of a table that prove none. Semicolons hint at decimal commas."""
+    """Choose the decimal mark for those numbers of a table that prove none themselves.
+
+    Parameters
+    ----------
+    proven : set of str
+        What `decimal_marks` found.
+    delimiter : str or None
+        What separates the table's cells. Semicolons hint at decimal commas.
+
+    Returns
+    -------
+    {".", ",", "unknown", "either"}
+        The mark, if exactly one is proven. It is "either" if both are, or if none is and
+        semicolons separate the cells.
+    """
     if len(proven) == 1:
         return "." if "." in proven else ","
     return "either" if proven or delimiter == ";" else "unknown"
 
 
 def plain_number(cell: str | float, mark: Mark) -> float | None:
-    """Most cells are digits with at most a decimal point, and need none of the care below."""
+    """Read a cell of digits with at most a decimal point, or return None for any other.
+
+    This is the fast path, which most cells take.
+    """
     if not isinstance(cell, str):
         return cell
     is_plain = _PLAIN.fullmatch(cell) and (mark in (".", "unknown") or "." not in cell)
@@ -73,15 +116,36 @@ def plain_number(cell: str | float, mark: Mark) -> float | None:
 
 
 def split_number(text: str, mark: Mark = "unknown") -> tuple[float, str]:
-    """The number that starts `text`, and what follows it.
+    """Split a text into the number that starts it and what follows.
 
+    Parameters
+    ----------
+    text : str
+        The number may have a sign, thousands separators and an exponent.
+    mark : {".", ",", "unknown", "either"}, default "unknown"
+        The decimal mark, for a number such as 1,270 that can be read in two ways.
+
+    Returns
+    -------
+    number : float
+        The number.
+    rest : str
+        What follows it, which is usually a unit.
+
+    Raises
+    ------
+    InputError
+        If the text starts with no finite number, or with one that `mark` leaves ambiguous.
+
+    Examples
+    --------
     >>> split_number("1.234,5 psi")
     (1234.5, 'psi')
     """
     if (number := plain_number(text, mark)) is not None:
         return number, ""
     parts = _split(text)
-    marks = _marks_that_fit(parts[0]) if parts else []
+    marks = _marks_that_fit(parts.digits) if parts else []
     if not parts or not marks:
         raise InputError(f"{shorten(text)!r} is not a number")
     digits, exponent, rest = parts
@@ -106,17 +170,58 @@ def split_number(text: str, mark: Mark = "unknown") -> tuple[float, str]:
 
 @lru_cache(maxsize=1024)
 def without_numbers(message: str) -> str:
-    """The same for all the messages that differ only in their numbers."""
+    """Make a key that groups the messages that differ only in their numbers.
+
+    Parameters
+    ----------
+    message : str
+        Any sentence.
+
+    Returns
+    -------
+    str
+        The sentence with "#" for each number that is not part of a word.
+    """
     return _FREE_NUMBER.sub("#", message)
 
 
 def row_numbers(numbers: Sequence[int], most: int = 5) -> str:
-    """Such as "row 2, 3, 5, 8, 9 and 1,200 more"."""
+    """Name some rows in a message.
+
+    Parameters
+    ----------
+    numbers : sequence of int
+        The rows' numbers.
+    most : int, default 5
+        How many to list. The rest are counted.
+
+    Returns
+    -------
+    str
+
+    Examples
+    --------
+    >>> row_numbers([2, 3, 5, 8], most=2)
+    'row 2, 3 and 2 more'
+    """
     more = f" and {len(numbers) - most:,} more" if len(numbers) > most else ""
     return f"row {', '.join(map(str, numbers[:most]))}{more}"
 
 
 def shorten(text: str, longest: int = 60) -> str:
-    """A user's text on one line, cut to fit in a message."""
+    """Put a user's text on one line, and cut it to fit in a message.
+
+    Parameters
+    ----------
+    text : str
+        Any text.
+    longest : int, default 60
+        The most characters that the result may have.
+
+    Returns
+    -------
+    str
+        It ends in "..." if it was cut.
+    """
     line = " ".join(text.split())
     return line if len(line) <= longest else f"{line[: longest - 3]}..."

@@ -9,7 +9,7 @@ from pipemodel.corrosion import (
     WIDTH_ROUNDING,
     Defect,
     DepthMap,
-    Room,
+    PipeDimensions,
     check_defects,
     check_map,
     enclose_defects,
@@ -25,6 +25,10 @@ Points = tuple[tuple[float, float], ...]
 
 MAX_OVALITY = 0.2
 MAX_ECCENTRICITY = 0.5
+# No metal stays elastic to this strain, so beyond it a strength or a modulus has the wrong unit.
+_MAX_YIELD_STRAIN = 0.05
+# A size that is stated beside a map or several defects may differ from theirs by this share.
+_SIZE_TOLERANCE = 0.005
 
 _POSITIVE = (
     "diameter_mm",
@@ -50,10 +54,94 @@ _CHOICES = {"defect_side": Side, "defect_axis": Axis, "ovalization": Ovalization
 
 @dataclass(frozen=True, kw_only=True)
 class Pipe:
-    """A pipe in millimetres and megapascals. Impossible values raise `ColumnError`.
+    """One pipe with its steel, its shape and its corrosion, in millimetres and megapascals.
 
-    None means "not given": a model that needs the value says so. docs/tables.md defines
-    each field.
+    The fields are given by keyword, and bear the names of a table's columns. None means "not
+    given": a model that needs such a value says so. Angles are measured from θ = 0, where a
+    single defect is centred.
+
+    Parameters
+    ----------
+    diameter_mm : float
+        Outside diameter D.
+    thickness_mm : float
+        Mean thickness t of the intact wall.
+    yield_strength_mpa : float, optional
+        The 0.2 % proof stress.
+    tensile_strength_mpa : float, optional
+        Ultimate tensile strength, as an engineering stress.
+    youngs_modulus_mpa : float, default 207000
+        Young's modulus E.
+    poisson_ratio : float, default 0.3
+        Poisson's ratio, which must be under 0.5.
+    hardening_exponent : float, optional
+        The Ramberg-Osgood exponent n, over 1. `math.inf` means no hardening. If it is not given,
+        the models derive it from the two strengths, or else take 15.
+    stress_strain_curve : tuple of (float, float), optional
+        Measured points of total logarithmic strain and true stress in MPa, with the strain rising.
+    fabrication_factor : float, default 1
+        DNV's factor on the yield strength in collapse, at most 1.
+    ovality : float, optional
+        (Dmax - Dmin) / Dmean, as a fraction: 0.005 is half a per cent. It is at most 0.2.
+    ovality_length_mm : float, optional
+        The length L over which the ovality decays, as exp(-(z / L)²) at a distance z from the
+        pipe's middle. By default the ovality is uniform.
+    ovalization : {"karadeniz", "ellipse"}, default "karadeniz"
+        The shape of the oval section: the radius varies with the cosine of twice the angle, or
+        each circle of the wall becomes an ellipse.
+    eccentricity : float, default 0
+        (tmax - tmin) / (tmax + tmin), at most 0.5. The wall is thinnest at θ = 0.
+    defect_depth_mm : float, default 0
+        Greatest depth d of the metal loss. Zero means that the pipe is intact.
+    defect_length_mm : float, optional
+        Length l of the metal loss along the pipe.
+    defect_width_mm : float, optional
+        Width c of the metal loss, as an arc on the outer surface.
+    defect_side : {"external", "internal"}, default "external"
+        The surface that has lost the metal.
+    defect_axis : {"minor", "major"}, default "minor"
+        The diameter of the oval section on which the defect lies.
+    depth_profile : tuple of (float, float), optional
+        Measured points of axial position and depth, both in mm, with the position rising.
+    pipe_length_mm : float, optional
+        Length of a specimen between its end plugs. By default the pipe is too long for its ends
+        to matter.
+    ovality_angle_deg : float, optional
+        Angle from θ = 0 to the minor diameter. If it is not given, `defect_axis` decides.
+    defects : tuple of Defect, optional
+        Several rectangles of metal loss.
+    depth_map : DepthMap, optional
+        Metal loss measured on a grid.
+
+    Raises
+    ------
+    InputError
+        If a value is impossible, such as a defect that is deeper than the wall. The error's
+        attribute `column` names the field.
+
+    Notes
+    -----
+    At most one of `depth_profile`, `defects` and `depth_map` may be given. With either of the
+    last two, the defect's depth, length and width become those of the rectangle that encloses
+    all the loss.
+
+    Examples
+    --------
+    >>> pipe = Pipe(
+    ...     diameter_mm=323.9,
+    ...     thickness_mm=12.7,
+    ...     yield_strength_mpa=415,
+    ...     ovality=0.005,
+    ...     defect_depth_mm=5,
+    ...     defect_length_mm=200,
+    ...     defect_width_mm=80,
+    ... )
+    >>> pipe.is_intact, pipe.intact().is_intact
+    (False, True)
+    >>> Pipe(diameter_mm=323.9, thickness_mm=12.7, defect_depth_mm=-5)
+    Traceback (most recent call last):
+        ...
+    pipemodel.errors.ColumnError: defect_depth_mm: -5 is negative
     """
 
     diameter_mm: float
@@ -63,28 +151,22 @@ class Pipe:
     youngs_modulus_mpa: float = 207000.0
     poisson_ratio: float = 0.3
     hardening_exponent: float | None = None
-    """Ramberg-Osgood n; `math.inf` is no hardening."""
     stress_strain_curve: Points | None = None
-    """Measured (total logarithmic strain, true stress) points, strain rising."""
     fabrication_factor: float = 1.0
     ovality: float | None = None
     ovality_length_mm: float | None = None
     ovalization: Ovalization = "karadeniz"
     eccentricity: float = 0.0
-    """(tmax - tmin) / (tmax + tmin), with the wall thinnest at the defect."""
     defect_depth_mm: float = 0.0
     defect_length_mm: float | None = None
     defect_width_mm: float | None = None
     defect_side: Side = "external"
     defect_axis: Axis = "minor"
     depth_profile: Points | None = None
-    """Measured (axial position, depth) points, position rising."""
     pipe_length_mm: float | None = None
     ovality_angle_deg: float | None = None
-    """From θ = 0 to the minor diameter. Without it, `defect_axis` says."""
     defects: tuple[Defect, ...] | None = None
     depth_map: DepthMap | None = None
-    """With this or `defects`, the defect's three sizes become the enclosing rectangle's."""
 
     def __post_init__(self) -> None:
         self._check_each_value()
@@ -95,21 +177,31 @@ class Pipe:
 
     @property
     def is_intact(self) -> bool:
+        """Whether the defect's depth is zero."""
         return self.defect_depth_mm == 0
 
     @property
     def minor_axis_deg(self) -> float:
-        """The angle of the minor diameter, whichever column gives it."""
+        """Degrees from θ = 0 to the minor diameter, by `ovality_angle_deg` or `defect_axis`."""
         if self.ovality_angle_deg is not None:
             return self.ovality_angle_deg
         return 90.0 if self.defect_axis == "major" else 0.0
 
     @property
-    def room(self) -> Room:
-        return Room(self.diameter_mm, self.thickness_mm, self.eccentricity, self.pipe_length_mm)
+    def room(self) -> PipeDimensions:
+        """The pipe's dimensions, within which its corrosion must fit."""
+        return PipeDimensions(
+            self.diameter_mm, self.thickness_mm, self.eccentricity, self.pipe_length_mm
+        )
 
     def intact(self) -> "Pipe":
-        """The same pipe without its defect."""
+        """Remove the corrosion.
+
+        Returns
+        -------
+        Pipe
+            A copy with no metal loss. Its ovality and eccentricity stay.
+        """
         return replace(
             self,
             defect_depth_mm=0.0,
@@ -171,25 +263,25 @@ class Pipe:
                 f"{self.hardening_exponent:g} is not over 1; give the Ramberg-Osgood n "
                 "(such as 10), which is the inverse of Hollomon's",
             )
-        proof, tensile = self.yield_strength_mpa, self.tensile_strength_mpa
-        if proof is not None and tensile is not None and tensile < proof:
+        yield_mpa, tensile_mpa = self.yield_strength_mpa, self.tensile_strength_mpa
+        if yield_mpa is not None and tensile_mpa is not None and tensile_mpa < yield_mpa:
             raise ColumnError(
                 "tensile_strength_mpa",
-                Message("{} is below the yield strength, {}", mpa(tensile), mpa(proof)),
+                Message("{} is below the yield strength, {}", mpa(tensile_mpa), mpa(yield_mpa)),
             )
-        if proof is not None and proof > 0.05 * self.youngs_modulus_mpa:
+        if yield_mpa is not None and yield_mpa > _MAX_YIELD_STRAIN * self.youngs_modulus_mpa:
             raise ColumnError(
                 "youngs_modulus_mpa",
                 Message(
                     "{} is impossible for a metal that yields at {}; check the units of both",
                     mpa(self.youngs_modulus_mpa),
-                    mpa(proof),
+                    mpa(yield_mpa),
                 ),
             )
         _check_points("stress_strain_curve", self.stress_strain_curve, "strain", "stress")
 
     def _enclose(self) -> None:
-        """Formulas and tables see several rectangles, or a map, as the one round them."""
+        """Give several rectangles, or a map, the sizes of the rectangle that encloses them."""
         given = [name for name in _SHAPES if getattr(self, name) is not None]
         if len(given) > 1:
             raise ColumnError(given[1], f"describes the corrosion, as {given[0]} does; give one")
@@ -204,7 +296,7 @@ class Pipe:
             return
         for column in ("defect_depth_mm", "defect_length_mm", "defect_width_mm"):
             stated, found = getattr(self, column), getattr(box, column)
-            if stated and not math.isclose(stated, found, rel_tol=0.005):
+            if stated and not math.isclose(stated, found, rel_tol=_SIZE_TOLERANCE):
                 raise ColumnError(
                     column,
                     Message(
@@ -247,14 +339,14 @@ class Pipe:
             )
 
 
-def _check_points(column: str, points: Points | None, across: str, up: str) -> None:
+def _check_points(column: str, points: Points | None, x_name: str, y_name: str) -> None:
     if points is None:
         return
     if len(points) < 2:
         raise ColumnError(column, "needs at least two points")
     for number, (x, y) in enumerate(points, start=1):
         if not (math.isfinite(x) and math.isfinite(y)) or y < 0:
-            raise ColumnError(column, f"point {number} has {across} {x:g} and {up} {y:g}")
+            raise ColumnError(column, f"point {number} has {x_name} {x:g} and {y_name} {y:g}")
     for number, (before, after) in enumerate(pairwise(points), start=2):
         if after[0] <= before[0]:
-            raise ColumnError(column, f"the {across} does not rise at point {number}")
+            raise ColumnError(column, f"the {x_name} does not rise at point {number}")

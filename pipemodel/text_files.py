@@ -12,30 +12,51 @@ _ENCODINGS = (
 _OFTEN_MISTAKEN = ("cp1252", "cp1253", "cp1251", "cp866", "koi8-r", "gb18030")
 _BYTE_ORDER_MARKS = (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE, codecs.BOM_UTF32_BE)
 _SAMPLE_BYTES = 100_000
-# Too few for any statistics, in a file that is otherwise English.
+_HEAD_LENGTH = 2000
+# A few of these signs in English text are too little for chardet, and mean code page 1252.
 _WESTERN_SIGNS = "\N{NO-BREAK SPACE}–—‘’“”•…°º²³µ±×½¼¾Øø®™€".encode("cp1252")
 _ASCII = bytes(range(1, 128))
 
 
 def decode(
-    content: bytes, source: str, merit: Callable[[str], int] | None = None
+    content: bytes, source: str, score: Callable[[str], int] | None = None
 ) -> tuple[str, str | None]:
-    """The text, and the name of its code page if that had to be guessed.
+    """Decode a text file, and guess its code page if it is not Unicode.
 
-    A few words or symbols are too few for statistics, so `merit` may prefer another reading.
+    Parameters
+    ----------
+    content : bytes
+        The file's bytes.
+    source : str
+        The file's name, for an error.
+    score : callable, optional
+        Rates how much sense a decoded text makes. A few words are too few for a statistical
+        guess, so a code page that is often mistaken is preferred if it scores higher.
+
+    Returns
+    -------
+    text : str
+        Without its byte order mark.
+    code_page : str or None
+        The code page that was guessed, or None for Unicode.
+
+    Raises
+    ------
+    InputError
+        If the file seems to be UTF-16 or UTF-32, but is damaged.
     """
     try:
         text, guess = content.decode("utf-8"), None
     except UnicodeDecodeError:
         text = None
-    if text is None or "\0" in text[:2000].rstrip("\0"):
+    if text is None or "\0" in text[:_HEAD_LENGTH].rstrip("\0"):
         encoding = _detect(content)
         if is_unicode := encoding.startswith("utf"):
-            merit = None
-        if merit:
+            score = None
+        if score:
             sample = content[:_SAMPLE_BYTES]
             encoding = max(
-                (encoding, *_OFTEN_MISTAKEN), key=lambda e: merit(sample.decode(e, "replace"))
+                (encoding, *_OFTEN_MISTAKEN), key=lambda e: score(sample.decode(e, "replace"))
             )
         try:
             text = content.decode(encoding, "strict" if is_unicode else "replace")
@@ -51,12 +72,12 @@ def _detect(content: bytes) -> str:
 
     if not content.translate(None, _ASCII + _WESTERN_SIGNS):
         return "cp1252"
-    head = content[:2000]
+    head = content[:_HEAD_LENGTH]
     if not head.startswith(_BYTE_ORDER_MARKS):
         if head.count(0) > len(head) / 8:
-            # chardet may mistake the order of the bytes.
+            # So many zero bytes mean UTF-16, whose byte order chardet may mistake.
             return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-        # The words that tell may stand far down a table of numbers.
+        # Only lines with other than ASCII show the code page, and they may stand far down.
         content = b"\n".join(line for line in content.splitlines() if not line.isascii())
     found = chardet.detect(content[:_SAMPLE_BYTES], include_encodings=_ENCODINGS)["encoding"]
     return codecs.lookup(found or "cp1252").name

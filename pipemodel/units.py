@@ -18,7 +18,17 @@ Kind = Literal["length", "pressure", "fraction", "angle"]
 
 @dataclass(frozen=True)
 class Unit:
-    """`size` is in mm, MPa, parts of one, or degrees, according to `kind`."""
+    """A unit of measure.
+
+    Parameters
+    ----------
+    name : str
+        The unit's name in messages.
+    kind : {"length", "pressure", "fraction", "angle"}
+        What it measures.
+    size : float
+        Its size in mm, MPa, parts of one or degrees, according to its kind.
+    """
 
     name: str
     kind: Kind
@@ -57,33 +67,100 @@ _SIZES = {unit.name: unit.size for unit in _SPELLINGS}
 
 
 def fold(text: str) -> str:
-    """Lower case, without accents or superscripts."""
+    """Reduce a text to the form in which spellings are compared.
+
+    Parameters
+    ----------
+    text : str
+        Any text.
+
+    Returns
+    -------
+    str
+        In lower case, without accents, and with superscripts as plain characters.
+
+    Examples
+    --------
+    >>> fold("Pressão kgf/cm²")
+    'pressao kgf/cm2'
+    """
     letters = unicodedata.normalize("NFKD", text)
     return "".join(letter for letter in letters if not unicodedata.combining(letter)).lower()
 
 
 @lru_cache(maxsize=1024)
 def find_unit(text: str) -> Unit | None:
-    """The unit that `text` spells, in any letter case, or None."""
+    """Recognise a unit.
+
+    Parameters
+    ----------
+    text : str
+        The unit in any letter case, and in any of its known spellings.
+
+    Returns
+    -------
+    Unit or None
+        None if the text is no known unit.
+
+    Examples
+    --------
+    >>> find_unit("Inches")
+    Unit(name='in', kind='length', size=25.4)
+    """
     key = re.sub(r"[\s.^]", "", fold(text.replace("º", "°")))
     return next((unit for unit, forms in _SPELLINGS.items() if re.fullmatch(forms, key)), None)
 
 
 def unit_names(kind: Kind) -> str:
+    """List the units of a kind, for a message."""
     return ", ".join(unit.name for unit in _SPELLINGS if unit.kind == kind)
 
 
 def convert(number: float, unit: Unit, to: Unit | None = None) -> float:
-    """`number` in the project's unit, or in `to`, without the product's rounding noise."""
+    """Convert a number to another unit of the same kind.
+
+    Parameters
+    ----------
+    number : float
+        The number, in `unit`.
+    unit : Unit
+        Its unit.
+    to : Unit, optional
+        The unit wanted. By default it is mm, MPa, parts of one or degrees.
+
+    Returns
+    -------
+    float
+        Rounded to 14 digits, so that 0.375 in is 9.525 mm and not 9.524999999999999.
+    """
     scale = unit.size / (to.size if to else 1.0)
     return number if scale == 1 else float(f"{number * scale:.14g}")
 
 
 def parse_quantity(value: str | float, kind: Kind, *, default_unit: str | None = None) -> float:
-    """A length in mm, a pressure in MPa, a fraction of one, or an angle in degrees.
+    """Read a number that may carry its own unit.
 
-    A bare number is in `default_unit`, or else in the unit of the result.
+    Parameters
+    ----------
+    value : str or float
+        Such as "24 in", or a bare number.
+    kind : {"length", "pressure", "fraction", "angle"}
+        What it must measure.
+    default_unit : str, optional
+        The unit of a bare number. By default it is that of the result.
 
+    Returns
+    -------
+    float
+        A length in mm, a pressure in MPa, a fraction of one, or an angle in degrees.
+
+    Raises
+    ------
+    InputError
+        If there is no number, or the unit is unknown or of another kind.
+
+    Examples
+    --------
     >>> parse_quantity("150 kgf/cm2", "pressure")
     14.709975
     >>> parse_quantity("0,5 %", "fraction")

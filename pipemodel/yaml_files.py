@@ -16,6 +16,8 @@ from pipemodel.text_files import decode
 
 MAX_BYTES = 2_000_000
 MAX_ALIASED_VALUES = 100_000
+# A long text counts as one value for each so many characters.
+_CHARACTERS_PER_VALUE = 100
 _MOST_ERRORS = 8
 _LONGEST_ERROR = 600
 _TAG = "tag:yaml.org,2002:"
@@ -25,7 +27,10 @@ _KeyPath = Sequence[str | int]
 
 
 class Section(BaseModel):
-    """A base for a file's mappings: frozen, with no unknown key and no NaN."""
+    """The base of the pydantic models for a file's mappings.
+
+    A section is frozen, and refuses unknown keys, NaN and infinity.
+    """
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 
@@ -45,7 +50,7 @@ class _Loader(yaml.SafeLoader):
         event, before = self.peek_event(), self._values
         node = super().compose_node(parent, index)
         if not isinstance(event, yaml.AliasEvent):
-            self._values += 1 + len(getattr(event, "value", "")) // 100
+            self._values += 1 + len(getattr(event, "value", "")) // _CHARACTERS_PER_VALUE
             self._sizes[event.anchor] = self._values - before
             return node
         # An anchor has no size yet if it holds its own alias.
@@ -58,6 +63,7 @@ class _Loader(yaml.SafeLoader):
         return node
 
     def construct_mapping(self, node: yaml.MappingNode, deep: bool = False) -> dict[Any, Any]:
+        """Refuse a repeated key, of which PyYAML would silently keep the last."""
         seen = set()
         for key, _ in node.value:
             if isinstance(key, yaml.ScalarNode):
@@ -80,12 +86,46 @@ _Loader.add_constructor(_TAG + "int", lambda _, node: int(node.value))
 
 
 def load_yaml(path: str | Path, model: type[_Model]) -> _Model:
-    """Read and check a file. Unknown keys are refused if the models derive from `Section`."""
+    """Read a YAML file and check it against a model.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file.
+    model : type
+        A pydantic model. Unknown keys are refused where it and its parts derive from `Section`.
+
+    Returns
+    -------
+    pydantic.BaseModel
+        An instance of `model`.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, or does not fit the model.
+    """
     return validate(read_yaml(path), model, str(path))
 
 
 def read_yaml(path: str | Path) -> dict[str, Any]:
-    """The file's top-level mapping, unchecked. An empty file is an empty mapping."""
+    """Read a YAML file without checking its keys.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file, in any common encoding.
+
+    Returns
+    -------
+    dict
+        Its top-level mapping, which is empty for an empty file.
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is too large, is not valid YAML, or holds no mapping.
+    """
     try:
         content = yaml.load(_read_text(Path(path)), _Loader)
     except yaml.MarkedYAMLError as error:
@@ -106,11 +146,31 @@ def read_yaml(path: str | Path) -> dict[str, Any]:
 
 
 def validate(content: Mapping[str, Any], model: type[_Model], source: str) -> _Model:
-    """Check a mapping against a model; `source` opens each message."""
+    """Check a mapping against a model.
+
+    Parameters
+    ----------
+    content : mapping
+        The keys and values.
+    model : type
+        A pydantic model.
+    source : str
+        Where the mapping came from. It opens each line of an error.
+
+    Returns
+    -------
+    pydantic.BaseModel
+        An instance of `model`.
+
+    Raises
+    ------
+    InputError
+        With a line for each of the first faults, which names the key and the cause.
+    """
     try:
         return model.model_validate(content)
     except ValidationError as failure:
-        # A misspelt key is also a missing one, and the misspelling is the news.
+        # A misspelt key also leaves the right one missing, so unknown keys are reported first.
         errors = sorted(failure.errors(), key=lambda error: error["type"] != "extra_forbidden")
         lines = dict.fromkeys(
             f"{source}: " + _on_one_line(_explain(error, model))
@@ -120,7 +180,22 @@ def validate(content: Mapping[str, Any], model: type[_Model], source: str) -> _M
 
 
 def check_version(content: dict[str, Any], known: int) -> None:
-    """Before anything else, since a newer file's keys would be taken for misspellings."""
+    """Refuse a file of another format version.
+
+    Call it before any other check, which would take a newer file's keys for misspellings.
+
+    Parameters
+    ----------
+    content : dict
+        The file's mapping. If it has no `format_version`, it passes.
+    known : int
+        The version that can be read.
+
+    Raises
+    ------
+    ValueError
+        If the file states another version.
+    """
     if (version := content.get("format_version", known)) not in (known, str(known)):
         raise ValueError(
             f"format_version: this pipebias reads version {known}, not {shorten(repr(version))}"
@@ -128,7 +203,25 @@ def check_version(content: dict[str, Any], known: int) -> None:
 
 
 def nearest(word: str, choices: Sequence[str]) -> str:
-    """Such as "did you mean 'years'?", or else the list of choices."""
+    """Suggest what an unknown word was meant to be.
+
+    Parameters
+    ----------
+    word : str
+        The unknown word.
+    choices : sequence of str
+        The words that are allowed.
+
+    Returns
+    -------
+    str
+        A phrase that names the closest choice, or all of them if none is close.
+
+    Examples
+    --------
+    >>> nearest("yeras", ["years", "target"])
+    "did you mean 'years'?"
+    """
     word = word.lower()
     close = [choice for choice in choices if choice.startswith(word + "_")]
     close = difflib.get_close_matches(word, close or choices, n=1, cutoff=0 if close else 0.6)
@@ -167,13 +260,7 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
     elif kind == "literal_error" and (words := re.findall(r"'([^']*)'", error["ctx"]["expected"])):
         cause = f"{given!r} is unknown; {nearest(str(given), words)}"
     elif kind == "value_error":
-        raised = error["ctx"]["error"]
-        # A validator's sole argument may be a message, whose quantities `str` would lose.
-        is_message = len(raised.args) == 1 and isinstance(raised.args[0], Message)
-        if isinstance(raised, InputError):
-            cause = raised.message
-        else:
-            cause = raised.args[0] if is_message else str(raised)
+        cause = _text_of(error["ctx"]["error"])
     elif kind in ("model_type", "dict_type"):
         keys = ", ".join(_keys_at(model, location)[:3])
         cause = f"expected keys with values{f', such as {keys}' if keys else ''}"
@@ -184,6 +271,15 @@ def _explain(error: Any, model: type[BaseModel]) -> str:
     parts = (f"[{part + 1}]" if isinstance(part, int) else f".{part}" for part in location)
     place = "".join(parts).removesuffix(".[key]").lstrip(".")
     return f"{place}: " + cause if place else cause
+
+
+def _text_of(error: ValueError) -> str:
+    """What a validator said, with the quantities that `str` would lose."""
+    if isinstance(error, InputError):
+        return error.message
+    if len(error.args) == 1 and isinstance(error.args[0], Message):
+        return error.args[0]
+    return str(error)
 
 
 def _keys_at(annotation: Any, path: _KeyPath) -> list[str]:

@@ -1,4 +1,4 @@
-"""`pipebias add`."""
+"""The command `pipebias add`."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -29,7 +29,8 @@ from pipemodel.messages import Message, mpa
 from pipemodel.numerals import shorten
 
 _DEFAULT_FOLDER = Path("experiments")
-_ALL_BUT_ONE_IN_A_THOUSAND = (-3.29, 3.29)
+# A standard normal variate lies within plus and minus this with a probability of 99.9 %.
+_EXPECTED_VARIATE = 3.29
 _TEST_FLAGS = {
     "source": "Who made the test, or where it is published.",
     "collapse_pressure_mpa": "Measured.",
@@ -68,11 +69,11 @@ def add(
     try:
         specimens = check_new_specimens(table, folder, name)
         check_curves(specimens)
-        records = list(_ranges(specimens, model))
+        records = list(_predictions(specimens, model))
         target = None if dry_run else add_specimens(table, folder, name)
     except InputError as error:
         raise InputError("nothing was added:\n" + error.message) from None
-    count = f"{len(specimens)} specimen{'s' * (len(specimens) != 1)}"
+    count = "1 specimen" if len(specimens) == 1 else f"{len(specimens)} specimens"
     outcome = (
         f"added {count} as {target}; `pipebias run` rebuilds the bias model"
         if target
@@ -85,11 +86,12 @@ def add(
         say(f"{outcome}\n")
         _print(records, units)
     for specimen in specimens:
-        if surprise := _surprise(specimen, model):
-            warn(f"{shorten(specimen.id)}: " + surprise)
+        if warning := _unexpected_pressure(specimen, model):
+            warn(f"{shorten(specimen.id)}: " + warning)
 
 
-def _ranges(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]:
+def _predictions(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]:
+    """A record for each specimen and each formula that applies to it."""
     for specimen in specimens:
         # A specimen is taken as it will be solved, with its default side and angle.
         whole = as_arrays([specimen.pipe], [()])
@@ -113,27 +115,26 @@ def _ranges(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]
             }
 
 
-def _surprise(specimen: Specimen, model: BiasModel) -> str | None:
-    """One wrong row moves every bias, so a pressure that no model expects is questioned."""
-    pipe, bands = specimen.pipe, []
+def _unexpected_pressure(specimen: Specimen, model: BiasModel) -> str | None:
+    """A warning if the bias model does not expect the test's pressure.
+
+    One wrong row would move every bias. The bounds are the medians of those of the formulas.
+    """
+    pipe = specimen.pipe
     if specimen.pressure_mpa is None or specimen.flag_reason:
         return None
-    pipes = as_arrays([pipe], [()])
+    pipes, lows, highs = as_arrays([pipe], [()]), [], []
     for formula in model.formulas(specimen.load):
         if (bias := model.bias(formula.name)) and formula.applies_to(pipes)[0]:
-            # Shaped loss lies between its enclosing rectangle and the sound pipe.
+            # With a scan or several defects, the strength lies between that of the enclosing
+            # rectangle and that of the intact pipe.
             strongest = pipes.intact() if pipe.defects or pipe.depth_map else pipes
-            bands.append(
-                [
-                    (formula.pressure(each) * bias.factor(each, np.array([variate]))).item()
-                    for each, variate in zip(
-                        (pipes, strongest), _ALL_BUT_ONE_IN_A_THOUSAND, strict=True
-                    )
-                ]
-            )
-    if not bands:
+            variate = np.array([_EXPECTED_VARIATE])
+            lows.append((formula.pressure(pipes) * bias.factor(pipes, -variate)).item())
+            highs.append((formula.pressure(strongest) * bias.factor(strongest, variate)).item())
+    if not lows:
         return None
-    low, high = np.median(bands, axis=0)
+    low, high = float(np.median(lows)), float(np.median(highs))
     if low <= specimen.pressure_mpa <= high:
         return None
     return Message(

@@ -10,15 +10,16 @@ from pipemodel.tables import ColumnUse, Problem, Table
 from pipemodel.tables.files.grid import abridged
 
 _NOTICES_SHOWN = 25
-_LONGEST_LIST = 70
+_LONGEST_LIST_CHARACTERS = 70
 _PROBLEMS_SHOWN = 20
 _ROW_NUMBERS_SHOWN = 20
 _LABELS_SHOWN = 4
-_WEIGHTY_DEFAULTS = ("yield_strength_mpa", "tensile_strength_mpa", "defect_side")
+# These defaults bear so much on a result that they are shown without --verbose.
+_DEFAULTS_SHOWN = ("yield_strength_mpa", "tensile_strength_mpa", "defect_side")
 
 
 def tell(table: Table) -> None:
-    """It is printed after the command's answer."""
+    """Note how a table was read, with its notices, warnings and bad rows, for after the answer."""
     if table.columns:
         note(f"{table.source}: {len(table.rows):,} usable, {len(table.problems):,} bad rows")
     for line in describe_columns(table.columns):
@@ -35,12 +36,13 @@ def tell(table: Table) -> None:
 
 
 def note_problems(problems: Sequence[Problem]) -> None:
-    """Note bad rows as errors."""
+    """Note bad rows as errors. Unless the command is verbose, each cause stands once."""
     for line in _describe_problems(problems):
         note(line, Severity.ERROR)
 
 
 def describe_columns(columns: Sequence[ColumnUse]) -> list[str]:
+    """Give a line for each column that was read, and one for all that have canonical names."""
     lines = [f"  {use}" for use in columns if use.column not in (None, use.header)]
     canonical = [use.header for use in columns if use.header == use.column]
     if canonical:
@@ -90,7 +92,7 @@ def _describe_defaults(table: Table) -> Iterator[Message]:
     """A line for each default that was used, with its column as the subject."""
     used = Counter(default for row in table.rows for default in row.defaults.items())
     for (column, value), count in used.items():
-        if not (is_verbose() or column in _WEIGHTY_DEFAULTS):
+        if not (is_verbose() or column in _DEFAULTS_SHOWN):
             continue
         rows = f" ({count:,} of the rows)" if count < len(table.rows) else ""
         if isinstance(value, str):
@@ -107,7 +109,10 @@ def _describe_defaults(table: Table) -> Iterator[Message]:
 
 
 def withhold_default_side(table: Table) -> None:
-    """For a command that takes the weakest side, which the reader's default would contradict."""
+    """Keep the default side of a defect out of the notes.
+
+    It is for a command that takes the weakest side, which that default would contradict.
+    """
     for message in _describe_defaults(table):
         if message.subject == "defect_side":
             told(message)
@@ -116,7 +121,7 @@ def withhold_default_side(table: Table) -> None:
 def _notices_shown(notices: Sequence[str]) -> list[str]:
     if is_verbose():
         return list(notices)
-    shown = [abridged(each, _LONGEST_LIST) for each in notices[:_NOTICES_SHOWN]]
+    shown = [abridged(each, _LONGEST_LIST_CHARACTERS) for each in notices[:_NOTICES_SHOWN]]
     if len(notices) > _NOTICES_SHOWN:
         shown.append(f"--verbose gives {len(notices) - _NOTICES_SHOWN:,} more notices")
     return shown

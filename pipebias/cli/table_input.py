@@ -1,5 +1,7 @@
 """How a command takes a table, or one pipe as flags, and says what it understood.
 
+A command is declared like this::
+
     @takes_table(required=["yield_strength_mpa"])
     def solve(table: Table, as_json: JsonFlag = False) -> None: ...
 
@@ -55,7 +57,21 @@ _PIPE_FLAGS = {
 
 @dataclass
 class TableSource:
-    """What the user gave for a table, not yet read."""
+    """What the user gave for a table, before it is read.
+
+    Parameters
+    ----------
+    path : Path or None
+        The table, or None if one pipe is given by flags.
+    sheet : str or None
+        The value of `--sheet`.
+    settings : dict of str to str
+        The values of `--set` and of the pipe's flags, by column.
+    mapping : dict of str to str
+        The values of `--map`, by header or label.
+    has_bad_rows : bool, default False
+        Whether the command is to end with status 1. `read` sets it, and so may the command.
+    """
 
     path: Path | None
     sheet: str | None
@@ -64,7 +80,23 @@ class TableSource:
     has_bad_rows: bool = False
 
     def read(self, required: Iterable[str] = ()) -> Table:
-        """Read it, and print how it was understood. It has at least one usable row."""
+        """Read the table, and note how it was understood.
+
+        Parameters
+        ----------
+        required : iterable of str, optional
+            The canonical columns that each row must give.
+
+        Returns
+        -------
+        Table
+            It has at least one usable row.
+
+        Raises
+        ------
+        InputError
+            If there is neither a table nor a pipe, or no usable row.
+        """
         if self.path is not None:
             table = read_table(
                 self.path,
@@ -93,7 +125,10 @@ def _flag(column: str) -> str:
 
 
 def pairs(texts: Sequence[str] | None, option: str) -> dict[str, str]:
-    """The NAME=VALUE pairs of a repeated option. A header for --map may itself hold a "="."""
+    """Split the NAME=VALUE texts of a repeated option, and refuse a name with two values.
+
+    A header for `--map` may itself hold an equals sign.
+    """
     found: dict[str, str] = {}
     for text in texts or ():
         name, sign, value = text.rpartition("=") if option == "--map" else text.partition("=")
@@ -149,9 +184,22 @@ def _parameters(flags: dict[str, str]) -> list[inspect.Parameter]:
 def takes_table(
     *, required: Sequence[str] = (), more_flags: dict[str, str] | None = None
 ) -> Callable[[Command], Command]:
-    """Replace a command's first parameter, a `Table` or a `TableSource`, by the shared options.
+    """Make a decorator that gives a command the shared options for a table.
 
-    `more_flags` are further columns to offer as flags, with their help.
+    The options take the place of the command's first parameter, which is annotated as a `Table`
+    or a `TableSource`.
+
+    Parameters
+    ----------
+    required : sequence of str, optional
+        The canonical columns that each row must give, for a command that takes a `Table`.
+    more_flags : dict of str to str, optional
+        Further columns to offer as flags, each with its help text.
+
+    Returns
+    -------
+    callable
+        The decorator.
     """
     flags = _PIPE_FLAGS | (more_flags or {})
 

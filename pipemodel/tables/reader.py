@@ -17,21 +17,21 @@ from pipemodel.tables.columns.mapping import header_key, named_column, split_map
 from pipemodel.tables.columns.vocabulary import FIELDS, FILES
 from pipemodel.tables.files.grid import Grid, QuotedNames, quoted, read_grid
 from pipemodel.tables.inspection.labels import is_foreign_label
-from pipemodel.tables.rows.cautions import cautions
+from pipemodel.tables.rows.builder import RowBuilder
+from pipemodel.tables.rows.cell_reader import CellReader
 from pipemodel.tables.rows.points import Attachments
-from pipemodel.tables.rows.records import Records
 from pipemodel.tables.rows.requirements import check_columns, check_units, columns_given
-from pipemodel.tables.rows.tally import Tally
-from pipemodel.tables.rows.walk import Walk
+from pipemodel.tables.rows.table_warnings import find_warnings
+from pipemodel.tables.rows.tally import RowNotice, Tally
 from pipemodel.tables.table import Table
 
 _ALWAYS_REQUIRED = ("diameter_mm", "thickness_mm")
-_ROWS_NAMED = 5
+_IDS_NAMED = 5
 
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """Reading makes millions of objects and no cycles: looking for them would only cost time."""
+    """Pause garbage collection, which only costs time among millions of objects without cycles."""
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -50,12 +50,51 @@ def read_table(
     mapping: Mapping[str, str] | None = None,
     required: Iterable[str] = (),
 ) -> Table:
-    """Read a table of pipes, as text or a workbook. An unusable file raises `InputError`.
+    """Read a table of pipes: specimens, cases or an inspection list.
 
-    `settings` fill the columns that the table lacks or leaves empty: {"diameter_mm": "24 in"}.
-    `mapping` says what a header means: {"WT2": "thickness_mm [in]", "Depth": "ignore"};
-    or an event's label: {"ASCI": "metal loss"}.
-    A row without a `required` column is a problem; an intact pipe needs no defect sizes.
+    The columns are found by their headers and their values, and are converted to mm and MPa. A
+    bad row becomes a `Problem`, and the other rows are still read. The manual's page on tables
+    lists the columns, their spellings and their units.
+
+    Parameters
+    ----------
+    path : str or Path
+        A file of delimited text, or an XLSX, XLS or ODS workbook.
+    sheet : str, optional
+        The sheet of a workbook. It is needed only if several sheets hold a table.
+    settings : mapping of str to str, optional
+        Values for the columns that the table lacks or leaves empty, such as
+        ``{"diameter_mm": "24 in"}``. They never override a cell.
+    mapping : mapping of str to str, optional
+        What a header means, as in ``{"WT2": "thickness_mm [in]", "Depth": "ignore"}``, or what
+        an event's label means, as in ``{"ASCI": "metal loss"}``.
+    required : iterable of str, optional
+        The canonical columns that each row must give, besides the diameter and the wall. An
+        intact pipe needs no defect length or width.
+
+    Returns
+    -------
+    Table
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, lacks a required column, or could be misread, as when a
+        length has no unit. Also if a setting or a mapping is not understood.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pipemodel.tables import write_csv
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "pipes.csv")
+    ...     write_csv(path, ["Name", "WT [in]", "Depth [%]"], [["A", 0.5, 40], ["B", 0.5, 140]])
+    ...     table = read_table(path, settings={"diameter_mm": "24 in", "grade": "X60"})
+    >>> row = table.rows[0]
+    >>> row.id, row.pipe.diameter_mm, row.pipe.defect_depth_mm, row.pipe.yield_strength_mpa
+    ('A', 609.6, 5.08, 415.0)
+    >>> [problem.id for problem in table.problems]
+    ['B']
     """
     mapping, labels = split_mapping(mapping or {})
     required = (*_ALWAYS_REQUIRED, *required)
@@ -75,14 +114,41 @@ def read_table(
     check_units(grid, layout)
     names_files = any(column.field.name in FILES for column in given)
     folders = (Path(path).parent, Path()) if names_files else (Path(path).parent,)
-    return _table(Tally(grid, Records(layout), labels), given, required, Attachments(*folders))
+    return _table(Tally(grid, CellReader(layout), labels), given, required, Attachments(*folders))
 
 
 def read_pipe(
     settings: Mapping[str, str], *, required: Iterable[str] = (), source: str = "the pipe"
 ) -> Table:
-    """A table of one pipe, from values by column name."""
-    tally = Tally(Grid(source, [], [(0, [])], []), Records(Layout([], {}, {})), {})
+    """Read one pipe from values that are written as in a table's cells.
+
+    Parameters
+    ----------
+    settings : mapping of str to str
+        The values by column name. Each may carry its own unit. A file that one of them names is
+        looked for in the current folder.
+    required : iterable of str, optional
+        The canonical columns that must be given, besides the diameter and the wall.
+    source : str, default "the pipe"
+        What messages call the pipe.
+
+    Returns
+    -------
+    Table
+        With one row, or with one problem if the pipe is impossible or incomplete.
+
+    Raises
+    ------
+    InputError
+        If a name is no known column, a value cannot be read, or a column is given twice.
+
+    Examples
+    --------
+    >>> table = read_pipe({"diameter_mm": "12.75 in", "thickness_mm": "12.7", "ovality": "0.5%"})
+    >>> table.rows[0].pipe.diameter_mm, table.rows[0].pipe.ovality
+    (323.85, 0.005)
+    """
+    tally = Tally(Grid(source, [], [(0, [])], []), CellReader(Layout([], {}, {})), {})
     required = (*_ALWAYS_REQUIRED, *required)
     return _table(tally, _read_settings(settings), required, Attachments(Path()))
 
@@ -108,20 +174,22 @@ def _table(
     required: tuple[str, ...],
     attachments: Attachments,
 ) -> Table:
-    grid, layout = tally.grid, tally.records.layout
-    walk = Walk(tally, list(settings.values()), required, attachments)
-    warnings: list[str] = [as_message(each, Severity.WARNING) for each in cautions(walk, settings)]
-    remarks = sorted([*tally.remarks, *walk.remarks], key=lambda remark: remark[0])
-    notices = [*grid.notices, *_column_notices(layout, settings), *_grouped(remarks)]
+    grid, layout = tally.grid, tally.reader.layout
+    builder = RowBuilder(tally, list(settings.values()), required, attachments)
+    warnings: list[str] = [
+        as_message(each, Severity.WARNING) for each in find_warnings(builder, settings)
+    ]
+    of_rows = sorted([*tally.notices, *builder.notices], key=lambda notice: notice.number)
+    notices = [*grid.notices, *_column_notices(layout, settings), *_grouped(of_rows)]
     notices = [as_message(notice) for notice in notices if notice not in warnings]
-    counts = Counter(row.id for row in walk.rows)
+    counts = Counter(row.id for row in builder.rows)
     if repeated := [name for name, count in counts.items() if count > 1]:
-        names = quoted(repeated[:_ROWS_NAMED])
+        names = quoted(repeated[:_IDS_NAMED])
         notices.append(Message("ids that stand on more than one row: {}", names, subject="id"))
     return Table(
         grid.source,
-        walk.rows,
-        walk.problems,
+        builder.rows,
+        builder.problems,
         dict(tally.skipped),
         layout.uses(),
         notices,
@@ -150,10 +218,10 @@ def _column_notices(layout: Layout, settings: Iterable[Column]) -> list[str]:
     return notices
 
 
-def _grouped(remarks: Iterable[tuple[int, str]]) -> list[str]:
-    """One notice for all the remarks that differ only in their numbers."""
+def _grouped(of_rows: Iterable[RowNotice]) -> list[str]:
+    """Merge the rows' notices that differ only in their numbers."""
     groups: dict[str, tuple[str, list[int]]] = {}
-    for number, text in remarks:
+    for number, text in of_rows:
         groups.setdefault(without_numbers(text), (text, []))[1].append(number)
     notices: list[str] = []
     for text, numbers in groups.values():

@@ -6,31 +6,31 @@ from pipemodel import InputError
 from pipemodel.yaml_files import Section, load_yaml
 
 
-class Tool(Section):
+class SampleTool(Section):
     tolerance_mm: float = 1.0
     kind: Literal["magnetic", "ultrasonic"] = "magnetic"
 
 
-class Settings(Section):
+class SampleSettings(Section):
     target: float
     title: str = ""
-    tools: list[Tool] | None = None
+    tools: list[SampleTool] | None = None
 
 
 def load(tmp_path, text, encoding="utf-8"):
     path = tmp_path / "s.yaml"
     path.write_bytes(text.encode(encoding))
-    return load_yaml(path, Settings)
+    return load_yaml(path, SampleSettings)
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252"])
 def test_every_usual_encoding_reads_alike(tmp_path, encoding):
     read = load(tmp_path, "target: 1e-4\r\ntitle: corrosão\r\n", encoding)
-    assert read == Settings(target=0.0001, title="corrosão")
+    assert read == SampleSettings(target=0.0001, title="corrosão")
 
 
 def test_scalars_mean_what_they_seem(tmp_path):
-    assert load(tmp_path, "target: 010\ntitle: no") == Settings(target=10, title="no")
+    assert load(tmp_path, "target: 010\ntitle: no") == SampleSettings(target=10, title="no")
 
 
 @pytest.mark.parametrize(
@@ -82,7 +82,7 @@ def test_aliases_have_a_limit(tmp_path, value):
 
 def test_aliases_within_the_limit_work_and_give_short_errors(tmp_path):
     tools = load(tmp_path, "target: 1\ntools: [&a {tolerance_mm: 2}, *a, {<<: *a}]").tools
-    assert tools == [Tool(tolerance_mm=2)] * 3
+    assert tools == [SampleTool(tolerance_mm=2)] * 3
     with pytest.raises(InputError, match="kind") as refusal:
         load(tmp_path, f"target: 1\ntools: [{{kind: {nested_aliases(3)}}}]")
     assert len(str(refusal.value)) < 1000

@@ -53,23 +53,50 @@ _OF_THE_TALLY = ("joint_length_m", "weld_distance_m")
 _STATION = re.compile(r"(\d+)\+(\d{2,3}(?:[.,]\d+)?)")
 _SIGNS = {">": ">", "≥": ">", "<": "<", "≤": "<"}
 _SMALL_NOMINAL_INCHES = (1, 1.5, 2, 2.5, 3, 4, 5, 6, 8, 10, 12)
+_DEGREES_PER_HOUR = 30
 _METRE = Unit("m", "length", 1e3)
 _TURN = Unit("turn", "angle", 360.0)
 
 
 class Reading(NamedTuple):
-    """A cell's value in the project's units, and the field that it is a value of."""
+    """The value of one cell.
+
+    Attributes
+    ----------
+    field : str
+        The field that it is a value of. A cell's own unit may make that differ from its column's.
+    value : float, str or None
+        A number in the field's unit, or text. It is None if the cell was left out.
+    header : str
+        The header of its column.
+    notice : str
+        What to tell the user, if the cell was not read as written or is suspect.
+    has_unit : bool
+        False if neither the cell nor its header gave a unit.
+    """
 
     field: str
     value: Any
     header: str
-    doubt: str = ""
+    notice: str = ""
     has_unit: bool = True
 
 
 @dataclass(frozen=True)
 class Column:
-    """One understood column: of a file, or given by a setting."""
+    """One column that was understood, whether of a file or given by a setting.
+
+    Attributes
+    ----------
+    header : str
+        As the user wrote it.
+    field : Field
+        What it holds.
+    unit : Unit or None
+        The unit of the cells that give none themselves.
+    mark : str
+        The decimal mark, for the numbers that could be read in two ways.
+    """
 
     header: str
     field: Field
@@ -85,7 +112,10 @@ class Column:
         )
 
     def read(self, cell: Cell) -> Reading | None:
-        """None for an empty cell. An unreadable one raises `InputError`, naming only the cause."""
+        """Read a cell, or return None if it is empty.
+
+        An unreadable one raises an `InputError` that gives the cause, but not the place.
+        """
         name = self.field.name
         if self._is_plain and (number := plain_number(cell, self.mark)) is not None:
             return self._quantity(number, "")
@@ -126,10 +156,10 @@ class Column:
         if sign:
             if self.field.column not in _MAY_BE_BOUNDED[sign] or "remaining" in self.field.name:
                 raise InputError(f"{text!r} is only a bound; give the value to use")
-            return reading._replace(doubt=f"{self.header}: {text!r} was read as {number:g}")
+            return reading._replace(notice=f"{self.header}: {text!r} was read as {number:g}")
         if abs(number) >= 1000 and has_two_readings(numeral):
-            doubt = f"{self.header}: {text!r} was read as {number:g}, as the other numbers suggest"
-            return reading._replace(doubt=doubt)
+            notice = f"{self.header}: {text!r} was read as {number:g}, as the other numbers suggest"
+            return reading._replace(notice=notice)
         return reading
 
     def _quantity(self, number: float, written: str) -> Reading:
@@ -151,15 +181,18 @@ class Column:
         to = _METRE if field.name.endswith("_m") else None
         if (field.name, unit.kind) == ("width_ratio", "angle"):
             to = _TURN
-        doubt = ""
+        notice = ""
         if (field.name, unit.name) == ("diameter_mm", "in") and is_nominal_size(number, unit):
-            doubt = (
+            notice = (
                 f"{self.header}: {number:g} in looks like a nominal size; give the outside diameter"
             )
-        return Reading(field.name, convert(number, unit, to), self.header, doubt)
+        return Reading(field.name, convert(number, unit, to), self.header, notice)
 
     def _along_joint(self, cell: Cell) -> Reading | None:
-        """Vendors differ on the sign, and no pressure depends on it, so it spoils no row."""
+        """Read a length within a joint, without its sign, on which vendors differ.
+
+        No pressure depends on it, so an unreadable cell gives a notice and not a bad row.
+        """
         try:
             number, unit = split_number(cell, self.mark) if isinstance(cell, str) else (cell, "")
             return self._quantity(abs(number), unit)
@@ -168,22 +201,24 @@ class Column:
 
     def _clock(self, cell: Cell) -> Reading:
         degrees = clock_degrees(cell, self.unit, self.mark)
-        doubt = (
+        notice = (
             f"{self.header}: {shorten(cell_text(cell))!r} is no clock position, and was left out"
         )
-        return Reading(self.field.name, degrees, self.header, doubt if degrees is None else "")
+        return Reading(self.field.name, degrees, self.header, notice if degrees is None else "")
 
 
 def is_blank(cell: Cell) -> bool:
+    """Whether a cell is empty, or holds a mark for no value such as "n/a"."""
     return isinstance(cell, str) and cell.lower() in _BLANK
 
 
 def is_zero(cell: Cell) -> bool:
+    """Whether a cell is zero, however it is written: 0, "0,00" or "0 %"."""
     return "0" in cell and not cell.strip("0.,% ") if isinstance(cell, str) else cell == 0
 
 
 def is_named_grade(text: str) -> bool:
-    """Such as X52, which unlike a bare 359 can be nothing else."""
+    """Whether the text is a grade such as X52, which unlike a bare 359 can be nothing else."""
     return not text.isdigit() and grade_strengths(text) is not None
 
 
@@ -195,10 +230,13 @@ def is_nominal_size(number: float, unit: Unit | None) -> bool:
 
 
 def clock_degrees(cell: Cell, unit: Unit | None = None, mark: Mark = "unknown") -> float | None:
-    """Degrees clockwise from the top, or None. A bare number is in `unit`, or else in hours."""
+    """Read a clock position as degrees clockwise from the top, or return None if it is none.
+
+    A bare number is in `unit`, or else in hours.
+    """
     if isinstance(cell, str) and (time := _CLOCK.fullmatch(cell)):
         hours = int(time[1]) + int(time[2]) / 60 + int(time[3] or 0) / 3600
-        return round(30 * hours % 360, 9) if hours <= 24 else None
+        return round(_DEGREES_PER_HOUR * hours % 360, 9) if hours <= 24 else None
     try:
         number, written = split_number(cell, mark) if isinstance(cell, str) else (cell, "")
     except InputError:
@@ -207,21 +245,24 @@ def clock_degrees(cell: Cell, unit: Unit | None = None, mark: Mark = "unknown") 
     if unit is None or unit.kind != "angle":
         return None
     degrees = number * unit.size
-    # Up to 12:59 on a clock.
-    return round(degrees % 360, 9) if 0 <= degrees < (390 if unit.size > 1 else 360.5) else None
+    # A clock runs up to 12:59, and degrees may be rounded to a little over a full turn.
+    limit = 13 * _DEGREES_PER_HOUR if unit.size > 1 else 360.5
+    return round(degrees % 360, 9) if 0 <= degrees < limit else None
 
 
 def find_choice(field: str, text: str) -> str | None:
+    """Find which of a field's choices, such as "internal", the text spells, or return None."""
     key = re.sub(r" (surface|wall|поверхность|\(.*\))$", "", fold(text)).rstrip(".")
     return next((name for name, forms in _CHOICES[field].items() if re.fullmatch(forms, key)), None)
 
 
 def is_undecided(text: str) -> bool:
-    """Such as "unknown" or "mid-wall" for a side."""
+    """Whether the text declines to choose, as "unknown" or "mid-wall" does for a side."""
     return bool(re.fullmatch(_UNKNOWN, fold(text)))
 
 
 def is_yes(text: str) -> bool:
+    """Whether the text says yes, in any of the known languages."""
     return bool(re.fullmatch(_YES, fold(text)))
 
 

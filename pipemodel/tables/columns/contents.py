@@ -1,4 +1,4 @@
-"""Confirming what a header suggests by the column's cells. Each gets the distinct ones."""
+"""Confirming what a header suggests, by looking at the column's distinct cells."""
 
 import re
 from collections.abc import Sequence
@@ -22,15 +22,19 @@ from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.labels import FLAWS, classify
 from pipemodel.units import Unit
 
-SAMPLE = 500
+_SAMPLE_SIZE = 500
 
 
 def sample(cells: Sequence[Cell]) -> Sequence[Cell]:
-    return cells[:: len(cells) // SAMPLE + 1]
+    """Take at most a few hundred cells, spread evenly over the column."""
+    return cells[:: len(cells) // _SAMPLE_SIZE + 1]
 
 
 def bare_numbers(cells: Sequence[Cell]) -> list[float]:
-    """The cells that are numbers with no unit, roughly: for telling columns apart."""
+    """Read the cells that are numbers with no unit.
+
+    The decimal mark is not yet known, so the values serve only to tell columns apart.
+    """
     numbers = []
     for cell in cells:
         with suppress(InputError):
@@ -40,6 +44,7 @@ def bare_numbers(cells: Sequence[Cell]) -> list[float]:
 
 
 def are_numbers(cells: Sequence[Cell]) -> bool:
+    """Whether at least half of the cells start with a number."""
     texts = [cell_text(cell) for cell in sample(cells)]
     return 2 * sum(bool(re.match(r"[-+<>≤≥=]?\s*[.,]?\d", text)) for text in texts) >= len(texts)
 
@@ -82,7 +87,10 @@ def _looks_like(field: Field, cells: Sequence[Cell], unit: Unit | None) -> bool:
 
 
 def field_for(meaning: Meaning, cells: Sequence[Cell], index: int) -> Field | None:
-    """The one of a header's possible fields that its cells bear out."""
+    """Choose the field that the cells confirm among those that a header may mean.
+
+    `index` is the column's position. The result is None if the cells confirm no field.
+    """
     counts_rows = list(cells[:1]) in (["1"], [1.0])
     if meaning.key == "n" and (index == 0 or counts_rows):
         return FIELDS["id"]
@@ -92,7 +100,9 @@ def field_for(meaning: Meaning, cells: Sequence[Cell], index: int) -> Field | No
     fields = [field for field in meaning.fields if field not in loose]
     if len(fields) > 1:
         if fields[0].name == "ovalization":
-            return fields[any(re.search(r"\d", cell_text(cell)) for cell in cells)]
+            # This word also heads a column of ovalities, which has numbers.
+            shape, ovality, *_ = fields
+            return ovality if any(re.search(r"\d", cell_text(cell)) for cell in cells) else shape
         # The unit in the cells tells "E" from "e".
         readable = [
             f for f in fields if all(_reads(Column("", f, meaning.unit), c) for c in cells[:5])

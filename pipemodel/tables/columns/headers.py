@@ -30,14 +30,26 @@ _LINKS = {"of", "the", "de", "do", "da", "ao"}
 
 @dataclass(frozen=True)
 class Meaning:
-    """The fields that a header may name, likeliest first, and its unit."""
+    """What a header may mean, before its cells are looked at.
+
+    Attributes
+    ----------
+    fields : tuple of Field
+        The fields that it may name, the likeliest first.
+    unit : Unit or None
+        The unit that it gives.
+    key : str
+        Its name without the unit, case, accents, spaces and punctuation.
+    name : str
+        Its name without the unit, as it was written.
+    is_by_words : bool
+        Whether it matched no spelling, and was understood word by word.
+    """
 
     fields: tuple[Field, ...]
     unit: Unit | None
     key: str
-    """The name as spellings see it."""
     name: str
-    """The name as it was written."""
     is_by_words: bool = False
 
     def is_loose(self, field: Field) -> bool:
@@ -46,7 +58,7 @@ class Meaning:
 
 
 def split_unit(header: str) -> list[tuple[str, Unit | None]]:
-    """The ways to part a header into a name and a unit, likeliest first."""
+    """List the ways to split a header into a name and a unit, the likeliest first."""
     header = _FOOTNOTE.sub("", re.sub(r"\b([Nn])\.?[º°]", r"\1o", header)).replace("º", "°")
     name = header = _PER_CENT_FIRST.sub("% ", unicodedata.normalize("NFKC", header))
     units = []
@@ -69,7 +81,23 @@ def split_unit(header: str) -> list[tuple[str, Unit | None]]:
 
 
 def name_words(name: str) -> list[str]:
-    """The words of a name, without case, accents, punctuation or linking words."""
+    """Split a name into the words by which it is compared.
+
+    Parameters
+    ----------
+    name : str
+        A header without its unit.
+
+    Returns
+    -------
+    list of str
+        Without case, accents, punctuation or linking words.
+
+    Examples
+    --------
+    >>> name_words("Depth of the Pit")
+    ['depth', 'pit']
+    """
     text = re.sub(r"\s*/\s*", "/", fold(name).translate(str.maketrans(_GREEK)))
     words = re.findall(r"(?:[^\W_]|[/#+])+", re.sub(r"['’.]|(?<=/)\(", "", text))
     return words[:1] + [word for word in words[1:] if word not in _LINKS]
@@ -101,8 +129,20 @@ def _in_unit(field: Field, unit: Unit | None) -> Field | None:
 
 @lru_cache(maxsize=4096)
 def interpret(header: str) -> Meaning | None:
-    """What a header may mean, or None.
+    """Find what a header may mean.
 
+    Parameters
+    ----------
+    header : str
+        With or without a unit.
+
+    Returns
+    -------
+    Meaning or None
+        None if it is not understood.
+
+    Examples
+    --------
     >>> meaning = interpret("Pipe Diameter (O.D.) [in.]")
     >>> meaning.fields[0].name, meaning.unit.name
     ('diameter_mm', 'in')
@@ -127,6 +167,6 @@ def _in_units(fields: list[Field], unit: Unit | None) -> tuple[Field, ...]:
 
 
 def nearest_column(header: str) -> str | None:
-    """The canonical name that `header` may be a slip for."""
+    """Find the canonical name that a header may be a misspelling of, or return None."""
     close = difflib.get_close_matches(header.lower().replace(" ", "_"), FIELDS, 1, cutoff=0.8)
     return close[0] if close else None

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field, replace
 
+from pipemodel.messages import Message
 from pipemodel.numerals import choose_mark, decimal_marks
 from pipemodel.tables.columns import lists
 from pipemodel.tables.columns.cells import Column, is_blank
@@ -18,35 +19,56 @@ from pipemodel.tables.files.sheets import Cell
 from pipemodel.tables.table import ColumnUse
 from pipemodel.units import Unit
 
+# A spreadsheet stores a time as a share of a day, which is two turns of the clock.
+_LATEST_CLOCK_DAYS = 0.55
 _DAY = Unit("Excel time", "angle", 720.0)
 _DEGREE = Unit("deg", "angle", 1.0)
-_WEIGHTY = ("distance_m", "maop_mpa", "water_depth_m")
-_DISPENSABLE = (*_WEIGHTY, "joint_length_m", "weld_distance_m")
+_BEARING_ON_RESULTS = ("distance_m", "maop_mpa", "water_depth_m")
+_DISPENSABLE = (*_BEARING_ON_RESULTS, "joint_length_m", "weld_distance_m")
 _SIZES = ("thickness_mm", "defect_depth_mm", "defect_length_mm", "defect_width_mm")
 _ONE_IS_ENOUGH = ("clock_position_deg", "joint", "joint_length_m", "weld_distance_m", "source")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The columns to read, by position, and why each of the others is not read."""
+    """What each column of a table is. Columns are known by their positions, counted from 0.
+
+    Attributes
+    ----------
+    headers : list of str
+        Every header.
+    columns : dict of int to Column
+        The columns to read.
+    unread : dict of int to str
+        Why each other column is not read. The reason is empty if it was not understood.
+    is_list : bool
+        Whether the table is an inspection list, and not a table of separate pipes.
+    has_tests : bool
+        Whether it gives measured failures, and so is a table of specimens.
+    warnings : list of str
+        For the unread columns that may bear on the results.
+    ignored : frozenset of int
+        The unread columns that the user asked to ignore.
+    """
 
     headers: list[str]
     columns: dict[int, Column]
     unread: dict[int, str]
     is_list: bool = False
-    """Whether it is an inspection's list, and not a table of separate pipes."""
     has_tests: bool = False
     warnings: list[str] = field(default_factory=list)
+    ignored: frozenset[int] = frozenset()
 
     def uses(self) -> list[ColumnUse]:
+        """Say how each column was understood, from left to right."""
         uses = {
             index: ColumnUse(self.headers[index], None, why) for index, why in self.unread.items()
         }
-        uses |= {index: column_use(column) for index, column in self.columns.items()}
+        uses |= {index: _column_use(column) for index, column in self.columns.items()}
         return [uses[index] for index in sorted(uses)]
 
 
-def column_use(column: Column) -> ColumnUse:
+def _column_use(column: Column) -> ColumnUse:
     parts = (column.unit.name if column.unit else "", column.field.meaning)
     return ColumnUse(
         column.header,
@@ -56,7 +78,21 @@ def column_use(column: Column) -> ColumnUse:
 
 
 def find_layout(grid: Grid, mapping: Mapping[str, str], settings: Collection[str]) -> Layout:
-    """`settings` are the canonical columns that the user gives apart from the table."""
+    """Decide what each column of a table is.
+
+    Parameters
+    ----------
+    grid : Grid
+        The table.
+    mapping : mapping of str to str
+        What the user says that headers mean.
+    settings : collection of str
+        The canonical columns that the user gives apart from the table.
+
+    Returns
+    -------
+    Layout
+    """
     headers = [header or f"column {index + 1}" for index, header in enumerate(grid.headers)]
     cells = [
         [c for c in dict.fromkeys(grid.column(i)) if not is_blank(c)] for i in range(len(headers))
@@ -80,10 +116,12 @@ def find_layout(grid: Grid, mapping: Mapping[str, str], settings: Collection[str
     if is_list:
         lists.read_as_list(columns)
     warnings = [*_leave_without_unit(columns), *lookalikes(columns, settings, has_tests)]
-    _leave_rivals(columns)
+    _leave_duplicates(columns)
     _settle_numbers(columns.read, cells, grid.delimiter)
     read = dict(sorted(columns.read.items()))
-    return Layout(headers, read, dict(sorted(columns.unread.items())), is_list, has_tests, warnings)
+    unread = dict(sorted(columns.unread.items()))
+    ignored = frozenset(columns.mapped & unread.keys())
+    return Layout(headers, read, unread, is_list, has_tests, warnings, ignored)
 
 
 def _read_headers(columns: Columns, mapping: Mapping[str, str]) -> None:
@@ -95,8 +133,10 @@ def _read_headers(columns: Columns, mapping: Mapping[str, str]) -> None:
         if index in mapped or not (header or columns.cells[index]):
             continue
         if (meaning := interpret(header)) is None:
-            near = nearest_column(header)
-            columns.unread[index] = f"did you mean {near}?" if near else ""
+            columns.unread[index] = ""
+            if near := nearest_column(header):
+                columns.unread[index] = f"did you mean {near}?"
+                columns.misspelt.add(index)
             continue
         columns.meanings[index] = meaning
         if found := field_for(meaning, columns.cells[index], index):
@@ -118,23 +158,32 @@ def _leave_other_sizes(columns: Columns) -> None:
 
 
 def _leave_without_unit(columns: Columns) -> list[str]:
-    """A table can do without some columns. The warnings are for those that nothing replaces."""
+    """Leave out the optional columns that have no unit, and warn of those that matter."""
     left = []
     for index in columns.guessed(*_DISPENSABLE):
         column = columns.read[index]
         if not column.unit and bare_numbers(columns.cells[index][:50]):
             name = column.field.name
             columns.leave(index, f"it has no unit; use --map '{column.header}={name} [UNIT]'")
-            left += [(index, name)] * (name in _WEIGHTY)
+            if name in _BEARING_ON_RESULTS:
+                left.append((index, name))
     return [
-        f"column {columns.headers[index]!r} was not read: {columns.unread[index]}"
+        Message(
+            "column {!r} was not read: {}",
+            columns.headers[index],
+            columns.unread[index],
+            subject=name,
+        )
         for index, name in left
         if not columns.giving(name)
     ]
 
 
-def _leave_rivals(columns: Columns) -> None:
-    """Of several columns for a name or a place, keep the best. Those for a size must agree."""
+def _leave_duplicates(columns: Columns) -> None:
+    """Of several columns for a name or a place, keep the best.
+
+    Several columns for one size are all kept, since each row checks that they agree.
+    """
     for chosen in [columns.read[index] for index in columns.mapped if index in columns.read]:
         if chosen.field.column not in ("note", "feature_type"):
             for index in columns.guessed(chosen.field.column):
@@ -178,11 +227,11 @@ def _settle_numbers(
 
 
 def _unit(column: Column, cells: list[Cell]) -> Unit | None:
-    """The header's, unless the numbers show another convention."""
+    """The header's unit, unless the numbers show spreadsheet times, degrees or negative depths."""
     unit = column.unit
     if column.field.name == "clock_position_deg" and (unit is None or unit.size > 1):
         numbers = bare_numbers(sample(cells))
-        if numbers and max(numbers) < 0.55:
+        if numbers and max(numbers) < _LATEST_CLOCK_DAYS:
             return _DAY
         if unit is None and 2 * sum(13 <= number <= 360 for number in numbers) > len(numbers):
             return _DEGREE

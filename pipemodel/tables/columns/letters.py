@@ -13,17 +13,21 @@ from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.files.sheets import Cell
 
 _SMALLEST_DIAMETER_MM = 25.0
+# A pipe with a bore has a D/t over this, and a d/t is under 1.
+_LEAST_DIAMETER_RATIO = 2
+_CELLS_JUDGED = 200
 
 
 def is_letter_d(meaning: Meaning) -> bool:
+    """Whether a header is D, d, D/t or d/t, and so may mean a diameter or a depth."""
     return len(meaning.fields) > 1 and meaning.key in ("d", "d/t", "d/wt")
 
 
-def _typical(column: Column, cells: list[Cell]) -> float:
+def _median_value(column: Column, cells: list[Cell]) -> float:
     texts = [cell for cell in cells if isinstance(cell, str)]
     column = replace(column, mark="," if decimal_marks(texts) == {","} else ".")
     values = []
-    for cell in cells[:200]:
+    for cell in cells[:_CELLS_JUDGED]:
         with suppress(InputError):
             values += [reading.value] if (reading := column.read(cell)) else []
     return float(median(values)) if values else 0.0
@@ -40,7 +44,7 @@ def settle_letters(
     def by_size(key: str) -> list[int]:
         places = [index for index, meaning in meanings.items() if meaning.key == key]
         places = [index for index in places if key == "l" or is_letter_d(meanings[index])]
-        return sorted(places, key=lambda index: _typical(columns[index], cells[index]))
+        return sorted(places, key=lambda index: _median_value(columns[index], cells[index]))
 
     def assign(index: int, name: str) -> None:
         columns[index] = replace(columns[index], field=FIELDS[name])
@@ -48,9 +52,9 @@ def settle_letters(
     letters = by_size("d")
     given = {each.field.name for i, each in columns.items() if i not in letters} | set(settings)
     for index in letters:
-        size, capital = _typical(columns[index], cells[index]), meanings[index].name == "D"
+        size, capital = _median_value(columns[index], cells[index]), meanings[index].name == "D"
         if len(letters) > 1:
-            is_diameter = size > 0.5 * _typical(columns[letters[-1]], cells[letters[-1]])
+            is_diameter = size > 0.5 * _median_value(columns[letters[-1]], cells[letters[-1]])
         elif capital == ("diameter_mm" in given):
             is_diameter = size >= _SMALLEST_DIAMETER_MM
         else:
@@ -59,7 +63,7 @@ def settle_letters(
     has_capitals = any(column.header != column.header.lower() for column in columns.values())
     for index in by_size("d/t") + by_size("d/wt"):
         is_depth = has_capitals and meanings[index].name[0] == "d"
-        is_depth = is_depth or _typical(columns[index], cells[index]) < 2
+        is_depth = is_depth or _median_value(columns[index], cells[index]) < _LEAST_DIAMETER_RATIO
         assign(index, "depth_ratio" if is_depth else "diameter_ratio")
     if len(lengths := by_size("l")) == 2 and len({meanings[i].name for i in lengths}) == 2:
         assign(lengths[1], "pipe_length_mm")

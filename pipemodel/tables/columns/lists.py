@@ -19,7 +19,12 @@ from pipemodel.tables.inspection.labels import Kind, classify, is_size_class
 from pipemodel.units import fold
 
 _OF_A_LINE = ("distance_m", "clock_position_deg", "joint", "weld_distance_m")
+# Distances that are written more finely than this count as equally precise.
 _FINEST_MM = 1.0
+# A column is well filled if it has this share of the cells of the fullest one.
+_WELL_FILLED = 0.9
+# Distances that span more than this are along the line, and not within one joint.
+_JOINT_SPAN_MM = 20_000
 _NOT_THE_DEFECTS = re.compile(r"seam|weld|\b[ls]w\b|bend|joint|pipe|time|date|solda|шв|шов")
 
 
@@ -39,13 +44,14 @@ def is_of_a_line(columns: Columns) -> bool:
 
 
 def read_as_tests(columns: Columns) -> None:
+    """In a table of specimens, leave unread the places along a line that were only guessed."""
     for index in columns.guessed(*_OF_A_LINE):
         if columns.meanings[index].is_by_words:
             columns.leave(index, "")
 
 
 def find_by_values(columns: Columns) -> None:
-    """Find the events, the side and the grade under any header, and drop an id that is none."""
+    """Find the events, the side and the grade by their cells, and drop an id that never varies."""
     for index in columns.guessed("id"):
         cells, filled = columns.cells[index], _filled(columns, index)
         is_words = not any(re.search(r"\d", cell_text(cell)) for cell in sample(cells))
@@ -94,7 +100,7 @@ def _filled(columns: Columns, index: int) -> int:
     return sum(not is_blank(cell) for cell in columns.grid.column(index))
 
 
-def on_defects(columns: Columns, index: int) -> list[Cell]:
+def _on_defects(columns: Columns, index: int) -> list[Cell]:
     """A column's cells in the rows that have a depth."""
     depths = [columns.grid.column(each) for each in columns.giving(*DEPTHS)]
     rows = zip(columns.grid.column(index), *depths, strict=True)
@@ -102,10 +108,13 @@ def on_defects(columns: Columns, index: int) -> list[Cell]:
 
 
 def _holds_events(columns: Columns, index: int) -> bool:
-    """Unlike remarks, labels stand on nearly every row with a depth, and most are known."""
+    """Whether a column holds labels of events, and not remarks.
+
+    Labels stand on nearly every row that has a depth, and most of them are known.
+    """
     if are_numbers(columns.cells[index]):
         return False
-    deep, kinds = on_defects(columns, index), _kinds(columns.grid.column(index))
+    deep, kinds = _on_defects(columns, index), _kinds(columns.grid.column(index))
     return (
         "metal loss" in _kinds(deep)
         and 10 * sum(map(is_blank, deep)) <= len(deep)
@@ -118,7 +127,10 @@ def _names_pipe(columns: Columns, index: int) -> bool:
 
 
 def read_as_list(columns: Columns) -> None:
-    """In a list, a pipe is a joint, and an orientation is a clock position."""
+    """Give headers the meaning that they have in a list.
+
+    There a "pipe" is a joint, and an "orientation" is a clock position.
+    """
     for index in columns.guessed("pipe_length_mm"):
         if columns.headers[index] == "pipe_length_mm":
             continue
@@ -152,17 +164,21 @@ def read_as_list(columns: Columns) -> None:
 
 
 def is_in_long_unit(columns: Columns, index: int) -> bool:
+    """Whether a column is in a unit for distances, such as metres or feet."""
     unit = columns.read[index].unit
     return unit is not None and unit.name in ("m", "ft", "km", "miles")
 
 
 def best_clock(columns: Columns, places: Sequence[int]) -> int:
-    """A bare "Angle" may be a bend's, and an "Orientation" a seam's."""
-    counts = {i: sum(not is_blank(cell) for cell in on_defects(columns, i)) for i in places}
+    """Choose among several columns of clock positions, first by how many defects fill them.
+
+    A bare "Angle" may be a bend's, and an "Orientation" a seam's.
+    """
+    counts = {i: sum(not is_blank(cell) for cell in _on_defects(columns, i)) for i in places}
     return min(
         places,
         key=lambda index: (
-            counts[index] < 0.9 * max(counts.values()),
+            counts[index] < _WELL_FILLED * max(counts.values()),
             "clock" not in concepts(columns.headers[index]),
             not are_clock_times(columns.cells[index]),
         ),
@@ -170,7 +186,7 @@ def best_clock(columns: Columns, places: Sequence[int]) -> int:
 
 
 def best_distance(columns: Columns, places: Sequence[int]) -> int:
-    """The most precise, of those that are filled and that run the length of the line."""
+    """Choose the most precise column of distances that is well filled and spans the line."""
     steps, spans, counts = {}, {}, {}
     for index in places:
         numbers = bare_numbers(sample(columns.cells[index])) or [0.0]
@@ -182,8 +198,8 @@ def best_distance(columns: Columns, places: Sequence[int]) -> int:
     return min(
         places,
         key=lambda index: (
-            counts[index] < 0.9 * max(counts.values()),
-            spans[index] < 0.5 * max(spans.values()) and max(spans.values()) > 20_000,
+            counts[index] < _WELL_FILLED * max(counts.values()),
+            spans[index] < 0.5 * max(spans.values()) and max(spans.values()) > _JOINT_SPAN_MM,
             steps[index],
         ),
     )

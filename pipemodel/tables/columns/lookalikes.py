@@ -5,28 +5,33 @@ from collections.abc import Collection, Iterator
 from statistics import median
 from typing import NamedTuple
 
+from pipemodel.messages import Message
 from pipemodel.tables.columns.contents import are_choices, are_numbers, bare_numbers, sample
 from pipemodel.tables.columns.headers import split_unit
 from pipemodel.tables.columns.undecided import Columns
 from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.columns.words import concepts
-from pipemodel.units import Kind, Unit, fold
+from pipemodel.units import MM_PER_FOOT, Kind, Unit, fold
 
 _ANOTHER_THICKNESS = re.compile(
     r"^t\W+°?[cf]\W*$|toler|coat|concret|clad|liner|insul|remain|resid|reman|остат|\bmin|requir|allow|%|revest"
 )
 _ANOTHER_TYPE = re.compile(r"pipe|seam|joint|tool|coat|steel|soil|sensor|material|tubo|труб")
 _USUAL_WALL_MM = (3, 50)
-_FEW = 10
+_MOST_DISTINCT_WALLS = 10
 _FROM_ELSEWHERE = re.compile(r"weld|\b[gls]w\b|seam|marker|agm|[ud]/s|stream|elev|north|east|alti")
 
 
 class _Likeness(NamedTuple):
+    """The signs of a column: a pattern for its `header`, and the range of its median in mm or MPa.
+
+    It is of no concern if the table has one of the columns in `unless`.
+    """
+
     what: str
     header: str
     kind: Kind | None
     sizes: tuple[float, float]
-    """In the project's units."""
     unless: tuple[str, ...] = ()
 
 
@@ -54,13 +59,21 @@ _OF_THE_PIPE = {
 
 
 def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> Iterator[str]:
-    """A warning for each. `settings` are the columns that the user gives apart from the table."""
+    """Yield a warning for each such column.
+
+    `settings` are the canonical columns that the user gives apart from the table.
+    """
     for index in columns.unknown():
         header = columns.headers[index]
-        if columns.unread[index] and not columns.unread[index].startswith("did you mean"):
+        if columns.unread[index] and index not in columns.misspelt:
             continue
         if why := _bears_on_design_factor(columns, index):
-            yield f"column {header!r} was not read: {why}; add a column design_factor"
+            yield Message(
+                "column {!r} was not read: {}; add a column design_factor",
+                header,
+                why,
+                subject=header,
+            )
             continue
         if _is_like_wall(columns, index, settings):
             what, target = "the wall", "thickness_mm [UNIT]"
@@ -74,9 +87,13 @@ def lookalikes(columns: Columns, settings: Collection[str], has_tests: bool) -> 
             what, target = _OF_THE_PIPE[name].what, name
         else:
             continue
-        yield (
-            f"column {header!r} was not understood, but looks like {what}; use "
-            f"--map '{header}={target}' or --map '{header}=ignore'"
+        yield Message(
+            "column {0!r} was not understood, but looks like {1}; use --map '{0}={2}' or "
+            "--map '{0}=ignore'",
+            header,
+            what,
+            target,
+            subject=header,
         )
 
 
@@ -95,15 +112,16 @@ def _unit_in(header: str, kind: Kind) -> Unit | None:
 
 
 def _like_of_the_pipe(columns: Columns, index: int) -> str | None:
-    """The field for which a setting or a default would stand in."""
+    """The field that this column seems to hold, and for which a setting or default would stand."""
     header, numbers = columns.headers[index], bare_numbers(sample(columns.cells[index]))
     for name, like in _OF_THE_PIPE.items():
         if columns.giving(FIELDS[name].column, *like.unless) or not numbers:
             continue
         unit = _unit_in(header, like.kind) if like.kind else None
         if re.search(like.header, fold(header).replace("_", " ")) and (unit or not like.kind):
+            least, most = like.sizes
             size = median(map(abs, numbers)) * (unit.size if unit else 1)
-            if like.sizes[0] <= size <= like.sizes[1]:
+            if least <= size <= most:
                 return name
     return None
 
@@ -116,7 +134,7 @@ def _is_like_position(columns: Columns, index: int) -> bool:
     numbers, unit = bare_numbers(sample(columns.cells[index])), _unit_in(header, "length")
     is_rising = len(numbers) > 2 and numbers == sorted(numbers)
     is_named = concepts(header) & {"distance", "odometer"} or fold(header) == "km"
-    return bool(numbers and (is_named or (is_rising and unit and unit.size > 100)))
+    return bool(numbers and (is_named or (is_rising and unit and unit.size >= MM_PER_FOOT)))
 
 
 def _is_like_wall(columns: Columns, index: int, settings: Collection[str]) -> bool:
@@ -133,7 +151,9 @@ def _is_like_wall(columns: Columns, index: int, settings: Collection[str]) -> bo
     unit = _unit_in(header, "length")
     sizes = [unit.size * number for number in bare_numbers(sample(cells))] if unit else []
     is_usual = sizes and _USUAL_WALL_MM[0] <= median(sizes) <= _USUAL_WALL_MM[1]
-    return bool(is_named or (is_usual and len(cells) <= _FEW and "thickness_mm" in settings))
+    return bool(
+        is_named or (is_usual and len(cells) <= _MOST_DISTINCT_WALLS and "thickness_mm" in settings)
+    )
 
 
 def _is_like_side(columns: Columns, index: int) -> bool:

@@ -14,16 +14,28 @@ from pipemodel.tables.inspection.labels import Kind
 from pipemodel.units import fold
 
 IGNORE = "ignore"
+"""What a header is mapped to in order to leave its column unread."""
 _LABEL_KINDS: tuple[Kind, ...] = ("metal loss", "dent", "crack", "other")
 
 
 def header_key(header: str) -> str:
-    """A header as `--map` matches it: whatever its case, accents and spacing."""
+    """Reduce a header to the form in which `--map` matches it.
+
+    Parameters
+    ----------
+    header : str
+        A header, or the label of an event.
+
+    Returns
+    -------
+    str
+        Without case, accents and spaces.
+    """
     return "".join(fold(header).split())
 
 
 def split_mapping(mapping: Mapping[str, str]) -> tuple[dict[str, str], dict[str, Kind]]:
-    """What the user says of headers, and of the events' labels, as in "ASCI=metal loss"."""
+    """Split a mapping into that of headers and that of labels, such as "ASCI=metal loss"."""
     kinds = {header_key(kind): kind for kind in _LABEL_KINDS}
     of_headers = {name: to for name, to in mapping.items() if header_key(to) not in kinds}
     of_labels = {
@@ -51,6 +63,7 @@ def named_column(name: str, option: str) -> Column:
 def mapped_columns(
     source: str, headers: list[str], mapping: Mapping[str, str]
 ) -> dict[int, Column | None]:
+    """Find the columns that a mapping names, by position. One that is to be ignored is None."""
     mapped: dict[int, Column | None] = {}
     for header, target in mapping.items():
         places = [i for i, each in enumerate(headers) if each == header] or [

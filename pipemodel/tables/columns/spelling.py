@@ -10,17 +10,34 @@ from pipemodel.units import Kind
 
 @dataclass(frozen=True)
 class Field:
+    """A canonical column, or another way to give one, with the headers that name it.
+
+    Parameters
+    ----------
+    name : str
+        Its name, which ends in its unit if it has one. The name is always one of its spellings.
+    kind : {"length", "pressure", "fraction", "angle", "number", "text"}
+        What its cells hold.
+    spellings : str
+        A pattern for its other headers, without unit, case, accents, spaces and punctuation.
+    loose : str
+        A pattern for headers that also name other things. They count only if the cells look right.
+    gives : str
+        The canonical column that it is converted to, if it is not one itself.
+    meaning : str
+        Words for the user on how it is converted.
+    """
+
     name: str
     kind: Kind | Literal["text", "number"]
     spellings: str = ""
     loose: str = ""
-    """Spellings that also name other things: they count only if the cells look right."""
     gives: str = ""
     meaning: str = ""
-    """How it gives that other column."""
 
     @cached_property
     def column(self) -> str:
+        """The canonical column that this field is, or gives."""
         return self.gives or self.name
 
     @cached_property
@@ -29,13 +46,16 @@ class Field:
         return re.compile("|".join(filter(None, (own, self.spellings, self.loose))))
 
     def is_spelt(self, key: str) -> bool:
+        """Whether a header's key is any of this field's spellings, the loose ones included."""
         return bool(self._any_spelling.fullmatch(key))
 
     def is_loose(self, key: str) -> bool:
+        """Whether a header's key is a spelling that the cells must confirm."""
         return bool(self.loose and re.fullmatch(self.loose, key))
 
 
 def either_order(adjective: str, noun: str) -> str:
+    """Make a pattern for a noun with an optional adjective before or after it."""
     return f"({adjective})?({noun})({adjective})?"
 
 
@@ -57,10 +77,12 @@ TENSILE = (
 
 
 def of_defect(adjective: str, noun: str) -> str:
+    """Make a pattern for a size of a defect, such as "max. pit depth", in any order."""
     return either_order(adjective, either_order(DEFECT, either_order(adjective, noun)))
 
 
 def of_pipe(noun: str) -> str:
+    """Make a pattern for a size of the pipe, such as "nominal pipe wall", in any order."""
     return either_order(STATED, either_order(PIPE, either_order(STATED, noun)))
 
 

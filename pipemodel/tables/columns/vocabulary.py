@@ -234,11 +234,15 @@ _FIELDS = (
 )
 
 FIELDS = {field.name: field for field in _FIELDS}
+"""Every field, by its name."""
 COLUMNS = tuple(name for name, field in FIELDS.items() if not field.gives)
+"""The canonical columns."""
 MEASURED = ("collapse_pressure_mpa", "burst_pressure_mpa", "collapse_ratio")
+"""The columns that hold the result of a laboratory test."""
 SHAPE_FILES = ("depth_profile", "defects", "depth_map", "wall_map")
 """The columns that name a file with the corrosion's shape, and so give its sizes."""
 FILES = ("stress_strain_curve", *SHAPE_FILES)
+"""The columns that name a file."""
 OF_THE_JOINT = (
     "diameter_mm",
     "thickness_mm",
@@ -253,6 +257,7 @@ OF_THE_JOINT = (
 )
 """What an inspection list may give once for a whole joint."""
 DEPTHS = ("defect_depth_mm", *SHAPE_FILES)
+"""The columns that give a defect its depth."""
 
 BY_OTHER_UNIT = {
     ("defect_depth_mm", "fraction"): "depth_ratio",

@@ -6,9 +6,11 @@ that the rule does not know: "Depth tolerance" and "Distance to D/S weld" fit no
 
 import re
 from functools import lru_cache
+from typing import NamedTuple
 
 from pipemodel.units import fold
 
+# Each concept has a pattern for its words. Those under "" add nothing to a header's meaning.
 _CONCEPTS = {
     "": "ili|as|of|the|de|do|da|del|la|di|and|or|on|at|is|reported|pof|client|vendor|tool|value|по"
     "|точки",
@@ -78,41 +80,65 @@ _FORMS = {concept: re.compile(forms) for concept, forms in _CONCEPTS.items()}
 # Chinese has no spaces between its words.
 _CHINESE = re.compile("|".join(re.findall("[一-鿿]+", "|".join(_CONCEPTS.values()))))
 
-# The field; the sets of concepts of which it needs one; and what else it may have.
+
+class _Rule(NamedTuple):
+    """The concepts by which a header names a field.
+
+    `needs` lists alternatives between spaces, each of them concepts joined by "+". The header must
+    have all of one alternative. Its other concepts must be among those in `may_have`.
+    """
+
+    field: str
+    needs: str
+    may_have: str
+
+
 _RULES = (
-    ("weld_distance_m", "distance+upstream to+upstream distance+relative position+relative",
-     "weld joint to distance absolute point feature"),
-    ("distance_m", "distance odometer",
-     "distance odometer absolute total to point position feature"),
-    ("joint", "joint weld", "joint weld number upstream pipe reference"),
-    ("joint_length_m", "joint+length", "pipe event"),
-    ("pipe_length_mm", "pipe+length", ""),
-    ("id", "number", "serial feature pipe"),
-    ("thickness_mm", "thickness", "wall stated reference design pipe joint"),
-    ("diameter_mm", "diameter", "external pipe"),
-    ("defect_depth_mm", "depth loss", "loss feature peak wall height"),
-    ("defect_length_mm", "length axial+extent", "axial loss feature peak total"),
-    ("defect_width_mm", "width around+extent around+length", "around loss feature peak total"),
-    ("is_internal", "internal", "feature"),
-    ("is_external", "external", "feature"),
-    ("defect_side", "side location position both internal external",
-     "side location position both internal external wall feature loss pipe type"),
-    ("clock_position_deg", "clock orientation around+position around+location",
-     "orientation position location around point peak feature"),
-    ("distance_m", "position location", "absolute axial point feature"),
-    ("feature_type", "event type feature", "event type feature comment loss"),
-    ("note", "comment", "feature"),
-    ("grade", "yield", "pipe joint steel stated"),
-    ("smys", "yield", "pipe joint steel stated"),
-    ("maop_mpa", "maop peak+operating+pressure", "stated feature pipe joint"),
-    ("design_factor", "design+factor", "design location type pipe joint stated"),
-    ("water_depth_m", "water+depth", "datum feature peak"),
-)  # fmt: skip
+    _Rule(
+        "weld_distance_m",
+        "distance+upstream to+upstream distance+relative position+relative",
+        "weld joint to distance absolute point feature",
+    ),
+    _Rule(
+        "distance_m",
+        "distance odometer",
+        "distance odometer absolute total to point position feature",
+    ),
+    _Rule("joint", "joint weld", "joint weld number upstream pipe reference"),
+    _Rule("joint_length_m", "joint+length", "pipe event"),
+    _Rule("pipe_length_mm", "pipe+length", ""),
+    _Rule("id", "number", "serial feature pipe"),
+    _Rule("thickness_mm", "thickness", "wall stated reference design pipe joint"),
+    _Rule("diameter_mm", "diameter", "external pipe"),
+    _Rule("defect_depth_mm", "depth loss", "loss feature peak wall height"),
+    _Rule("defect_length_mm", "length axial+extent", "axial loss feature peak total"),
+    _Rule("defect_width_mm", "width around+extent around+length", "around loss feature peak total"),
+    _Rule("is_internal", "internal", "feature"),
+    _Rule("is_external", "external", "feature"),
+    _Rule(
+        "defect_side",
+        "side location position both internal external",
+        "side location position both internal external wall feature loss pipe type",
+    ),
+    _Rule(
+        "clock_position_deg",
+        "clock orientation around+position around+location",
+        "orientation position location around point peak feature",
+    ),
+    _Rule("distance_m", "position location", "absolute axial point feature"),
+    _Rule("feature_type", "event type feature", "event type feature comment loss"),
+    _Rule("note", "comment", "feature"),
+    _Rule("grade", "yield", "pipe joint steel stated"),
+    _Rule("smys", "yield", "pipe joint steel stated"),
+    _Rule("maop_mpa", "maop peak+operating+pressure", "stated feature pipe joint"),
+    _Rule("design_factor", "design+factor", "design location type pipe joint stated"),
+    _Rule("water_depth_m", "water+depth", "datum feature peak"),
+)
 
 
 @lru_cache(maxsize=4096)
 def concepts(name: str) -> frozenset[str]:
-    """A word that is not known gives "?".
+    """Find the concepts that a header's words stand for. An unknown word gives "?".
 
     >>> sorted(concepts("Joint No. or US GW No."))
     ['joint', 'number', 'upstream', 'weld']
@@ -133,9 +159,10 @@ def _concept(word: str) -> str:
 
 
 def fields_by_words(name: str) -> list[str]:
+    """List the fields whose rules a header fits, the likeliest first."""
     found, fields = concepts(name), []
-    for field, needs, may in _RULES:
+    for field, needs, may_have in _RULES:
         choices = (set(choice.split("+")) for choice in needs.split())
-        if any(needed <= found <= needed | set(may.split()) for needed in choices):
+        if any(needed <= found <= needed | set(may_have.split()) for needed in choices):
             fields.append(field)
     return fields

@@ -28,32 +28,73 @@ _SUMMARY = re.compile(
     r"(grand |sub)?totals?|sum|soma|mean|average|media|std\.?( dev\.?)?|desvio padrao"
 )
 _BETWEEN_CELLS = re.compile(f"[{sheets.DELIMITERS}\r\n]")
+# So much of a file is enough to choose its code page and its delimiter.
 _CELLS_JUDGED = 200
+_CHARACTERS_JUDGED = 1_000_000
 _RULE = re.compile(r":?[-–—=_]+:?|```\w*")
 
 
 @dataclass(frozen=True)
 class Grid:
-    """A table of any subject, as headers and cells."""
+    """A table on any subject, as headers and cells that are not yet interpreted.
+
+    A cell is trimmed text, or a float if a workbook stored it as a number. An empty cell is "".
+
+    Parameters
+    ----------
+    source : str
+        The file, and the sheet if the workbook has several.
+    headers : list of str
+        Each on one line, with any row of units joined on in brackets.
+    records : list of (int, list of cell)
+        The rows below the header that hold anything, each with its number as a spreadsheet shows
+        it. They may differ in length.
+    notices : list of str
+        What was guessed or was not read.
+    delimiter : str, optional
+        What separates the cells of a text file. It is None for a workbook.
+    preamble : list of (int, list of cell)
+        The rows above the header.
+    other_sheets : dict of str to set of str
+        The columns that were recognised in each sheet that was not read.
+    """
 
     source: str
     headers: list[str]
-    """On one line each, with the row of units joined on."""
     records: list[tuple[int, list[Cell]]]
-    """The rows that hold anything, by number. In a text file, their lengths may differ."""
     notices: list[str]
     delimiter: str | None = None
-    """None in a workbook."""
     preamble: list[tuple[int, list[Cell]]] = field(default_factory=list)
-    """The rows above the header."""
     other_sheets: dict[str, set[str]] = field(default_factory=dict)
-    """The columns that were recognised in each sheet that was not read."""
 
     def column(self, index: int) -> list[Cell]:
+        """Take the cells of one column.
+
+        Parameters
+        ----------
+        index : int
+            The column's position, counted from 0.
+
+        Returns
+        -------
+        list of cell
+            One for each record. It is "" where a row ends before this column.
+        """
         return [cells[index] if index < len(cells) else "" for _, cells in self.records]
 
     def surplus(self, cells: Sequence[Cell]) -> str | None:
-        """Why a row of a text file cannot be matched to the headers, if it cannot."""
+        """Check that a row of a text file has no filled cell beyond the last header.
+
+        Parameters
+        ----------
+        cells : sequence of cell
+            The row.
+
+        Returns
+        -------
+        str or None
+            Why the row cannot be matched to the headers, or None if it can.
+        """
         if self.delimiter and any(cells[len(self.headers) :]):
             return (
                 f"has {len(cells)} cells under {len(self.headers)} headers; put quotation marks "
@@ -70,10 +111,43 @@ def read_grid(
     key: str | None = None,
     is_known: Callable[[str], bool] = lambda cell: False,
 ) -> Grid:
-    """Read text or a workbook. The header is the row in which `recognise` names most columns.
+    """Find the table in a text file or a workbook, without interpreting its cells.
 
-    Of several sheets with a header, one that has the column `key` is preferred. Of several code
-    pages, the one is taken in which most headers are recognised and most cells are known.
+    Parameters
+    ----------
+    path : str or Path
+        A file of delimited text, or an XLSX, XLS or ODS workbook.
+    recognise : callable
+        Takes a cell's text, and returns the name of the column that it would head, or None. The
+        header is the row in which it recognises most columns.
+    sheet : str, optional
+        The sheet of a workbook. By default it is the one that holds a table.
+    key : str, optional
+        If several sheets hold a table, one that has this column is preferred.
+    is_known : callable, optional
+        Says whether a cell's text is a known term. Among the possible code pages, the one is
+        taken in which most headers are recognised and most cells are known.
+
+    Returns
+    -------
+    Grid
+
+    Raises
+    ------
+    InputError
+        If the file is unreadable or too large, has no header or no rows, or holds several tables
+        with nothing to choose between them.
+
+    Examples
+    --------
+    >>> import tempfile
+    >>> from pipemodel.tables import write_csv
+    >>> with tempfile.TemporaryDirectory() as folder:
+    ...     path = Path(folder, "soil.csv")
+    ...     write_csv(path, ["Soil survey"], [["Site", "pH"], ["north", 6.5]])
+    ...     grid = read_grid(path, {"Site": "site", "pH": "ph"}.get)
+    >>> grid.headers, grid.records
+    (['Site', 'pH'], [(3, ['north', '6.5'])])
     """
     content = sheets.read_bytes(Path(path))
     if is_workbook(content):
@@ -86,18 +160,18 @@ def read_grid(
 def _from_text(
     content: bytes, source: str, recognise: Recognise, is_known: Callable[[str], bool]
 ) -> Grid:
-    def merit(text: str, delimiter: str) -> tuple[int, int]:
-        rows = sheets.split_text(text[:1_000_000], delimiter, source, strict=False)
+    def header_score(text: str, delimiter: str) -> tuple[int, int]:
+        rows = sheets.split_text(text[:_CHARACTERS_JUDGED], delimiter, source, strict=False)
         top = list(islice(rows, HEADER_WITHIN_ROWS))
-        return len(find_header(top, recognise)[1]), sum(len(row) > 1 for row in top)
+        return len(find_header(top, recognise).columns), sum(len(row) > 1 for row in top)
 
-    def sense(text: str) -> int:
+    def text_score(text: str) -> int:
         cells = (cell for cell in set(_BETWEEN_CELLS.split(text)) if not cell.isascii())
-        headers = max(merit(text, each)[0] for each in sheets.DELIMITERS)
+        headers = max(header_score(text, each)[0] for each in sheets.DELIMITERS)
         return headers + sum(map(is_known, sorted(cells, key=len)[:_CELLS_JUDGED]))
 
-    text, code_page = sheets.decode(content, source, sense)
-    delimiter = max(sheets.DELIMITERS, key=lambda each: merit(text, each))
+    text, code_page = sheets.decode(content, source, text_score)
+    delimiter = max(sheets.DELIMITERS, key=lambda each: header_score(text, each))
     notices = [f"the file is not Unicode; it was read as {code_page}"] if code_page else []
     rows = sheets.split_text(text, delimiter, source, strict=True)
     return _grid(source, rows, recognise, notices, delimiter)
@@ -107,7 +181,7 @@ def _from_workbook(
     book: Workbook, source: str, recognise: Recognise, sheet: str | None, key: str | None
 ) -> Grid:
     found = {
-        name: find_header(book.rows(name, HEADER_WITHIN_ROWS), recognise)[1]
+        name: find_header(book.rows(name, HEADER_WITHIN_ROWS), recognise).columns
         for name in book.visible or book.names
     }
     if sheet is None:
@@ -190,13 +264,25 @@ def _grid(
 
 
 def _is_rule(cells: Sequence[Cell]) -> bool:
+    """Whether the row is only a ruled line, or the fence of a Markdown block."""
     if isinstance(cells[0], float) or cells[0][:1].isalnum():
         return False
     return all(isinstance(cell, str) and _RULE.fullmatch(cell) for cell in cells if cell != "")
 
 
 def remark_in(cells: Sequence[Cell]) -> str | None:
-    """The text of a footnote, a comment or a row of totals."""
+    """Recognise a footnote, a comment or a row of totals.
+
+    Parameters
+    ----------
+    cells : sequence of cell
+        A row below the header.
+
+    Returns
+    -------
+    str or None
+        The row's first text, cut to fit in a message, or None for a row of data.
+    """
     filled = [cell for cell in cells if cell != ""]
     if not filled or not isinstance(first := filled[0], str):
         return None
@@ -208,6 +294,18 @@ def remark_in(cells: Sequence[Cell]) -> str | None:
 
 
 def quoted(texts: Iterable[Cell]) -> str:
+    """List some cells in a message.
+
+    Parameters
+    ----------
+    texts : iterable of cell
+        Headers, names of sheets or other cells.
+
+    Returns
+    -------
+    str
+        Each of them shortened and in quotation marks, with commas between.
+    """
     return ", ".join(repr(shorten(cell_text(text))) for text in texts)
 
 

@@ -3,21 +3,41 @@
 import re
 from collections.abc import Callable, Sequence
 from itertools import zip_longest
+from typing import NamedTuple
 
 from pipemodel.tables.files import sheets
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.units import find_unit
 
 Recognise = Callable[[str], str | None]
+"""Gives the column that a header names, or None."""
 Record = tuple[int, list[Cell]]
+"""A row's number, as a spreadsheet shows it, and its cells."""
 
 HEADER_WITHIN_ROWS = 100
 SHORTEST_HEADER = 2
+_MOST_ROWS_BELOW = 3
 _NO_UNIT = re.compile(r"[-–—]*|adim\.?|n/?a|text|none|units?:?|unidades?:?", re.I)
 _NUMBER = re.compile(r"-?\d[\d.,]*")
 
 
+class HeaderRow(NamedTuple):
+    """The position of the likeliest header among some rows, and the columns that it names."""
+
+    position: int
+    columns: set[str]
+
+
+class Heading(NamedTuple):
+    """A table's headers, and the slice `first:end` of its records that they were joined from."""
+
+    headers: list[str]
+    first: int
+    end: int
+
+
 def count_numbers(cells: Sequence[Cell]) -> int:
+    """Count the cells that are bare numbers."""
     return sum(isinstance(cell, float) or bool(_NUMBER.fullmatch(cell)) for cell in cells)
 
 
@@ -26,22 +46,23 @@ def _named(cells: Sequence[Cell], recognise: Recognise) -> set[str]:
     return {column for text in texts if (column := recognise(text))}
 
 
-def find_header(top: Sequence[Sequence[Cell]], recognise: Recognise) -> tuple[int, set[str]]:
-    """The row that names most columns, and those columns."""
-    best: tuple[int, set[str]] = (0, set())
+def find_header(top: Sequence[Sequence[Cell]], recognise: Recognise) -> HeaderRow:
+    """Find the row that names most columns among a table's first rows."""
+    best = HeaderRow(0, set())
     for index, row in enumerate(top):
         # A row of data may hold words such as "Metal loss" or "Internal" too.
         numbers = count_numbers(row)
         if 2 * numbers >= len(row) or numbers >= len(named := _named(row, recognise)):
             continue
         # Of two rows of headings, the lower has the symbols and the units.
-        if len(named) > len(best[1]) or (len(named) == len(best[1]) > 2 and index == best[0] + 1):
-            best = (index, named)
+        is_lower_heading = len(named) == len(best.columns) > 2 and index == best.position + 1
+        if len(named) > len(best.columns) or is_lower_heading:
+            best = HeaderRow(index, named)
     return best
 
 
 def widest_row_of_words(top: Sequence[Sequence[Cell]]) -> int | None:
-    """The likeliest header where none is understood: it has no numbers, and numbers follow."""
+    """Guess the header if none is understood: the widest row of words, with numbers below it."""
     widths = [0 if count_numbers(row) else sum(cell != "" for cell in row) for row in top]
     index = widths.index(max(widths))
     is_header = widths[index] >= SHORTEST_HEADER and any(map(count_numbers, top[index:]))
@@ -49,22 +70,22 @@ def widest_row_of_words(top: Sequence[Sequence[Cell]]) -> int | None:
 
 
 def is_header(cells: Sequence[Cell], recognise: Recognise, columns: int) -> bool:
+    """Whether a row of the body is a second header, in a table whose first names `columns`."""
     for cell in cells:
         if not isinstance(cell, str) or cell[:1].isdigit():
             return False
     return len(_named(cells, recognise)) > max(SHORTEST_HEADER, columns // 2)
 
 
-def read_heading(
-    records: Sequence[Record], start: int, recognise: Recognise
-) -> tuple[list[str], int, int]:
-    """The headers, with the rows above and below `start` that belong to them: from, and up to."""
+def read_heading(records: Sequence[Record], start: int, recognise: Recognise) -> Heading:
+    """Join the header at position `start` with the rows above and below that belong to it."""
     headers, first, end = _texts(records[start][1]), start, start + 1
-    if start and sum(cell != "" for cell in records[start - 1][1]) > 1:
-        joined = _join(_texts(records[start - 1][1]), headers, recognise, is_upper_main=False)
-        if not count_numbers(records[start - 1][1]) and _gain(joined, headers, recognise):
+    upper = records[start - 1][1] if start else []
+    if sum(cell != "" for cell in upper) > 1:
+        joined = _join(_texts(upper), headers, recognise, is_upper_main=False)
+        if not count_numbers(upper) and _is_improvement(joined, headers, recognise):
             headers, first = joined, start - 1
-    for _, cells in records[end : end + 3]:
+    for _, cells in records[end : end + _MOST_ROWS_BELOW]:
         # Cells merged downwards repeat the row above.
         above = _texts(records[end - 1][1])
         pairs = zip_longest(_texts(cells), above, fillvalue="")
@@ -74,11 +95,13 @@ def read_heading(
             headers = [_with_unit(header, unit) for header, unit in pairs]
         elif not _is_numbering(cells):
             joined = _join(headers, own, recognise, is_upper_main=True)
-            if any(text[:1].isdigit() for text in own) or not _gain(joined, headers, recognise):
+            if any(text[:1].isdigit() for text in own) or not _is_improvement(
+                joined, headers, recognise
+            ):
                 break
             headers = joined
         end += 1
-    return headers, first, end
+    return Heading(headers, first, end)
 
 
 def _texts(cells: Sequence[Cell]) -> list[str]:
@@ -88,7 +111,10 @@ def _texts(cells: Sequence[Cell]) -> list[str]:
 def _join(
     upper: list[str], lower: list[str], recognise: Recognise, *, is_upper_main: bool
 ) -> list[str]:
-    """Such as "Depth" over "max. [%]". A heading of a group is dropped where it adds nothing."""
+    """Join two rows of headings, such as "Depth" over "max. [%]".
+
+    The upper one is dropped where it only names a group of columns.
+    """
     headers = []
     for over, under in zip_longest(upper, lower, fillvalue=""):
         both = " ".join(dict.fromkeys(filter(None, (over, under))))
@@ -99,16 +125,17 @@ def _join(
     return headers
 
 
-def _gain(joined: list[str], headers: list[str], recognise: Recognise) -> bool:
+def _is_improvement(joined: list[str], headers: list[str], recognise: Recognise) -> bool:
     """Whether more columns are understood, or headers that were alike are told apart."""
 
-    def merit(texts: list[str]) -> tuple[int, int]:
+    def score(texts: list[str]) -> tuple[int, int]:
         return len(_named(texts, recognise)), -sum(texts.count(t) > 1 for t in texts if t)
 
-    return merit(joined) > merit(headers)
+    return score(joined) > score(headers)
 
 
 def _is_numbering(cells: Sequence[Cell]) -> bool:
+    """Whether the row only numbers the columns: 1, 2, 3 and so on."""
     texts = [text for text in map(cell_text, cells) if text]
     return len(texts) > 4 and texts == [str(number + 1) for number in range(len(texts))]
 

@@ -7,22 +7,23 @@ from typing import Any
 
 from odfdo import Document
 
-from pipemodel.tables.files.sheets import Cell, Merge, as_cell
+from pipemodel.tables.files.sheets import Cell, MergedRange, as_cell
 
 _LAST_ROW, _LAST_COLUMN = 1_048_576, 16_384
 
 
 class OdsBook:
-    """Its merges and hidden rows are known as far as a sheet's rows have been read."""
+    """An ODS workbook. It knows the merges and hidden rows of those rows that have been read."""
 
     def __init__(self, content: bytes) -> None:
         document = Document(io.BytesIO(content))
         self._tables: dict[str, Any] = {str(table.name): table for table in document.body.tables}
         self.is_visible = {name: document.get_table_displayed(name) for name in self._tables}
-        self._merges: dict[str, list[Merge]] = {}
+        self._merges: dict[str, list[MergedRange]] = {}
         self._hidden: dict[str, set[int]] = {}
 
     def rows(self, name: str) -> Iterator[list[Cell]]:
+        """Yield a sheet's rows from the first, with the empty ones among them."""
         # A row or a cell is stored once with its count, often a million times for an empty one.
         self._merges[name], self._hidden[name] = [], set()
         down = empty = 0
@@ -36,13 +37,15 @@ class OdsBook:
                     self._hidden[name].update(range(down + 1, down + count + 1))
             down, empty = down + count, 0 if cells else empty + count
 
-    def merges(self, name: str) -> list[Merge]:
+    def merges(self, name: str) -> list[MergedRange]:
+        """List a sheet's merged cells."""
         return self._merges[name]
 
     def hidden_rows(self, name: str) -> set[int]:
+        """Find the numbers of a sheet's hidden rows, counted from 1."""
         return self._hidden[name]
 
-    def _cells(self, row: Any, down: int, merges: list[Merge]) -> list[Cell]:
+    def _cells(self, row: Any, down: int, merges: list[MergedRange]) -> list[Cell]:
         cells: list[Cell] = []
         across = 0
         for cell in row.children:
@@ -52,7 +55,7 @@ class OdsBook:
                 high = int(cell.get_attribute_string("table:number-rows-spanned") or 1)
                 wide = int(cell.get_attribute_string("table:number-columns-spanned") or 1)
                 if high * wide > 1:
-                    merges.append((down, across, down + high - 1, across + wide - 1))
+                    merges.append(MergedRange(down, across, down + high - 1, across + wide - 1))
             across += count
         return cells
 
@@ -65,4 +68,4 @@ def _value(cell: Any) -> Cell:
         formula = cell.formula if cell.type is None else None
         return as_cell(text or (formula and "=" + formula.partition("=")[2]))
     is_percent = cell.type == "percentage"
-    return as_cell(float(value) if isinstance(value, Decimal) else value, "%" * is_percent)
+    return as_cell(float(value) if isinstance(value, Decimal) else value, "%" if is_percent else "")

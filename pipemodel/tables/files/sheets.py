@@ -6,16 +6,13 @@ import io
 import re
 from collections.abc import Callable, Iterator
 from pathlib import Path
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from pipemodel import text_files
 from pipemodel.errors import InputError
 
 Cell = str | float
 """Trimmed text, or a number that a workbook stored as one. An empty cell is ""."""
-
-Merge = tuple[int, int, int, int]
-"""The top, left, bottom and right of merged cells, counted from 0."""
 
 MAX_FILE_BYTES = 100_000_000
 MAX_ROWS = 500_000
@@ -31,18 +28,33 @@ _MARKUP = re.compile(r"\s*<(\?xml|!doctype|html|table)\b", re.I)
 _LITERAL = re.compile(r'"[^"]*"|\\.')
 
 
+class MergedRange(NamedTuple):
+    """The first and last row and column of some merged cells, counted from 0."""
+
+    top: int
+    left: int
+    bottom: int
+    right: int
+
+
 class Book(Protocol):
-    """A workbook of one format."""
+    """What the reader of each workbook format offers."""
 
     is_visible: dict[str, bool]
-    """By the name of each sheet."""
+    """Whether each sheet is visible, by its name."""
 
-    def rows(self, name: str) -> Iterator[list[Cell]]: ...
-    def merges(self, name: str) -> list[Merge]: ...
-    def hidden_rows(self, name: str) -> set[int]: ...
+    def rows(self, name: str) -> Iterator[list[Cell]]:
+        """Yield a sheet's rows from the first, with the empty ones among them."""
+
+    def merges(self, name: str) -> list[MergedRange]:
+        """List a sheet's merged cells."""
+
+    def hidden_rows(self, name: str) -> set[int]:
+        """Find the numbers of a sheet's hidden rows, counted from 1."""
 
 
 def read_bytes(path: Path) -> bytes:
+    """Read a table's file, or raise `InputError` if it is unreadable or too large."""
     if path.is_dir():
         raise InputError(f"{path}: is a folder, not a table")
     try:
@@ -57,14 +69,15 @@ def read_bytes(path: Path) -> bytes:
 
 
 def too_many_rows(source: str) -> InputError:
+    """Make the error for a table of more than `MAX_ROWS` rows."""
     return InputError(f"{source}: is over the limit of {MAX_ROWS:,} rows; split it")
 
 
 def decode(
-    content: bytes, source: str, merit: Callable[[str], int] | None = None
+    content: bytes, source: str, score: Callable[[str], int] | None = None
 ) -> tuple[str, str | None]:
-    """A table's text, and the name of its code page if that had to be guessed."""
-    text, guess = text_files.decode(content, source, merit)
+    """Decode as `text_files.decode` does, but refuse binary files, markup and too many rows."""
+    text, guess = text_files.decode(content, source, score)
     if _CONTROL.search(text):
         raise InputError(f"{source}: is not a CSV, TSV, XLSX, XLS or ODS table")
     if _MARKUP.match(text):
@@ -75,7 +88,10 @@ def decode(
 
 
 def as_cell(value: object, shown_as: str = "") -> Cell:
-    """A workbook's value, given its number format: what is shown as 22 % is not 0.22."""
+    """Turn a workbook's value into a cell.
+
+    `shown_as` is its number format, since a value of 0.22 that is shown as 22 % means 22 %.
+    """
     if value is None:
         return ""
     if isinstance(value, str | bool):
@@ -87,22 +103,27 @@ def as_cell(value: object, shown_as: str = "") -> Cell:
         minutes, seconds = divmod(round(value.total_seconds()), 60)
         return f"{minutes // 60}:{minutes % 60:02}:{seconds:02}"
     if isinstance(value, datetime.datetime) and value.year <= 1904:
+        # A time with no date is stored on the workbook's day zero.
         value = value.time()
     return str(value).removesuffix(" 00:00:00")
 
 
 def _percent(fraction: float) -> str:
-    """Such as 22.5%, never with the three decimals that could pass for thousands."""
+    """Write a fraction as a percentage, never with three decimals that could pass for thousands."""
     text = f"{100 * fraction:.14g}"
     return f"{text}0%" if re.search(r"\.\d{3}$", text) else f"{text}%"
 
 
 def tidy(text: str) -> str:
+    """Remove invisible characters, and the spaces at both ends."""
     return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
 
 
 def split_text(text: str, delimiter: str, source: str, *, strict: bool) -> Iterator[list[Cell]]:
-    """The rows of delimited text. Unless `strict`, quotes may be malformed."""
+    """Yield the rows of delimited text.
+
+    If `strict`, a quotation mark that is left open raises `InputError`, since it would hide rows.
+    """
     lines = csv.reader(io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True)
     clean = (lambda cell: _unguard(tidy(cell))) if _UNTIDY.search(text) else str.strip
     try:
@@ -142,4 +163,16 @@ def _unguard(text: str) -> str:
 
 
 def cell_text(cell: Cell) -> str:
+    """Give a cell as text.
+
+    Parameters
+    ----------
+    cell : str or float
+        A cell of a `Grid`.
+
+    Returns
+    -------
+    str
+        A number has up to 15 digits, and no decimal point if it is whole.
+    """
     return cell if isinstance(cell, str) else f"{cell:.15g}"

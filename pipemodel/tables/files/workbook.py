@@ -8,14 +8,17 @@ from contextlib import contextmanager
 from itertools import islice
 
 from pipemodel.errors import InputError
-from pipemodel.tables.files.sheets import MAX_ROWS, Book, Cell, Merge, too_many_rows
+from pipemodel.tables.files.sheets import MAX_ROWS, Book, Cell, MergedRange, too_many_rows
 
 MAX_UNPACKED_BYTES = 500_000_000
 
+# Titles and headings above the table do not count towards its limit of rows.
+_SPARE_ROWS = 1000
 _ZIP, _COMPOUND_FILE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 
 
 def is_workbook(content: bytes) -> bool:
+    """Whether a file starts as an XLSX, ODS or XLS workbook does."""
     return content.startswith((_ZIP, _COMPOUND_FILE))
 
 
@@ -23,7 +26,7 @@ def is_workbook(content: bytes) -> bool:
 def _damage_reported(source: str) -> Iterator[None]:
     try:
         with warnings.catch_warnings():
-            # They concern styles and extensions, which hold no values.
+            # The libraries warn of styles and extensions, which hold no values.
             warnings.simplefilter("ignore")
             yield
     except InputError:
@@ -67,18 +70,18 @@ class Workbook:
         self.visible = [name for name in self.names if self._book.is_visible[name]]
 
     def hidden_rows(self, name: str) -> set[int]:
-        """Counted from 1. Call it after `rows`."""
+        """Find the numbers of a sheet's hidden rows, counted from 1. Call `rows` first."""
         with _damage_reported(self._source):
             return self._book.hidden_rows(name)
 
     def rows(self, name: str, limit: int | None = None) -> list[list[Cell]]:
-        """Every row down to the last that holds anything, or the first `limit`."""
+        """Read a sheet down to the last row that holds anything, or only its first `limit` rows."""
         rows: list[list[Cell]] = []
         with _damage_reported(self._source):
             filled = 0
             for row in islice(self._book.rows(name), limit):
                 rows.append(row)
-                if (filled := filled + (row.count("") < len(row))) > MAX_ROWS + 1000:
+                if (filled := filled + (row.count("") < len(row))) > MAX_ROWS + _SPARE_ROWS:
                     raise too_many_rows(self._source)
             while rows and all(cell == "" for cell in rows[-1]):
                 rows.pop()
@@ -86,8 +89,11 @@ class Workbook:
         return rows
 
 
-def _fill(rows: list[list[Cell]], merges: list[Merge]) -> None:
-    """A merged cell speaks for each cell that it covers; but a title or a footnote stays one."""
+def _fill(rows: list[list[Cell]], merges: list[MergedRange]) -> None:
+    """Copy each merged cell's value to the cells that it covers.
+
+    Text that is alone on its row is a title or a footnote, and is not copied sideways.
+    """
     widest = max(map(len, rows), default=0)
     for top, left, bottom, right in sorted(merges):
         if top >= len(rows) or left >= len(rows[top]) or (value := rows[top][left]) == "":

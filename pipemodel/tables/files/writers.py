@@ -37,7 +37,20 @@ def _plain(value: object) -> str | float:
 
 
 def write_csv(path: str | Path, headers: Sequence[str], rows: Rows) -> None:
-    """Write UTF-8 CSV. Text that a spreadsheet would compute gets a ', which our reader drops."""
+    """Write a UTF-8 CSV file atomically.
+
+    Text that a spreadsheet would compute, such as ``=A1``, gets a leading apostrophe, which
+    `read_table` drops.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write or replace.
+    headers : sequence of str
+        The first row.
+    rows : iterable of sequence
+        Text and numbers. None and NaN become empty cells.
+    """
     with atomic_path(Path(path)) as draft, draft.open("w", encoding="utf-8", newline="") as file:
         csv.writer(file, lineterminator="\n").writerows(
             [
@@ -49,15 +62,43 @@ def write_csv(path: str | Path, headers: Sequence[str], rows: Rows) -> None:
 
 
 def write_xlsx(path: str | Path, headers: Sequence[str], rows: Rows) -> None:
-    """Write a workbook of one sheet."""
+    """Write an XLSX workbook of one sheet, named "Table", atomically.
+
+    Parameters
+    ----------
+    path : str or Path
+        The file to write or replace.
+    headers : sequence of str
+        The first row.
+    rows : iterable of sequence
+        Text and numbers. None and NaN become empty cells.
+
+    Raises
+    ------
+    ValueError
+        If a row has more or fewer cells than there are headers.
+    """
     write_workbook(path, {"Table": (headers, rows)})
 
 
 def write_workbook(path: str | Path, sheets: Mapping[str, tuple[Sequence[str], Rows]]) -> None:
-    """Write headers and rows by sheet name.
+    """Write an XLSX workbook of several sheets atomically. Text is never stored as a formula.
 
-    The XML is written directly because openpyxl is several times slower on long lists
-    (benchmarks/tables.py).
+    Parameters
+    ----------
+    path : str or Path
+        The file to write or replace.
+    sheets : mapping of str to (headers, rows)
+        Each sheet's content by its name, as `write_xlsx` takes it.
+
+    Raises
+    ------
+    ValueError
+        If a row has more or fewer cells than there are headers.
+
+    Notes
+    -----
+    The XML is written directly, because openpyxl is several times slower on long lists.
     """
     with (
         atomic_path(Path(path)) as draft,
@@ -72,6 +113,8 @@ def write_workbook(path: str | Path, sheets: Mapping[str, tuple[Sequence[str], R
 
 
 def _package(names: list[str]) -> dict[str, str]:
+    """The XML parts that list a workbook's sheets, by their paths in the archive."""
+
     def relations(kind: str, targets: Iterable[str]) -> str:
         links = "".join(
             f'<Relationship Id="r{number}" Type="{_RELATION}/{kind}" Target="{target}"/>'
@@ -101,6 +144,7 @@ def _package(names: list[str]) -> dict[str, str]:
 
 
 def _letters(index: int) -> str:
+    """The letters of a column that is counted from 0, such as AB for 27."""
     return (_letters(index // 26 - 1) if index >= 26 else "") + chr(ord("A") + index % 26)
 
 

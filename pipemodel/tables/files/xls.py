@@ -7,10 +7,12 @@ from typing import Any
 import xlrd
 from openpyxl.utils.datetime import CALENDAR_MAC_1904, CALENDAR_WINDOWS_1900, from_excel
 
-from pipemodel.tables.files.sheets import Cell, Merge, as_cell
+from pipemodel.tables.files.sheets import Cell, MergedRange, as_cell
 
 
 class XlsBook:
+    """An XLS workbook."""
+
     def __init__(self, content: bytes) -> None:
         self._book = xlrd.open_workbook(
             file_contents=content, formatting_info=True, ragged_rows=True, logfile=io.StringIO()
@@ -18,14 +20,19 @@ class XlsBook:
         self.is_visible = {sheet.name: sheet.visibility == 0 for sheet in self._book.sheets()}
 
     def rows(self, name: str) -> Iterator[list[Cell]]:
+        """Yield a sheet's rows from the first, with the empty ones among them."""
         for cells in self._book.sheet_by_name(name).get_rows():
             yield [self._cell(cell) for cell in cells]
 
-    def merges(self, name: str) -> list[Merge]:
+    def merges(self, name: str) -> list[MergedRange]:
+        """List a sheet's merged cells."""
         ranges = self._book.sheet_by_name(name).merged_cells
-        return [(top, left, below - 1, beyond - 1) for top, below, left, beyond in ranges]
+        return [
+            MergedRange(top, left, below - 1, beyond - 1) for top, below, left, beyond in ranges
+        ]
 
     def hidden_rows(self, name: str) -> set[int]:
+        """Find the numbers of a sheet's hidden rows, counted from 1."""
         rows = self._book.sheet_by_name(name).rowinfo_map
         return {index + 1 for index, row in rows.items() if row.hidden}
 

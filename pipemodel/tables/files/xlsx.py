@@ -10,7 +10,7 @@ from typing import Any
 from openpyxl import load_workbook
 from openpyxl.utils import range_boundaries
 
-from pipemodel.tables.files.sheets import MAX_ROWS, Cell, Merge, as_cell, too_many_rows
+from pipemodel.tables.files.sheets import MAX_ROWS, Cell, MergedRange, as_cell, too_many_rows
 
 _UNCOMPUTED_FORMULA = re.compile(rb"(?:</f>|<f [^<>]*/>)(?:<v ?/>|<v></v>)?</c>")
 _FILLED_ROW_ENDS = (b"</v></c></row>", b"</is></c></row>")
@@ -22,6 +22,8 @@ _NUMBER = re.compile(rb"""\sr=["'](\d+)""")
 
 
 class XlsxBook:
+    """An XLSX workbook, whose rows are parsed as they are asked for."""
+
     def __init__(self, content: bytes, source: str) -> None:
         self._content, self._source = content, source
         self._values = load_workbook(io.BytesIO(content), read_only=True, data_only=True)
@@ -40,6 +42,7 @@ class XlsxBook:
         return self._last_read[1]
 
     def rows(self, name: str) -> Iterator[list[Cell]]:
+        """Yield a sheet's rows from the first, with the empty ones among them."""
         xml = self._xml(name)
         if sum(map(xml.count, _FILLED_ROW_ENDS)) > MAX_ROWS + 1:
             raise too_many_rows(self._source)
@@ -53,11 +56,16 @@ class XlsxBook:
                     row[index] = str(cell.value)
             yield row
 
-    def merges(self, name: str) -> list[Merge]:
+    def merges(self, name: str) -> list[MergedRange]:
+        """List a sheet's merged cells."""
         corners = (range_boundaries(each.decode()) for each in _MERGE.findall(self._xml(name)))
-        return [(top - 1, left - 1, bottom - 1, right - 1) for left, top, right, bottom in corners]
+        return [
+            MergedRange(top - 1, left - 1, bottom - 1, right - 1)
+            for left, top, right, bottom in corners
+        ]
 
     def hidden_rows(self, name: str) -> set[int]:
+        """Find the numbers of a sheet's hidden rows, counted from 1."""
         xml, hidden, number = self._xml(name), set(), 0
         for attributes in _ROW.findall(xml) if b"hidden=" in xml else ():
             number = int(stated[1]) if (stated := _NUMBER.search(attributes)) else number + 1
@@ -75,6 +83,6 @@ def _all_rows(sheet: Any) -> Any:
 def _cell(cell: Any) -> Cell:
     value = cell.value
     if value is None or not cell.has_style:
-        # Most cells: looking up their format would take as long as parsing them.
+        # Most cells have no style, and looking up a format takes as long as parsing the cell.
         return float(value) if type(value) in (int, float) else as_cell(value)
     return as_cell(value, cell.number_format or "")

@@ -2,24 +2,32 @@
 
 from bisect import bisect_left, bisect_right
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from pipemodel.numerals import shorten
 from pipemodel.tables.table import Event, Row
 
 
-def doubts_near(events: Sequence[Event], rows: Sequence[Row]) -> dict[int, str]:
-    """By position in `rows`, a sentence for each defect within a diameter of some damage.
+class _Damage(NamedTuple):
+    distance_m: float
+    length_mm: float
+    number: int
+    label: str
+
+
+def notices_of_damage(events: Sequence[Event], rows: Sequence[Row]) -> dict[int, str]:
+    """Describe each defect within a diameter of a dent or crack, by its index in `rows`.
 
     A distance may mark either end of a feature, so the longer of the two lengths is allowed for.
     A dent strains the whole ring, so the clock position does not count.
     """
     damages = sorted(
-        (event.distance_m, event.length_mm or 0.0, event.number, event.label)
+        _Damage(event.distance_m, event.length_mm or 0.0, event.number, event.label)
         for event in events
         if event.kind in ("dent", "crack") and event.distance_m is not None
     )
-    longest = max((damage[1] for damage in damages), default=0.0)
-    distances, found = [damage[0] for damage in damages], {}
+    longest = max((damage.length_mm for damage in damages), default=0.0)
+    distances, found = [damage.distance_m for damage in damages], {}
     for index, row in enumerate(rows if damages else ()):
         at, pipe = row.values.get("distance_m"), row.pipe
         if at is None or pipe.is_intact:

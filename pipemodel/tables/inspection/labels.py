@@ -20,6 +20,7 @@ SEPARATOR = " / "
 
 
 def _plain(text: str) -> str:
+    """The words of a label in the form that the patterns in `terms` expect."""
     return " ".join(re.findall(r"[^\W\d_]+", fold(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", text))))
 
 
@@ -55,8 +56,23 @@ def _part_of_line(text: str, whole: str) -> Kind | None:
 
 @lru_cache(maxsize=4096)
 def classify(label: str, has_depth: bool = True) -> Kind:
-    """A label may be several cells, or a code and a remark, parted by slashes.
+    """Tell what kind of row a label names.
 
+    Parameters
+    ----------
+    label : str
+        It may be several cells, or a code and a remark, separated by slashes.
+    has_depth : bool, default True
+        Whether the row gives a depth. Without one, a flaw that is named after a part of the line
+        is only a remark on that part.
+
+    Returns
+    -------
+    str
+        One of `Kind`.
+
+    Examples
+    --------
     >>> classify("MELO-CORR / at LW"), classify("ANOM / DENP"), classify("Weld / 2 pits", False)
     ('metal loss', 'dent', 'weld')
     """
@@ -77,20 +93,19 @@ def classify(label: str, has_depth: bool = True) -> Kind:
 
 
 def is_foreign_label(text: str) -> bool:
-    """Whether its words with other letters than English ones name a flaw or a part of a line."""
+    """Whether the text's non-ASCII words name a flaw or a part of a line."""
     return classify(" ".join(word for word in text.split() if not word.isascii())) != "unknown"
 
 
 def tells_of_wall(text: str) -> bool:
-    """Such as "wall thickness change", or "WT 8.0 mm"."""
+    """Whether the text speaks of the wall, as "wall thickness change" and "WT 8.0 mm" do."""
     return bool(terms.WALL.search(fold(text)))
 
 
 def is_size_class(label: str) -> bool:
-    """Such as PITT, which vendors also give to flaws that are not metal loss."""
-    return bool(terms.SHAPE_OF_LOSS.search(text := _plain(label))) and not terms.METAL_LOSS.search(
-        text
-    )
+    """Whether the label only classes a size, as PITT does, and so need not be metal loss."""
+    text = _plain(label)
+    return bool(terms.SHAPE_OF_LOSS.search(text)) and not terms.METAL_LOSS.search(text)
 
 
 def is_fitting(label: str) -> bool:
@@ -100,11 +115,13 @@ def is_fitting(label: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def damage_named_in(remark: str) -> Kind | None:
+    """Return "dent", "crack" or "combined" if a remark names such damage, and otherwise None."""
     return _damage(terms.DENIED.sub("", _plain(remark)))
 
 
 @lru_cache(maxsize=4096)
 def may_not_be_smooth(remark: str) -> bool:
+    """Whether a remark tells of mechanical damage or a lamination."""
     return bool(terms.NOT_SMOOTH.search(_plain(remark)))
 
 
@@ -120,7 +137,7 @@ def opens_with_flaw(remark: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def says_repaired(remark: str) -> bool:
-    """Only a plain statement counts: not a plan, a doubt, a neighbour or a new coating."""
+    """Whether a remark plainly states a repair. A plan, a question or a new coating does not."""
     text = _plain(remark)
     is_unsure = "?" in remark or terms.UNSURE.search(text) or terms.NO_REPAIR.search(text)
     return bool(terms.REPAIRED.search(text)) and not is_unsure
@@ -128,14 +145,14 @@ def says_repaired(remark: str) -> bool:
 
 @lru_cache(maxsize=4096)
 def side_remarked(remark: str) -> Side | None:
-    """A remark gives the side only if it speaks of nothing else, or of the metal loss."""
+    """Find the side in a remark that is a single word, or that speaks of the metal loss."""
     is_of_defect = len(remark.split()) == 1 or classify(remark) == "metal loss"
     return side_named_in(remark) if is_of_defect else None
 
 
 @lru_cache(maxsize=4096)
 def side_named_in(label: str) -> Side | None:
-    """The side in a label such as "Internal corrosion"."""
+    """Find the side in a label such as "Internal corrosion", if it names exactly one."""
     text = re.sub(r"\bnon int(ernal)?\b", "ext", _plain(label))
     inside = re.search(r"\b(int(ernal|ern[oa]|ml)?|iml|внутренн\w*)\b", text)
     outside = re.search(r"\b(ext(ernal|ern[oa]|ml)?|eml|внешн\w*|наружн\w*)\b", text)

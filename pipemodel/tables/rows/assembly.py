@@ -30,6 +30,8 @@ _DEFAULTED_WITH_DEFECT = (*_DEFAULTED, "defect_side", "defect_axis")
 _POSITIVE = (*MEASURED, "maop_mpa", "published_fem_pressure_mpa", "published_netto_ratio")
 # Two columns for one value may differ by rounding, and a printed ratio is rounded more.
 _SAME_VALUE, _SAME_RATIO, _SAME_DEPTH_OF_WALL = 0.005, 0.05, 0.025
+# An ovality from two rounded diameters may differ from the stated one by this much.
+_SAME_OVALITY = 2e-4
 
 _DERIVED: dict[str, Callable[[float, float, float], float]] = {
     "delta0": lambda value, diameter, wall: 2 * value,
@@ -45,16 +47,27 @@ _SPECIFIED = ("smys", "smts")
 
 @dataclass
 class Draft:
-    """A row on its way to becoming a pipe. Its methods raise `ColumnError`."""
+    """A row's values while they are gathered into a pipe. Its methods raise `ColumnError`.
+
+    Attributes
+    ----------
+    values : dict
+        The values so far, by canonical column.
+    headers : dict of str to str
+        The header that gave each canonical column.
+    defaults : dict
+        The values that the row did not give.
+    notices : list of str
+        What was not read as written. They become `Row.doubts`.
+    """
 
     values: dict[str, Any] = field(default_factory=dict)
     headers: dict[str, str] = field(default_factory=dict)
-    """Where each canonical column came from."""
     defaults: dict[str, float | str] = field(default_factory=dict)
-    doubts: list[str] = field(default_factory=list)
+    notices: list[str] = field(default_factory=list)
 
     def take(self, readings: Iterable[Reading], fallbacks: Sequence[Reading]) -> None:
-        """The row's own readings, then fallbacks for the columns that it leaves empty."""
+        """Take the row's own readings, and then the fallbacks for the columns that it lacks."""
         readings = list(readings)
         given = {FIELDS[reading.field].column for reading in readings} if fallbacks else set()
         for reading in fallbacks:
@@ -63,8 +76,8 @@ class Draft:
                 readings.append(reading)
         later, extremes = [], {}
         for reading in readings:
-            if reading.doubt:
-                self.doubts.append(reading.doubt)
+            if reading.notice:
+                self.notices.append(reading.notice)
             if reading.field in _EXTREME_DIAMETERS:
                 extremes[reading.field] = reading
             elif FIELDS[reading.field].gives:
@@ -73,10 +86,15 @@ class Draft:
                 self.put(reading.field, reading.value, reading.header, _SAME_VALUE)
         if extremes:
             self._use_extremes(extremes)
+        # D/t goes first, since the other ratios need the wall or the diameter that it gives.
         for reading in sorted(later, key=lambda reading: reading.field != "diameter_ratio"):
             self._derive(reading)
 
     def put(self, column: str, value: Any, header: str, tolerance: float) -> None:
+        """Set a column. If it has a value already, the two must agree to the relative `tolerance`.
+
+        Depths must instead agree to a share of the wall, and notes and labels are joined.
+        """
         if column not in self.values:
             self.values[column], self.headers[column] = value, header
             return
@@ -101,19 +119,19 @@ class Draft:
     def _use_extremes(self, extremes: Mapping[str, Reading]) -> None:
         if len(extremes) < 2:
             if "ovality" not in self.values:
-                self.doubts.append("ovality needs both Dmax and Dmin, and only one is given")
+                self.notices.append("ovality needs both Dmax and Dmin, and only one is given")
             return
         most, least = (extremes[name] for name in _EXTREME_DIAMETERS)
         if not 0 < least.value <= most.value:
             raise ColumnError("ovality", "Dmin must be over zero and at most Dmax")
         mean = (most.value + least.value) / 2
         header = f"{most.header} with {least.header}"
-        # A stated ovality is finer than the difference of two rounded diameters.
-        if abs(self.values.get("ovality", math.inf) - (most.value - least.value) / mean) > 2e-4:
-            self.put("ovality", (most.value - least.value) / mean, header, _SAME_RATIO)
+        ovality = (most.value - least.value) / mean
+        if abs(self.values.get("ovality", math.inf) - ovality) > _SAME_OVALITY:
+            self.put("ovality", ovality, header, _SAME_RATIO)
 
     def _derive(self, reading: Reading) -> None:
-        name, value, header, _, has_unit = reading
+        name, value, header = reading.field, reading.value, reading.header
         column = FIELDS[name].column
         self.headers.setdefault(column, header)
         if name in _SPECIFIED:
@@ -129,7 +147,7 @@ class Draft:
             raise ColumnError(
                 column,
                 f"{100 * value:g} % of the wall is as deep as the wall, or deeper"
-                + ("" if has_unit else "; for per cent, write the % sign"),
+                + ("" if reading.has_unit else "; for per cent, write the % sign"),
             )
         diameter = self.needed("diameter_mm")
         wall = math.nan if name == "diameter_ratio" else self.needed("thickness_mm")
@@ -137,12 +155,13 @@ class Draft:
         self.put(column, derived, header, _SAME_RATIO)
 
     def needed(self, column: str) -> float:
+        """Return the number in a column that must not be empty."""
         if column not in self.values:
             raise ColumnError(column, IS_EMPTY)
         return float(self.values[column])
 
     def pipe(self) -> Pipe:
-        """Make the pipe. What stays in `values` is not part of it."""
+        """Make the pipe, and record its defaults. Its columns are taken out of `values`."""
         values = self.values
         self.needed("diameter_mm")
         self.needed("thickness_mm")
@@ -150,7 +169,7 @@ class Draft:
             self._use_grade(values["grade"])
         around = math.pi * values["diameter_mm"]
         if values.get("defect_width_mm", 0) > WIDTH_ROUNDING * around > 0:
-            self.doubts.append(
+            self.notices.append(
                 Message(
                     "the defect is {} wide, more than the pipe's circumference of {:.0f}, and was "
                     "taken as all round",
@@ -171,7 +190,7 @@ class Draft:
         pipe = Pipe(**given)
         if pipe.is_intact:
             if "defect_depth_mm" not in given and (pipe.defect_length_mm or pipe.defect_width_mm):
-                self.doubts.append(
+                self.notices.append(
                     "the defect has a size but no depth, so the pipe counts as intact"
                 )
             pipe = pipe.intact()
@@ -193,6 +212,11 @@ class Draft:
                 "grade", f"{shorten(grade)!r} is no API 5L grade ({', '.join(GRADES)}), nor CSA's"
             )
         if "yield_strength_mpa" not in values:
-            values["yield_strength_mpa"] = self.defaults["yield_strength_mpa"] = strengths[0]
-        if "tensile_strength_mpa" not in values and strengths[1] > values["yield_strength_mpa"]:
-            values["tensile_strength_mpa"] = self.defaults["tensile_strength_mpa"] = strengths[1]
+            values["yield_strength_mpa"] = self.defaults["yield_strength_mpa"] = strengths.yield_mpa
+        if (
+            "tensile_strength_mpa" not in values
+            and strengths.tensile_mpa > values["yield_strength_mpa"]
+        ):
+            values["tensile_strength_mpa"] = self.defaults["tensile_strength_mpa"] = (
+                strengths.tensile_mpa
+            )

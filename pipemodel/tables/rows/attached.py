@@ -1,4 +1,4 @@
-"""Putting the files that a row names in the place of their names."""
+"""Reading the curve, profile, scan or table of defects that a row names."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -14,6 +14,8 @@ from pipemodel.tables.rows.points import Attachments, proof_stress, read_curve, 
 from pipemodel.tables.scans.rectangles import read_rectangles
 from pipemodel.tables.scans.scan import read_depth_map, read_wall_map
 
+# A row's yield strength may differ from its curve's by this share without a notice.
+_SAME_YIELD = 0.1
 _READERS: dict[str, Callable[..., tuple[Any, list[str]]]] = {
     "defects": read_rectangles,
     "depth_map": read_depth_map,
@@ -22,7 +24,7 @@ _READERS: dict[str, Callable[..., tuple[Any, list[str]]]] = {
 
 
 def attach(draft: Draft, attachments: Attachments) -> None:
-    """Read the draft's files, before it becomes a pipe. Raises `ColumnError`."""
+    """Replace the names of files in a draft by their content, or raise `ColumnError`."""
     values = draft.values
     if "stress_strain_curve" in values:
         with _in_column("stress_strain_curve"):
@@ -63,7 +65,7 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
     with _in_column(column):
         shape, notes = attachments.read(name, _READERS[column], sheet, pipe.room)
     draft.values["defects" if column == "defects" else "depth_map"] = shape
-    draft.doubts += [Message("{}: {}", written, note, subject=column) for note in notes]
+    draft.notices += [Message("{}: {}", written, note, subject=column) for note in notes]
 
 
 def _use_curve(draft: Draft, curve: Points) -> None:
@@ -72,8 +74,8 @@ def _use_curve(draft: Draft, curve: Points) -> None:
     if proof is None:
         return
     stated = draft.values.setdefault("yield_strength_mpa", proof)
-    if not math.isclose(stated, proof, rel_tol=0.1):
-        draft.doubts.append(
+    if not math.isclose(stated, proof, rel_tol=_SAME_YIELD):
+        draft.notices.append(
             Message(
                 "the curve yields at {:.0f}, but the row says {}",
                 mpa(proof),

@@ -7,29 +7,43 @@ from pipemodel.errors import ColumnError
 from pipemodel.tables.columns.cells import Reading, is_blank, is_zero
 from pipemodel.tables.columns.vocabulary import FIELDS, OF_THE_JOINT
 from pipemodel.tables.inspection.joints import OF_ONE_JOINT, Stretch
-from pipemodel.tables.rows.tally import Entry, Tally
+from pipemodel.tables.rows.tally import ClassifiedRow, RowNotice, Tally
 
 
 class Inheritance:
-    """Takes a tally's pipes in the order of the file."""
+    """Fills a defect's empty cells from its joint. It must be given the rows in the file's order.
 
-    def __init__(self, tally: Tally, remarks: list[tuple[int, str]]) -> None:
+    Parameters
+    ----------
+    tally : Tally
+        The outcome of the first pass.
+    notices : list of RowNotice
+        Receives a notice for each row that inherits a property of the pipe.
+
+    Attributes
+    ----------
+    lacking : dict of str to list of int
+        For each column of the table that describes a joint, the rows that got no value for it.
+    carried : dict of str to list of int
+        For each such column, the rows that took its value from an earlier joint.
+    """
+
+    def __init__(self, tally: Tally, notices: list[RowNotice]) -> None:
         self.lacking: dict[str, list[int]] = {}
-        """By column of the joint that the table has, the rows for which nothing gave it."""
         self.carried: dict[str, list[int]] = {}
-        """Likewise, the rows that took it from an earlier joint."""
-        records = tally.records
-        self._tally, self._remarks = tally, remarks
+        reader = tally.reader
+        self._tally, self._notices = tally, notices
         self._by_joint: dict[str, dict[str, Sequence[Reading]]] = {}
-        self._columns = [column for column in OF_THE_JOINT if records.places([column])]
-        self._has_gaps = records.layout.is_list and any(
+        self._columns = [column for column in OF_THE_JOINT if reader.places([column])]
+        self._has_gaps = reader.layout.is_list and any(
             is_blank(cell) or is_zero(cell)
-            for index in records.places(OF_THE_JOINT)
+            for index in reader.places(OF_THE_JOINT)
             for cell in {entry.cells[index] for entry in tally.pipes}
         )
         self._known: dict[tuple[Stretch | None, str | None], dict[str, Sequence[Reading]]] = {}
 
-    def complete(self, entry: Entry, own: list[Reading]) -> list[Reading]:
+    def complete(self, entry: ClassifiedRow, own: list[Reading]) -> list[Reading]:
+        """Add to a row's own readings those that it inherits."""
         if not self._has_gaps:
             return own
         # Exports from databases fill the cells that do not apply with zeros.
@@ -59,18 +73,20 @@ class Inheritance:
                     taken.setdefault("another row of its joint", []).append(column)
         for source, columns in taken.items():
             verb = "is" if len(columns) == 1 else "are"
-            self._remarks.append((entry.number, f"{', '.join(columns)} {verb} from {source}"))
+            self._notices.append(
+                RowNotice(entry.number, f"{', '.join(columns)} {verb} from {source}")
+            )
         return own + inherited
 
     def _agreed(self, column: str) -> dict[str, Sequence[Reading]]:
-        """By joint, what its defects give further down the list, where they all give the same."""
+        """For each joint, the readings of a column on which all of its defects agree."""
         if column not in self._by_joint:
-            records, found = self._tally.records, self._by_joint.setdefault(column, {})
-            places = records.places([column])
+            reader, found = self._tally.reader, self._by_joint.setdefault(column, {})
+            places = reader.places([column])
             for entry in self._tally.pipes:
                 with suppress(ColumnError):
-                    readings = [each for each in records.read(entry.cells, places) if each.value]
-                    joint = records.value(entry.cells, "joint") if readings else None
+                    readings = [each for each in reader.read(entry.cells, places) if each.value]
+                    joint = reader.value(entry.cells, "joint") if readings else None
                     if joint and found.setdefault(joint, readings) != readings:
                         found[joint] = ()
         return self._by_joint[column]

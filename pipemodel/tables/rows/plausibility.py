@@ -6,7 +6,7 @@ from typing import Any
 from pipemodel.messages import Message, Quantity, mm, mpa
 from pipemodel.pipe import Pipe
 
-USUAL = {
+_USUAL = {
     "diameter_mm": (20, 2500),
     "thickness_mm": (0.8, 80),
     "yield_strength_mpa": (150, 1100),
@@ -21,6 +21,7 @@ USUAL = {
 _USUAL_DIAMETER_RATIO = (6, 150)
 _USUAL_DEPTH_RATIO = (0.009, 1)
 _USUAL_COLLAPSE_RATIO = (0.05, 1.2)
+# These are multiples of the pressure at which the hoop stress reaches yield.
 _USUAL_OF_YIELD_PRESSURE = {
     "collapse_pressure_mpa": (0.02, 1.8),
     "burst_pressure_mpa": (0.1, 2.2),
@@ -29,8 +30,21 @@ _USUAL_OF_YIELD_PRESSURE = {
 
 
 def question(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[Message]:
-    """A sentence for each value that is unusual for a steel pipe."""
-    checks = [(column, getattr(pipe, column), usual) for column, usual in USUAL.items()]
+    """Find the values of a row that are unusual for a steel pipe.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        The row's pipe.
+    values : mapping
+        Its other columns, as in `Row.values`.
+
+    Yields
+    ------
+    Message
+        One for each unusual value. Its subject is the column, or "D/t" or "d/t".
+    """
+    checks = [(column, getattr(pipe, column), usual) for column, usual in _USUAL.items()]
     checks.append(("D/t", pipe.diameter_mm / pipe.thickness_mm, _USUAL_DIAMETER_RATIO))
     checks.append(("d/t", pipe.defect_depth_mm / pipe.thickness_mm or None, _USUAL_DEPTH_RATIO))
     checks.append(("collapse_ratio", values.get("collapse_ratio"), _USUAL_COLLAPSE_RATIO))
@@ -55,6 +69,20 @@ def _with_unit(column: str, value: float) -> Quantity | float:
 
 
 def question_pressures(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[Message]:
+    """Find the measured or operating pressures that are unusual for a pipe.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        The pipe. If it has neither strength, nothing is found.
+    values : mapping
+        Any of `collapse_pressure_mpa`, `burst_pressure_mpa` and `maop_mpa`. Other keys are ignored.
+
+    Yields
+    ------
+    Message
+        One for each unusual pressure, with its column as the subject.
+    """
     if strength := pipe.yield_strength_mpa or pipe.tensile_strength_mpa:
         barlow = 2 * strength * pipe.thickness_mm / pipe.diameter_mm
         for column in _USUAL_OF_YIELD_PRESSURE:
@@ -65,7 +93,24 @@ def question_pressures(pipe: Pipe, values: Mapping[str, Any]) -> Iterator[Messag
 def question_pressure(
     name: str, pressure_mpa: float, yield_pressure_mpa: float, like: str = "maop_mpa"
 ) -> Iterator[Message]:
-    """`like` is the column whose usual range applies."""
+    """Check one pressure against the pressure at which the pipe yields.
+
+    Parameters
+    ----------
+    name : str
+        What the message calls the pressure.
+    pressure_mpa : float
+        The pressure.
+    yield_pressure_mpa : float
+        Barlow's pressure at yield: twice the yield strength, times the wall, over the diameter.
+    like : {"maop_mpa", "collapse_pressure_mpa", "burst_pressure_mpa"}, default "maop_mpa"
+        The column whose usual range applies.
+
+    Yields
+    ------
+    Message
+        One if the pressure is unusual, with `name` as its subject, and otherwise none.
+    """
     low, high = _USUAL_OF_YIELD_PRESSURE[like]
     if not low <= pressure_mpa / yield_pressure_mpa <= high:
         yield Message(

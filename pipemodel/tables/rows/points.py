@@ -38,6 +38,26 @@ _Content = TypeVar("_Content")
 
 
 def read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Reading]]:
+    """Read two columns of numbers from a table.
+
+    Parameters
+    ----------
+    path : Path
+        The table.
+    fields : dict of Field to str
+        The two fields, each with a pattern that finds its header in lower case.
+
+    Returns
+    -------
+    list of (Reading, Reading)
+        Each row's two values in the project's units, in the order of `fields`.
+
+    Raises
+    ------
+    InputError
+        If a column is missing or stands twice, or a cell is empty or unreadable.
+    """
+
     def recognise(header: str) -> str | None:
         named = [field.name for field, forms in fields.items() if re.search(forms, fold(header))]
         return named[0] if len(named) == 1 else None
@@ -66,7 +86,10 @@ def read_pairs(path: Path, fields: dict[Field, str]) -> list[tuple[Reading, Read
 
 
 def read_curve(path: Path) -> Points:
-    """(Logarithmic strain, true stress). An engineering curve holds only up to its maximum."""
+    """Read a stress-strain curve as points of logarithmic strain and true stress in MPa.
+
+    An engineering curve is converted up to its maximum, beyond which the coupon necks.
+    """
     pairs = read_pairs(path, _CURVE)
     headers = fold(" ".join(reading.header for reading in pairs[0]))
     if "plastic" in headers:
@@ -91,7 +114,7 @@ def read_curve(path: Path) -> Points:
 
 
 def proof_stress(curve: Points, youngs_modulus_mpa: float) -> float | None:
-    """The true stress at 0.2 % plastic strain, if the curve reaches it."""
+    """Find the true stress in MPa at 0.2 % plastic strain, or None if the curve lacks it."""
     plastic = [(strain - stress / youngs_modulus_mpa, stress) for strain, stress in curve]
     for (strain, stress), (next_strain, next_stress) in pairwise(plastic):
         if strain <= PROOF_STRAIN <= next_strain and strain < next_strain:
@@ -102,7 +125,7 @@ def proof_stress(curve: Points, youngs_modulus_mpa: float) -> float | None:
 
 
 def read_profile(path: Path, thickness_mm: float) -> Points:
-    """(Axial position, depth) in mm. Depths may be in per cent of the wall."""
+    """Read points of axial position and depth in mm. Depths may be in per cent of the wall."""
     return tuple(
         (position.value, depth.value * (thickness_mm if depth.field == "depth_ratio" else 1))
         for position, depth in read_pairs(path, _PROFILE)
@@ -110,7 +133,7 @@ def read_profile(path: Path, thickness_mm: float) -> Points:
 
 
 class Attachments:
-    """Reads each file once, however many rows name it."""
+    """Reads the files that a table names, each only once, and gathers their `paths`."""
 
     def __init__(self, *folders: Path) -> None:
         self._folders = folders
@@ -118,12 +141,12 @@ class Attachments:
         self.paths: set[Path] = set()
 
     def find(self, name: str) -> Path | None:
-        """In the first folder that has it."""
+        """Find a file in the first of the folders that has it, or return None."""
         places = (folder / name.replace("\\", "/") for folder in self._folders)
         return next((place for place in places if os.path.isfile(place)), None)  # noqa: PTH113
 
     def read(self, name: str, reader: Callable[..., _Content], *arguments: Hashable) -> _Content:
-        """What `reader` makes of the file's path and the arguments."""
+        """Return ``reader(path, *arguments)`` for the named file, or raise its `InputError`."""
         key = (name, reader, arguments)
         if key not in self._read:
             try:

@@ -26,6 +26,7 @@ _EXAMPLES = {"diameter_mm": "24in", "thickness_mm": "9.5mm", "yield_strength_mpa
 
 
 def columns_given(fields: Iterable[Column]) -> set[str]:
+    """Name the canonical columns that these give, directly or through a grade or a file."""
     given = set()
     for column in fields:
         given |= {column.field.column, *_ALSO_GIVES.get(column.field.name, ())}
@@ -35,6 +36,7 @@ def columns_given(fields: Iterable[Column]) -> set[str]:
 def check_columns(
     grid: Grid, layout: Layout, settings: Collection[Column], required: Collection[str]
 ) -> None:
+    """Raise `InputError` if neither the table nor a setting gives a column that is needed."""
     columns = [*layout.columns.values(), *settings]
     given = columns_given(columns)
     if {"thickness_mm", "diameter_ratio"} <= {column.field.name for column in columns}:
@@ -42,9 +44,9 @@ def check_columns(
     if "defect_depth_mm" not in given:
         _refuse_lost_depth(grid, layout, given, required)
         given |= set(DEFECT_SIZES)
-    if "yield_strength_mpa" in given:
-        # A grade in that column gives both; if there is none, each row says so.
-        given |= {"tensile_strength_mpa"} if _names_grades(grid, layout) else set()
+    if "yield_strength_mpa" in given and _names_grades(grid, layout):
+        # A grade in that column gives both strengths. A row that has none becomes a problem.
+        given.add("tensile_strength_mpa")
     if missing := [name for name in dict.fromkeys(required) if name not in given]:
         unread = [layout.headers[index] for index in layout.unread]
         cure = f"--set {missing[0]}={_EXAMPLES.get(missing[0], 'VALUE')}"
@@ -72,7 +74,7 @@ def _refuse_lost_depth(
     grid: Grid, layout: Layout, given: set[str], required: Collection[str]
 ) -> None:
     """With no depth every pipe would count as intact, which is the unsafe way to be wrong."""
-    unread = [layout.headers[index] for index, why in layout.unread.items() if why != "as asked"]
+    unread = [layout.headers[index] for index in layout.unread if index not in layout.ignored]
     suspects = [
         header
         for header in unread
@@ -91,6 +93,7 @@ def _refuse_lost_depth(
 
 
 def check_units(grid: Grid, layout: Layout) -> None:
+    """Raise `InputError` if a column has no unit, or has fractions under a heading in per cent."""
     for index, column in layout.columns.items():
         name, header = column.field.name, column.header
         if column.unit is None and column.field.kind in ("length", "pressure"):

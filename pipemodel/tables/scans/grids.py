@@ -8,10 +8,19 @@ from pipemodel.errors import InputError
 from pipemodel.numerals import row_numbers, shorten
 from pipemodel.tables.files.grid import HEADER_WITHIN_ROWS
 from pipemodel.tables.files.sheets import Cell, cell_text
-from pipemodel.tables.scans.layout import NO_GRID, Layout, Line, as_text, as_titles, cell_place
+from pipemodel.tables.scans.layout import (
+    NO_GRID,
+    ScanAxis,
+    ScanLayout,
+    as_text,
+    as_titles,
+    cell_place,
+)
 from pipemodel.tables.scans.point_lists import from_points
 from pipemodel.tables.scans.rows import Rows, is_number
 
+# If a smaller share of a column's cells differ, it holds readings and not positions.
+_LEAST_DISTINCT = 0.9
 _SPACING = re.compile(r"(scan|index) ?resol\w*\.? ?\((\w+)\)\W*(\d[\d.,]*)", re.I)
 _SCAN_COUNT = re.compile(r"scan ?qty\.? ?\(sample\)\W*(\d+)", re.I)
 _LABELLED = re.compile(
@@ -22,11 +31,15 @@ _LABELLED = re.compile(
 
 
 def holds_grid(rows: Rows) -> bool:
+    """Whether a sheet has a block of numbers that could be a scan."""
     return _start(rows) is not None
 
 
-def find_layout(rows: Rows) -> Layout:
-    """An error opens with the row that it is about, if there is one."""
+def find_scan(rows: Rows) -> ScanLayout:
+    """Find the positions, readings and titles of a grid or a list of points.
+
+    An `InputError` opens with the row that it is about, if there is one.
+    """
     if layout := _from_spacings(rows):
         return layout
     rows = _without_labels(rows)
@@ -41,7 +54,7 @@ def _without_labels(rows: Rows) -> Rows:
     def bare(cell: Cell) -> Cell:
         if not (found := _LABELLED.fullmatch(str(cell))):
             return cell
-        return found["number"] + (found["unit"] or "deg" * bool(found["angle"]))
+        return found["number"] + (found["unit"] or ("deg" if found["angle"] else ""))
 
     for index, (number, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
         found = [_LABELLED.fullmatch(str(cell)) for cell in cells[1:]]
@@ -73,7 +86,7 @@ def _first_number(cells: Sequence[Cell]) -> int:
     return next(index for index, cell in enumerate(cells) if is_number(cell))
 
 
-def _heads(rows: Rows, column: int) -> Rows:
+def _header_rows(rows: Rows, column: int) -> Rows:
     """The first row, and those under it that also hold positions across and none down."""
     heads = rows[:1]
     for number, cells in rows[1:]:
@@ -85,7 +98,7 @@ def _heads(rows: Rows, column: int) -> Rows:
     return heads
 
 
-def _counts(cells: Sequence[Cell]) -> bool:
+def _is_numbering(cells: Sequence[Cell]) -> bool:
     """Whether its numbers are 1, 2, 3 and so on, or 0, 1, 2."""
     texts = [cell_text(cell) for cell in cells if is_number(cell)]
     return any(texts == [str(first + step) for step in range(len(texts))] for first in (0, 1))
@@ -104,17 +117,19 @@ def _columns(head: tuple[int, list[Cell]], placed: list[list[Cell]], first: int)
     if start > first:
         # Either the rows are numbered before their positions, or a position above is spoilt.
         column = [cells[start - 1] for cells in placed if len(cells) >= start]
-        if len(set(column)) < 0.9 * len(column):
+        if len(set(column)) < _LEAST_DISTINCT * len(column):
             text = shorten(cell_text(header[start - 1]))
             raise InputError(cell_place(number, start - 1) + f": {text!r} is no position")
     return max(first, start), max(first, start)
 
 
-def _from_grid(above: Rows, rows: Rows) -> Layout:
+def _from_grid(above: Rows, rows: Rows) -> ScanLayout:
     placed = [cells for _, cells in rows[1:] if any(map(is_number, cells))]
     column = mode(map(_first_number, placed))
-    heads, notes = _heads(rows, column), []
-    number, header = head = next((each for each in heads[::-1] if not _counts(each[1])), heads[-1])
+    heads, notes = _header_rows(rows, column), []
+    number, header = head = next(
+        (each for each in heads[::-1] if not _is_numbering(each[1])), heads[-1]
+    )
     if len(heads) > 1:
         notes.append(f"several rows of numbers head the grid: row {number} gives the positions")
     above = above + [row for row in rows if row[0] <= heads[-1][0] and row not in heads]
@@ -125,14 +140,14 @@ def _from_grid(above: Rows, rows: Rows) -> Layout:
             f"several columns stand before the readings: column {first} gives the positions"
         )
     count = 1 + max(index for index, cell in enumerate(header) if is_number(cell)) - start
-    across = Line(
+    across = ScanAxis(
         header[start : start + count], [cell_place(number, start + each) for each in range(count)]
     )
     if beside := header[start + count :]:
         notes.append(
             f"the columns after the last position were not read: {shorten(as_text(beside))!r}"
         )
-    body, others = _part_body([row for row in below if row[1] != header], first - 1)
+    body, others = _split_body([row for row in below if row[1] != header], first - 1)
     if unread := [number for number, cells in others if any(map(is_number, cells))]:
         notes.append(f"numbers below the grid were not read: {row_numbers(unread)}")
     for number, cells in body:
@@ -142,8 +157,10 @@ def _from_grid(above: Rows, rows: Rows) -> Layout:
                 "decimals, part the cells with semicolons or tabs"
             )
     labels = [as_text(cells[: first - 1]) for _, cells in body]
-    return Layout(
-        Line([cells[first - 1] for _, cells in body], [cell_place(n, first - 1) for n, _ in body]),
+    return ScanLayout(
+        ScanAxis(
+            [cells[first - 1] for _, cells in body], [cell_place(n, first - 1) for n, _ in body]
+        ),
         across,
         [(cells[first:] + [""] * count)[:count] for _, cells in body],
         lambda row, column: cell_place(body[row][0], first + column),
@@ -153,8 +170,11 @@ def _from_grid(above: Rows, rows: Rows) -> Layout:
     )
 
 
-def _part_body(rows: Rows, column: int) -> tuple[Rows, Rows]:
-    """The rows that have a position, and the labels and footers. No reading may be passed over."""
+def _split_body(rows: Rows, column: int) -> tuple[Rows, Rows]:
+    """Separate the rows that have a position from the labels and footers.
+
+    A row of readings without a position is an error, so that none is passed over.
+    """
     is_placed = [len(cells) > column and is_number(cells[column]) for _, cells in rows]
     if not any(is_placed):
         raise InputError(cell_place(rows[0][0], column) + f": is no position; {NO_GRID}")
@@ -170,7 +190,7 @@ def _part_body(rows: Rows, column: int) -> tuple[Rows, Rows]:
     )
 
 
-def _from_spacings(rows: Rows) -> Layout | None:
+def _from_spacings(rows: Rows) -> ScanLayout | None:
     """An instrument's bare readings, under lines such as `Scan Resol. (mm) = 1`."""
     above = [row for row in rows[:HEADER_WITHIN_ROWS] if "=" in cell_text(row[1][0])]
     preamble = "\n".join(as_titles(above))
@@ -180,13 +200,13 @@ def _from_spacings(rows: Rows) -> Layout | None:
     if len(steps) < 2 or not count or {len(cells) for _, cells in body} != {int(count[1])}:
         return None
 
-    def line(name: str, count: int) -> Line:
+    def line(name: str, count: int) -> ScanAxis:
         step, unit = float(steps[name][0].replace(",", ".")), steps[name][1]
-        return Line(
+        return ScanAxis(
             [f"{each * step:.6f} {unit}" for each in range(count)], [f"{name} axis"] * count
         )
 
-    return Layout(
+    return ScanLayout(
         line("index", len(body)),
         line("scan", int(count[1])),
         [cells for _, cells in body],

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pipemodel.units import Unit, find_unit, fold
 
 EVERYTHING = "everything"
+"""The subject of a unit that is declared for nothing in particular."""
 
 _SUBJECTS = {
     "reading": r"depths?|loss|walls?|thick\w*|thk|r?wt|readings?|values?|deviation"
@@ -42,13 +43,16 @@ def _subjects(text: str) -> list[str]:
 
 
 def subject_of(header: str) -> str | None:
-    """`reading`, `axial` or `circumferential`, if a column's header says which it is."""
+    """Return "reading", "axial" or "circumferential" if a header says which its column is."""
     named = _subjects(header)
     return next((each for each in ("reading", "circumferential", "axial") if each in named), None)
 
 
 def declared_units(text: str) -> Iterator[tuple[str, Unit]]:
-    """Each unit with what it is the unit of. In "OD 24 in" or "Max (%) = 45" it is of nothing."""
+    """Yield each unit that a text declares, after the subject that it is the unit of.
+
+    The unit of a single value, as in "OD 24 in" or "Max (%) = 45", declares nothing.
+    """
     waiting: list[str] = []
     text = re.sub(r"[(\[]([^()\[\]]*)[)\]]", _keep_if_unit, _plain(text))
     for token in _TOKEN.finditer(text):
@@ -76,7 +80,7 @@ def _keep_if_unit(bracket: re.Match[str]) -> str:
 
 
 def units_in_titles(titles: Sequence[str]) -> Iterator[tuple[str, Unit]]:
-    """From the titles that speak of the scan, and not of the pipe or the probe."""
+    """Yield the units declared in titles that speak of the scan, not of the pipe or the probe."""
     for title in titles:
         is_of_scan = (
             _subjects(title) or re.search(r"\bunit|unidade", fold(title)) or find_unit(title)
@@ -86,7 +90,7 @@ def units_in_titles(titles: Sequence[str]) -> Iterator[tuple[str, Unit]]:
 
 
 def direction_down(texts: Sequence[str]) -> str | None:
-    """`axial` or `circumferential`, if the text says in so many words which runs down the file."""
+    """Return "axial" or "circumferential" if a text says which runs down the file."""
     for text in texts:
         words = [found.lastgroup for found in _DIRECTION.finditer(_plain(text))]
         ways = [word for word in words if word in ("down", "across")]

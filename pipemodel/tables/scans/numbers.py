@@ -12,7 +12,7 @@ from pipemodel.errors import InputError
 from pipemodel.numerals import Mark, choose_mark, decimal_marks, shorten, split_number
 from pipemodel.tables.columns.cells import clock_degrees, is_blank
 from pipemodel.tables.files.sheets import Cell
-from pipemodel.tables.scans.layout import NO_GRID, Layout, Line
+from pipemodel.tables.scans.layout import NO_GRID, ScanAxis, ScanLayout
 from pipemodel.units import Unit, find_unit, fold
 
 _NO_READING = re.compile(
@@ -20,12 +20,26 @@ _NO_READING = re.compile(
     r"|no ?(data|echo|signal|reading|detection|access)|los|loss of (echo|signal)|weld|obst\w*"
     r"|sem (leitura|eco)|s/l"
 )
+# If a smaller share of the positions differ, they are probably readings.
+_LEAST_DISTINCT = 0.7
 _CLOCK = re.compile(r"\d\s*[:h]\s*\d")
 
 
 @dataclass(frozen=True)
 class Positions:
-    """Rising and distinct. `order` sorts the file's, and `starts` marks each first of its value."""
+    """The positions of one direction, sorted and without repeats.
+
+    Attributes
+    ----------
+    mm : ndarray, shape (n_distinct,)
+        The distinct positions, rising.
+    order : ndarray of int, shape (n_in_file,)
+        The indices that sort the file's positions.
+    starts : ndarray of int, shape (n_distinct,)
+        Where each distinct position first stands among the sorted ones.
+    places : list of str
+        The place in the file of each distinct position.
+    """
 
     mm: Floats
     order: NDArray[np.intp]
@@ -33,8 +47,8 @@ class Positions:
     places: list[str]
 
 
-def decimal_mark(layout: Layout) -> Mark:
-    """No reading runs into thousands, so even 9,525 proves its mark."""
+def decimal_mark(layout: ScanLayout) -> Mark:
+    """Choose a scan's decimal mark. No reading runs into thousands, so even 9,525 proves it."""
     texts = "".join(
         c for row in layout.readings for c in row if isinstance(c, str) and c[-1:].isdigit()
     )
@@ -57,11 +71,11 @@ def _one_unit(units: set[Unit | None]) -> Unit | None:
     return find_unit(named[0]) if named else None
 
 
-def read_line(line: Line, mark: Mark) -> tuple[Floats, Unit | None]:
-    """The positions as written, and the unit that their cells give."""
+def read_axis(axis: ScanAxis, mark: Mark) -> tuple[Floats, Unit | None]:
+    """Read the positions as they are written, and the unit that their cells give, if any."""
     numbers: list[float] = []
     units: set[Unit | None] = set()
-    for cell, place in zip(line.cells, line.places, strict=True):
+    for cell, place in zip(axis.cells, axis.places, strict=True):
         try:
             if not isinstance(cell, str):
                 number, unit = cell, None
@@ -77,8 +91,11 @@ def read_line(line: Line, mark: Mark) -> tuple[Floats, Unit | None]:
     return np.array(numbers), _one_unit(units)
 
 
-def read_readings(layout: Layout) -> tuple[Floats, Unit | None]:
-    """The readings as written, with NaN for a gap, and the unit that their cells give."""
+def read_readings(layout: ScanLayout) -> tuple[Floats, Unit | None]:
+    """Read the readings as they are written, and the unit that their cells give, if any.
+
+    The array has the shape (n_down, n_across), and holds NaN at a gap.
+    """
     known: dict[Cell, float] = {}
     units: set[Unit | None] = set()
     for row, cells in enumerate(layout.readings):
@@ -97,25 +114,27 @@ def read_readings(layout: Layout) -> tuple[Floats, Unit | None]:
                 except InputError as error:
                     place = layout.place(row, cells.index(cell))
                     raise InputError(place + f": {error}; leave a gap empty") from None
-    return np.array([[known[cell] for cell in cells] for cells in layout.readings]), _one_unit(
-        units
-    )
+    readings = np.array([[known[cell] for cell in cells] for cells in layout.readings])
+    return readings, _one_unit(units)
 
 
-def in_order(numbers: Floats, unit: Unit, line: Line, period_mm: float | None) -> Positions:
-    """Positions may rise or fall, and those round the pipe, with a period, may pass zero."""
+def in_order(numbers: Floats, unit: Unit, axis: ScanAxis, period_mm: float | None) -> Positions:
+    """Convert positions to mm and sort them. They may rise or fall, but not turn back.
+
+    Positions round the pipe have its circumference as `period_mm`, and may pass through zero.
+    """
     mm = numbers * unit.size
     if period_mm and unit.kind == "angle":
         mm = mm * period_mm / 360
     if period_mm and _turning(mm) is not None:
         mm = np.unwrap(mm, period=period_mm)
     if (index := _turning(mm)) is not None:
-        raise InputError(line.places[index] + f": the positions turn back here; {NO_GRID}")
+        raise InputError(axis.places[index] + f": the positions turn back here; {NO_GRID}")
     order = np.argsort(mm, kind="stable")
     distinct, starts = np.unique(mm[order].round(9), return_index=True)
-    if len(distinct) < max(2, 0.7 * len(mm)):
-        raise InputError(line.places[0] + f": too few of the positions differ; {NO_GRID}")
-    return Positions(distinct, order, starts, [line.places[index] for index in order[starts]])
+    if len(distinct) < max(2, _LEAST_DISTINCT * len(mm)):
+        raise InputError(axis.places[0] + f": too few of the positions differ; {NO_GRID}")
+    return Positions(distinct, order, starts, [axis.places[index] for index in order[starts]])
 
 
 def _turning(values: Floats) -> int | None:

@@ -1,19 +1,30 @@
 """A scan that has a row for each point."""
 
+from typing import NamedTuple
+
 from pipemodel.errors import InputError
 from pipemodel.numerals import split_number
 from pipemodel.tables.files.sheets import Cell, cell_text
-from pipemodel.tables.scans.layout import Layout, Line, as_titles, cell_place, row_place
+from pipemodel.tables.scans.layout import ScanAxis, ScanLayout, as_titles, cell_place, row_place
 from pipemodel.tables.scans.legend import subject_of
 from pipemodel.tables.scans.rows import Rows, is_number
 
 _SUBJECTS = ("axial", "circumferential", "reading")
-# A list of points that fills less of its grid than this is a cloud.
+# Points that fill a smaller share of their grid are scattered, and lie on no grid.
 _LEAST_FILLED = 0.1
 
 
-def from_points(above: Rows, rows: Rows) -> Layout | None:
-    """None unless there are three columns of numbers, or headers that name the three subjects."""
+class _Point(NamedTuple):
+    row: int
+    reading: Cell
+
+
+def from_points(above: Rows, rows: Rows) -> ScanLayout | None:
+    """Arrange a list of points as a grid, or return None if the rows are no such list.
+
+    A list has three columns of numbers, or headers that name both positions and the reading.
+    `above` are the rows before the first point.
+    """
     headers = [cell_text(cell) for cell in above[-1][1]] if above else []
     width = max(len(cells) for _, cells in rows)
     headers = headers if len(headers) == width else [""] * width
@@ -31,16 +42,16 @@ def from_points(above: Rows, rows: Rows) -> Layout | None:
         order = [known[each] if each in known else next(spare) for each in _SUBJECTS]
     else:
         return None
-    found, lines = _points(rows, order)
-    down, across = (sorted(line, key=_value) for line in lines)
-    absent = (0, "")
+    found, (axial_places, circumferential_places) = _points(rows, order)
+    down, across = sorted(axial_places, key=_value), sorted(circumferential_places, key=_value)
+    absent = _Point(0, "")
     columns = list(zip(_SUBJECTS, order, strict=True))
-    return Layout(
-        Line(down, [lines[0][cell] for cell in down]),
-        Line(across, [lines[1][cell] for cell in across]),
-        [[found.get((along, around), absent)[1] for around in across] for along in down],
+    return ScanLayout(
+        ScanAxis(down, [axial_places[cell] for cell in down]),
+        ScanAxis(across, [circumferential_places[cell] for cell in across]),
+        [[found.get((along, around), absent).reading for around in across] for along in down],
         lambda row, column: (
-            cell_place(point[0], order[2])
+            cell_place(point.row, dict(columns)["reading"])
             if (point := found.get((down[row], across[column])))
             else f"the missing point {cell_text(down[row])}, {cell_text(across[column])}"
         ),
@@ -55,9 +66,12 @@ def from_points(above: Rows, rows: Rows) -> Layout | None:
 
 def _points(
     rows: Rows, order: list[int]
-) -> tuple[dict[tuple[Cell, Cell], tuple[int, Cell]], list[dict[Cell, str]]]:
-    """Each point's row and reading, and in each direction the place of each position."""
-    found: dict[tuple[Cell, Cell], tuple[int, Cell]] = {}
+) -> tuple[dict[tuple[Cell, Cell], _Point], list[dict[Cell, str]]]:
+    """The points by their two positions, and for each direction the place of each position.
+
+    `order` gives the columns of the axial position, the circumferential one and the reading.
+    """
+    found: dict[tuple[Cell, Cell], _Point] = {}
     lines: list[dict[Cell, str]] = [{}, {}]
     for number, cells in rows:
         along, around, reading = (cells[index] if index < len(cells) else "" for index in order)
@@ -66,9 +80,9 @@ def _points(
                 line[cell] = cell_place(number, index)
                 if not is_number(cell):
                     raise InputError(line[cell] + f": {cell_text(cell)!r} is no position")
-        if (first := found.setdefault((along, around), (number, reading)))[1] != reading:
+        if (first := found.setdefault((along, around), _Point(number, reading))).reading != reading:
             raise InputError(
-                row_place(number) + f": gives another reading for the point of row {first[0]}"
+                row_place(number) + f": gives another reading for the point of row {first.row}"
             )
     if len(found) < _LEAST_FILLED * len(lines[0]) * len(lines[1]) or len(found) == len(lines[0]):
         raise InputError(

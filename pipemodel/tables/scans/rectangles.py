@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from pipemodel.corrosion import WIDTH_ROUNDING, Defect, Room, defect_fault
+from pipemodel.corrosion import WIDTH_ROUNDING, Defect, PipeDimensions, defect_fault
 from pipemodel.errors import InputError, located
 from pipemodel.numerals import choose_mark, decimal_marks
 from pipemodel.tables.columns.cells import Column, Reading, clock_degrees
@@ -36,9 +36,9 @@ def _recognise(header: str) -> str | None:
 
 
 def read_rectangles(
-    path: Path, sheet: str | None, room: Room
+    path: Path, sheet: str | None, pipe: PipeDimensions
 ) -> tuple[tuple[Defect, ...], list[str]]:
-    """The rectangles, and a sentence for each thing that was passed over or mended."""
+    """Read the rectangles, with a notice for each thing that was passed over or corrected."""
     grid = read_grid(path, _recognise, sheet=sheet, key="defect_depth_mm")
     columns, notes, defects = _columns(grid), list(grid.notices), []
     unread = [each for index, each in enumerate(grid.headers) if index not in columns]
@@ -58,18 +58,18 @@ def read_rectangles(
             if cause := grid.surplus(cells):
                 raise InputError(cause)
             cells = cells + [""] * len(grid.headers)
-            defect = Defect(*(_in_mm(each, cells[index], room) for index, each in columns.items()))
-            if defect.defect_width_mm > WIDTH_ROUNDING * room.circumference_mm:
-                defect = defect._replace(defect_width_mm=room.circumference_mm)
+            defect = Defect(*(_in_mm(each, cells[index], pipe) for index, each in columns.items()))
+            if defect.defect_width_mm > WIDTH_ROUNDING * pipe.circumference_mm:
+                defect = defect._replace(defect_width_mm=pipe.circumference_mm)
                 notes.append(f"row {number} is wider than the pipe, and was taken as all round")
-            if fault := defect_fault(defect, room):
+            if fault := defect_fault(defect, pipe):
                 raise InputError("the rectangle " + fault)
         defects.append(defect)
     return tuple(defects), notes
 
 
 def _columns(grid: Grid) -> dict[int, Column]:
-    """By their places, in the order of `Defect`'s fields."""
+    """The columns by their positions in the table, in the order of the fields of `Defect`."""
     marks = decimal_marks(c for _, cells in grid.records for c in cells if isinstance(c, str))
     columns = {}
     for name in Defect._fields:
@@ -90,7 +90,7 @@ def _columns(grid: Grid) -> dict[int, Column]:
     return columns
 
 
-def _in_mm(column: Column, cell: Cell, room: Room) -> float:
+def _in_mm(column: Column, cell: Cell, pipe: PipeDimensions) -> float:
     with located(f"column {column.header!r}"):
         if ":" in str(cell) and column.field.name == "defect_width_mm":
             degrees = clock_degrees(cell)
@@ -100,10 +100,10 @@ def _in_mm(column: Column, cell: Cell, room: Room) -> float:
         if reading is None:
             raise InputError("gives no value")
     if reading.field == "remaining_wall_mm":
-        return float(room.thickness_mm - reading.value)
+        return float(pipe.thickness_mm - reading.value)
     scales = {
-        "depth_ratio": room.thickness_mm,
-        "length_ratio": room.diameter_mm,
-        "width_ratio": room.circumference_mm,
+        "depth_ratio": pipe.thickness_mm,
+        "length_ratio": pipe.diameter_mm,
+        "width_ratio": pipe.circumference_mm,
     }
     return float(reading.value * scales.get(reading.field, 1))

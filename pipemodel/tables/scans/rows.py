@@ -18,25 +18,25 @@ _SAMPLE_CHARACTERS = 200_000
 
 
 def is_number(cell: Cell) -> bool:
-    """With or without a unit; a clock position counts."""
+    """Whether a cell is a number, with or without a unit, or a clock position."""
     return not isinstance(cell, str) or bool(_NUMBER.fullmatch(cell))
 
 
 def read_rows(path: Path) -> dict[str, Rows]:
-    """By sheet. A text file is one sheet with no name."""
+    """Read the rows of each visible sheet, by its name. A text file is one sheet with no name."""
     content = sheets.read_bytes(path)
     if is_workbook(content):
         book = Workbook(content, str(path))
         return {name: _numbered(book.rows(name)) for name in book.visible or book.names}
     text, _ = sheets.decode(content, str(path))
 
-    def merit(delimiter: str) -> float:
+    def score(delimiter: str) -> float:
         rows = _split(text[:_SAMPLE_CHARACTERS], delimiter, path, strict=False)
         counts = (sum(map(is_number, cells)) for cells in rows)
         # Spaces hide empty cells, so they must be clearly the better reading.
         return sum(count for count in counts if count > 1) / (2 if delimiter == " " else 1)
 
-    delimiter = max([*sheets.DELIMITERS, " "], key=merit)
+    delimiter = max([*sheets.DELIMITERS, " "], key=score)
     return {"": _numbered(_split(text, delimiter, path, strict=True))}
 
 

@@ -6,64 +6,92 @@ from dataclasses import dataclass
 import numpy as np
 
 from pipemodel.arrays import Floats
-from pipemodel.corrosion import Room
+from pipemodel.corrosion import PipeDimensions
 from pipemodel.errors import InputError
 from pipemodel.messages import Message, mm
 from pipemodel.tables.scans import legend
-from pipemodel.tables.scans.layout import Layout
-from pipemodel.tables.scans.numbers import decimal_mark, read_line, read_readings
+from pipemodel.tables.scans.layout import ScanLayout
+from pipemodel.tables.scans.numbers import decimal_mark, read_axis, read_readings
 from pipemodel.units import MM_PER_INCH, Unit, fold
 
 _MM, _INCH = Unit("mm", "length", 1.0), Unit("in", "length", MM_PER_INCH)
 _DEGREE, _HOUR = Unit("deg", "angle", 1.0), Unit("o'clock", "angle", 30.0)
 _IMPERIAL = ("in", "mils", "ft")
 _LEAST_SPAN_MM = 1.0
+# A scan that goes once round may span this many circumferences, through rounding.
+_ONCE_ROUND = 1.01
 _SUBJECTS = {"axial": "axial positions", "circumferential": "arcs", "reading": "readings"}
 
 
 @dataclass(frozen=True)
-class Scaled:
-    """A layout with the axial direction down, and its numbers as written, by subject."""
+class OrientedScan:
+    """A scan with its axial direction down, and a unit for each of its three subjects.
 
-    layout: Layout
+    The subjects are "axial", "circumferential" and "reading".
+
+    Attributes
+    ----------
+    layout : ScanLayout
+        The cells, transposed if the file has the axial direction across.
+    values : dict of str to ndarray
+        The numbers as written, by subject. The readings have the shape
+        (n_axial, n_circumferential).
+    units : dict of str to Unit
+        Their units.
+    stated : frozenset of str
+        The subjects whose unit the file gives. The other units were assumed.
+    """
+
+    layout: ScanLayout
     values: dict[str, Floats]
     units: dict[str, Unit]
     stated: frozenset[str]
-    """The subjects whose unit the file gives."""
 
 
-def settle(layout: Layout, room: Room, is_wall: bool, notes: list[str]) -> Scaled:
+def orient(
+    layout: ScanLayout, pipe: PipeDimensions, is_wall: bool, notes: list[str]
+) -> OrientedScan:
+    """Find a scan's directions and units, and add what had to be assumed to `notes`.
+
+    `is_wall` says that the readings are of remaining wall, and not of depth.
+    """
     mark = decimal_mark(layout)
-    down, across = read_line(layout.down, mark), read_line(layout.across, mark)
-    is_angle = [bool(unit and unit.kind == "angle") for _, unit in (down, across)]
-    if all(is_angle):
+    down, across = read_axis(layout.down, mark), read_axis(layout.across, mark)
+    has_angles_down, has_angles_across = (
+        bool(unit and unit.kind == "angle") for _, unit in (down, across)
+    )
+    if has_angles_down and has_angles_across:
         raise InputError("both the first row and the first column hold angles")
     direction = legend.direction_down([layout.corner, *layout.titles])
-    if is_angle[0] or (direction == "circumferential" and not is_angle[1]):
+    if has_angles_down or (direction == "circumferential" and not has_angles_across):
         layout, down, across = layout.transposed(), across, down
         notes.append("the circumferential positions run down the file, so it was turned")
-    elif not (direction or is_angle[1] or layout.corner.lower().startswith("axial")):
+    elif not (direction or has_angles_across or layout.corner.lower().startswith("axial")):
         notes.append("the first column was taken to run along the pipe, and the first row round it")
     read = dict(zip(_SUBJECTS, (down, across, read_readings(layout)), strict=True))
     values = {subject: numbers for subject, (numbers, _) in read.items()}
     stated = _in_words(layout, notes) | {name: unit for name, (_, unit) in read.items() if unit}
-    if "circumferential" not in stated and (angle := _as_angle(across[0], layout.corner, notes)):
+    around = values["circumferential"]
+    if "circumferential" not in stated and (angle := _as_angle(around, layout.corner, notes)):
         stated["circumferential"] = angle
     units = {subject: unit for subject in _SUBJECTS if (unit := _unit_of(subject, stated))}
-    assumed = _assumed(units, values, room, is_wall, notes)
-    return Scaled(layout, values, units | assumed, frozenset(units))
+    assumed = _assumed(units, values, pipe, is_wall, notes)
+    return OrientedScan(layout, values, units | assumed, frozenset(units))
 
 
-def question_extent(scan: Scaled, room: Room, notes: list[str]) -> None:
-    """Metres, radians or counts that are read as mm would shrink the corrosion."""
-    for subject, line in (("axial", scan.layout.down), ("circumferential", scan.layout.across)):
+def check_spans(scan: OrientedScan, pipe: PipeDimensions, notes: list[str]) -> None:
+    """Refuse or note positions with no unit that span very little.
+
+    Metres, radians or counts that are read as mm would shrink the corrosion.
+    """
+    for subject, axis in (("axial", scan.layout.down), ("circumferential", scan.layout.across)):
         values, name = scan.values[subject], _SUBJECTS[subject]
         if subject in scan.stated or scan.units[subject] != _MM:
             continue
         cure = f"write their unit in the corner, as in '{subject} [m]'"
         if (span := np.ptp(values)) < _LEAST_SPAN_MM:
             raise InputError(
-                line.places[-1] + Message(": the {} span only {:.3g}; {}", name, mm(span), cure)
+                axis.places[-1] + Message(": the {} span only {:.3g}; {}", name, mm(span), cure)
             )
         if values[0] in (0, 1) and np.all(np.diff(values) == 1):
             notes.append(
@@ -71,14 +99,17 @@ def question_extent(scan: Scaled, room: Room, notes: list[str]) -> None:
                     "the {} were taken as {} apart: if they only count, give true ones", name, mm(1)
                 )
             )
-        elif span < room.thickness_mm:
+        elif span < pipe.thickness_mm:
             notes.append(
                 Message("the {} span only {:.3g}: if they are not in mm, {}", name, mm(span), cure)
             )
 
 
-def _in_words(layout: Layout, notes: list[str]) -> dict[str, Unit]:
-    """The corner outranks the titles, which may not contradict it or each other."""
+def _in_words(layout: ScanLayout, notes: list[str]) -> dict[str, Unit]:
+    """The units that the text declares, by subject.
+
+    The corner outranks the titles, which may not contradict it or each other.
+    """
     in_corner = dict(legend.declared_units(layout.corner))
     in_titles: dict[str, Unit] = {}
     for subject, unit in legend.units_in_titles(layout.titles):
@@ -125,17 +156,24 @@ def _unit_of(subject: str, stated: dict[str, Unit]) -> Unit | None:
 
 
 def _assumed(
-    units: dict[str, Unit], values: dict[str, Floats], room: Room, is_wall: bool, notes: list[str]
+    units: dict[str, Unit],
+    values: dict[str, Floats],
+    pipe: PipeDimensions,
+    is_wall: bool,
+    notes: list[str],
 ) -> dict[str, Unit]:
-    """What has no unit is in inches if the rest is, or if a wall can be nothing else; else mm."""
+    """Units for the subjects that have none.
+
+    They are inches if another unit is imperial or if a wall can be nothing else, and else mm.
+    """
     if not (bare := [subject for subject in _SUBJECTS if subject not in units]):
         return {}
     assumed = _INCH if any(unit.name in _IMPERIAL for unit in units.values()) else _MM
     sizes = np.abs(values["reading"][np.isfinite(values["reading"])])
     if "reading" in bare and assumed == _MM and sizes.any():
-        wall = room.thickness_mm / MM_PER_INCH
+        wall = pipe.thickness_mm / MM_PER_INCH
         fits_in_inches = (
-            np.ptp(values["circumferential"]) * MM_PER_INCH < 1.01 * room.circumference_mm
+            np.ptp(values["circumferential"]) * MM_PER_INCH < _ONCE_ROUND * pipe.circumference_mm
         )
         if is_wall and np.percentile(sizes[sizes > 0], 90) < 2 * wall:
             assumed = _INCH

@@ -5,40 +5,50 @@ from pathlib import Path
 import numpy as np
 
 from pipemodel.arrays import Floats
-from pipemodel.corrosion import WIDTH_ROUNDING, DepthMap, Room
+from pipemodel.corrosion import WIDTH_ROUNDING, DepthMap, PipeDimensions
 from pipemodel.errors import InputError
 from pipemodel.messages import Message, mm
 from pipemodel.tables.files.grid import quoted
 from pipemodel.tables.scans import depths
-from pipemodel.tables.scans.grids import find_layout, holds_grid
+from pipemodel.tables.scans.grids import find_scan, holds_grid
 from pipemodel.tables.scans.numbers import Positions, in_order
 from pipemodel.tables.scans.rows import Rows, read_rows
-from pipemodel.tables.scans.scales import Scaled, question_extent, settle
+from pipemodel.tables.scans.scales import OrientedScan, check_spans, orient
 
 CORNER = "depth [mm]: axial [mm] down, circumferential [mm] across"
+"""The text for a scan's corner that states its units and directions in full."""
 
-# As a share of the circumference: a scan with few columns is not all round for being coarse.
+# A scan goes all round if the gap between its two sides is at most so many of its own steps. The
+# gap is also limited to a share of the circumference, lest a scan pass merely by being coarse.
+_WIDEST_SEAM_STEPS = 1.5
 _WIDEST_SEAM = 1 / 7
 
 
-def read_depth_map(path: Path, sheet: str | None, room: Room) -> tuple[DepthMap, list[str]]:
-    """The map, and a sentence for each thing that was assumed or mended."""
-    return _read(path, sheet, room, is_wall=False)
+def read_depth_map(
+    path: Path, sheet: str | None, pipe: PipeDimensions
+) -> tuple[DepthMap, list[str]]:
+    """Read a scan of metal loss, with a notice for each thing that was assumed or corrected."""
+    return _read(path, sheet, pipe, is_wall=False)
 
 
-def read_wall_map(path: Path, sheet: str | None, room: Room) -> tuple[DepthMap, list[str]]:
-    """The same, from the remaining wall."""
-    return _read(path, sheet, room, is_wall=True)
+def read_wall_map(
+    path: Path, sheet: str | None, pipe: PipeDimensions
+) -> tuple[DepthMap, list[str]]:
+    """Read a scan of remaining wall as depths, with notices as from `read_depth_map`."""
+    return _read(path, sheet, pipe, is_wall=True)
 
 
-def _read(path: Path, sheet: str | None, room: Room, is_wall: bool) -> tuple[DepthMap, list[str]]:
+def _read(
+    path: Path, sheet: str | None, pipe: PipeDimensions, is_wall: bool
+) -> tuple[DepthMap, list[str]]:
     sheets, source = read_rows(path), str(path)
     try:
         name = _only_scan(sheets, sheet)
-        source += f", sheet {name}" * (len(sheets) > 1)
-        notes = (layout := find_layout(sheets[name])).notes
-        scan = settle(layout, room, is_wall, notes)
-        return _depth_map(scan, room, is_wall, notes), notes
+        if len(sheets) > 1:
+            source += f", sheet {name}"
+        notes = (layout := find_scan(sheets[name])).notes
+        scan = orient(layout, pipe, is_wall, notes)
+        return _depth_map(scan, pipe, is_wall, notes), notes
     except InputError as error:
         # A message that has a row opens with it, and so continues the file's name.
         separator = "," if error.message.rows else ":"
@@ -57,34 +67,38 @@ def _only_scan(sheets: dict[str, Rows], sheet: str | None) -> str:
     return found[0]
 
 
-def _depth_map(scan: Scaled, room: Room, is_wall: bool, notes: list[str]) -> DepthMap:
-    along, around = (
-        in_order(scan.values[subject], scan.units[subject], line, period)
-        for subject, line, period in (
-            ("axial", scan.layout.down, None),
-            ("circumferential", scan.layout.across, room.circumference_mm),
-        )
+def _depth_map(
+    scan: OrientedScan, pipe: PipeDimensions, is_wall: bool, notes: list[str]
+) -> DepthMap:
+    along = in_order(scan.values["axial"], scan.units["axial"], scan.layout.down, None)
+    around = in_order(
+        scan.values["circumferential"],
+        scan.units["circumferential"],
+        scan.layout.across,
+        pipe.circumference_mm,
     )
-    question_extent(scan, room, notes)
-    _check_extent(along, around, room)
+    check_spans(scan, pipe, notes)
+    _check_extent(along, around, pipe)
     unit = scan.units["reading"]
     readings = scan.values["reading"] * unit.size
-    readings *= room.thickness_mm if unit.kind == "fraction" else 1
-    survey = depths.Survey(room.thickness_mm, scan.layout.place, notes)
-    depth = (depths.from_walls if is_wall else depths.from_depths)(readings, survey).round(9)
-    _check_wall(depth, survey, room, is_wall)
-    depths.tell_spikes(depth, survey)
-    depth = depths.fill_gaps(depth, survey)
-    arcs, seam = around.mm, room.circumference_mm - np.ptp(around.mm)
-    widest_seam = min(1.5 * np.median(np.diff(arcs)), _WIDEST_SEAM * room.circumference_mm)
-    depths.tell_open_edges(depth, survey, is_all_round=bool(seam <= widest_seam))
+    readings *= pipe.thickness_mm if unit.kind == "fraction" else 1
+    log = depths.ScanLog(pipe.thickness_mm, scan.layout.place, notes)
+    depth = (depths.from_walls if is_wall else depths.from_depths)(readings, log).round(9)
+    _check_wall(depth, log, pipe, is_wall)
+    depths.report_spikes(depth, log)
+    depth = depths.fill_gaps(depth, log)
+    arcs, seam = around.mm, pipe.circumference_mm - np.ptp(around.mm)
+    widest_seam = min(
+        _WIDEST_SEAM_STEPS * np.median(np.diff(arcs)), _WIDEST_SEAM * pipe.circumference_mm
+    )
+    depths.report_open_edges(depth, log, is_all_round=bool(seam <= widest_seam))
     depth = np.maximum.reduceat(depth[along.order], along.starts)
     depth = np.maximum.reduceat(depth[:, around.order], around.starts, axis=1)
     if depth.size < readings.size:
         notes.append("some positions stand twice: the deeper reading holds")
     if seam <= widest_seam:
         notes.append("covers the full circumference, so its two sides were joined")
-        if seam > 1e-6 * room.circumference_mm:
+        if seam > 1e-6 * pipe.circumference_mm:
             arcs, depth = _joined(arcs, depth, seam)
     if not depth.any():
         notes.append("shows no metal loss, so the pipe counts as intact")
@@ -93,7 +107,10 @@ def _depth_map(scan: Scaled, room: Room, is_wall: bool, notes: list[str]) -> Dep
 
 
 def _joined(arcs: Floats, depth: Floats, seam: float) -> tuple[Floats, Floats]:
-    """Both sides grow to the seam's middle, so that the map's centre stays where it is."""
+    """Extend both sides of the map to the middle of the gap between them, `seam` mm wide.
+
+    That keeps the map's centre in place. `depth` has the shape (n_axial, n_circumferential).
+    """
     middle = (depth[:, 0] + depth[:, -1]) / 2
     return (
         np.concatenate([[arcs[0] - seam / 2], arcs, [arcs[-1] + seam / 2]]).round(9),
@@ -101,8 +118,8 @@ def _joined(arcs: Floats, depth: Floats, seam: float) -> tuple[Floats, Floats]:
     )
 
 
-def _check_extent(along: Positions, around: Positions, room: Room) -> None:
-    length, circumference = room.length_mm or np.inf, room.circumference_mm
+def _check_extent(along: Positions, around: Positions, pipe: PipeDimensions) -> None:
+    length, circumference = pipe.length_mm or np.inf, pipe.circumference_mm
     for index in np.flatnonzero(along.mm - along.mm[0] > length * (1 + 1e-9)):
         raise InputError(
             along.places[index]
@@ -125,17 +142,17 @@ def _check_extent(along: Positions, around: Positions, room: Room) -> None:
         )
 
 
-def _check_wall(depth: Floats, survey: depths.Survey, room: Room, is_wall: bool) -> None:
-    if not (is_through := depth >= room.wall_mm).any():
+def _check_wall(depth: Floats, log: depths.ScanLog, pipe: PipeDimensions, is_wall: bool) -> None:
+    if not (is_through := depth >= pipe.wall_mm).any():
         return
     found = depth[is_through][0]
     cause = Message("a depth of {}", mm(found))
     cure = "check the unit, and give a map of walls as wall_map"
     if is_wall:
-        cause = Message("a remaining wall of {}", mm(room.thickness_mm - found))
+        cause = Message("a remaining wall of {}", mm(pipe.thickness_mm - found))
         cure = "empty the cell if it is a lost echo"
     others = f" (and {count - 1:,} more)" if (count := int(is_through.sum())) > 1 else ""
     raise InputError(
-        survey.first(is_through)
-        + Message("{}: {} goes through the wall of {}; {}", others, cause, mm(room.wall_mm), cure)
+        log.first(is_through)
+        + Message("{}: {} goes through the wall of {}; {}", others, cause, mm(pipe.wall_mm), cure)
     )

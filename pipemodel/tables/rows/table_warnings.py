@@ -1,4 +1,4 @@
-"""Warnings: where a result may rest on something other than what the file says."""
+"""A table's warnings: where a result may rest on something other than what the file says."""
 
 import math
 import re
@@ -15,18 +15,20 @@ from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.vocabulary import OF_THE_JOINT
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.labels import damage_named_in, tells_of_wall
+from pipemodel.tables.rows.builder import RowBuilder
 from pipemodel.tables.rows.tally import NO_TYPE, Tally
-from pipemodel.tables.rows.walk import Walk
 
-_NAMED = 5
-_SAME = 0.02
+_LABELS_NAMED = 5
+# A setting agrees with the file if it is within this share of the file's value.
+_SAME_VALUE = 0.02
 _SHORTEST_JOINT_M, _LONGEST_JOINT_M = 1.0, 25.0
 _OFTEN_DEFAULTED = ("maop_mpa", "design_factor", "water_depth_m")
 
 
-def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
-    tally = walk.tally
-    yield from tally.records.layout.warnings
+def find_warnings(builder: RowBuilder, settings: Mapping[Column, Reading]) -> Iterator[str]:
+    """Yield the warnings for a table whose rows have been built with these settings."""
+    tally = builder.tally
+    yield from tally.reader.layout.warnings
     if tally.thickened:
         yield Message(
             "a wall far thicker than its joint's weld gives was taken for the rest of the joint, "
@@ -37,32 +39,34 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
         )
     if tally.unrecognised:
         counts = Counter(shorten(entry.label) or NO_TYPE for entry in tally.unrecognised)
-        named = ", ".join(f"{label!r} {count:,}" for label, count in counts.most_common(_NAMED))
+        named = ", ".join(
+            f"{label!r} {count:,}" for label, count in counts.most_common(_LABELS_NAMED)
+        )
         numbers = [entry.number for entry in tally.unrecognised]
         yield Message(
             "not recognised as metal loss, and so not assessed, though they have a depth: "
             "{} ({}); if one is, add --map '{}=metal loss'",
-            f"{named}, ..." if len(counts) > _NAMED else named,
+            f"{named}, ..." if len(counts) > _LABELS_NAMED else named,
             row_numbers(numbers),
             counts.most_common(1)[0][0],
             rows=numbers,
             subject="feature_type",
         )
-    yield from _of_the_rows(walk)
-    for name, numbers in walk.inherited.carried.items():
-        index = tally.records.places([name])[0]
+    yield from _misread_list(builder)
+    for name, numbers in builder.inherited.carried.items():
+        index = tally.reader.places([name])[0]
         if len({cell for cell in tally.grid.column(index) if not is_blank(cell)}) > 1:
             yield Message(
                 "{!r} is empty for the joint of {}, so the last joint's value was taken; that is "
                 "right only if the list gives it just where it changes",
-                tally.records.layout.headers[index],
+                tally.reader.layout.headers[index],
                 row_numbers(numbers),
                 rows=numbers,
                 subject=name,
             )
     set_apart = {column.field.column for column in settings}
     for name in _OFTEN_DEFAULTED:
-        if name not in set_apart and not tally.records.places([name]):
+        if name not in set_apart and not tally.reader.places([name]):
             for where in _above_header(tally, name, None):
                 yield Message(
                     "{}, but only columns are read; see that the options agree with it",
@@ -72,7 +76,7 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
                 )
     for column, reading in settings.items():
         if column.field.column in OF_THE_JOINT:
-            for rival in _given_otherwise(walk, column.field.column, reading):
+            for rival in _given_otherwise(builder, column.field.column, reading):
                 yield Message(
                     "the setting {} was used, though {}",
                     column.header,
@@ -82,12 +86,13 @@ def cautions(walk: Walk, settings: Mapping[Column, Reading]) -> Iterator[str]:
                 )
 
 
-def _of_the_rows(walk: Walk) -> Iterator[str]:
-    records = walk.tally.records
-    if not records.layout.is_list:
+def _misread_list(builder: RowBuilder) -> Iterator[str]:
+    """Warn of dents that count as metal loss, and of distances that restart at each weld."""
+    reader = builder.tally.reader
+    if not reader.layout.is_list:
         return
-    if not records.places(["feature_type"]):
-        names = {re.sub(r"\d", "", row.id) for row in walk.rows if row.has_id}
+    if not reader.places(["feature_type"]):
+        names = {re.sub(r"\d", "", row.id) for row in builder.rows if row.has_id}
         if damaged := sorted(filter(damage_named_in, names)):
             yield Message(
                 "ids such as {!r} tell of dents or cracks, but with no column of events every "
@@ -95,8 +100,10 @@ def _of_the_rows(walk: Walk) -> Iterator[str]:
                 shorten(damaged[0]),
                 subject="feature_type",
             )
-    if records.places(["joint"]):
-        placed = [row.values for row in walk.rows if row.values.keys() >= {"joint", "distance_m"}]
+    if reader.places(["joint"]):
+        placed = [
+            row.values for row in builder.rows if row.values.keys() >= {"joint", "distance_m"}
+        ]
         joints, places = ({values[name] for values in placed} for name in ("joint", "distance_m"))
         between = _SHORTEST_JOINT_M * (len(joints) - 2)
         if places and max(places) <= _LONGEST_JOINT_M and max(places) - min(places) < between:
@@ -109,15 +116,15 @@ def _of_the_rows(walk: Walk) -> Iterator[str]:
             )
 
 
-def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
-    """Where the file itself speaks of what a setting stood in for."""
-    tally = walk.tally
-    if places := tally.records.places([name]):
-        column = tally.records.layout.columns[places[0]]
-        if name in walk.inherited.lacking and any(
+def _given_otherwise(builder: RowBuilder, name: str, setting: Reading) -> Iterator[str]:
+    """Yield each place where the file itself gives a value that a setting stood in for."""
+    tally = builder.tally
+    if places := tally.reader.places([name]):
+        column = tally.reader.layout.columns[places[0]]
+        if name in builder.inherited.lacking and any(
             _differs(column, cell, setting) for cell in set(tally.grid.column(places[0]))
         ):
-            empty = walk.inherited.lacking[name]
+            empty = builder.inherited.lacking[name]
             yield Message(
                 "{!r} gives other values on other rows; it is empty for {}",
                 column.header,
@@ -132,21 +139,25 @@ def _given_otherwise(walk: Walk, name: str, setting: Reading) -> Iterator[str]:
         yield from _walls_in_words(tally)
     elif name == "grade" and (strengths := grade_strengths(setting.value)):
         least = min(
-            (row.pipe.yield_strength_mpa or math.inf for row in walk.rows), default=math.inf
+            (row.pipe.yield_strength_mpa or math.inf for row in builder.rows), default=math.inf
         )
-        is_used = any("tensile_strength_mpa" in row.defaults for row in walk.rows)
-        if least < (1 - _SAME) * strengths[0] and is_used and tally.records.layout.columns:
+        is_used = any("tensile_strength_mpa" in row.defaults for row in builder.rows)
+        if (
+            least < (1 - _SAME_VALUE) * strengths.yield_mpa
+            and is_used
+            and tally.reader.layout.columns
+        ):
             yield Message(
                 "yield strengths go down to {:.0f}, under that grade's: its tensile strength may "
                 "be too high for them",
                 mpa(least),
             )
-    elif name.endswith("strength_mpa") and tally.records.places(["grade"]):
+    elif name.endswith("strength_mpa") and tally.reader.places(["grade"]):
         yield "the table gives a grade"
 
 
 def _walls_in_words(tally: Tally) -> Iterator[str]:
-    for index in tally.records.places(["feature_type", "note"]):
+    for index in tally.reader.places(["feature_type", "note"]):
         cells = tally.grid.column(index)
         for cell in dict.fromkeys(cells):
             if tells_of_wall(text := cell_text(cell)):
@@ -156,6 +167,7 @@ def _walls_in_words(tally: Tally) -> Iterator[str]:
 
 
 def _above_header(tally: Tally, name: str, setting: Reading | None) -> Iterator[Message]:
+    """Yield each place above the header that gives this column, and differs from any setting."""
     for number, cells in tally.grid.preamble:
         texts = [part for cell in cells for part in re.split("[:=]", cell_text(cell)) if part]
         for index, text in enumerate(texts[:-1]):
@@ -179,5 +191,5 @@ def _differs(column: Column, cell: Cell, setting: Reading | None) -> bool:
             return True
         if isinstance(reading.value, str) or isinstance(setting.value, str):
             return grade_strengths(str(reading.value)) != grade_strengths(str(setting.value))
-        return not math.isclose(reading.value, setting.value, rel_tol=_SAME)
+        return not math.isclose(reading.value, setting.value, rel_tol=_SAME_VALUE)
     return False

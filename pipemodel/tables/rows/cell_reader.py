@@ -10,8 +10,8 @@ from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.labels import SEPARATOR
 
 
-class Records:
-    """Reads each distinct cell of a column once."""
+class CellReader:
+    """Reads cells by a table's layout, and each distinct cell of a column only once."""
 
     def __init__(self, layout: Layout) -> None:
         self.layout = layout
@@ -21,10 +21,11 @@ class Records:
             self._places.setdefault(column.field.column, []).append(index)
 
     def places(self, columns: Collection[str]) -> list[int]:
+        """Find the positions in the table that give any of these canonical columns."""
         return [index for column in columns for index in self._places.get(column, ())]
 
     def read(self, cells: list[Cell], places: Iterable[int]) -> list[Reading]:
-        """Raises `ColumnError`."""
+        """Read a row's filled cells at these positions. An unreadable one raises `ColumnError`."""
         readings = []
         for index in places:
             cell, memory = cells[index], self._memory[index]
@@ -39,7 +40,7 @@ class Records:
         return readings
 
     def value(self, cells: list[Cell], column: str) -> Any:
-        """None if the row does not give it, or gives nothing that can be read."""
+        """Read one canonical column of a row, or return None if it is empty or unreadable."""
         try:
             readings = self.read(cells, self._places.get(column, ()))
         except ColumnError:
@@ -47,6 +48,7 @@ class Records:
         return readings[0].value if readings and readings[0].field == column else None
 
     def text(self, cells: list[Cell], column: str) -> str:
+        """Join the distinct texts of a row's cells that give one canonical column."""
         texts = [
             cell_text(cells[i]) for i in self._places.get(column, ()) if not is_blank(cells[i])
         ]
