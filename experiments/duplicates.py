@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from experiments.specimen import Specimen
 
-# These relative tolerances are wide enough for a copy that was rounded, or converted to other units.
+# These relative tolerances allow for a copy that was rounded, or converted to other units.
 _SAME_SIZE = 0.005
 _SAME_OVALITY = 0.05
 _SAME_RESULT = 0.001
@@ -62,8 +62,8 @@ def find_conflicts(specimens: Sequence[Specimen]) -> Iterator[str]:
             )
             if not specimen.is_replicate and (earlier := next(alike, None)):
                 yield (
-                    f"{specimen.place}: duplicate of {earlier.place}, with the same pipe and result; "
-                    f"remove it, or put {earlier.id} in its column same_test_as "
+                    f"{specimen.place}: duplicate of {earlier.place}, with the same pipe and "
+                    f"result; remove it, or put {earlier.id} in its column same_test_as "
                     "(or 'no', if it is truly another test)"
                 )
             originals.append(specimen)
