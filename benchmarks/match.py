@@ -37,13 +37,15 @@ CASES = {
     "40 % started since": replace(USUAL, started_since=0.4, mean_rate=0.2),
 }
 _LISTED_SHARE = 0.835
+"""The new run's features over the true pits, on the lines that `speed` makes."""
 
 
 def accuracy(first_seed: int = 1000, lines: int = 3) -> None:
-    """Each score's mean, least and greatest. The first case gets three times as many lines."""
+    """Print each score's mean, least and greatest. The first case gets three times the lines."""
     for number, (name, troubles) in enumerate(CASES.items()):
         first = first_seed + 100 * number
-        scores = [_scored(troubles, first + line) for line in range(lines * (1 if number else 3))]
+        count = 3 * lines if number == 0 else lines
+        scores = [_scored(troubles, first + line) for line in range(count)]
         print(name)
         for key in scores[0]:
             values = [each[key] for each in scores]
@@ -59,7 +61,7 @@ def _scored(troubles: Troubles, seed: int) -> dict[str, float]:
 
 
 def speed(*counts: int) -> None:
-    """The whole command, from two CSV files to its JSON."""
+    """Time the whole command, from two CSV files to its JSON, for about so many features."""
     for count in counts or (25_000, 100_000):
         troubles = replace(USUAL, pits=round(count / _LISTED_SHARE), pits_per_km=500)
         with tempfile.TemporaryDirectory() as folder:

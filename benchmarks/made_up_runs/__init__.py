@@ -1,64 +1,112 @@
 """Two made-up inspections of one line, with the truth behind them.
 
 `write_runs(folder, Troubles(...), seed)` writes previous.csv and new.csv as two vendors would, and
-`score` holds the records of `pipebias match` to the truth. It shares no code with the matching.
+`score` compares the records of `pipebias match` with the truth. It shares no code with the
+matching.
 """
 
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from .line import corrode, cut_out, lay_pipe
 from .lists import write_in_feet, write_in_metres
 from .tools import inspect
-from .troubles import Troubles
+from .troubles import NEW, PREVIOUS, Troubles
 
 __all__ = ["Troubles", "Truth", "score", "write_runs"]
 
 
 @dataclass(frozen=True)
 class Truth:
-    """By the new run's id."""
+    """What is true of each feature of the new run, by its id.
 
-    previous_ids: dict
-    rates: dict
-    plain_rates: dict
-    """The difference of the readings over the years; a new feature starts at the threshold."""
-    depths_mm: dict
+    Attributes
+    ----------
+    previous_ids : dict of set of str
+        The features of the previous run that share a pit with it.
+    rates : dict of float
+        The growth of its greatest true depth, in mm a year.
+    plain_rates : dict of float
+        The difference of its readings over the years, in mm a year. A new feature starts at the
+        previous run's threshold.
+    depths_mm : dict of float
+        Its greatest true depth at the new run.
+    """
+
+    previous_ids: dict[str, set[str]]
+    rates: dict[str, float]
+    plain_rates: dict[str, float]
+    depths_mm: dict[str, float]
 
 
-def write_runs(folder, troubles, seed):
+def write_runs(folder: Path | str, troubles: Troubles, seed: int) -> Truth:
+    """Make up a line, and write its two inspections.
+
+    Parameters
+    ----------
+    folder : Path or str
+        Where to write previous.csv and new.csv. It is made if need be.
+    troubles : Troubles
+        What the line and the tools are like.
+    seed : int
+        The same seed gives the same files.
+
+    Returns
+    -------
+    Truth
+    """
     random = np.random.default_rng(seed)
     welds = lay_pipe(troubles, random)
     pits = corrode(welds, troubles, random)
-    later_welds, is_left = cut_out(welds, pits["at"], troubles, random)
-    old = inspect(0, pits, np.ones(len(is_left), bool), welds, troubles, random)
-    new = inspect(1, pits, is_left, later_welds, troubles, random)
+    later_welds, is_left = cut_out(welds, pits.distance_m, troubles, random)
+    old = inspect(PREVIOUS, pits, np.ones(len(is_left), bool), welds, troubles, random)
+    new = inspect(NEW, pits, is_left, later_welds, troubles, random)
     Path(folder).mkdir(parents=True, exist_ok=True)
-    write_in_feet(Path(folder) / "previous.csv", old, troubles.has_welds[0])
-    write_in_metres(Path(folder) / "new.csv", new, troubles.has_welds[1])
-    was = {pit: number for number, members in enumerate(old["members"]) for pit in members}
+    write_in_feet(Path(folder) / "previous.csv", old, troubles.has_welds[PREVIOUS])
+    write_in_metres(Path(folder) / "new.csv", new, troubles.has_welds[NEW])
+    old_feature_of = {pit: number for number, members in enumerate(old.members) for pit in members}
     truth = Truth({}, {}, {}, {})
-    for number, members in enumerate(new["members"]):
-        name, olds = f"B{number + 1}", [was[pit] for pit in members if pit in was]
-        truth.previous_ids[name] = {f"A{each + 1}" for each in olds}
-        now, then = pits["depths"][1][members].max(), pits["depths"][0][members].max()
+    for number, members in enumerate(new.members):
+        name = f"B{number + 1}"
+        old_features = [old_feature_of[pit] for pit in members if pit in old_feature_of]
+        truth.previous_ids[name] = {f"A{each + 1}" for each in old_features}
+        then, now = (depths[members].max() for depths in pits.depths_mm)
         truth.rates[name], truth.depths_mm[name] = (now - then) / troubles.years, now
-        before = max(old["depth"][olds], default=troubles.thresholds[0])
-        growth = new["depth"][number] - troubles.depth_offset - before
-        truth.plain_rates[name] = growth * new["wall"][number] / troubles.years
+        before = max(old.depth_ratio[old_features], default=troubles.thresholds[PREVIOUS])
+        growth = new.depth_ratio[number] - troubles.depth_offset - before
+        truth.plain_rates[name] = growth * new.wall_mm[number] / troubles.years
     return truth
 
 
-def score(records, truth):
-    """A merged feature is right if its partner is any of its parts."""
+def score(records: Sequence[Mapping[str, Any]], truth: Truth) -> dict[str, float]:
+    """Compare the pairs and the rates that the matching found with the truth.
+
+    Parameters
+    ----------
+    records : sequence of dict
+        What `pipebias match --json` prints: one for each feature of the new run.
+    truth : Truth
+        From `write_runs`.
+
+    Returns
+    -------
+    dict of float
+        The count of `features`. The shares that are `right` (rightly paired, or rightly left
+        unpaired), `doubtful`, and `right if sure`. The `mean rate` over the true one. The rates'
+        root-mean-square error over that of plain differences, as `error / plain`. The share of
+        true rates that lie `in interval`. A merged feature is right if its partner is any of its
+        parts.
+    """
     names = [record["id"] for record in records]
     assert sorted(names) == sorted(truth.rates)
     right = np.array([r["previous_id"] in (truth.previous_ids[r["id"]] or {None}) for r in records])
     doubtful = np.array([record["match_status"] == "doubtful" for record in records])
     true, plain = (
-        np.array([by_id[n] for n in names]) for by_id in (truth.rates, truth.plain_rates)
+        np.array([by_id[name] for name in names]) for by_id in (truth.rates, truth.plain_rates)
     )
     rate, low, high = (
         np.array([record[f"depth_rate{part}_mm_per_year"] for record in records])

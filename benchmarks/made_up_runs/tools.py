@@ -1,75 +1,121 @@
 """What an inspection tool makes of the line."""
 
+from collections.abc import Callable
+from dataclasses import dataclass
+
 import numpy as np
+from numpy.typing import NDArray
 from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
-from .line import wall_at, wander
-from .troubles import DEGREES_PER_MM
+from pipemodel.arrays import Floats, Mask
+
+from .line import TruePits, smooth_noise, wall_at
+from .troubles import DEGREES_PER_MM, NEW, Troubles
+
+_DRIFT_LENGTH_M = 300
+_WRONG_SIDES = 0.01
+_DEEPEST_READING = 0.98
 
 
-def _odometer(run, end, troubles, random):
-    """From true distance to the tool's, which drifts, and now and then slips or spins."""
-    marks = np.arange(-10, end + 10)
-    steps = 1 + run * troubles.stretch + troubles.drift * wander(len(marks), 300, random)
-    counted = np.cumsum(steps) - 11 - run * troubles.later_start_m
-    slips = np.sort(random.uniform(0, end, random.poisson(troubles.slips_per_km * end / 2000)))
+@dataclass(frozen=True)
+class MadeUpRun:
+    """What a tool reports. All but the last two have one entry for each listed feature."""
+
+    members: list[NDArray[np.intp]]
+    """The true pits that make up the feature."""
+    distance_m: Floats
+    clock_deg: Floats
+    depth_ratio: Floats
+    length_mm: Floats
+    width_mm: Floats
+    wall_mm: Floats
+    is_internal: Mask
+    welds_m: Floats
+    weld_walls_mm: Floats
+
+
+def _odometer(
+    end_m: float, stretch: float, start_m: float, troubles: Troubles, random: np.random.Generator
+) -> Callable[[Floats], Floats]:
+    """Map true distances to those of an odometer that drifts, and now and then slips or spins."""
+    metres = np.arange(-10, end_m + 10)
+    steps = 1 + stretch + troubles.drift * smooth_noise(len(metres), _DRIFT_LENGTH_M, random)
+    # The eleventh of `metres` is the line's start.
+    counted = np.cumsum(steps) - 11 - start_m
+    slips = np.sort(random.uniform(0, end_m, random.poisson(troubles.slips_per_km * end_m / 2000)))
     # A slip loses count of the metres that follow it; a spin adds at once.
     for at, size in zip(slips, random.uniform(-1, 1, len(slips)) * troubles.slip_m, strict=True):
-        counted += size * np.clip((marks - at) / max(-2 * size, 0.1), 0, 1)
-    return lambda at: np.interp(at, marks, counted)
+        counted += size * np.clip((metres - at) / max(-2 * size, 0.1), 0, 1)
+    return lambda true_m: np.interp(true_m, metres, counted)
 
 
-def inspect(run, pits, exists, welds, troubles, random):
-    count, start = len(exists), run * troubles.later_start_m
-    odometer = _odometer(run, welds[-1], troubles, random)
-    error = troubles.depth_errors[run] * random.standard_normal(count)
-    read = np.round(pits["depths"][run] / pits["wall"] + error + run * troubles.depth_offset, 2)
-    is_listed = exists & (read >= troubles.thresholds[run]) & (pits["at"] > start)
-    is_listed &= pits["depths"][run] > 0
-    listed = np.flatnonzero(is_listed & (random.random(count) > troubles.missed))
-    members = _clusters(run, listed[np.argsort(pits["at"][listed])], pits, troubles)
-    half_m, half_deg = pits["lengths"][run] / 2000, pits["widths"][run] * DEGREES_PER_MM / 2
-    first, every = np.cumsum([0, *map(len, members[:-1])]), np.concatenate(members)
+def inspect(
+    run: int,
+    pits: TruePits,
+    exists: Mask,
+    welds: Floats,
+    troubles: Troubles,
+    random: np.random.Generator,
+) -> MadeUpRun:
+    """Run the `PREVIOUS` or the `NEW` tool over the welds, and the pits that `exists` marks."""
+    # The previous run is the reference, and the new one departs from it.
+    start_m, stretch, depth_offset, clock_offset = 0.0, 0.0, 0.0, 0.0
+    if run == NEW:
+        start_m, stretch = troubles.later_start_m, troubles.stretch
+        depth_offset, clock_offset = troubles.depth_offset, troubles.turn_deg
+    odometer = _odometer(welds[-1], stretch, start_m, troubles, random)
+    error = troubles.depth_errors[run] * random.standard_normal(len(exists))
+    read = np.round(pits.depths_mm[run] / pits.wall_mm + error + depth_offset, 2)
+    is_listed = exists & (read >= troubles.thresholds[run]) & (pits.distance_m > start_m)
+    is_listed &= pits.depths_mm[run] > 0
+    listed = np.flatnonzero(is_listed & (random.random(len(exists)) > troubles.missed))
+    members = _clusters(run, listed[np.argsort(pits.distance_m[listed])], pits, troubles)
+    count = len(members)
+    # All the features' pits in one array, and where each feature starts in it.
+    every, first = np.concatenate(members), np.cumsum([0, *map(len, members[:-1])])
 
-    def box(middle, half):
-        low = np.minimum.reduceat((middle - half)[every], first)
-        high = np.maximum.reduceat((middle + half)[every], first)
-        noise = random.lognormal(0, troubles.size_error, len(first))
-        return (low + high) / 2, high - low, noise
+    def bounding_box(middle: Floats, half_size: Floats) -> tuple[Floats, Floats]:
+        low = np.minimum.reduceat((middle - half_size)[every], first)
+        high = np.maximum.reduceat((middle + half_size)[every], first)
+        return (low + high) / 2, high - low
 
-    middle, length, length_noise = box(pits["at"], half_m)
-    clock, width, width_noise = box(pits["clock"], half_deg)
-    marked = odometer(middle - troubles.marks_start[run] * length / 2)
-    seen = welds[(welds >= start) & (random.random(len(welds)) > troubles.missed_welds)]
-    is_misread = random.random(len(first)) < 0.01
-    return {
-        "members": members,
-        "distance": marked + random.normal(0, troubles.axial_error_m, len(first)),
-        "clock": random.normal(clock + run * troubles.turn_deg, troubles.clock_error_deg) % 360,
-        "depth": np.minimum(np.maximum.reduceat(read[every], first), 0.98),
-        "length": 1000 * length * length_noise,
-        "width": width * width_noise / DEGREES_PER_MM,
-        "wall": pits["wall"][every[first]],
-        "is_internal": pits["is_internal"][every[first]] ^ is_misread,
-        "welds": odometer(seen) + random.normal(0, troubles.weld_error_m, len(seen)),
-        "weld_walls": wall_at(welds, seen, troubles),
-    }
+    middle_m, length_m = bounding_box(pits.distance_m, pits.lengths_mm[run] / 2000)
+    clock, width_deg = bounding_box(pits.clock_deg, pits.widths_mm[run] * DEGREES_PER_MM / 2)
+    length_error, width_error = random.lognormal(0, troubles.size_error, (2, count))
+    marked_m = odometer(middle_m - length_m / 2 if troubles.marks_start[run] else middle_m)
+    seen = welds[(welds >= start_m) & (random.random(len(welds)) > troubles.missed_welds)]
+    has_wrong_side = random.random(count) < _WRONG_SIDES
+    return MadeUpRun(
+        members,
+        distance_m=marked_m + random.normal(0, troubles.axial_error_m, count),
+        clock_deg=random.normal(clock + clock_offset, troubles.clock_error_deg) % 360,
+        depth_ratio=np.minimum(np.maximum.reduceat(read[every], first), _DEEPEST_READING),
+        length_mm=1000 * length_m * length_error,
+        width_mm=width_deg * width_error / DEGREES_PER_MM,
+        wall_mm=pits.wall_mm[every[first]],
+        is_internal=pits.is_internal[every[first]] ^ has_wrong_side,
+        welds_m=odometer(seen) + random.normal(0, troubles.weld_error_m, len(seen)),
+        weld_walls_mm=wall_at(welds, seen, troubles),
+    )
 
 
-def _clusters(run, listed, pits, troubles):
-    """The pits of each listed feature."""
+def _clusters(
+    run: int, listed: NDArray[np.intp], pits: TruePits, troubles: Troubles
+) -> list[NDArray[np.intp]]:
+    """The pits of each listed feature. Only pits of one side and one wall are merged."""
     if (gap_mm := troubles.merge_gaps_mm[run]) is None:
         return list(listed[:, None])
-    middles = np.column_stack([1000 * pits["at"], pits["clock"] / DEGREES_PER_MM])[listed]
-    sizes = np.column_stack([pits["lengths"][run], pits["widths"][run]])[listed]
-    kinds = np.column_stack([pits["is_internal"], pits["wall"]])[listed]
+    # These three have the shape (listed pits, 2). The first two are along and around, in mm.
+    middles = np.column_stack([1000 * pits.distance_m, pits.clock_deg / DEGREES_PER_MM])[listed]
+    sizes = np.column_stack([pits.lengths_mm[run], pits.widths_mm[run]])[listed]
+    kinds = np.column_stack([pits.is_internal, pits.wall_mm])[listed]
     one, other = KDTree(middles).query_pairs(sizes.max() + gap_mm, np.inf, output_type="ndarray").T
     gaps = np.abs(middles[one] - middles[other]) - (sizes[one] + sizes[other]) / 2
     touch = ((gaps < gap_mm) & (kinds[one] == kinds[other])).all(axis=1)
     links = sparse.coo_array((np.ones(touch.sum()), (one[touch], other[touch])), (len(listed),) * 2)
-    cluster = connected_components(links, directed=False)[1]
+    _, cluster = connected_components(links, directed=False)
     return np.split(
         listed[np.argsort(cluster, kind="stable")], np.cumsum(np.bincount(cluster))[:-1]
     )

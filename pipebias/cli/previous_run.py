@@ -1,4 +1,7 @@
-"""How a command takes the previous inspection of its line."""
+"""How a command takes the previous inspection of its line.
+
+The matching is imported only where it is used, so that every command starts quickly.
+"""
 
 import functools
 import inspect
@@ -6,7 +9,7 @@ import re
 import statistics
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -22,21 +25,44 @@ if TYPE_CHECKING:
 
 _SIZES = ("diameter_mm", "thickness_mm")
 _ASSUMED_DIAMETER = {"diameter_mm": "500 mm"}
-_OPTIONS: dict[str, tuple[Any, str, str]] = {
-    "previous": (Path, "OLD", "The list of the line's previous inspection."),
-    "years_between": (float, "N", "From the previous inspection to this one."),
-    "previous_sheet": (str, "SHEET", "Its sheet; without --previous, one of the same workbook."),
-    "previous_set": (list[str], "COLUMN=VALUE", "As --set, for the previous list."),
-    "previous_map": (list[str], "HEADER=COLUMN", "As --map, for the previous list."),
-    "previous_depth_tolerance": (str, "VALUE", "The previous tool's, as in 10% or 0.5mm."),
-    "previous_threshold": (str, "VALUE", "The depth from which it listed features, as in 15%."),
-    "depth_offset": (str, "VALUE", "How much deeper the new tool reads, as in 2% or -0.3mm."),
+"""For lists that both lack one. It only converts between lengths and angles around the pipe."""
+
+
+class _Option(NamedTuple):
+    kind: Any
+    metavar: str
+    help: str
+
+
+_OPTIONS = {
+    "previous": _Option(Path, "OLD", "The list of the line's previous inspection."),
+    "years_between": _Option(float, "N", "From the previous inspection to this one."),
+    "previous_sheet": _Option(
+        str, "SHEET", "Its sheet; without --previous, one of the same workbook."
+    ),
+    "previous_set": _Option(list[str], "COLUMN=VALUE", "As --set, for the previous list."),
+    "previous_map": _Option(list[str], "HEADER=COLUMN", "As --map, for the previous list."),
+    "previous_depth_tolerance": _Option(str, "VALUE", "The previous tool's, as in 10% or 0.5mm."),
+    "previous_threshold": _Option(
+        str, "VALUE", "The depth from which it listed features, as in 15%."
+    ),
+    "depth_offset": _Option(
+        str, "VALUE", "How much deeper the new tool reads, as in 2% or -0.3mm."
+    ),
 }
 
 
 @dataclass
 class PreviousRun:
-    """What the user gave for it, not yet read."""
+    """What the user gave for the previous inspection, not yet read.
+
+    Attributes
+    ----------
+    source : TableSource
+        Its list, and how to read it.
+    settings : MatchSettings
+        What the options say. `match` adds the new tool's tolerance.
+    """
 
     source: TableSource
     settings: "MatchSettings"
@@ -45,16 +71,53 @@ class PreviousRun:
     def match(
         self, table: Table, depth_tolerance: str | None = None, confidence: float | None = None
     ) -> "Growth":
-        """With the new run's table. Pass a tolerance only if the user stated it."""
+        """Read the previous list, and compare the new run with it.
+
+        A previous list with no column for the diameter or the wall gets the new run's median.
+
+        Parameters
+        ----------
+        table : Table
+            The new run's list.
+        depth_tolerance : str, optional
+            The new tool's, such as "10 %". Pass it only if the user stated it, since it narrows
+            the prior of the sizing error.
+        confidence : float, optional
+            How often a reading is within its tolerance; by default that of `settings`.
+
+        Returns
+        -------
+        Growth
+
+        Raises
+        ------
+        InputError
+            If the previous list cannot be read, or `match_runs` refuses the runs.
+        """
         from pipebias.matching import match_runs
 
         settings = replace(self.settings, depth_tolerance=depth_tolerance)
         if confidence is not None:
             settings = replace(settings, confidence=confidence)
-        return match_runs(table, self._table or self._read(_sizes(table)), settings)
+        return match_runs(table, self._table or self._read(_median_sizes(table)), settings)
 
     def read_new(self, source: TableSource) -> Table:
-        """The new run's table, which need not give the diameter, or the wall if there is one."""
+        """Read the new run's list, which may take its diameter or its wall from the previous one.
+
+        Parameters
+        ----------
+        source : TableSource
+            The new run's list. It may lack the wall only if the previous list has a single one.
+
+        Returns
+        -------
+        Table
+
+        Raises
+        ------
+        InputError
+            If it cannot be read, or if it lacks a size that the previous list cannot supply.
+        """
         try:
             return source.read(["distance_m"])
         except MissingColumnsError as error:
@@ -62,14 +125,14 @@ class PreviousRun:
                 raise
         given = {name: source.settings[name] for name in _SIZES if name in source.settings}
         self._table = self._read(_ASSUMED_DIAMETER | given)
-        sizes = _sizes(self._table)
+        sizes = _median_sizes(self._table)
         if len({row.pipe.thickness_mm for row in self._table.rows}) > 1:
             del sizes["thickness_mm"]
         return _read(source, sizes)
 
-    def _read(self, spare: dict[str, str]) -> Table:
+    def _read(self, fallbacks: dict[str, str]) -> Table:
         try:
-            return _read(self.source, spare)
+            return _read(self.source, fallbacks)
         except InputError as error:
             raise InputError(_with_previous_options(error.message)) from None
 
@@ -86,23 +149,23 @@ def _with_previous_options(part: Any) -> Any:
     return part
 
 
-def _sizes(table: Table) -> dict[str, str]:
+def _median_sizes(table: Table) -> dict[str, str]:
     return {
         column: f"{statistics.median_low(getattr(row.pipe, column) for row in table.rows):g} mm"
         for column in _SIZES
     }
 
 
-def _read(source: TableSource, spare: dict[str, str]) -> Table:
-    """`spare` values stand in for columns that the table lacks altogether."""
+def _read(source: TableSource, fallbacks: dict[str, str]) -> Table:
+    """Read a list, with `fallbacks` for the columns that it lacks altogether."""
     from pipebias.matching.settings import typed_length
 
     try:
         return source.read(["distance_m"])
     except MissingColumnsError as error:
-        if not set(error.columns) <= spare.keys():
+        if not set(error.columns) <= fallbacks.keys():
             raise
-        lacking = {column: spare[column] for column in error.columns}
+        lacking = {column: fallbacks[column] for column in error.columns}
     source.settings = source.settings | lacking
     table = source.read(["distance_m"])
     for column, value in lacking.items():
@@ -121,9 +184,20 @@ def _read(source: TableSource, spare: dict[str, str]) -> Table:
 
 
 def takes_previous(command: Command) -> Command:
-    """Replace a command's parameter `previous`, a `PreviousRun` or None, by its options.
+    """Give a command the options that describe the previous inspection.
 
-    It goes under `takes_table`, on a command that takes a `TableSource`.
+    This decorator goes under `takes_table`.
+
+    Parameters
+    ----------
+    command : callable
+        It takes a `TableSource` first, and has a parameter `previous`. That gets a `PreviousRun`,
+        or None if the user names no previous list.
+
+    Returns
+    -------
+    callable
+        The command, with the options in place of `previous`.
     """
 
     @functools.wraps(command)
@@ -134,9 +208,11 @@ def takes_previous(command: Command) -> Command:
 
     parameters = dict(inspect.signature(command, eval_str=True).parameters)
     del parameters["previous"]
-    for name, (kind, metavar, text) in _OPTIONS.items():
-        option = typer.Option(metavar=metavar, help=text, rich_help_panel="The previous inspection")
-        annotation: Any = Annotated[kind | None, option]
+    for name, each in _OPTIONS.items():
+        option = typer.Option(
+            metavar=each.metavar, help=each.help, rich_help_panel="The previous inspection"
+        )
+        annotation: Any = Annotated[each.kind | None, option]
         parameters[name] = inspect.Parameter(
             name, inspect.Parameter.KEYWORD_ONLY, default=None, annotation=annotation
         )

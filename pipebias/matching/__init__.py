@@ -1,4 +1,8 @@
-"""Corrosion growth from two inspections of one line. docs/measure-growth.md describes it."""
+"""Corrosion growth from two in-line inspections of one pipeline.
+
+`match_runs` aligns the two runs, pairs their features and estimates each feature's rate of growth
+in depth. docs/measure-growth.md shows its use, and docs/theory/growth.md gives the equations.
+"""
 
 from pipebias.matching.growth import Growth, match_runs
 from pipebias.matching.settings import MatchSettings

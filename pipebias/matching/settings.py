@@ -1,4 +1,4 @@
-"""What the two lists cannot say themselves."""
+"""What the matching must be told, since the two lists cannot say it themselves."""
 
 import math
 import re
@@ -13,30 +13,62 @@ from pipemodel.messages import Message, mm
 from pipemodel.numerals import split_number
 from pipemodel.units import parse_quantity
 
-_YEARS = (0.05, 100)
+_FEWEST_YEARS, _MOST_YEARS = 0.05, 100
+_TRIAL_WALL_MM, _LARGEST_ERROR_MM = 10.0, 5
+"""No tolerance or offset is believed that comes to more than this error in this wall."""
 _MILLIMETRES = re.compile(r"(?P<number>-?\d+(\.(?P<decimals>\d+))?) mm")
 
 
 @dataclass(frozen=True)
 class MatchSettings:
-    """Depths are written with their unit, as a share of the wall or a length: "10 %", "0.5 mm"."""
+    """The time between two inspections, and what is known of their tools.
+
+    A tolerance or an offset is written with its unit, as a share of the wall ("10 %") or as a
+    length ("0.5 mm").
+
+    Parameters
+    ----------
+    years_between : float
+        From the previous inspection to the new one: 0.05 to 100.
+    depth_tolerance, previous_depth_tolerance : str, optional
+        The new and the previous tool's sizing tolerance. A stated one is a prior, which the pairs
+        may correct. By default the sizing error is estimated from the pairs.
+    confidence : float
+        How often a reading is within its tolerance: from 0.5 to under 1.
+    depth_offset : str, optional
+        How much deeper than the previous tool the new one reads the same feature. It cannot be
+        estimated from the lists, and is zero by default.
+    previous_threshold : float, optional
+        The share of the wall from which the previous run listed features: over 0, and at most
+        0.5. By default it is where that run's depths start.
+
+    Raises
+    ------
+    InputError
+        If a value is out of its range, or lacks its unit.
+
+    Examples
+    --------
+    >>> settings = MatchSettings(years_between=7, depth_tolerance="10 %")
+    >>> previous, new = settings.stated_errors(wall_mm=8.0)
+    >>> previous, round(new, 1)
+    (None, 7.8)
+    """
 
     years_between: float
     depth_tolerance: str | None = None
     previous_depth_tolerance: str | None = None
     confidence: float = 0.8
-    """How often a reading is within its tolerance."""
     depth_offset: str | None = None
-    """How much deeper than the previous tool the new one reads the same feature."""
     previous_threshold: float | None = None
-    """The share of the wall from which the previous run listed features."""
 
     def __post_init__(self) -> None:
         if self.years_between < 0:
             raise InputError("years_between is negative: give the earlier run as the previous one")
-        if not _YEARS[0] <= self.years_between <= _YEARS[1]:
+        if not _FEWEST_YEARS <= self.years_between <= _MOST_YEARS:
             raise InputError(
-                f"years_between: {self.years_between:g} is not from {_YEARS[0]} to {_YEARS[1]}"
+                f"years_between: {self.years_between:g} is not from {_FEWEST_YEARS} to "
+                f"{_MOST_YEARS}"
             )
         if not 0.5 <= self.confidence < 1:
             raise InputError(f"confidence: {self.confidence:g} is not from 50 % to under 100 %")
@@ -45,22 +77,39 @@ class MatchSettings:
         for name in ("depth_tolerance", "previous_depth_tolerance", "depth_offset"):
             if (text := getattr(self, name)) is not None:
                 with located(name):
-                    depth = float(_depth_mm(text, np.array(10.0)))
+                    depth = float(_depth_mm(text, np.array(_TRIAL_WALL_MM)))
                     if name != "depth_offset" and depth <= 0:
                         raise InputError("must be greater than zero")
-                    if not math.isfinite(depth) or abs(depth) > 5:
+                    if not math.isfinite(depth) or abs(depth) > _LARGEST_ERROR_MM:
                         raise InputError(typed_length(text) + " is more than any tool is off")
 
     @property
     def tolerance_is_a_length(self) -> bool:
-        return "%" not in (self.depth_tolerance or self.previous_depth_tolerance or "%")
+        """Whether the sizing error is a length, and not a share of the wall.
+
+        The new tool's tolerance decides, or else the previous tool's. With neither it is a share.
+        """
+        stated = self.depth_tolerance or self.previous_depth_tolerance
+        return stated is not None and "%" not in stated
 
     @property
     def deviations_in_tolerance(self) -> float:
+        """A tolerance over the standard deviation of a normal error: 1.28 at 80 % confidence."""
         return float(special.ndtri(0.5 + self.confidence / 2))
 
     def stated_errors(self, wall_mm: float) -> tuple[float | None, float | None]:
-        """The previous and the new tool's standard deviations, in per cent of this wall."""
+        """The standard deviations of sizing error that the stated tolerances imply.
+
+        Parameters
+        ----------
+        wall_mm : float
+            The wall to which they are related.
+
+        Returns
+        -------
+        previous, new : float or None
+            Each tool's, in per cent of that wall; None if its tolerance is not stated.
+        """
         scale = 100 / wall_mm / self.deviations_in_tolerance
         old, new = (
             None if text is None else scale * float(_depth_mm(text, np.array(wall_mm)))
@@ -69,6 +118,18 @@ class MatchSettings:
         return old, new
 
     def offset_mm(self, walls_mm: Floats) -> Floats:
+        """How much deeper than the previous tool the new one reads.
+
+        Parameters
+        ----------
+        walls_mm : ndarray
+            The wall of each feature.
+
+        Returns
+        -------
+        ndarray
+            The offset in mm, in the shape of `walls_mm`.
+        """
         return _depth_mm(self.depth_offset or "0", walls_mm)
 
 

@@ -1,41 +1,72 @@
-"""What the two runs say of each new feature's depths, in the terms of the line's model."""
+"""What the two runs say of each new feature's depths, in the terms of the population model."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from pipebias.matching.places.pairing import Pairing
-from pipebias.matching.rates.population import Group
-from pipebias.matching.rates.tools import READINGS, Tool
-from pipebias.matching.runs import NONE, Indices, Run
+from pipebias.matching.rates.population import FeatureGroup
+from pipebias.matching.rates.sizing import READINGS, ReadingBins
+from pipebias.matching.runs import INTERNAL, NONE, Indices, InspectionRun
 from pipebias.matching.settings import MatchSettings
 from pipemodel.arrays import Floats, Mask
 
-UNLISTED, UNKNOWN, AT_MOST = READINGS, READINGS + 1, READINGS + 2
-"""What was known of a feature's earlier depth: a reading, or one of these. AT_MOST + a reading
-says that it was a part of a feature with that reading."""
+# What the previous run says of a feature is a code: the bin of its reading, or one of these.
+UNLISTED = READINGS
+"""The previous run passed the feature's place, and did not list it."""
+UNKNOWN = READINGS + 1
+"""Nothing is known of the feature's previous depth."""
+AT_MOST = READINGS + 2
+"""Added to a bin, this says that the feature was no deeper than one with that reading."""
 
 _WALL_STEP = 1.25
+"""The ratio between the walls of neighbouring groups."""
 _SURE_ENOUGH_TO_FIT = 0.6
+_MERGED_READING_HOLDS = 0.7
+_ROUNDING = 0.01
+"""In per cent of the wall. It keeps a whole per cent from falling into the bin below."""
 
 
 @dataclass(frozen=True)
-class Evidence:
-    """Arrays by feature of the new run."""
+class DepthEvidence:
+    """The two runs' readings. Each array has one value for each feature of the new run.
 
-    old_tool: Tool
-    new_tool: Tool
+    Attributes
+    ----------
+    old_tool, new_tool : ReadingBins
+        How the readings of the previous and the new run are counted, with their thresholds.
+    reading : ndarray of int
+        The bin of the new reading.
+    earlier : ndarray of int
+        What the previous run says if the pairing is right: the bin of a reading, `UNLISTED`,
+        `UNKNOWN`, or `AT_MOST` plus a bin.
+    alternative : ndarray of int
+        What it says otherwise, in the same codes.
+    probability : ndarray
+        The probability that `earlier` holds, and not `alternative`.
+    is_fitted : ndarray of bool
+        Whether the feature is sure enough to count in the fit of the population.
+    members : dict of FeatureGroup to ndarray of int
+        The features of each group.
+    offset : float
+        How much deeper the new tool reads, as a share of the wall.
+    """
+
+    old_tool: ReadingBins
+    new_tool: ReadingBins
     reading: Indices
     earlier: Indices
-    otherwise: Indices
-    trust: Floats
-    """The probability that `earlier` holds, and not `otherwise`."""
+    alternative: Indices
+    probability: Floats
     is_fitted: Mask
-    members: dict[Group, Indices]
+    members: dict[FeatureGroup, Indices]
     offset: float
-    """Between the tools, as a share of the wall."""
 
-    def counts(self) -> dict[Group, Floats]:
+    def counts(self) -> dict[FeatureGroup, Floats]:
+        """Count each group's fitted features by `earlier` and `reading`.
+
+        Each table has the shape (READINGS + 1, READINGS), and its last row is `UNLISTED`.
+        """
         counts = {}
         for group, members in self.members.items():
             used = members[self.is_fitted[members]]
@@ -44,47 +75,57 @@ class Evidence:
         return counts
 
 
-def gather(pairing: Pairing, settings: MatchSettings) -> Evidence:
-    old, new = pairing.likeness.old, pairing.likeness.new
-    paired, is_merged = pairing.partner != NONE, pairing.is_merged
-    is_part = ~paired & (pairing.lies_in != NONE)
-    source = np.where(paired, pairing.partner, pairing.lies_in)
-    before = old.depth_in(new.wall_mm, source) / new.wall_mm
-    old_bin = _bins(before)
-    old_tool = _tool(before[paired], settings.previous_threshold or old.threshold(), 0.0)
+def gather_evidence(pairing: Pairing, settings: MatchSettings) -> DepthEvidence:
+    """Turn the pairs into binned readings, with the probability that each pair holds."""
+    old, new = pairing.model.old, pairing.model.new
+    is_paired, is_merged = pairing.partner != NONE, pairing.is_merged
+    is_part = ~is_paired & (pairing.lies_in != NONE)
+    origin = np.where(is_paired, pairing.partner, pairing.lies_in)
+    old_ratio = old.depth_in(new.wall_mm, origin) / new.wall_mm
+    old_bin = _bins(old_ratio)
+    old_threshold = settings.previous_threshold or old.threshold()
     offset = float(np.mean(settings.offset_mm(new.wall_mm) / new.wall_mm))
-    new_tool = _tool(new.depth_ratio, new.threshold(), offset)
     earlier = np.select(
-        [paired, is_part, pairing.is_covered], [old_bin, AT_MOST + old_bin, UNLISTED], UNKNOWN
+        [is_paired, is_part, pairing.is_covered], [old_bin, AT_MOST + old_bin, UNLISTED], UNKNOWN
     )
-    # The deepest of several readings tends to be too deep, which would hide growth.
-    otherwise = np.where(is_merged, AT_MOST + old_bin, UNKNOWN)
-    trust = np.select([is_merged, is_part], [0.7, 1.0], pairing.confidence)
-    is_fitted = (earlier <= UNLISTED) & (pairing.confidence > _SURE_ENOUGH_TO_FIT) & ~is_merged
-    reading, members = _bins(new.depth_ratio), _groups(new, settings)
-    return Evidence(
-        old_tool, new_tool, reading, earlier, otherwise, trust, is_fitted, members, offset
+    is_plain = (earlier <= UNLISTED) & ~is_merged
+    return DepthEvidence(
+        old_tool=_reading_bins(old_ratio[is_paired], old_threshold, offset=0.0),
+        new_tool=_reading_bins(new.depth_ratio, new.threshold(), offset),
+        reading=_bins(new.depth_ratio),
+        earlier=earlier,
+        # The deepest of a merged feature's parts tends to read too deep, which would hide growth.
+        alternative=np.where(is_merged, AT_MOST + old_bin, UNKNOWN),
+        probability=np.select(
+            [is_merged, is_part], [_MERGED_READING_HOLDS, 1.0], pairing.confidence
+        ),
+        is_fitted=is_plain & (pairing.confidence > _SURE_ENOUGH_TO_FIT),
+        members=_groups(new, settings),
+        offset=offset,
     )
 
 
 def _bins(ratios: Floats) -> Indices:
-    return np.minimum(100 * ratios + 0.01, READINGS - 1).astype(np.intp)
+    return np.minimum(100 * ratios + _ROUNDING, READINGS - 1).astype(np.intp)
 
 
-def _tool(ratios: Floats, threshold: float, offset: float) -> Tool:
-    """Whole per cents lie at the foot of their bins, and finer readings in the middle."""
+def _reading_bins(ratios: Floats, threshold: float, offset: float) -> ReadingBins:
+    """Readings in whole per cents lie at the foot of their bins, and finer ones in the middle."""
     centre = float(np.mean(100 * ratios - _bins(ratios)))
-    return Tool(centre - 100 * offset, int(100 * threshold + 0.01))
+    return ReadingBins(centre - 100 * offset, int(100 * threshold + _ROUNDING))
 
 
-def _groups(run: Run, settings: MatchSettings) -> dict[Group, Indices]:
-    usual, is_internal = float(np.median(run.wall_mm)), run.side == 1
-    steps = np.round(np.log(run.wall_mm / usual) / np.log(_WALL_STEP))
-    keys = 2 * steps + is_internal
+def _groups(run: InspectionRun, settings: MatchSettings) -> dict[FeatureGroup, Indices]:
+    """Group the features by wall and side. One of unknown side counts as external."""
+    usual_wall, is_internal = float(np.median(run.wall_mm)), run.side == INTERNAL
+    wall_steps = np.round(np.log(run.wall_mm / usual_wall) / np.log(_WALL_STEP))
     groups = {}
-    for members in (np.flatnonzero(keys == key) for key in np.unique(keys)):
-        wall = float(run.wall_mm[members].mean())
-        side = float(is_internal[members[0]]) - float(is_internal.mean())
-        scale = usual / wall if settings.tolerance_is_a_length else 1.0
-        groups[Group(wall, side, scale)] = members
+    for step in np.unique(wall_steps):
+        for internal in (False, True):
+            members = np.flatnonzero((wall_steps == step) & (is_internal == internal))
+            if len(members):
+                wall = float(run.wall_mm[members].mean())
+                side = float(internal) - float(is_internal.mean())
+                error_scale = usual_wall / wall if settings.tolerance_is_a_length else 1.0
+                groups[FeatureGroup(wall, side, error_scale)] = members
     return groups

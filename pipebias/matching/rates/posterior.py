@@ -1,144 +1,158 @@
 """Each feature's rate, given its own readings, its neighbours' and the line's."""
 
-from dataclasses import dataclass, fields
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
-from pipebias.matching.rates.evidence import Evidence
-from pipebias.matching.rates.fitting import Fit
-from pipebias.matching.rates.neighbours import lean
-from pipebias.matching.rates.population import (
-    DEPTHS,
-    GROWTH_EDGES,
-    GROWTHS,
-    Group,
-    Population,
-)
-from pipebias.matching.rates.tools import READINGS
-from pipebias.matching.runs import Indices, Run
+from pipebias.matching.rates.distributions import Rates
+from pipebias.matching.rates.evidence import DepthEvidence
+from pipebias.matching.rates.fitting import PopulationFit
+from pipebias.matching.rates.neighbours import NeighbourPrediction, predict_from_neighbours
+from pipebias.matching.rates.population import DEPTHS, GROWTHS, FeatureGroup, PopulationModel
+from pipebias.matching.rates.sizing import READINGS
+from pipebias.matching.runs import InspectionRun
 from pipemodel.arrays import Floats
 
+_MOST_DRAWS, _FEWEST_DRAWS, _FEATURES_TIMES_DRAWS = 24, 4, 100_000
+"""A long line's population is well known, so it needs fewer draws."""
 _UNLIKE_NEIGHBOURS = 0.02
-_MISSED_UNTIL = 15.0
-"""How far over its threshold, in per cent of the wall, the old tool may have missed a feature."""
-_DRAWS, _FEWEST_DRAWS, _FEATURES_TIMES_DRAWS = 24, 4, 100_000
-_FARTHEST_VARIATE = 6.0
+"""The weight of a feature's growth having nothing to do with its neighbours'."""
+_LEAST_RELIABILITY = 0.01
+_MISSED_UNTIL, _MISSED_FADES_OVER = 15.0, 3
+"""How far over its threshold, in per cent of the wall, the previous tool may have missed a
+feature, and how softly that limit is drawn."""
+_LEAST_VARIANCE, _MOST_CORRELATION = 0.01, 0.99
+
+_Singles = NDArray[np.float32]
 
 
-@dataclass(frozen=True)
-class Rates:
-    """The distributions of features' rates of growth in depth, in mm a year."""
+class RatePosterior(NamedTuple):
+    """The features' rates, and the share of their variance that neighbours explain."""
 
-    shares: Floats
-    """By feature, the probability of each of GROWTHS."""
-    per_growth: Floats
-    """By feature, the rate at which it grows by one per cent of its wall between the runs."""
-    depth_correlation: Floats
-    """Of the rate's normal variate with the true depth at the new run."""
-    depth_mm: Floats
-    """The mean of that depth given both readings, on the new tool's scale."""
-
-    @cached_property
-    def mean(self) -> Floats:
-        return np.asarray(self.shares @ GROWTHS * self.per_growth)
-
-    @cached_property
-    def deviation(self) -> Floats:
-        square = self.shares @ (GROWTHS**2 + np.diff(GROWTH_EDGES) ** 2 / 12) * self.per_growth**2
-        return np.asarray(np.sqrt(square - self.mean**2))
-
-    def quantiles(self, variates: Floats) -> Floats:
-        """By feature, the rates with the cumulative probabilities of standard normal variates."""
-        cdf = np.zeros((len(self.shares), len(GROWTH_EDGES)))
-        np.cumsum(self.shares, axis=1, out=cdf[:, 1:])
-        cdf /= cdf[:, -1:]
-        rows, growths = np.arange(len(cdf)), []
-        for level in special.ndtr(np.clip(variates, -_FARTHEST_VARIATE, _FARTHEST_VARIATE)):
-            above = np.count_nonzero(cdf < level, axis=1)
-            low, high = cdf[rows, above - 1], cdf[rows, above]
-            width = GROWTH_EDGES[above] - GROWTH_EDGES[above - 1]
-            growths.append(GROWTH_EDGES[above - 1] + width * (level - low) / (high - low))
-        return np.array(growths).T * self.per_growth[:, None]
-
-    def select(self, features: Indices) -> "Rates":
-        return Rates(*(getattr(self, field.name)[features] for field in fields(self)))
-
-    def pooled(self) -> "Rates":
-        """The one distribution of a feature drawn at random from these."""
-        usual = float(np.median(self.per_growth))
-        cdf = np.zeros(len(GROWTH_EDGES))
-        scales, kind = np.unique(np.round(self.per_growth / usual, 2), return_inverse=True)
-        for number, scale in enumerate(scales):
-            own = np.append(0, np.cumsum(self.shares[kind == number].sum(axis=0)))
-            cdf += np.interp(GROWTH_EDGES, scale * GROWTH_EDGES, own)
-        shares = np.diff(cdf)[None] / cdf[-1]
-        return Rates(shares, np.array([usual]), np.zeros(1), np.full(1, np.nan))
+    rates: Rates
+    shared_share: float
 
 
-def posterior(run: Run, evidence: Evidence, fit: Fit, years: float) -> tuple[Rates, float]:
-    """Averaged over the doubt about the line. Also the neighbours' share of the variance."""
-    draws = fit.draws(int(np.clip(_FEATURES_TIMES_DRAWS // len(run), _FEWEST_DRAWS, _DRAWS)))
-    shares, depth_sums = np.zeros((2, len(run), len(GROWTHS)))
-    square, explained = np.zeros(len(run)), 0.0
+class _OwnPosterior(NamedTuple):
+    """What its own readings say of each feature. Each array has the shape (features, GROWTHS).
+
+    The first is the probability of each growth. The others are means given that growth: of its
+    standard normal variate, of the true depth at the new run, and of that depth's square. Single
+    precision halves the memory that a long line needs.
+    """
+
+    probability: _Singles
+    variate: _Singles
+    depth: _Singles
+    depth_square: _Singles
+
+
+def rate_posterior(
+    run: InspectionRun, evidence: DepthEvidence, fit: PopulationFit, years: float
+) -> RatePosterior:
+    """Find each feature's distribution of rates, averaged over the population's uncertainty.
+
+    Parameters
+    ----------
+    run : InspectionRun
+        The new run.
+    evidence : DepthEvidence
+        Its features' readings.
+    fit : PopulationFit
+        The line's population.
+    years : float
+        Between the runs.
+
+    Returns
+    -------
+    RatePosterior
+    """
+    draws = fit.draws(int(np.clip(_FEATURES_TIMES_DRAWS // len(run), _FEWEST_DRAWS, _MOST_DRAWS)))
+    shares = np.zeros((len(run), len(GROWTHS)))
+    weighted_depths = np.zeros((len(run), len(GROWTHS)))
+    mean_square_depth, explained = np.zeros(len(run)), 0.0
     for population in draws:
-        own, variate, depth, depth_square = _own(population, evidence)
-        scores = (own * variate).sum(axis=1)
-        weights = np.clip(1 + scores**2 - (own * variate**2).sum(axis=1), 0.01, 1)
-        expected, share = lean(run, scores, weights)
-        exponent = variate**2 - (variate - expected[:, None].astype(np.float32)) ** 2 / (1 - share)
-        own *= np.exp(exponent / 2) / np.float32(np.sqrt(1 - share)) + _UNLIKE_NEIGHBOURS
-        own /= own.sum(axis=1, keepdims=True) * len(draws)
-        shares += own
-        depth_sums += own * depth
-        square += (own * depth_square).sum(axis=1)
-        explained += share / len(draws)
-    correlation = _correlation(shares, depth_sums, square)
-    depth_mm = (depth_sums.sum(axis=1) / 100 + evidence.offset) * run.wall_mm
-    return Rates(shares, run.wall_mm / 100 / years, correlation, depth_mm), explained
+        own = _own_posterior(population, evidence)
+        mean = (own.probability * own.variate).sum(axis=1)
+        # The variate's prior variance is 1, and the readings explain all but what is left of it.
+        reliability = 1 + mean**2 - (own.probability * own.variate**2).sum(axis=1)
+        nearby = predict_from_neighbours(run, mean, np.clip(reliability, _LEAST_RELIABILITY, 1))
+        probability = own.probability * _neighbour_weight(own.variate, nearby)
+        probability /= probability.sum(axis=1, keepdims=True) * len(draws)
+        shares += probability
+        weighted_depths += probability * own.depth
+        mean_square_depth += (probability * own.depth_square).sum(axis=1)
+        explained += nearby.explained / len(draws)
+    rates = Rates(
+        shares,
+        per_growth=run.wall_mm / 100 / years,
+        depth_correlation=_depth_correlation(shares, weighted_depths, mean_square_depth),
+        depth_mm=(weighted_depths.sum(axis=1) / 100 + evidence.offset) * run.wall_mm,
+    )
+    return RatePosterior(rates, explained)
 
 
-def _own(population: Population, evidence: Evidence) -> Floats:
-    """By feature and growth: its probability from the feature's own readings, and the means there
-    of its normal variate, the new depth and that depth's square."""
-    moments = np.empty((4, len(evidence.reading), len(GROWTHS)), np.float32)
+def _neighbour_weight(variate: _Singles, nearby: NeighbourPrediction) -> _Singles:
+    """The variate's normal density given the neighbours, over its standard normal density."""
+    predicted, variance = nearby.variate[:, None].astype(np.float32), 1 - nearby.explained
+    exponent = variate**2 - (variate - predicted) ** 2 / variance
+    return np.asarray(np.exp(exponent / 2) / np.float32(np.sqrt(variance)) + _UNLIKE_NEIGHBOURS)
+
+
+def _own_posterior(population: PopulationModel, evidence: DepthEvidence) -> _OwnPosterior:
+    """Sum over the previous depth, once for all the features that have the same readings."""
+    # The first axis of `moments`, `integrands` and `sums` runs over the fields of _OwnPosterior.
+    shape = (len(_OwnPosterior._fields), len(evidence.reading), len(GROWTHS))
+    moments = np.empty(shape, np.float32)
+    new_depth = DEPTHS[:, None] + GROWTHS
     for group, members in evidence.members.items():
         cdf = population.growth_cdf(group)
         variate = special.ndtri(np.clip((cdf[:, 1:] + cdf[:, :-1]) / 2, 1e-6, 1 - 1e-6))
-        later, sizing = DEPTHS[:, None] + GROWTHS, population.sizings(group)[1]
-        weighted = population.depths_and_growths(group) * np.array(
-            [np.ones_like(later), variate, later, later**2]
-        )
-        earlier = _earlier(population, group)
+        integrands = population.depths_and_growths(group) * np.array(
+            [np.ones_like(new_depth), variate, new_depth, new_depth**2]
+        )  # (fields, depths, growths)
+        old_likelihoods = _likelihoods_by_code(population, group)
+        new_sizing = population.sizings(group).new
         for reading in np.unique(evidence.reading[members]):
             alike = members[evidence.reading[members] == reading]
-            kinds, kind = np.unique(
-                [evidence.earlier[alike], evidence.otherwise[alike]], return_inverse=True
+            codes, (earlier, alternative) = np.unique(
+                [evidence.earlier[alike], evidence.alternative[alike]], return_inverse=True
             )
-            sums = earlier[kinds] @ (weighted * sizing.listing(reading, later))
-            sums /= sums[0].sum(axis=1, keepdims=True)
-            trust = evidence.trust[alike, None]
-            moments[:, alike] = trust * sums[:, kind[0]] + (1 - trust) * sums[:, kind[1]]
-    moments[0] += 1e-20
-    moments[1:] /= moments[0]
-    return np.asarray(moments)
+            sums = old_likelihoods[codes] @ (integrands * new_sizing.likelihood(reading, new_depth))
+            sums /= _OwnPosterior(*sums).probability.sum(axis=1, keepdims=True)
+            holds = evidence.probability[alike, None]
+            moments[:, alike] = holds * sums[:, earlier] + (1 - holds) * sums[:, alternative]
+    probability, *weighted = moments
+    probability += 1e-20
+    for moment in weighted:
+        moment /= probability
+    return _OwnPosterior(probability, *weighted)
 
 
-def _earlier(population: Population, group: Group) -> Floats:
-    """The likelihood of each earlier depth, in the rows that `Evidence.earlier` names."""
-    error, tool = population.sizings(group)[0].error, population.old
-    readings = np.arange(READINGS, dtype=float)[:, None]
-    *read, unlisted = population.old_evidence(group)
+def _likelihoods_by_code(population: PopulationModel, group: FeatureGroup) -> Floats:
+    """The likelihood of the previous depth, in shape (codes of DepthEvidence.earlier, DEPTHS)."""
+    error, bins = population.sizings(group).old.error, population.old
+    *by_reading, unlisted = population.old_likelihoods(group)
     # A deep new feature may have been missed, but the safe side is that it grew.
-    possible = special.ndtr((tool.threshold + _MISSED_UNTIL + 2 * error - DEPTHS) / 3)
-    at_most = special.ndtr((readings + tool.centre - DEPTHS) / error)
-    return np.vstack([*read, unlisted * possible, np.ones(READINGS), at_most]) + 1e-12
+    deepest_missed = bins.threshold + _MISSED_UNTIL + 2 * error
+    unlisted = unlisted * special.ndtr((deepest_missed - DEPTHS) / _MISSED_FADES_OVER)
+    unknown = np.ones(len(DEPTHS))
+    readings = np.arange(READINGS, dtype=float)[:, None]
+    at_most = special.ndtr((readings + bins.centre - DEPTHS) / error)
+    return np.vstack([*by_reading, unlisted, unknown, at_most]) + 1e-12
 
 
-def _correlation(shares: Floats, depth_sums: Floats, depth_square: Floats) -> Floats:
-    variate = special.ndtri(np.clip(np.cumsum(shares, axis=1) - shares / 2, 1e-9, 1 - 1e-9))
-    variate -= (shares * variate).sum(axis=1, keepdims=True)
-    depth_variance = np.maximum(depth_square - depth_sums.sum(axis=1) ** 2, 0.01)
-    both = depth_variance * np.maximum((shares * variate**2).sum(axis=1), 0.01)
-    return np.asarray(np.clip((depth_sums * variate).sum(axis=1) / np.sqrt(both), -0.99, 0.99))
+def _depth_correlation(shares: Floats, weighted_depths: Floats, mean_square: Floats) -> Floats:
+    """Each feature's correlation of its new depth with the normal score of its own growth.
+
+    `shares` and `weighted_depths` have the shape (features, GROWTHS). The second is the first
+    times the mean depth given that growth.
+    """
+    score = special.ndtri(np.clip(np.cumsum(shares, axis=1) - shares / 2, 1e-9, 1 - 1e-9))
+    score -= (shares * score).sum(axis=1, keepdims=True)
+    depth_variance = np.maximum(mean_square - weighted_depths.sum(axis=1) ** 2, _LEAST_VARIANCE)
+    score_variance = np.maximum((shares * score**2).sum(axis=1), _LEAST_VARIANCE)
+    correlation = (weighted_depths * score).sum(axis=1) / np.sqrt(depth_variance * score_variance)
+    return np.asarray(np.clip(correlation, -_MOST_CORRELATION, _MOST_CORRELATION))

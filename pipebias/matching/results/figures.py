@@ -6,18 +6,32 @@ from scipy.special import ndtr
 
 from pipebias.matching.growth import Growth
 from pipebias.matching.results.records import INTERVAL
-from pipebias.matching.runs import NONE
+from pipebias.matching.runs import EXTERNAL, INTERNAL, NONE
 from pipebias.matching.sums import sum_within
 from pipebias.pages.sheets import unit_of
 
 _COLOURS = {"matched": "#14569c", "new": "#1a8a4a", "merged": "#7b3fa0", "doubtful": "#d07000"}
-_LIMIT = {"color": "k", "linestyle": "--", "linewidth": 1}
-_MEAN_OVER = 50
+_REFERENCE_LINE = {"color": "k", "linestyle": "--", "linewidth": 1}
+_RUNNING_MEAN_PARTS = 50
 """The running mean spans one of this many parts of the line."""
+_FEW_FEATURES, _MANY_FEATURES = 500, 10_000
 
 
 def figures(growth: Growth, units: str = "si") -> list[tuple[Figure, str]]:
-    """Each with its caption."""
+    """Draw the alignment, the previous against the new depths, and the rates along the line.
+
+    Parameters
+    ----------
+    growth : Growth
+        The result of `match_runs`.
+    units : {"si", "us"}
+        For the axes.
+
+    Returns
+    -------
+    list of (Figure, str)
+        The three figures, each with its caption.
+    """
     return [
         (
             _alignment(growth, units),
@@ -40,17 +54,22 @@ def figures(growth: Growth, units: str = "si") -> list[tuple[Figure, str]]:
 
 
 def _unit(suffix: str, units: str) -> tuple[str, float]:
+    """The name of a unit on an axis, and its size in the SI unit that `suffix` names."""
     name, size = unit_of(f"_{suffix}", units)
     return name[1:].replace("_per_", " a "), size
 
 
 def _dots(growth: Growth) -> dict[str, float | str]:
-    size = 5 if len(growth.new) < 500 else 2.5 if len(growth.new) < 10_000 else 1
+    """The style of the features' dots, which are smaller the more there are."""
+    size = 5.0
+    if len(growth.new) >= _FEW_FEATURES:
+        size = 2.5 if len(growth.new) < _MANY_FEATURES else 1
     return {"marker": "o", "linestyle": "", "markersize": size, "markeredgewidth": 0, "alpha": 0.7}
 
 
 def _alignment(growth: Growth, units: str) -> Figure:
-    alignment, pairing, (unit, size) = growth.alignment, growth.pairing, _unit("m", units)
+    alignment, pairing = growth.alignment, growth.pairing
+    unit, size = _unit("m", units)
     figure = Figure(figsize=(11, 6), layout="constrained")
     offsets, axial, clock = figure.subplots(3, sharex=True, height_ratios=[2, 1, 1])
     along, offset = alignment.new_m / size, (alignment.new_m - alignment.old_m) / size
@@ -64,13 +83,13 @@ def _alignment(growth: Growth, units: str) -> Figure:
     sign = "plus" if growth.old.is_reversed else "less"
     offsets.set_ylabel(f"new {sign} previous distance, {unit}")
     offsets.legend(title="aligned on")
-    small_unit, small = _unit("mm", units)
+    gap_unit, gap_size = _unit("mm", units)
     for status, colour in _COLOURS.items():
         j = np.flatnonzero((pairing.status == status) & (pairing.partner != NONE))
         i, at, dots = pairing.partner[j], growth.new.distance_m[j] / size, _dots(growth)
-        axial.plot(at, 1000 * pairing.likeness.axial_gap(i, j) / small, color=colour, **dots)
-        clock.plot(at, pairing.likeness.clock_gap(i, j), color=colour, label=status, **dots)
-    axial.set_ylabel(f"gap along, {small_unit}")
+        axial.plot(at, 1000 * pairing.model.axial_gap(i, j) / gap_size, color=colour, **dots)
+        clock.plot(at, pairing.model.clock_gap(i, j), color=colour, label=status, **dots)
+    axial.set_ylabel(f"gap along, {gap_unit}")
     clock.set(ylabel="gap around, °", xlabel=f"distance in the new run, {unit}")
     shown = [line for line in clock.lines if len(line.get_xydata())]
     figure.legend(handles=shown, loc="outside lower center", ncols=4, markerscale=2)
@@ -80,23 +99,24 @@ def _alignment(growth: Growth, units: str) -> Figure:
 
 
 def _depths(growth: Growth, units: str) -> Figure:
-    pairing, new, (unit, size) = growth.pairing, growth.new, _unit("mm_per_year", units)
+    pairing, new = growth.pairing, growth.new
+    unit, size = _unit("mm_per_year", units)
     figure = Figure(figsize=(11, 4.8), layout="constrained")
     depths, rates = figure.subplots(1, 2)
     is_paired = pairing.partner != NONE
-    before, after = growth.old.depth_in(new.wall_mm, pairing.partner), 100 * new.depth_ratio
-    earlier = np.where(is_paired, 100 * before / new.wall_mm, 0)
+    before_mm = growth.old.depth_in(new.wall_mm, pairing.partner)
+    before, after = np.where(is_paired, 100 * before_mm / new.wall_mm, 0), 100 * new.depth_ratio
     for status, colour in _COLOURS.items():
         if (chosen := (pairing.status == status) & (is_paired | (status == "new"))).any():
-            depths.plot(earlier[chosen], after[chosen], color=colour, label=status, **_dots(growth))
-    most = 5 + max(earlier.max(), after.max())
-    depths.plot([0, most], [0, most], label="no change", **_LIMIT)
+            depths.plot(before[chosen], after[chosen], color=colour, label=status, **_dots(growth))
+    most = 5 + max(before.max(), after.max())
+    depths.plot([0, most], [0, most], label="no change", **_REFERENCE_LINE)
     depths.axvspan(-2, growth.evidence.old_tool.threshold, color="0.92", zorder=0)
     depths.set(xlim=(-2, most), ylim=(0, most))
     depths.set(xlabel="previous depth, % of wall", ylabel="new depth, % of wall")
     depths.legend(loc="lower right", markerscale=2)
 
-    plain = (new.depth_mm - before)[is_paired] / growth.settings.years_between / size
+    plain = (new.depth_mm - before_mm)[is_paired] / growth.settings.years_between / size
     variates = np.linspace(-3, 3, 121)
     rates.ecdf(plain, color="0.5", label="plain differences of the pairs")
     rates.plot(
@@ -106,7 +126,7 @@ def _depths(growth: Growth, units: str) -> Figure:
         linewidth=2,
         label="the line's distribution",
     )
-    rates.axvline(0, **_LIMIT)
+    rates.axvline(0, **_REFERENCE_LINE)
     rates.set(xlabel=f"rate, {unit}", ylabel="share of the features that are slower")
     rates.legend(loc="upper center", bbox_to_anchor=(0.5, 1.09), ncols=2, frameon=False)
     for axes in figure.axes:
@@ -115,14 +135,12 @@ def _depths(growth: Growth, units: str) -> Figure:
 
 
 def _along(growth: Growth, units: str) -> Figure:
-    new, (unit, size), (rate_unit, rate_size) = (
-        growth.new,
-        _unit("m", units),
-        _unit("mm_per_year", units),
-    )
+    new = growth.new
+    unit, size = _unit("m", units)
+    rate_unit, rate_size = _unit("mm_per_year", units)
     sides = {
-        "external": new.side == 0,
-        "internal": new.side == 1,
+        "external": new.side == EXTERNAL,
+        "internal": new.side == INTERNAL,
         "side unknown": np.isnan(new.side),
     }
     sides = {name: chosen for name, chosen in sides.items() if chosen.any()}
@@ -135,10 +153,10 @@ def _along(growth: Growth, units: str) -> Figure:
         bars = np.column_stack([bounds[chosen], np.full(len(at), np.nan)]).ravel()
         axes.plot(np.repeat(at / size, 3), bars, color="0.85", linewidth=0.8, label="90 % interval")
         axes.plot(at / size, own, color=_COLOURS["matched"], label="rate", **_dots(growth))
-        reach = np.ptp(new.distance_m) / _MEAN_OVER / 2
+        reach = np.ptp(new.distance_m) / _RUNNING_MEAN_PARTS / 2
         running = sum_within(reach, at, at, own) / sum_within(reach, at, at, np.ones(len(at)))
         axes.plot(at / size, running, color="#c03000", linewidth=1.2, label="running mean")
-        axes.axhline(growth.line.mean[0] / rate_size, **_LIMIT)
+        axes.axhline(growth.line.mean[0] / rate_size, **_REFERENCE_LINE)
         axes.set(ylabel=f"{side}, {rate_unit}")
         axes.grid(alpha=0.3)
     plots[-1].set(xlabel=f"distance in the new run, {unit}", ylim=(0, None))

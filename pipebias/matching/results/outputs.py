@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from pipebias.matching.growth import Growth
 from pipebias.matching.results import wording
@@ -16,26 +17,47 @@ from pipemodel.tables import write_csv
 FILES = ("growth.html", "features.csv", "vanished.csv", "summary.json")
 _ROWS_ON_THE_PAGE = 25
 
-Grid = tuple[list[str], list[list[str]]]
+
+class GrowthListing(NamedTuple):
+    """A short table of features, as text."""
+
+    headers: list[str]
+    rows: list[list[str]]
 
 
-def fastest_table(records: Sequence[Record], count: int, units: str) -> Grid:
+def fastest_table(records: Sequence[Record], count: int, units: str) -> GrowthListing:
+    """List the features with the greatest mean rates.
+
+    Parameters
+    ----------
+    records : sequence of dict
+        From `feature_records`.
+    count : int
+        The most rows to give.
+    units : {"si", "us"}
+        For the distances and the rates.
+
+    Returns
+    -------
+    GrowthListing
+    """
     rated = [record for record in records if record["status"] == "ok"]
     rated.sort(key=lambda record: -record["depth_rate_mm_per_year"])
-    distance, metres = unit_of("distance_m", units)
-    rate, size = unit_of("rate_mm_per_year", units)
+    distance, distance_size = unit_of("distance_m", units)
+    rate, rate_size = unit_of("rate_mm_per_year", units)
+    decimals = 1 if units == "us" else 2
 
     def cells(record: Record) -> list[str]:
         before, depth = record["previous_depth_mm"], record["depth_ratio"]
         mean, low, high = (
-            f"{record[f'depth_rate{part}_mm_per_year'] / size:.{1 if units == 'us' else 2}f}"
+            f"{record[f'depth_rate{part}_mm_per_year'] / rate_size:.{decimals}f}"
             for part in ("", "_low", "_high")
         )
         return [
             record["id"],
             record["previous_id"] or "-",
             record["match_status"],
-            f"{record['distance_m'] / metres:.2f}",
+            f"{record['distance_m'] / distance_size:.2f}",
             f"{before / record['defect_depth_mm'] * depth:.0%}" if before else "-",
             f"{depth:.0%}",
             mean,
@@ -43,12 +65,27 @@ def fastest_table(records: Sequence[Record], count: int, units: str) -> Grid:
         ]
 
     headers = ["id", "previous", "match", distance, "was", "depth", rate, "90 % interval"]
-    return headers, [cells(record) for record in rated[:count]]
+    return GrowthListing(headers, [cells(record) for record in rated[:count]])
 
 
-def vanished_table(records: Sequence[Record], count: int, units: str) -> Grid:
+def vanished_table(records: Sequence[Record], count: int, units: str) -> GrowthListing:
+    """List the deepest features that vanished.
+
+    Parameters
+    ----------
+    records : sequence of dict
+        From `vanished_records`.
+    count : int
+        The most rows to give.
+    units : {"si", "us"}
+        For the distances.
+
+    Returns
+    -------
+    GrowthListing
+    """
     expected, size = unit_of("expected_distance_m", units)
-    return ["previous", "row", "was", expected], [
+    rows = [
         [
             record["previous_id"],
             str(record["row"]),
@@ -57,12 +94,25 @@ def vanished_table(records: Sequence[Record], count: int, units: str) -> Grid:
         ]
         for record in records[:count]
     ]
+    return GrowthListing(["previous", "row", "was", expected], rows)
 
 
 def write_growth(
     growth: Growth, records: Sequence[Record], folder: Path, units: UnitSystem
 ) -> None:
-    """Write all of `FILES` in a folder, or none."""
+    """Write all of `FILES` in a folder, or none of them.
+
+    Parameters
+    ----------
+    growth : Growth
+        The result of `match_runs`.
+    records : sequence of dict
+        Its `feature_records`.
+    folder : Path
+        Where to write.
+    units : {"si", "us"}
+        For the page and the CSV files. summary.json is always in SI units.
+    """
     vanished = vanished_records(growth)
     warnings = [*growth.new.table.warnings, *wording.warnings(growth)]
     html = render_page(

@@ -16,12 +16,48 @@ Record = dict[str, Any]
 
 _FORMAT_VERSION = 1
 INTERVAL = special.ndtri([0.05, 0.95])
+"""The standard normal variates that bound a 90 % interval."""
+_DECIMALS = 5
+_WITHOUT_DISTANCE = {"match_status": "doubtful", "match_note": "has no distance"}
 _UNSEEN_GROWTH = 0.5
 """In per cent of the wall. No tool tells less from none, so an interval then starts at zero."""
 
 
 def match_records(growth: Growth, rows: Sequence[Row]) -> list[Record]:
-    """For rows of the new run's table, what the previous run says of each."""
+    """Say what the previous run shows of rows of the new run's table.
+
+    Parameters
+    ----------
+    growth : Growth
+        The result of `match_runs`.
+    rows : sequence of Row
+        Rows of the new run's table. One with no distance is doubtful, and gets the line's rates.
+
+    Returns
+    -------
+    list of dict
+        For each row, its partner and its rate, under the keys that docs/measure-growth.md lists.
+        Lengths are in mm and rates in mm a year. What is not known is None.
+    """
+    features, columns = growth.features_of(rows).tolist(), {}
+    for name, values in _pair_columns(growth).items():
+        fallback = [] if name == "previous_ids" else _WITHOUT_DISTANCE.get(name)
+        columns[name] = [fallback if feature == NONE else values[feature] for feature in features]
+    rates = growth.rates_of(rows)
+    low, high = rates.quantiles(INTERVAL).T
+    low = np.where(low > _UNSEEN_GROWTH * rates.per_growth, low, 0.0)
+    columns |= {
+        "depth_rate_mm_per_year": _numbers(rates.mean),
+        "depth_rate_deviation_mm_per_year": _numbers(rates.deviation),
+        "depth_rate_low_mm_per_year": _numbers(low),
+        "depth_rate_high_mm_per_year": _numbers(high),
+        "rate_depth_correlation": _numbers(rates.depth_correlation),
+    }
+    return [dict(zip(columns, each, strict=True)) for each in zip(*columns.values(), strict=True)]
+
+
+def _pair_columns(growth: Growth) -> dict[str, list[Any]]:
+    """The columns that describe the pairing, each in the order of the new run's features."""
     old, new, pairing = growth.old, growth.new, growth.pairing
     every, partner = np.arange(len(new)), pairing.partner
     parts: list[list[str]] = [[] for _ in every]
@@ -32,10 +68,10 @@ def match_records(growth: Growth, rows: Sequence[Row]) -> list[Record]:
     def if_paired(values: Floats) -> list[float | None]:
         return _numbers(np.where(partner != NONE, values, np.nan))
 
-    axial = pairing.likeness.axial_gap(partner, every)
-    clock = pairing.likeness.clock_gap(partner, every)
+    axial = pairing.model.axial_gap(partner, every)
+    clock = pairing.model.clock_gap(partner, every)
     before = old.depth_in(new.wall_mm, partner)
-    placed: dict[str, list[Any]] = {
+    return {
         "previous_id": [None if each == NONE else old.rows[each].id for each in partner.tolist()],
         "match_status": pairing.status.tolist(),
         "match_probability": _numbers(np.where(pairing.is_covered, pairing.confidence, np.nan)),
@@ -52,27 +88,22 @@ def match_records(growth: Growth, rows: Sequence[Row]) -> list[Record]:
             (new.depth_mm - before) / growth.settings.years_between
         ),
     }
-    # The last of each serves the index NONE.
-    unplaced = {"match_status": "doubtful", "match_note": "has no distance", "previous_ids": []}
-    features = growth.features_of(rows).tolist()
-    columns = {}
-    for name, values in placed.items():
-        values.append(unplaced.get(name))
-        columns[name] = [values[feature] for feature in features]
-    rates = growth.rates_of(rows)
-    low, high = rates.quantiles(INTERVAL).T
-    columns |= {
-        "depth_rate_mm_per_year": _numbers(rates.mean),
-        "depth_rate_deviation_mm_per_year": _numbers(rates.deviation),
-        "depth_rate_low_mm_per_year": _numbers(low * (low > _UNSEEN_GROWTH * rates.per_growth)),
-        "depth_rate_high_mm_per_year": _numbers(high),
-        "rate_depth_correlation": _numbers(rates.depth_correlation),
-    }
-    return [dict(zip(columns, each, strict=True)) for each in zip(*columns.values(), strict=True)]
 
 
 def feature_records(growth: Growth) -> list[Record]:
-    """One for each metal-loss feature of the new run, in the order of its list; then bad rows."""
+    """The records of `pipebias match --json`.
+
+    Parameters
+    ----------
+    growth : Growth
+        The result of `match_runs`.
+
+    Returns
+    -------
+    list of dict
+        One for each metal-loss feature of the new run, in the order of its list, and then one for
+        each bad row. They hold what `match_records` gives, and the feature's place and depth.
+    """
     rows = metal_loss(growth.new.table)
     records = [
         {"id": row.id, "status": "ok", **record, **_described(row)}
@@ -86,21 +117,33 @@ def feature_records(growth: Growth) -> list[Record]:
 
 
 def vanished_records(growth: Growth) -> list[Record]:
-    """The previous run's features that the new run passed and does not list, deepest first."""
-    old, likeness = growth.old, growth.pairing.likeness
+    """The previous run's features that the new run passed and does not list.
+
+    Parameters
+    ----------
+    growth : Growth
+        The result of `match_runs`.
+
+    Returns
+    -------
+    list of dict
+        Deepest first. Each has its row of the previous list, and where the new run should have
+        found it.
+    """
+    old, expected_m = growth.old, growth.pairing.model.axial_m
     gone = np.flatnonzero(growth.pairing.old_vanished)
     return [
         {
             "previous_id": old.rows[each].id,
             **_described(old.rows[each]),
-            "expected_distance_m": round(float(likeness.axial_m[each]), 3),
+            "expected_distance_m": round(float(expected_m[each]), 3),
         }
         for each in gone[np.argsort(-old.depth_ratio[gone], kind="stable")]
     ]
 
 
 def summary_record(growth: Growth) -> Record:
-    """The line's figures, for programs."""
+    """The line's figures, as summary.json gives them."""
     alignment, line, status = growth.alignment, growth.line, growth.pairing.status
     low, median, high = line.quantiles(special.ndtri([0.05, 0.5, 0.95]))[0]
     figures = {
@@ -158,12 +201,16 @@ def _notes(growth: Growth) -> list[str | None]:
 
 
 def deep_and_new(growth: Growth) -> Mask:
-    """Deeper than the old threshold, the tools' errors and all but the fastest growth explain."""
+    """For each feature, whether it is new and yet too deep to have been under the old threshold.
+
+    The limit allows for twice the tools' joint tolerance, and for growth at the line's 95 % rate.
+    """
     new = growth.new
-    fast = growth.line.quantiles(INTERVAL)[0, 1] * growth.settings.years_between / new.wall_mm
-    limit = growth.evidence.old_tool.threshold / 100 + 2 * growth.tolerance + fast
+    _, fast_rate = growth.line.quantiles(INTERVAL)[0]
+    fast_growth = fast_rate * growth.settings.years_between / new.wall_mm
+    limit = growth.evidence.old_tool.threshold / 100 + 2 * growth.tolerance + fast_growth
     return np.asarray((growth.pairing.status == "new") & (new.depth_ratio > limit))
 
 
 def _numbers(values: Floats) -> list[float | None]:
-    return [each if math.isfinite(each) else None for each in np.round(values, 5).tolist()]
+    return [each if math.isfinite(each) else None for each in np.round(values, _DECIMALS).tolist()]

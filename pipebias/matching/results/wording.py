@@ -8,7 +8,6 @@ from pipebias.matching.growth import Growth
 from pipebias.matching.refusals import named_order
 from pipebias.matching.results.records import deep_and_new, summary_record
 from pipebias.matching.runs import NONE, Indices, metal_loss
-from pipebias.matching.settings import typed_length
 from pipebias.pages.sheets import unit_of
 from pipemodel.messages import Message, Severity, mm, mm_per_year
 
@@ -63,7 +62,7 @@ def summary(growth: Growth, units: str = "si") -> list[Message]:
         Message(
             "An offset between the tools cannot be told from uniform growth. It is {}; if the new "
             "tool reads 1 % of the wall shallower than that, the mean rate is about {} higher.",
-            "set to " + typed_length(offset) if offset else "taken as zero (--depth-offset)",
+            f"set to {offset}" if offset else "taken as zero (--depth-offset)",
             _rates([growth.line.per_growth[0]], units, si_format=".2g", us_format=".2g"),
             severity=Severity.INFO,
         ),

@@ -35,7 +35,7 @@ def test_welds_undo_drift_a_slip_a_missed_weld_and_a_turned_clock(
         listed("new.csv", odometer(welds[welds != welds[9]]), moved),
     )
     pairing, found = paired(old, new)
-    alignment = pairing.likeness.alignment
+    alignment = pairing.model.alignment
     assert alignment.is_weld.sum() >= 56
     assert alignment.new_m == pytest.approx(odometer(alignment.old_m), abs=1e-6)
     assert alignment.stretch == pytest.approx(1.004)

@@ -6,8 +6,8 @@ from scipy import special, stats
 
 from benchmarks.made_up_runs import score
 from pipebias.matching import MatchSettings, match_runs
-from pipebias.matching.rates.neighbours import lean
-from pipebias.matching.rates.tools import Sizing, Tool
+from pipebias.matching.rates.neighbours import predict_from_neighbours
+from pipebias.matching.rates.sizing import ReadingBins, SizingModel
 from pipebias.matching.results.records import feature_records
 
 
@@ -66,17 +66,21 @@ def test_neighbours_count_only_where_rates_cluster(measured, shared):
     field = np.sqrt(2 * shared) * np.sin(run.distance_m / 150) * np.where(run.side == 1, -1, 1)
     true = field + np.sqrt(1 - shared) * random.standard_normal(len(run))
     scores = (true + random.standard_normal(len(run))) / 2
-    expected, explained = lean(run, scores, np.full(len(run), 0.5))
+    expected, explained = predict_from_neighbours(run, scores, np.full(len(run), 0.5))
     assert explained == pytest.approx(shared, abs=0.2 * shared + 0.03)
     assert np.mean((expected - field) ** 2) < 0.25 * shared + 0.03
 
 
-@pytest.mark.parametrize(("lifted", "cut"), [(0, 9.5), (0, 10), (1, -np.inf)])
-def test_a_tool_lists_what_a_simulated_one_does(lifted, cut):
+@pytest.mark.parametrize(("rounded_up", "cut"), [(0, 9.5), (0, 10), (1, -np.inf)])
+def test_a_tool_lists_what_a_simulated_one_does(rounded_up, cut):
     read = np.random.default_rng(0).normal(12, 5, 400_000)
     shares = np.bincount(np.maximum(read[read >= cut].round(), 10).astype(int), minlength=100)
-    sizing = Sizing(Tool(0, 10), 5, lifted, kept=0.5 if cut == 10 else 1)
-    assert sizing.listings(np.array([12.0]))[:, 0] == pytest.approx(shares / len(read), abs=0.004)
+    sizing = SizingModel(
+        ReadingBins(0, 10), 5, rounded_up, kept_at_threshold=0.5 if cut == 10 else 1
+    )
+    assert sizing.likelihoods(np.array([12.0]))[:, 0] == pytest.approx(
+        shares / len(read), abs=0.004
+    )
 
 
 def test_stated_tolerances_settle_what_a_few_pairs_cannot(listed, line):
