@@ -149,7 +149,7 @@ def _probe(marks: Landmarks, section: _Section) -> _Seed | None:
         kept = max(_FEWEST_PROBE_TRACKS, len(tracks) * 2 // 3)
         if step >= _UNPRUNED_STEPS and kept < len(tracks):
             tracks = tracks.select(np.argpartition(-tracks.score, kept)[:kept])
-    best = tracks.select(tracks.score.argmax(keepdims=True))
+    best = tracks.select(tracks.score.argmax(axis=0, keepdims=True))
     link, score = Link(first, int(best.label[0])), float(best.score[0])
     is_rival = np.abs(candidates_m[tracks.label] - candidates_m[link.partner]) > _RIVAL_DISTANCE_M
     lead = score - float(tracks.score[is_rival].max(initial=0))

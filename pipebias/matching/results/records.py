@@ -18,7 +18,6 @@ _FORMAT_VERSION = 1
 INTERVAL = special.ndtri([0.05, 0.95])
 """The standard normal variates that bound a 90 % interval."""
 _DECIMALS = 5
-_WITHOUT_DISTANCE = {"match_status": "doubtful", "match_note": "has no distance"}
 _UNSEEN_GROWTH = 0.5
 """In per cent of the wall. No tool tells less from none, so an interval then starts at zero."""
 
@@ -39,9 +38,15 @@ def match_records(growth: Growth, rows: Sequence[Row]) -> list[Record]:
         For each row, its partner and its rate, under the keys that docs/measure-growth.md lists.
         Lengths are in mm and rates in mm a year. What is not known is None.
     """
-    features, columns = growth.features_of(rows).tolist(), {}
+    without_distance: Record = {
+        "match_status": "doubtful",
+        "match_note": "has no distance",
+        "previous_ids": [],
+    }
+    features = growth.features_of(rows).tolist()
+    columns: dict[str, list[Any]] = {}
     for name, values in _pair_columns(growth).items():
-        fallback = [] if name == "previous_ids" else _WITHOUT_DISTANCE.get(name)
+        fallback = without_distance.get(name)
         columns[name] = [fallback if feature == NONE else values[feature] for feature in features]
     rates = growth.rates_of(rows)
     low, high = rates.quantiles(INTERVAL).T
