@@ -39,8 +39,10 @@ class Change:
         The mean gain in depth of the sure pairs, with the tools' offset taken off.
     significance : float
         That mean over its standard error.
-    appeared, vanished : int
-        How many features only the new run lists, and only the previous one.
+    appeared : int
+        How many features only the new run lists.
+    vanished : int
+        How many only the previous run lists.
     pairs : int
         How many pairs the mean is taken over.
     """

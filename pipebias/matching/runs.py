@@ -45,12 +45,18 @@ class InspectionRun:
         The list, as it was read.
     rows : list of Row
         Each feature's row in it.
-    distance_m, clock_deg : ndarray
-        The odometer's reading, and the position around the pipe.
-    depth_mm, wall_mm : ndarray
-        The depth as it was read, and the intact wall.
-    length_m, width_deg : ndarray
-        The size along the pipe, and the angle that the width spans.
+    distance_m : ndarray
+        The odometer's reading.
+    clock_deg : ndarray
+        The position around the pipe.
+    depth_mm : ndarray
+        The depth, as it was read.
+    wall_mm : ndarray
+        The intact wall.
+    length_m : ndarray
+        The size along the pipe.
+    width_deg : ndarray
+        The angle that the width spans.
     side : ndarray
         1 if internal, and 0 if external.
     welds_m : ndarray, shape (welds,)

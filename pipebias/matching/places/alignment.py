@@ -36,8 +36,10 @@ class Alignment:
 
     Attributes
     ----------
-    old_m, new_m : ndarray, shape (knots,)
-        Each knot's distance in the previous run, in rising order, and in the new run.
+    old_m : ndarray, shape (knots,)
+        Each knot's distance in the previous run, in rising order.
+    new_m : ndarray, shape (knots,)
+        Its distance in the new run.
     feature : ndarray of int, shape (knots,)
         Which of the previous run's features each knot is; -1 for a weld.
     turn_deg : ndarray, shape (previous features,)

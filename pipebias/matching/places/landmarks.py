@@ -36,8 +36,10 @@ class Landmarks:
 
     Attributes
     ----------
-    old, new : InspectionRun
-        The previous run, and the new one.
+    old : InspectionRun
+        The previous run.
+    new : InspectionRun
+        The new run.
     distance_m : ndarray, shape (landmarks,)
         In the previous run.
     feature : ndarray of int, shape (landmarks,)

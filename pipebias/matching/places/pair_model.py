@@ -56,8 +56,10 @@ class PairModel:
 
     Attributes
     ----------
-    old, new : InspectionRun
-        The previous run, and the new one.
+    old : InspectionRun
+        The previous run.
+    new : InspectionRun
+        The new run.
     alignment : Alignment
         The map from one to the other.
     axial_m, clock_deg : ndarray, shape (previous features,)

@@ -47,8 +47,10 @@ class Pairing:
         The new feature that each previous one is, or is a part of.
     lies_in : ndarray of int
         The previous feature of which each one is a part, where the new run splits a cluster.
-    is_covered, old_is_covered : ndarray of bool
-        Whether the other run inspected the feature's place.
+    is_covered : ndarray of bool
+        Whether the previous run inspected each new feature's place.
+    old_is_covered : ndarray of bool
+        Whether the new run inspected each previous feature's place.
     by_chance : float
         How many features would pair if the runs were a few metres out of line.
     """

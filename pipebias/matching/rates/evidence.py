@@ -33,8 +33,10 @@ class DepthEvidence:
 
     Attributes
     ----------
-    old_tool, new_tool : ReadingBins
-        How the readings of the previous and the new run are counted, with their thresholds.
+    old_tool : ReadingBins
+        How the previous run's readings are counted, with its threshold.
+    new_tool : ReadingBins
+        The same for the new run.
     reading : ndarray of int
         The bin of the new reading.
     earlier : ndarray of int

@@ -75,8 +75,10 @@ class PopulationModel:
 
     Attributes
     ----------
-    old, new : ReadingBins
-        How the readings of the previous and the new run are counted.
+    old : ReadingBins
+        How the previous run's readings are counted.
+    new : ReadingBins
+        The same for the new run.
     parameters : PopulationParameters
     """
 
