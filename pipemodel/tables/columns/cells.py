@@ -61,7 +61,7 @@ _TURN = Unit("turn", "angle", 360.0)
 class Reading(NamedTuple):
     """The value of one cell.
 
-    Attributes
+    Parameters
     ----------
     field : str
         The field that it is a value of. A cell's own unit may make that differ from its column's.

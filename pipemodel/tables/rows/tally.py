@@ -36,7 +36,7 @@ class RowNotice(NamedTuple):
 class ClassifiedRow(NamedTuple):
     """One row of the file, with what its label says that it is.
 
-    Attributes
+    Parameters
     ----------
     number : int
         The row's number as a spreadsheet shows it.
