@@ -88,8 +88,8 @@ def write_workbook(path: str | Path, sheets: Mapping[str, tuple[Sequence[str], R
     ----------
     path : str or Path
         The file to write or replace.
-    sheets : mapping of str to (headers, rows)
-        Each sheet's content by its name, as `write_xlsx` takes it.
+    sheets : mapping of str to tuple
+        The headers and the rows of each sheet, as `write_xlsx` takes them, by the sheet's name.
 
     Raises
     ------
