@@ -11,7 +11,6 @@ from experiments import Specimen
 from experiments.adding import add_specimens, check_new_specimens
 from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.checking import Record
-from pipebias.checking.stand_ins import as_arrays, at_deepest, stand_ins
 from pipebias.cli.check_output import PRESSURE_UNITS, Units, UnitsOption, pressure_text
 from pipebias.cli.output import (
     BiasModelOption,
@@ -27,6 +26,7 @@ from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.messages import Message, mpa
 from pipemodel.numerals import shorten
+from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
 
 _DEFAULT_FOLDER = Path("experiments")
 # A standard normal variate lies within plus and minus this with a probability of 99.9 %.
@@ -98,7 +98,7 @@ def _predictions(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Re
         for formula in model.formulas(specimen.load):
             if not formula.applies_to(whole)[0]:
                 continue
-            pipes, (stand_in,) = stand_ins(formula, whole, [specimen.pipe])
+            pipes, (equivalent,) = equivalent_defects(formula, whole, [specimen.pipe])
             pressure, judged = float(formula.pressure(pipes)[0]), at_deepest(pipes, whole)
             measured = specimen.pressure_mpa
             if measured is None:
@@ -111,7 +111,7 @@ def _predictions(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Re
                 "test_over_model": measured / pressure,
                 "validity": str(formula.validity(judged)[0]),
                 "reasons": formula.reasons(judged)[0],
-                "assumptions": [str(stand_in)] if stand_in else [],
+                "assumptions": [equivalent.describe()] if equivalent else [],
             }
 
 

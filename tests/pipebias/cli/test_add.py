@@ -169,3 +169,12 @@ def test_a_curve_that_the_solver_cannot_use_is_refused_with_its_row(add, root, c
     with pytest.raises(SystemExit):
         start_run({})
     assert "row 2 (A), column stress_strain_curve" in capsys.readouterr().err
+
+
+def test_us_units_reach_the_equivalent_defect(add):
+    Path("pits.csv").write_text(
+        "axial_mm,circumferential_mm,defect_depth_mm,defect_length_mm,defect_width_mm\n"
+        "0,0,2.54,50.8,25.4\n"
+    )
+    table = HEADER.replace("same_test_as", "defects") + "A,114.3,6,360,0.005,30,pits.csv\n"
+    assert "0.1 in deep, 2 in long, 1 in wide" in add(table, "--dry-run", "--units", "us").out
