@@ -1,4 +1,8 @@
-"""Assessing a whole in-line inspection list. See docs/assess-an-inspection.md."""
+"""Assessing a whole in-line inspection list: which defects to repair, and when to inspect again.
+
+Read the line's `Settings` with `load_settings` and its list with `pipemodel.tables.read_table`, and
+pass both to `assess`. See docs/assess-an-inspection.md.
+"""
 
 from pipebias.assessment.assessment import Assessment, assess
 from pipebias.assessment.results.outputs import write_assessment

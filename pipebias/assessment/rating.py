@@ -1,6 +1,11 @@
-"""Safe pressure and ERF, of each defect with its neighbours, at the mean rate of growth."""
+"""The burst code's verdict on each defect with its neighbours, as they grow at their mean rate.
+
+No probability enters here. The safe pressure, the depth limit and the estimated repair factor (ERF)
+are those of `RepairCriterion`.
+"""
 
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -8,114 +13,182 @@ from pipebias.assessment.growth import depth_tolerance
 from pipebias.assessment.line import Line
 from pipebias.assessment.risk.defects import Defects, grown
 from pipebias.assessment.risk.groups import chains
+from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask, PipeArrays
-from semiempirical.interaction import Combinations, combine
+from pipemodel.failure_modes import BURST
+from semiempirical.interaction import combine
 from semiempirical.partial_factors import PartA
-from semiempirical.safe_pressure import (
-    RepairCriterion,
-    add_tolerance,
-    depth_limit,
-)
+from semiempirical.safe_pressure import RepairCriterion, add_tolerance, repair_factor
+
+_ROUNDING = 1e-9
+_LEAST_YEARLY_FALL = 1e-12
 
 
 @dataclass(frozen=True)
 class LineRating:
-    """By defect. A line with no MAOP has no rating: NaN, and never due."""
+    """The code's verdict, by defect. A line with no MAOP has NaN pressures, and nothing is due.
+
+    Parameters
+    ----------
+    safe_pressure_mpa, erf : numpy.ndarray
+        On the day of the inspection. They are NaN past the formula's depth limit.
+    due_year : numpy.ndarray
+        Years after the inspection at which the ERF passes 1 or the depth passes that limit;
+        infinite if neither does.
+    is_by_depth : numpy.ndarray
+        Whether it is the depth limit that comes first.
+    members : dict of int to numpy.ndarray
+        For each defect that is weaker in a combination than alone, now or when it is due, the
+        defects of that combination.
+    """
 
     safe_pressure_mpa: Floats
-    """On the day of the inspection; NaN past the formula's depth limit."""
+    erf: Floats
     due_year: Floats
-    """When the ERF passes 1 or the depth that limit; infinite if neither does."""
     is_by_depth: Mask
     members: dict[int, Rows]
-    """Where a combination is the weaker, now or when the defect is due: its defects."""
+
+
+class _Margins(NamedTuple):
+    """By defect, two ratios that fall about linearly with time, and call for repair under 1."""
+
+    pressure: Floats
+    depth: Floats
+
+
+class _Governing(NamedTuple):
+    """The defects that are weaker in a combination than alone.
+
+    `spans` has shape (len(defects), 2): where the members of each one's combination start and stop
+    in `listed`.
+    """
+
+    defects: Rows
+    spans: Rows
+    listed: Rows
+
+    def members(self, is_wanted: Mask) -> dict[int, Rows]:
+        """The members of the combinations of some defects, chosen by a mask over the whole list."""
+        chosen = is_wanted[self.defects]
+        spans = zip(self.defects[chosen].tolist(), self.spans[chosen].tolist(), strict=True)
+        return {defect: self.listed[start:stop] for defect, (start, stop) in spans}
+
+
+def repair_criterion(line: Line) -> RepairCriterion | None:
+    """The burst formula in the safety format of the settings; None for a line with no MAOP."""
+    if not line.burst:
+        return None
+    settings, part_a = line.settings, None
+    if settings.safety_class:
+        part_a = PartA(settings.safety_class, settings.sizing, settings.derating)
+    return RepairCriterion(
+        line.burst.formula, part_a, settings.dnv_modelling_factor, settings.derating
+    )
 
 
 def rate_line(line: Line) -> LineRating:
+    """Rate each listed defect at the inspection and, with `future_erf`, in each later year.
+
+    The year in which a defect is due is interpolated between the two ratings on either side of it.
+    """
     defects, settings, count = line.listed, line.settings, len(line.rows)
-    rating = LineRating(np.full(count, np.nan), np.full(count, np.inf), np.zeros(count, bool), {})
-    if "burst" not in line.models:
-        return rating
-    formula, rate = line.models["burst"][0], defects.mean_rate
-    near = np.concatenate(
-        [np.empty(0, np.intp), *chains(line.defects, line.places, "burst", settings)]
+    rating = LineRating(
+        safe_pressure_mpa=np.full(count, np.nan),
+        erf=np.full(count, np.nan),
+        due_year=np.full(count, np.inf),
+        is_by_depth=np.zeros(count, bool),
+        members={},
     )
-    before = np.zeros((2, count))
-    for year in range(1 + settings.years * settings.future_erf):
+    if not (criterion := repair_criterion(line)):
+        return rating
+    runs = chains(line.defects, line.places, BURST.name, settings)
+    may_interact = np.concatenate([np.empty(0, np.intp), *runs])
+    rate, maop = defects.mean_rate, defects.maop_mpa
+    last_margins = None
+    for year in range(settings.years + 1 if settings.future_erf else 1):
         pipes = grown(defects.pipes, year, settings)
-        pipes = _enlarged(line, replace(pipes, defect_depth_mm=pipes.defect_depth_mm + rate * year))
-        safe, weakest, is_weaker = _with_neighbours(line, pipes, near)
-        # Each is under 1 when a repair is due, and falls about evenly with time.
-        reserves = np.array([safe / defects.maop_mpa, 2 - pipes.depth_ratio / depth_limit(formula)])
-        is_over = np.array(
-            [
-                reserves[0] < 1,
-                _criterion(line).verdict(pipes, safe, defects.maop_mpa).is_past_depth_limit,
-            ]
-        )
-        due = is_over.any(axis=0) & np.isinf(rating.due_year)
-        since = (1 - reserves) / np.maximum(before - reserves, 1e-12) if year else 0 * reserves
-        since = np.where(is_over, np.minimum(since, 1 - 1e-9), -1)[:, due]
-        rating.due_year[due] = year - since.max(axis=0)
-        rating.is_by_depth[due] = since[1] >= since[0]
-        listed = near[weakest.listed]
-        for place in np.flatnonzero(is_weaker & (due[near] | (year == 0))):
-            rating.members[int(near[place])] = listed[slice(*weakest.spans[place])]
-        if not year:
-            rating.safe_pressure_mpa[:] = np.where(is_over[1], np.nan, safe)
-        before = reserves
+        pipes = replace(pipes, defect_depth_mm=pipes.defect_depth_mm + rate * year)
+        pipes = _with_tolerance(criterion, pipes, settings)
+        safe, governing = _with_neighbours(criterion, line, pipes, may_interact)
+        verdict = criterion.verdict(pipes, safe, maop)
+        margins = _Margins(safe / maop, 2 - pipes.depth_ratio / criterion.depth_limit)
+        is_due = verdict.needs_repair & np.isinf(rating.due_year)
+        if last_margins is None:
+            rating.safe_pressure_mpa[:], rating.erf[:] = verdict.safe_pressure_mpa, verdict.erf
+            rating.due_year[is_due] = 0
+            rating.is_by_depth[:] = verdict.is_past_depth_limit
+            rating.members.update(governing.members(np.ones(count, bool)))
+        else:
+            # The verdict has no ERF past the depth limit, yet the ERF may have passed 1 first.
+            is_over_erf = repair_factor(maop, safe) > 1
+            by_erf = _years_overdue(last_margins.pressure, margins.pressure, is_over_erf)
+            by_depth = _years_overdue(
+                last_margins.depth, margins.depth, verdict.is_past_depth_limit
+            )
+            rating.due_year[is_due] = year - np.maximum(by_erf, by_depth)[is_due]
+            rating.is_by_depth[is_due] = (by_depth >= by_erf)[is_due]
+            rating.members.update(governing.members(is_due))
+        last_margins = margins
     return rating
 
 
-def alone(line: Line, defects: Defects) -> Floats:
-    """The safe pressure of each of these by itself, as it is."""
-    pipes = _at_design_depth(line, _enlarged(line, defects.pipes))
-    return _criterion(line).safe_pressure(pipes, defects.design_factor) + defects.back_mpa
+def _years_overdue(last: Floats, margin: Floats, is_over: Mask) -> Floats:
+    """How long ago a margin fell through 1, from its value a year before; -inf if it has not."""
+    years = (1 - margin) / np.maximum(last - margin, _LEAST_YEARLY_FALL)
+    return np.where(is_over, np.minimum(years, 1 - _ROUNDING), -np.inf)
 
 
-def _part_a(line: Line) -> PartA | None:
-    settings = line.settings
-    if not settings.safety_class:
-        return None
-    return PartA(settings.safety_class, settings.sizing, settings.derating)
+def intact_erf(line: Line) -> Floats:
+    """The ERF at each listed defect if it had lost no metal; NaN for a line with no MAOP."""
+    if not (criterion := repair_criterion(line)):
+        return np.full(len(line.rows), np.nan)
+    sound = line.listed.sound()
+    safe = safe_pressure_alone(criterion, sound, line.settings)
+    return criterion.verdict(sound.pipes, safe, sound.maop_mpa).erf
 
 
-def _enlarged(line: Line, pipes: PipeArrays) -> PipeArrays:
-    """Part A has its own allowance for the tool."""
-    settings = line.settings
-    if not settings.add_tolerance or settings.safety_class:
+def safe_pressure_alone(criterion: RepairCriterion, defects: Defects, settings: Settings) -> Floats:
+    """Each defect's safe pressure in MPa, with no neighbour, no growth and no depth limit."""
+    pipes = _with_tolerance(criterion, defects.pipes, settings)
+    pipes = _at_design_depth(criterion, pipes, settings)
+    return criterion.safe_pressure(pipes, defects.design_factor) + defects.back_mpa
+
+
+def _with_tolerance(
+    criterion: RepairCriterion, pipes: PipeArrays, settings: Settings
+) -> PipeArrays:
+    # Part A has its own allowance for the tool's error.
+    if not settings.add_tolerance or criterion.part_a:
         return pipes
     depth = depth_tolerance(pipes, settings)
     return add_tolerance(pipes, depth_mm=depth, length_mm=settings.length_tolerance_mm)
 
 
-def _criterion(line: Line) -> RepairCriterion:
-    settings = line.settings
-    return RepairCriterion(
-        line.models["burst"][0], _part_a(line), settings.dnv_modelling_factor, settings.derating
-    )
-
-
-def _at_design_depth(line: Line, pipes: PipeArrays) -> PipeArrays:
-    if not (part_a := _part_a(line)):
+def _at_design_depth(
+    criterion: RepairCriterion, pipes: PipeArrays, settings: Settings
+) -> PipeArrays:
+    if not criterion.part_a:
         return pipes
-    share = depth_tolerance(pipes, line.settings) / pipes.thickness_mm
-    deviation = part_a.deviation(share, line.settings.confidence)
-    return _criterion(line).at_design_depth(pipes, deviation)
+    tolerance_ratio = depth_tolerance(pipes, settings) / pipes.thickness_mm
+    deviation = criterion.part_a.deviation(tolerance_ratio, settings.confidence)
+    return criterion.at_design_depth(pipes, deviation)
 
 
 def _with_neighbours(
-    line: Line, pipes: PipeArrays, near: Rows
-) -> tuple[Floats, Combinations, Mask]:
-    """Safe pressures; then, for the rows `near`, their combinations and which are the weaker."""
-    defects, pipes = line.listed, _at_design_depth(line, pipes)
-    safe = _criterion(line).safe_pressure(pipes, defects.design_factor)
-    some = pipes.select(near)
-    rectangles = line.places.rectangles(near, some, some.defect_depth_mm)
-    weakest = combine(rectangles, some.diameter_mm, some.thickness_mm, some.is_internal)
-    joined = replace(some, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
-    together = _criterion(line).safe_pressure(joined, defects.design_factor[near])
-    is_weaker = (weakest.sizes > 1) & (together <= safe[near] * (1 + 1e-9))
-    safe[near[is_weaker]] = together[is_weaker]
-    return safe + defects.back_mpa, weakest, is_weaker
+    criterion: RepairCriterion, line: Line, pipes: PipeArrays, may_interact: Rows
+) -> tuple[Floats, _Governing]:
+    """Each defect's safe pressure in MPa: the lower of its own and its weakest combination's."""
+    defects, pipes = line.listed, _at_design_depth(criterion, pipes, line.settings)
+    safe = criterion.safe_pressure(pipes, defects.design_factor)
+    near = pipes.select(may_interact)
+    rectangles = line.places.rectangles(may_interact, near, near.defect_depth_mm)
+    weakest = combine(rectangles, near.diameter_mm, near.thickness_mm, near.is_internal)
+    combined = replace(near, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
+    together = criterion.safe_pressure(combined, defects.design_factor[may_interact])
+    governs = (weakest.sizes > 1) & (together <= safe[may_interact] * (1 + _ROUNDING))
+    governing = _Governing(
+        may_interact[governs], weakest.spans[governs], may_interact[weakest.listed]
+    )
+    safe[governing.defects] = together[governs]
+    return safe + defects.back_mpa, governing

@@ -6,66 +6,136 @@ from typing import NamedTuple
 import numpy as np
 
 from pipebias.assessment.assessment import Assessment
+from pipebias.assessment.line import Line
+from pipebias.assessment.risk.groups import Groups
 from pipebias.reliability.problem.unknowns import weaker_side
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import PipeArrays
 from pipemodel.corrosion import Defect
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import FailureMode, Load, failure_mode
+from pipemodel.messages import Message
 from pipemodel.pipe import Pipe
+
+# Where the depths of both sides add, they may pass the wall, which a formula refuses.
+_DEEPEST_RATIO = 0.99
 
 
 class FiniteElementCheck(NamedTuple):
+    """A pipe to solve, and the formula's pressure to compare with the solver's.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        With one defect, or with the several of a combination.
+    members : numpy.ndarray
+        The positions of those defects in `Line.rows`.
+    formula_mpa : float
+        The formula's failure pressure: the lower of the defect's own and its combination's.
+    at_worst_angle : bool
+        Whether the solver must search for the weakest angle of the ovality.
+    notices : list of Message
+        What was assumed in making the pipe.
+    """
+
     pipe: Pipe
     members: Rows
     formula_mpa: float
     at_worst_angle: bool
-    notices: list[str]
+    notices: list[Message]
 
 
-def pipe_to_solve(assessment: Assessment, defect: int, load: Load) -> FiniteElementCheck:
-    """As measured. Like the formula, it takes the weakest side and angle where they are unknown."""
-    line, groups = assessment.line, assessment.groups[load]
-    formula, own = line.models[load][0], line.pipes.select([defect])
-    pipe, notices = line.rows[defect].pipe, []
-    if load == "collapse":
+def pipe_to_solve(
+    assessment: Assessment, defect: int, load: Load | FailureMode
+) -> FiniteElementCheck:
+    """A defect as it was measured, with the neighbours that it is combined with at the inspection.
+
+    Like the formula, it takes the weakest side and angle where they are unknown.
+
+    Parameters
+    ----------
+    assessment : Assessment
+        The assessment that holds the defect.
+    defect : int
+        Its position in `assessment.line.rows`.
+    load : {"collapse", "burst"} or FailureMode
+        One of the failure modes that were assessed.
+
+    Returns
+    -------
+    FiniteElementCheck
+
+    Raises
+    ------
+    InputError
+        If a member of its combination has no width.
+    """
+    mode, line = failure_mode(load), assessment.line
+    groups, formula = assessment.groups[mode.name], line.models[mode.name].formula
+    pipe, own, notices = line.rows[defect].pipe, line.pipes.select([defect]), []
+    if mode.is_buckling:
+        # The row itself lacks the default ovality that the assessment took.
         pipe = replace(pipe, ovality=own.ovality.item())
     if own.is_side_unknown.item():
-        pipe = replace(pipe, defect_side=weaker_side(formula, own))
-        notices.append(f"a defect whose side is not given is solved as {pipe.defect_side}")
+        side = weaker_side(formula, own)
+        pipe = replace(pipe, defect_side=side)
+        notices.append(
+            Message("a defect whose side is not given is solved as {}", side, subject="defect_side")
+        )
     pressure = formula.pressure(own).item()
-    if (body := groups.of[defect, 0]) < 0:
-        is_turned = load == "collapse" and bool(np.isnan(own.minor_axis_deg).item())
-        return FiniteElementCheck(pipe, np.array([defect]), pressure, is_turned, notices)
+    if (combination := groups.of[defect, 0]) < 0:
+        at_worst_angle = mode.is_buckling and bool(np.isnan(own.minor_axis_deg).item())
+        return FiniteElementCheck(pipe, np.array([defect]), pressure, at_worst_angle, notices)
 
-    members = groups.members[body]
-    some = line.pipes.select(members)
-    rectangles = line.places.rectangles(members, some, some.defect_depth_mm)
-    if np.isnan(rectangles[:, 4]).any():
+    members = groups.members[combination]
+    pipe = _with_members(pipe, line, members, notices)
+    combined = _combined_defect(groups, defect, line.pipes.select(members))
+    pressure = min(pressure, formula.pressure(combined).item())
+    return FiniteElementCheck(pipe, members, pressure, mode.is_buckling, notices)
+
+
+def _with_members(pipe: Pipe, line: Line, members: Rows, notices: list[Message]) -> Pipe:
+    """The pipe with these defects, centred along it, and with the deepest at the angle zero."""
+    listed = line.pipes.select(members)
+    rectangles = line.places.rectangles(members, listed, listed.defect_depth_mm)
+    along, around, depth, length, width = rectangles.T
+    if np.isnan(width).any():
         raise InputError("defect_width_mm: is needed for each defect of the combination")
-    if np.isnan(rectangles[:, 1]).any():
-        rectangles[:, 1] = 0
-        notices.append("a clock position is missing, so the defects are put in line")
-    if len(set(some.is_internal)) > 1:
-        notices.append(f"the defects lie on both sides, and are all solved as {pipe.defect_side}")
-    along, length, around = rectangles[:, 0], rectangles[:, 3], np.pi * pipe.diameter_mm
-    rectangles[:, 0] -= ((along - length / 2).min() + (along + length / 2).max()) / 2
-    from_deepest = rectangles[:, 1] - rectangles[some.defect_depth_mm.argmax(), 1]
-    rectangles[:, 1] = (from_deepest + around / 2) % around - around / 2
-    joined = replace(
+    if np.isnan(around).any():
+        around = np.zeros(len(members))
+        notices.append(
+            Message(
+                "a clock position is missing, so the defects are put in line",
+                subject="clock_position_deg",
+            )
+        )
+    if len(set(listed.is_internal)) > 1:
+        notices.append(
+            Message(
+                "the defects lie on both sides, and are all solved as {}",
+                pipe.defect_side,
+                subject="defect_side",
+            )
+        )
+    along = along - ((along - length / 2).min() + (along + length / 2).max()) / 2
+    circumference = np.pi * pipe.diameter_mm
+    from_deepest = around - around[depth.argmax()]
+    around = (from_deepest + circumference / 2) % circumference - circumference / 2
+    placed = np.column_stack([along, around, depth, length, width])
+    return replace(
         pipe.intact(),
-        thickness_mm=float(some.thickness_mm.min()),
+        thickness_mm=float(listed.thickness_mm.min()),
         defect_side=pipe.defect_side,
-        defects=tuple(Defect(*each) for each in rectangles.tolist()),
+        defects=tuple(Defect(*each) for each in placed.tolist()),
     )
-    pressure = min(pressure, _together(assessment, defect, load, some))
-    return FiniteElementCheck(joined, members, pressure, load == "collapse", notices)
 
 
-def _together(assessment: Assessment, defect: int, load: Load, members: PipeArrays) -> float:
-    groups, lengths = assessment.groups[load], members.defect_length_mm
-    mean = members.defect_depth_mm @ lengths / lengths.sum()
-    body = groups.bodies.pipes.select([groups.of[defect, 0]])
-    depth = groups.fill[defect, 0] * mean + groups.excess_mm[defect, 0]
-    body = replace(body, defect_depth_mm=np.minimum(depth, 0.99 * body.thickness_mm))
-    return float(assessment.line.models[load][0].pressure(body).item())
+def _combined_defect(groups: Groups, defect: int, members: PipeArrays) -> PipeArrays:
+    """The one rectangle that stands for a defect's combination, at the depths as measured."""
+    lengths = members.defect_length_mm
+    mean_depth = members.defect_depth_mm @ lengths / lengths.sum()
+    outline = groups.bodies.pipes.select([groups.of[defect, 0]])
+    depth = groups.fill[defect, 0] * mean_depth + groups.excess_mm[defect, 0]
+    return replace(
+        outline, defect_depth_mm=np.minimum(depth, _DEEPEST_RATIO * outline.thickness_mm)
+    )

@@ -6,72 +6,108 @@ from pathlib import Path
 
 import numpy as np
 
+from pipebias.assessment.columns import listed_values
 from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.scenario import water_pressure
 from pipemodel.arrays import Floats
 from pipemodel.errors import InputError
+from pipemodel.messages import Message, Severity, metres
 from pipemodel.tables import Row
 from pipemodel.tables.columns.vocabulary import FIELDS
 from pipemodel.tables.rows.points import read_pairs
 
-_HEADERS = {
+_PROFILE_HEADERS = {
     FIELDS["distance_m"]: r"dist|chainage|odo|station|position|posicao|(^|[^a-z])kp",
     FIELDS["water_depth_m"]: r"depth|water|profundidade|lamina|lda",
 }
 
 
 @dataclass(frozen=True)
-class Water:
-    """In MPa. Where the depth is unknown, the greatest and the least that are known bound it."""
+class WaterPressure:
+    """The pressure outside the pipe, at each defect and along the sea bed's profile.
 
-    most: Floats
-    least: Floats
-    profile: Floats
-    """A row for each of its points: the distance in m, and the pressure."""
-    notices: list[str]
+    Parameters
+    ----------
+    highest_mpa : numpy.ndarray
+        By defect, for collapse. Where the depth is unknown, it is the highest known on the line.
+    lowest_mpa : numpy.ndarray
+        By defect, for the back pressure in burst. Where the depth is unknown, it is zero.
+    profile_distance_m, profile_mpa : numpy.ndarray
+        The points of the profile, in the order of distance. They are empty without a profile.
+    warnings : list of Message
+        What was assumed or overruled.
+    """
+
+    highest_mpa: Floats
+    lowest_mpa: Floats
+    profile_distance_m: Floats
+    profile_mpa: Floats
+    warnings: list[Message]
+
+    @property
+    def is_submerged(self) -> bool:
+        """Whether any part of the line has pressure outside it."""
+        return bool(self.highest_mpa.any() or self.profile_mpa.any())
 
 
-def column(rows: Sequence[Row], name: str) -> Floats:
-    return np.array([row.values.get(name, np.nan) for row in rows], dtype=float)
+def water_along(rows: Sequence[Row], settings: Settings) -> WaterPressure:
+    """The water's pressure on these defects.
 
-
-def water_along(rows: Sequence[Row], settings: Settings) -> Water:
-    """A row's own depth holds; a profile or a setting serves the rows that have none."""
-    per_metre = water_pressure(1, settings.water_density_kg_m3)
-    pressure, profile = per_metre * column(rows, "water_depth_m"), np.empty((0, 2))
-    own, notices = ~np.isnan(pressure), []
+    A row's own water depth holds. The profile, or else the setting, serves the rows that have none.
+    """
+    mpa_per_metre = water_pressure(1, settings.water_density_kg_m3)
+    pressure = mpa_per_metre * listed_values(rows, "water_depth_m")
+    has_own_depth = ~np.isnan(pressure)
+    profile_distance, profile_mpa = np.empty(0), np.empty(0)
     if settings.water_depth_profile:
-        profile = _read_profile(Path(settings.water_depth_profile)) * [1, per_metre]
-        distances, pressures = profile.T
-        along = np.interp(
-            column(rows, "distance_m"), distances, pressures, left=np.nan, right=np.nan
-        )
-        pressure = np.where(own, pressure, along)
+        profile_distance, profile_depth = _read_profile(Path(settings.water_depth_profile))
+        profile_mpa = profile_depth * mpa_per_metre
+        distance = listed_values(rows, "distance_m")
+        on_profile = np.interp(distance, profile_distance, profile_mpa, left=np.nan, right=np.nan)
+        pressure = np.where(has_own_depth, pressure, on_profile)
     elif settings.outside_mpa:
-        pressure = np.where(own, pressure, settings.outside_mpa)
-    if own.any() and (settings.water_depth_profile or settings.outside_mpa):
-        notices.append(
-            f"the list gives the water depth of {own.sum():,} defects, so the setting serves only "
-            f"the other {np.sum(~own):,}"
+        pressure = np.where(has_own_depth, pressure, settings.outside_mpa)
+
+    warnings = []
+    if has_own_depth.any() and (settings.water_depth_profile or settings.outside_mpa):
+        warnings.append(
+            Message(
+                "the list gives the water depth of {:,} defects, so the setting serves only the "
+                "other {:,}",
+                has_own_depth.sum(),
+                np.sum(~has_own_depth),
+                severity=Severity.WARNING,
+                subject="water_depth_m",
+            )
         )
-    unknown = np.isnan(pressure)
-    known = np.append(pressure[~unknown], profile[:, 1])
-    if known.size and unknown.any():
-        notices.append(
-            f"defects with no water depth, or off the profile, which are put at the deepest, "
-            f"{known.max() / per_metre:.5g} m, and get no back pressure: {unknown.sum():,}"
+    is_unknown = np.isnan(pressure)
+    known = np.append(pressure[~is_unknown], profile_mpa)
+    if known.size and is_unknown.any():
+        warnings.append(
+            Message(
+                "defects with no water depth, or off the profile, which are put at the deepest, "
+                "{:.5g}, and get no back pressure: {:,}",
+                metres(known.max() / mpa_per_metre),
+                is_unknown.sum(),
+                severity=Severity.WARNING,
+                rows=[rows[each].number for each in np.flatnonzero(is_unknown).tolist()],
+                subject="water_depth_m",
+            )
         )
-    most = np.where(unknown, known.max(initial=0), pressure)
-    return Water(most, np.nan_to_num(pressure), profile, notices)
+    highest = np.where(is_unknown, known.max(initial=0), pressure)
+    return WaterPressure(highest, np.nan_to_num(pressure), profile_distance, profile_mpa, warnings)
 
 
-def _read_profile(path: Path) -> Floats:
-    """Distance and depth in m. Depths that are all below zero are heights."""
-    points = np.array([[at.value, deep.value] for at, deep in read_pairs(path, _HEADERS)])
+def _read_profile(path: Path) -> tuple[Floats, Floats]:
+    """Distances in rising order and their water depths, both in m."""
+    points = read_pairs(path, _PROFILE_HEADERS)
     if len(points) < 2:
         raise InputError(f"{path}: a profile needs two or more points")
-    if points[:, 1].max() <= 0:
-        points[:, 1] *= -1
-    if points[:, 1].min() < 0:
+    distance, depth = np.array([[at.value, deep.value] for at, deep in points]).T
+    if depth.max() <= 0:
+        # The file gives elevations, which are negative under water.
+        depth = -depth
+    if depth.min() < 0:
         raise InputError(f"{path}: has depths of both signs; write 0 where the line is on land")
-    return points[np.argsort(points[:, 0], kind="stable")]
+    order = np.argsort(distance, kind="stable")
+    return distance[order], depth[order]

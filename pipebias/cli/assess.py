@@ -1,7 +1,8 @@
 """`pipebias assess`."""
 
+from collections import defaultdict
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import numpy as np
 import typer
@@ -15,23 +16,27 @@ from pipebias.cli.output import (
     JsonFlag,
     detail,
     note,
+    notice,
     print_json,
     print_table,
     progress_bar,
     say,
     told,
     use_units,
-    warn,
     with_progress,
 )
 from pipebias.cli.previous_run import PreviousRun, takes_previous
 from pipebias.cli.table_account import note_problems, withhold_default_side
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
-from pipemodel.units import in_units
+from pipemodel.failure_modes import BURST, FailureMode, failure_mode
+from pipemodel.messages import Message, joined
+from pipemodel.pipe import Pipe
 
 if TYPE_CHECKING:
     from pipebias.assessment import Assessment
+
+_Record = dict[str, Any]
 
 _ROWS_SHOWN = 10
 
@@ -62,8 +67,10 @@ def assess(
     from pipebias import assessment as assessing
     from pipebias.assessment.results.outputs import FILES
 
-    use_units(flags["units"] or "si")
-    chosen = assessing.load_settings(settings, **{k: v for k, v in flags.items() if v is not None})
+    given = {name: text for name, text in flags.items() if text is not None}
+    # An error in the settings themselves is already told in the units of the option.
+    use_units("us" if given.get("units") == "us" else "si")
+    chosen = assessing.load_settings(settings, **given)
     use_units(chosen.units)
     folder = output or (None if as_json else Path("assessment"))
     if folder:
@@ -87,7 +94,8 @@ def assess(
         assessing.write_assessment(assessment, folder, records if rechecked else None)
     if as_json:
         print_json(records + assessing.problem_records(assessment))
-    _tell(assessment, records[:_ROWS_SHOWN], rechecked, as_json)
+    _print_answer(assessment, records[:_ROWS_SHOWN], rechecked, as_json)
+    _note_assumptions(assessment)
     if folder:
         note(f"wrote {', '.join(FILES)} in {folder}")
     source.has_bad_rows = bool(assessment.line.problems) or any(
@@ -95,69 +103,99 @@ def assess(
     )
 
 
-def _tell(
-    assessment: "Assessment",
-    worst: list[dict[str, Any]],
-    rechecked: list[dict[str, Any]],
-    as_json: bool,
+def _print_answer(
+    assessment: "Assessment", worst: list[_Record], rechecked: list[_Record], as_json: bool
 ) -> None:
+    """With `as_json`, standard output holds the JSON alone, so the answer joins the notes."""
     from pipebias.assessment.results import ranked, wording
-    from pipebias.assessment.results.cautions import cautions
 
-    line, units = assessment.line, assessment.line.settings.units
+    line = assessment.line
     answer = note if as_json else say
-    answer(in_units("\n".join(wording.summary(assessment)), units))
+    answer(joined("\n", wording.summary(assessment)))
     for warning in line.table.warnings:
         told(warning)
     if not as_json:
         say(f"\nThe worst {len(worst)}:" if len(worst) < len(line.rows) else "")
-        print_table(*ranked.ranked_table(worst, units, in_short=True), map(ranked.remarks, worst))
+        headers, rows = ranked.ranked_table(worst, line.settings.units, in_short=True)
+        print_table(headers, rows, map(ranked.remarks, worst))
     for record in rechecked:
-        answer(f"Finite elements, {ranked.describe_recheck(record, units)}")
-        for notice in record["fem_notices"]:
-            note(f"notice: finite elements: {notice}")
+        answer("Finite elements, " + ranked.describe_recheck(record))
+        for text in record["fem_notices"]:
+            notice(Message("finite elements: {}", text))
+
+
+def _note_assumptions(assessment: "Assessment") -> None:
+    """The cautions, the settings, and the bad rows that the reader has not already told of."""
+    from pipebias.assessment.results import wording
+    from pipebias.assessment.results.cautions import cautions
+    from pipebias.assessment.results.settings_used import settings_used
+    from pipebias.matching.settings import typed_length
+
+    line = assessment.line
     for caution in cautions(assessment):
         if caution.is_safe_side:
             withhold_default_side(line.table)
-        if not caution.can_change:
-            note(f"notice: {caution.text}")
-        elif caution.defects.size:
+        text = caution.text
+        if caution.can_change and caution.defects.size:
             worst_first = assessment.ranking[np.isin(assessment.ranking, caution.defects)]
-            warn(f"{caution.text} ({wording.named(line, worst_first)})")
-        else:
-            warn(caution.text)
-    for name, value, origin in wording.settings_used(line):
-        detail(f"{'default' if origin == 'default' else 'setting'}: {name} = {value}")
+            text += f" ({wording.ids_text(line, worst_first)})"
+        note(text, text.severity)
+    for name, value, origin in settings_used(line):
+        label = "default" if origin == "default" else "setting"
+        detail(Message("{}: {} = {}", label, name, typed_length(value)))
     note_problems(line.problems[len(line.table.problems) :])
 
 
-def _recheck(assessment: "Assessment", records: list[dict[str, Any]], model: BiasModel) -> None:
-    """Solve each defect or combination as measured, under the load that is likelier to fail it."""
-    import fem
+class _SolverOptions(NamedTuple):
+    """What the pipes of one call to the solver have in common."""
+
+    mode: FailureMode
+    at_worst_angle: bool
+
+
+def _recheck(assessment: "Assessment", records: list[_Record], model: BiasModel) -> None:
+    """Add the `fem_` keys to the records of the worst defects.
+
+    Each defect, or its combination, is solved as measured, in its likelier failure mode. The
+    members of a combination give the same pipe, which is solved once.
+    """
     from pipebias.assessment.recheck import pipe_to_solve
 
     line = assessment.line
-    loads = assessment.likeliest_modes(list(line.models))
-    waiting: dict[tuple[Any, bool], dict[Any, list[dict[str, Any]]]] = {}
+    likeliest = assessment.likeliest_modes(list(line.models))
+    modes: dict[str, FailureMode] = {name: failure_mode(name) for name in line.models}
+    waiting: dict[_SolverOptions, dict[Pipe, list[_Record]]] = defaultdict(dict)
     for record, defect in zip(records, assessment.ranking.tolist(), strict=False):
-        load: Any = loads[defect]
-        record |= {"fem_load": load, "fem_status": None, "fem_pressure_mpa": None}
+        mode = modes[likeliest[defect]]
+        record |= {"fem_load": mode.name, "fem_status": None, "fem_pressure_mpa": None}
         record |= {"fem_notices": [], "fem_formula_pressure_mpa": None, "fem_solved_with": []}
         try:
-            task = pipe_to_solve(assessment, defect, load)
+            task = pipe_to_solve(assessment, defect, mode)
         except InputError as error:
-            record["fem_status"] = str(error)
+            record["fem_status"] = error.message
             continue
         record["fem_solved_with"] = [line.rows[each].id for each in task.members if each != defect]
         record["fem_formula_pressure_mpa"], record["fem_notices"] = task.formula_mpa, task.notices
-        waiting.setdefault((load, task.at_worst_angle), {}).setdefault(task.pipe, []).append(record)
-    for (load, at_worst_angle), pipes in waiting.items():
-        solutions = fem.solve_many(list(pipes), load, worst_angle=at_worst_angle)
-        solving = with_progress(solutions, len(pipes), f"solving for {load}")
-        for alike, solution in zip(pipes.values(), solving, strict=True):
-            notices = [*solution.notices, *[burst_solver_notice(model)] * (load == "burst")]
-            notices += ["collapse is solved at the worst angle of the ovality"] * at_worst_angle
-            for record in alike:
-                record["fem_status"] = solution.status
-                record["fem_pressure_mpa"] = solution.pressure_mpa
-                record["fem_notices"] += notices
+        waiting[_SolverOptions(mode, task.at_worst_angle)].setdefault(task.pipe, []).append(record)
+    for options, records_by_pipe in waiting.items():
+        _solve(records_by_pipe, options, model)
+
+
+def _solve(
+    records_by_pipe: dict[Pipe, list[_Record]], options: _SolverOptions, model: BiasModel
+) -> None:
+    import fem
+
+    mode, notices = options.mode, []
+    if mode is BURST:
+        notices.append(burst_solver_notice(model))
+    if options.at_worst_angle:
+        notices.append("collapse is solved at the worst angle of the ovality")
+    pipes = list(records_by_pipe)
+    solutions = fem.solve_many(pipes, mode.name, worst_angle=options.at_worst_angle)
+    solving = with_progress(solutions, len(pipes), f"solving for {mode}")
+    for records, solution in zip(records_by_pipe.values(), solving, strict=True):
+        for record in records:
+            record["fem_status"] = solution.status
+            record["fem_pressure_mpa"] = solution.pressure_mpa
+            record["fem_notices"] += [*solution.notices, *notices]

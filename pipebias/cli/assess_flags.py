@@ -7,7 +7,9 @@ import typer
 
 from pipebias.cli.output import Command, with_parameters
 
-_AS_IN_CHECK = {"maop_mpa": ["--maop"], "length_tolerance_mm": ["--length-tolerance"]}
+# `pipebias check` spells these options so, and both commands take them.
+_ALIASES = {"maop_mpa": ["--maop"], "length_tolerance_mm": ["--length-tolerance"]}
+# The help of each option, by its panel in --help.
 _PANELS = {
     "Pressures": {
         "maop_mpa": "Maximum allowable operating pressure, as in 1000psi. Turns on burst.",
@@ -76,13 +78,17 @@ _PANELS = {
     },
 }
 SETTING_FLAGS = {name: (panel, text) for panel in _PANELS for name, text in _PANELS[panel].items()}
+"""By the name of each setting, the panel and the help of its option."""
 
 
 def takes_settings(command: Command) -> Command:
-    """Spell out the command's `**flags` as one option for each setting."""
+    """Spell out the command's `**flags` as one option for each setting.
+
+    Each option is passed on as text, or as None if it is not given, for `load_settings` to read.
+    """
     *own, _ = inspect.signature(command).parameters.values()
     for name, (panel, text) in SETTING_FLAGS.items():
-        flags = [f"--{name.replace('_', '-')}", *_AS_IN_CHECK.get(name, ())]
+        flags = [f"--{name.replace('_', '-')}", *_ALIASES.get(name, ())]
         option = typer.Option(*flags, help=text, metavar="VALUE", rich_help_panel=panel)
         annotation: Any = Annotated[str | None, option]
         kind = inspect.Parameter.KEYWORD_ONLY

@@ -1,39 +1,63 @@
-"""Everything that should change a reader's trust in an assessment, in words."""
+"""Everything that should change a reader's trust in an assessment, as warnings and notices."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from pipebias.assessment.assessment import Assessment
 from pipebias.assessment.growth import depth_tolerance
 from pipebias.assessment.line import Line
-from pipebias.assessment.results.wording import idle_settings
+from pipebias.assessment.models import model_setting
+from pipebias.assessment.results.settings_used import idle_settings
 from pipebias.matching.results.wording import warnings as match_warnings
 from pipebias.reliability.cases.doubts import doubt_rate, doubt_tolerance
 from pipebias.reliability.problem.biases import IRREGULAR_DEFECTS
 from pipebias.reliability.problem.unknowns import assumptions
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Mask
+from pipemodel.failure_modes import BURST
+from pipemodel.messages import Message, Severity, as_message, mm_per_year
 from pipemodel.tables.rows.plausibility import question_pressure
 from semiempirical.ng18 import hoop_pressure
 from semiempirical.partial_factors import ANNUAL_TARGETS
 
-# A formula that errs by a fifth moves a probability by about this factor.
-_FAR = 1000
+# A defect is near a repair within this factor of the target, or over this ERF. A formula that errs
+# by a fifth moves a probability by about that factor.
+_NEAR_TARGET_FACTOR = 1000
 _NEAR_ERF = 0.8
+# The usual range of each pressure that a line has survived, over the highest MAOP.
+_USUAL_TIMES_MAOP = {"test_pressure_mpa": (0.3, 2.0), "survived_pressure_mpa": (0.3, 1.15)}
 
 
 @dataclass(frozen=True)
 class Caution:
-    text: str
-    can_change: bool
-    """Whether it could add a repair, or bring the next inspection forward."""
+    """A message about an assessment, with the defects that it concerns.
+
+    Parameters
+    ----------
+    text : Message
+        A warning if its cause could add a repair or bring the next inspection forward, and
+        otherwise a notice.
+    defects : numpy.ndarray
+        The positions in `Line.rows` of the defects that it singles out, if any.
+    is_safe_side : bool
+        Whether it tells of an unknown that was given its weakest value.
+    """
+
+    text: Message
     defects: Rows = field(default_factory=lambda: np.empty(0, np.intp))
     is_safe_side: bool = False
 
     @property
+    def can_change(self) -> bool:
+        """Whether its cause can change the decision."""
+        return self.text.severity >= Severity.WARNING
+
+    @property
     def verdict(self) -> str:
+        """A sentence that says whether its cause can change the decision."""
         if self.can_change:
             return "This can change the decision."
         if self.is_safe_side:
@@ -45,161 +69,261 @@ class Caution:
         )
 
 
+class _Concern(NamedTuple):
+    """Something that holds for some defects.
+
+    `predicate` follows the words "defects that". With `is_unbounded`, the error may be of any size,
+    so that even a defect far from the target may matter.
+    """
+
+    subject: str
+    predicate: str
+    applies: Mask
+    is_unbounded: bool = False
+
+
 def cautions(assessment: Assessment) -> list[Caution]:
-    """Those that can change the decision come first."""
+    """All that a reader should know of an assessment. What can change the decision comes first."""
     line = assessment.line
-    weighty = [*line.table.warnings, *(match_warnings(line.growth) if line.growth else ())]
-    weighty += [*_implausible(line), *_weighty_defaults(line), *line.notices]
-    found = [Caution(text, True) for text in weighty]
-    for words, (concerned, is_unbounded) in _of_defects(assessment).items():
-        if concerned.any():
-            can_change = is_unbounded or _are_near(assessment, concerned)
-            text = f"defects that {words}: {concerned.sum():,}"
-            found.append(Caution(text, can_change, np.flatnonzero(concerned)))
+    warnings = [
+        *line.table.warnings,
+        *(match_warnings(line.growth) if line.growth else ()),
+        *_implausible_settings(line),
+        *_assumed_growth(line),
+        *_weighty_settings(line),
+        *line.notices,
+    ]
+    found = [Caution(as_message(each, Severity.WARNING)) for each in warnings]
+    found += [_of_concern(assessment, each) for each in _concerns(assessment) if each.applies.any()]
     found += _taken_at_their_weakest(line)
     if unused := sorted(idle_settings(line) & line.settings.model_fields_set):
-        text = f"given, but with no effect on this assessment: {', '.join(unused)}"
-        found.append(Caution(text, False))
-    if "burst" in line.models:
-        found.append(Caution(IRREGULAR_DEFECTS, False))
+        text = "given, but with no effect on this assessment: " + ", ".join(unused)
+        found.append(Caution(Message(text, subject="unused settings")))
+    if line.burst:
+        found.append(Caution(Message(IRREGULAR_DEFECTS, subject="irregular defects")))
     return sorted(found, key=lambda caution: not caution.can_change)
 
 
+def _row_numbers(line: Line, defects: Rows) -> list[int]:
+    return [line.rows[each].number for each in defects.tolist()]
+
+
+def _of_concern(assessment: Assessment, concern: _Concern) -> Caution:
+    defects = np.flatnonzero(concern.applies)
+    can_change = concern.is_unbounded or _come_near_repair(assessment, concern.applies)
+    text = Message(
+        "defects that {}: {:,}",
+        concern.predicate,
+        len(defects),
+        severity=Severity.WARNING if can_change else Severity.NOTICE,
+        rows=_row_numbers(assessment.line, defects),
+        subject=concern.subject,
+    )
+    return Caution(text, defects)
+
+
+def _come_near_repair(assessment: Assessment, is_concerned: Mask) -> bool:
+    """Whether these defects come near the target before their repair or the next inspection.
+
+    Those that are due at once do not count, since no error could bring their repair forward.
+    """
+    settings = assessment.line.settings
+    rows = np.flatnonzero(is_concerned & (assessment.repair_year > 0))
+    until = np.minimum(assessment.repair_year[rows], assessment.next_inspection.year)
+    pf = assessment.pf[rows, np.ceil(until).astype(int)]
+    counted = pf.max(initial=0) if settings.target_per == "defect" else pf.sum()
+    is_near_target = counted > settings.target / _NEAR_TARGET_FACTOR
+    return bool(is_near_target or np.any(assessment.erf[rows] > _NEAR_ERF))
+
+
 def _taken_at_their_weakest(line: Line) -> Iterator[Caution]:
-    # A missing width has a warning of its own.
+    # A missing width has a caution of its own, so it is filled in here.
     widths = np.nan_to_num(line.pipes.defect_width_mm, nan=1)
     pipes = replace(line.pipes, defect_width_mm=widths)
-    for load, model in line.models.items():
-        if masks := list(assumptions(*model, pipes).values()):
-            rows = np.flatnonzero(np.any(masks, axis=0))
-            lack = {
-                "side": pipes.is_side_unknown[rows].any(),
-                "angle to the ovality": load == "collapse"
-                and np.isnan(pipes.minor_axis_deg[rows]).any(),
-            }
-            names = " or ".join(name for name, does in lack.items() if does)
-            text = f"defects with no {names}, so the weakest is taken for {load}: {len(rows):,}"
-            yield Caution(text, False, rows, is_safe_side=True)
+    for formula, bias in line.models.values():
+        if not (masks := list(assumptions(formula, bias, pipes).values())):
+            continue
+        defects, mode, unknown = np.flatnonzero(np.any(masks, axis=0)), formula.failure_mode, []
+        if pipes.is_side_unknown[defects].any():
+            unknown.append("side")
+        if mode.is_buckling and np.isnan(pipes.minor_axis_deg[defects]).any():
+            unknown.append("angle to the ovality")
+        text = Message(
+            "defects with no {}, so the weakest is taken for {}: {:,}",
+            " or ".join(unknown),
+            mode.name,
+            len(defects),
+            rows=_row_numbers(line, defects),
+            subject="unknown side or angle",
+        )
+        yield Caution(text, defects, is_safe_side=True)
 
 
-def _are_near(assessment: Assessment, concerned: Mask) -> bool:
-    """Whether any of these that stays for a while comes near the target before it goes."""
-    settings = assessment.line.settings
-    rows = np.flatnonzero(concerned & (assessment.repair_year > 0))
-    until = np.minimum(assessment.repair_year[rows], assessment.next_inspection[0])
-    pf = assessment.pf[rows, np.ceil(until).astype(int)]
-    risk = pf.max(initial=0) if settings.target_per == "defect" else pf.sum()
-    return bool(risk > settings.target / _FAR or np.any(assessment.erf[rows] > _NEAR_ERF))
-
-
-def _implausible(line: Line) -> Iterator[str]:
+def _implausible_settings(line: Line) -> Iterator[str]:
     """Settings that more often come from a wrong unit. The reader questions the list's values."""
     settings, pipes = line.settings, line.pipes
     if settings.maop_mpa:
         strength = np.fmin(pipes.yield_strength_mpa, pipes.tensile_strength_mpa)
-        typical = float(np.median(hoop_pressure(pipes, strength)))
-        yield from question_pressure("maop_mpa", settings.maop_mpa, typical)
-    for name, most in (("test_pressure_mpa", 2.0), ("survived_pressure_mpa", 1.15)):
+        yield_pressure = float(np.median(hoop_pressure(pipes, strength)))
+        yield from question_pressure("maop_mpa", settings.maop_mpa, yield_pressure)
+    for name, (least, most) in _USUAL_TIMES_MAOP.items():
         times = (getattr(settings, name) or np.nan) / line.maop_mpa.max()
-        if times > most or times < 0.3:
-            yield f"{name}: {times:.2g} times the MAOP is unusual; check its unit"
-    share = np.median(depth_tolerance(pipes, settings) / pipes.thickness_mm)
-    yield from doubt_tolerance("depth_tolerance", float(share))
+        if times > most or times < least:
+            yield Message(
+                "{}: {:.2g} times the MAOP is unusual; check its unit", name, times, subject=name
+            )
+    tolerance_ratio = np.median(depth_tolerance(pipes, settings) / pipes.thickness_mm)
+    yield from doubt_tolerance("depth_tolerance", float(tolerance_ratio))
     yield from doubt_rate("depth_rate_mm_per_year", settings.depth_rate_mm_per_year)
 
 
-def _weighty_defaults(line: Line) -> Iterator[str]:
-    settings = line.settings
-    given, idle = settings.model_fields_set, idle_settings(line)
+def _assumed_growth(line: Line) -> Iterator[Message]:
+    settings, idle = line.settings, idle_settings(line)
     if line.growth and line.growth.change.has_shrunk:
-        yield "as the depths shrank, no defect grows more slowly here than without --previous"
+        yield Message(
+            "as the depths shrank, no defect grows more slowly here than without --previous",
+            subject="depth_rate_mm_per_year",
+        )
     elif "age_years" not in idle:
-        yield (
+        yield Message(
             "each defect is taken to have grown steadily since the line was laid; one that "
-            "started later grows faster than that"
+            "started later grows faster than that",
+            subject="age_years",
         )
-    elif "depth_rate_mm_per_year" not in given | idle:
-        yield (
-            f"no growth is given, so every year rests on an assumed "
-            f"{settings.depth_rate_mm_per_year:g} mm a year; give depth_rate_mm_per_year, "
-            "age_years or --previous"
+    elif "depth_rate_mm_per_year" not in settings.model_fields_set | idle:
+        yield Message(
+            "no growth is given, so every year rests on an assumed {:g}; give "
+            "depth_rate_mm_per_year, age_years or --previous",
+            mm_per_year(settings.depth_rate_mm_per_year),
+            subject="depth_rate_mm_per_year",
         )
-    if "depth_tolerance" not in given:
-        yield f"no depth_tolerance is given, so {settings.depth_tolerance} of the wall is assumed"
-    if "burst" in line.models and settings.basis == "annual" and not settings.yearly_pressure:
-        yield "with no yearly_pressure, the annual probability is only what growth adds"
-    if settings.safety_class and settings.target > (own := ANNUAL_TARGETS[settings.safety_class]):
-        yield (
-            f"target_probability, {settings.target:g}, replaces the stricter {own:g} of the "
-            f"{settings.safety_class} safety class"
+
+
+def _weighty_settings(line: Line) -> Iterator[Message]:
+    """Defaults and choices that move the answer much, and are easily overlooked."""
+    settings = line.settings
+    if "depth_tolerance" not in settings.model_fields_set:
+        yield Message(
+            "no depth_tolerance is given, so {} of the wall is assumed",
+            settings.depth_tolerance,
+            subject="depth_tolerance",
+        )
+    if line.burst and settings.basis == "annual" and not settings.yearly_pressure:
+        yield Message(
+            "with no yearly_pressure, the annual probability is only what growth adds",
+            subject="yearly_pressure",
+        )
+    if settings.safety_class and settings.target > ANNUAL_TARGETS[settings.safety_class]:
+        yield Message(
+            "target_probability, {:g}, replaces the stricter {:g} of the {} safety class",
+            settings.target,
+            ANNUAL_TARGETS[settings.safety_class],
+            settings.safety_class,
+            subject="target_probability",
         )
     if line.defects.back_mpa.any():
-        yield "burst takes credit for the water's pressure, so the MAOP must be that at the defect"
+        yield Message(
+            "burst takes credit for the water's pressure, so the MAOP must be that at the defect",
+            subject="back_pressure",
+        )
 
 
-def _of_defects(assessment: Assessment) -> dict[str, tuple[Mask, bool]]:
-    """By words: which defects, and whether even one far from the target may matter."""
+def _concerns(assessment: Assessment) -> Iterator[_Concern]:
+    """A defect under an existing repair counts nowhere, so only the last concern is about those."""
+    line = assessment.line
+    for concern in (*_of_inputs_and_neighbours(assessment), *_of_formulas(assessment)):
+        yield concern._replace(applies=concern.applies & ~line.is_repaired)
+    yield _Concern(
+        "existing repair",
+        "lie under a repair but may be internal, where it does not stop their growth",
+        line.is_repaired & (line.pipes.is_internal | line.pipes.is_side_unknown),
+    )
+
+
+def _of_inputs_and_neighbours(assessment: Assessment) -> Iterator[_Concern]:
     line, settings, count = assessment.line, assessment.line.settings, len(assessment.pf)
-    is_grouped = np.zeros(count, bool)
-    adds = np.zeros(assessment.pf.shape, bool)
+    is_combined = np.zeros(count, bool)
+    depths_add = np.zeros(assessment.pf.shape, bool)  # By defect and year.
     for groups in assessment.groups.values():
-        is_grouped |= groups.of[:count, 0] >= 0
-        adds |= groups.fill[:count] > 1
-    has_neighbours = np.array(list(map(bool, assessment.neighbours)))
-    is_placed = np.isfinite(line.distance_m)
-    has_clock = np.isfinite(line.places.around[:count] + line.pipes.defect_width_mm)
-    found = {
-        "lie where metal is lost from both sides; the depths add for burst, but not for leak": (
-            adds[:, 0],
-            True,
-        ),
+        is_combined |= groups.of[:count, 0] >= 0
+        depths_add |= groups.fill[:count] > 1
+    has_neighbours = np.array([bool(each) for each in assessment.neighbours])
+    has_clock_and_width = np.isfinite(line.places.around[:count] + line.pipes.defect_width_mm)
+    yield _Concern(
+        "loss from both sides",
+        "lie where metal is lost from both sides; the depths add for burst, but not for leak",
+        depths_add[:, 0],
+        is_unbounded=True,
+    )
+    yield _Concern(
+        "later loss from both sides",
         "grow to overlap loss from the other side; DNV then adds the depths, and their probability "
-        "of burst leaps": (adds.any(axis=1) & ~adds[:, 0], False),
-        "have a doubt of their own, given beside them": (
-            np.array([bool(row.doubts) for row in line.rows]),
-            True,
-        ),
-        "have no distance, so are not checked for interaction": (~is_placed & (count > 1), True),
-        "have a neighbour, but are assessed alone, since interaction is off": (
-            has_neighbours & (not settings.interaction),
-            True,
-        ),
-        "could hardly have survived the pressure that the pipe did, and get no credit for it": (
-            assessment.history.proof_test_inconsistent["burst"][:count],
-            False,
-        ),
-        "are combined as if in line, for want of a clock position or a width": (
-            is_grouped & ~has_clock,
-            False,
-        ),
-        "may have a neighbour in reach, but are weakest alone as they are placed here": (
-            has_neighbours & ~is_grouped & settings.interaction,
-            False,
-        ),
-        "have an ERF over 1 even without their metal loss; check the MAOP and design_factor": (
-            assessment.intact_erf > 1,
-            True,
-        ),
-    }
-    for load, (formula, bias) in line.models.items():
-        outside = formula.validity(line.pipes) == "outside"
-        later = assessment.design_point_outside(load) & np.isfinite(assessment.repair_year)
-        beyond = np.array(list(map(bool, bias.extrapolations(line.pipes))))
-        found |= {
-            f"are outside the range of {formula.name}": (outside, False),
-            f"leave the range of {formula.name} at the depths that fail in their repair year": (
-                later & ~outside,
-                False,
-            ),
-            f"are beyond the pipes that the bias of {formula.name} was fitted to": (
-                beyond & ~outside,
-                False,
-            ),
-        }
-    if "collapse" in line.models:
-        words = "have no width, so the weakest is taken for collapse"
-        found[words] = (np.isnan(line.pipes.defect_width_mm), False)
-    found = {words: (mask & ~line.is_repaired, flag) for words, (mask, flag) in found.items()}
-    may_be_inside = line.pipes.is_internal | line.pipes.is_side_unknown
-    words = "lie under a repair but may be internal, where it does not stop their growth"
-    return found | {words: (line.is_repaired & may_be_inside, False)}
+        "of burst leaps",
+        depths_add.any(axis=1) & ~depths_add[:, 0],
+    )
+    yield _Concern(
+        "doubts",
+        "have a doubt of their own, given beside them",
+        np.array([bool(row.doubts) for row in line.rows]),
+        is_unbounded=True,
+    )
+    yield _Concern(
+        "distance_m",
+        "have no distance, so are not checked for interaction",
+        ~np.isfinite(line.distance_m) & (count > 1),
+        is_unbounded=True,
+    )
+    yield _Concern(
+        "interaction",
+        "have a neighbour, but are assessed alone, since interaction is off",
+        has_neighbours & (not settings.interaction),
+        is_unbounded=True,
+    )
+    yield _Concern(
+        "proof test",
+        "could hardly have survived the pressure that the pipe did, and get no credit for it",
+        assessment.history.proof_test_inconsistent[BURST.name][:count],
+    )
+    yield _Concern(
+        "clock_position_deg",
+        "are combined as if in line, for want of a clock position or a width",
+        is_combined & ~has_clock_and_width,
+    )
+    yield _Concern(
+        "neighbours",
+        "may have a neighbour in reach, but are weakest alone as they are placed here",
+        has_neighbours & ~is_combined & settings.interaction,
+    )
+    yield _Concern(
+        "maop_mpa",
+        "have an ERF over 1 even without their metal loss; check the MAOP and design_factor",
+        assessment.intact_erf > 1,
+        is_unbounded=True,
+    )
+
+
+def _of_formulas(assessment: Assessment) -> Iterator[_Concern]:
+    line = assessment.line
+    for formula, bias in line.models.values():
+        mode, name = formula.failure_mode, formula.name
+        is_outside = formula.validity(line.pipes) == "outside"
+        fails_outside = assessment.design_point_outside(mode) & np.isfinite(assessment.repair_year)
+        is_extrapolated = np.array([bool(each) for each in bias.extrapolations(line.pipes)])
+        subject = model_setting(mode)
+        yield _Concern(subject, f"are outside the range of {name}", is_outside)
+        yield _Concern(
+            subject,
+            f"leave the range of {name} at the depths that fail in their repair year",
+            fails_outside & ~is_outside,
+        )
+        yield _Concern(
+            subject,
+            f"are beyond the pipes that the bias of {name} was fitted to",
+            is_extrapolated & ~is_outside,
+        )
+    if line.collapse:
+        yield _Concern(
+            "defect_width_mm",
+            "have no width, so the weakest is taken for collapse",
+            np.isnan(line.pipes.defect_width_mm),
+        )

@@ -1,92 +1,125 @@
 """The worst defects as text, for the terminal and the page."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from pipebias.assessment.results import wording
-from pipebias.assessment.results.records import Record
+from pipebias.assessment.results.blocks import Record
 from pipebias.pages.sheets import unit_of
-from pipemodel.units import in_units
+from pipemodel.failure_modes import BURST, COLLAPSE
+from pipemodel.messages import Message, UnitSystem, mpa
 
-_NAMED = 5
-_NOT_IN_SHORT = (
-    "rank",
-    "joint",
-    "clock_position_deg",
-    "burst_pressure_mpa",
-    "collapse_pressure_mpa",
-    "repair_date",
-)
+_IDS_SHOWN = 5
+_MINUTES_ON_A_CLOCK = 12 * 60
+_CAUSES = {"erf": "ERF", "probability": "pf", "depth": "depth"}
+
+
+class _ShownColumn(NamedTuple):
+    """A record's key, its header, and how its value is written.
+
+    The unit that ends the key is added to the header if `has_unit`. The terminal leaves out a
+    column that `is_detail`.
+    """
+
+    key: str
+    title: str
+    write: Callable[[Any], str] = str
+    has_unit: bool = False
+    is_detail: bool = False
+
+    def header(self, units: UnitSystem) -> str:
+        if not self.has_unit:
+            return self.title
+        name, _ = unit_of(self.key, units)
+        return f"{self.title}, {name.rpartition('_')[2].replace('mpa', 'MPa')}"
+
+    def cell(self, record: Record, units: UnitSystem) -> str:
+        if (value := record.get(self.key)) is None:
+            return "-"
+        _, unit_size = unit_of(self.key, units)
+        return self.write(value / unit_size if self.has_unit else value)
 
 
 def _clock_text(degrees: float) -> str:
-    hours, minutes = divmod(round(2 * degrees) % 720, 60)
+    hours, minutes = divmod(round(2 * degrees) % _MINUTES_ON_A_CLOCK, 60)
     return f"{hours or 12}:{minutes:02}"
 
 
-_SHOWN: dict[str, tuple[str, Callable[[Any], str]]] = {
-    "rank": ("rank", str),
-    "id": ("id", str),
-    "distance_m": ("distance", "{:,.1f}".format),
-    "joint": ("joint", str),
-    "clock_position_deg": ("clock", _clock_text),
-    "depth_ratio": ("depth", "{:.0%}".format),
-    "defect_length_mm": ("length", "{:.5g}".format),
-    "burst_pressure_mpa": ("burst", "{:.1f}".format),
-    "collapse_pressure_mpa": ("collapse", "{:.1f}".format),
-    "erf": ("ERF", "{:.3f}".format),
-    "pf_by_year": ("pf now", lambda pf: wording.pf_text(pf[0])),
-    "repair_year": ("repair year", wording.years_text),
-    "repair_date": ("repair by", str),
-    "mode": ("mode", str),
-    "repair_cause": ("due to", lambda cause: {"erf": "ERF", "probability": "pf"}.get(cause, cause)),
-}
+_COLUMNS = (
+    _ShownColumn("rank", "rank", is_detail=True),
+    _ShownColumn("id", "id"),
+    _ShownColumn("distance_m", "distance", "{:,.1f}".format, has_unit=True),
+    _ShownColumn("joint", "joint", is_detail=True),
+    _ShownColumn("clock_position_deg", "clock", _clock_text, is_detail=True),
+    _ShownColumn("depth_ratio", "depth", "{:.0%}".format),
+    _ShownColumn("defect_length_mm", "length", "{:.5g}".format, has_unit=True),
+    *(
+        _ShownColumn(
+            mode.pressure_column, mode.name, "{:.1f}".format, has_unit=True, is_detail=True
+        )
+        for mode in (BURST, COLLAPSE)
+    ),
+    _ShownColumn("erf", "ERF", "{:.3f}".format),
+    _ShownColumn("pf_by_year", "pf now", lambda pf: wording.pf_text(pf[0])),
+    _ShownColumn("repair_year", "repair year", wording.years_text),
+    _ShownColumn("repair_date", "repair by", is_detail=True),
+    _ShownColumn("mode", "mode"),
+    _ShownColumn("repair_cause", "due to", _CAUSES.__getitem__),
+)
 
 
 def ranked_table(
-    records: list[Record], units: str, in_short: bool = False
+    records: list[Record], units: UnitSystem, in_short: bool = False
 ) -> tuple[list[str], list[list[str]]]:
-    """The main columns of some defects, as text."""
-    shown = [name for name in _SHOWN if any(record.get(name) is not None for record in records)]
-    shown = [name for name in shown if not (in_short and name in _NOT_IN_SHORT)]
+    """The headers and the rows of the main columns of some defects' records.
 
-    def header(name: str) -> str:
-        unit = unit_of(name, units)[0].rpartition("_")[2].replace("mpa", "MPa")
-        return f"{_SHOWN[name][0]}, {unit}" if unit_of(name, "us")[1] != 1 else _SHOWN[name][0]
-
-    def cell(record: Record, name: str) -> str:
-        value, size = record.get(name), unit_of(name, units)[1]
-        return "-" if value is None else _SHOWN[name][1](value if size == 1 else value / size)
-
-    return [*map(header, shown)], [[cell(record, name) for name in shown] for record in records]
+    A column that is empty for all of them is left out. With `in_short`, so are the details.
+    """
+    shown = [
+        column
+        for column in _COLUMNS
+        if any(record.get(column.key) is not None for record in records)
+        and not (in_short and column.is_detail)
+    ]
+    rows = [[column.cell(record, units) for column in shown] for record in records]
+    return [column.header(units) for column in shown], rows
 
 
 def remarks(record: Record) -> list[str]:
+    """What to say beside a defect. Those that hold a quantity are messages."""
     found = [
-        f"{load}: {record[f'{load}_reasons'][0]}"
-        for load in ("burst", "collapse")
-        if record.get(f"{load}_validity") == "outside"
+        f"{mode}: " + record[f"{mode}_reasons"][0]
+        for mode in (BURST, COLLAPSE)
+        if record.get(f"{mode}_validity") == "outside"
     ]
-    if record.get("safe_pressure_mpa", 1) is None:
-        found.append("too deep for an ERF")
-    elif record.get("safe_pressure_mpa") == 0:
-        found.append("through the wall with the tolerance")
+    if "safe_pressure_mpa" in record:
+        if record["safe_pressure_mpa"] is None:
+            found.append("too deep for an ERF")
+        elif record["safe_pressure_mpa"] == 0:
+            found.append("through the wall with the tolerance")
     if others := record["combined_with"]:
-        more = " and others" * (len(others) > _NAMED)
-        found.append(f"combined with {', '.join(others[:_NAMED])}{more}")
+        more = " and others" if len(others) > _IDS_SHOWN else ""
+        found.append(f"combined with {', '.join(others[:_IDS_SHOWN])}{more}")
     elif record["interacts_with"]:
         found.append(f"near {', '.join(record['interacts_with'])}")
-    return found + ["under an existing repair"] * record["is_repaired"] + record["doubts"]
+    if record["is_repaired"]:
+        found.append("under an existing repair")
+    return found + record["doubts"]
 
 
-def describe_recheck(record: Record, units: str) -> str:
+def describe_recheck(record: Record) -> Message:
+    """The finite elements' pressure against the formula's, from a record with the `fem_` keys."""
     load = record["fem_load"]
     if (solved := record["fem_pressure_mpa"]) is None:
-        return f"{record['id']}: no {load} pressure: {record['fem_status']}"
-    formula = record["fem_formula_pressure_mpa"]
-    text = (
-        f"{load} at {solved:.1f} MPa, against {formula:.1f} MPa by {record[f'{load}_model']} "
-        f"({solved / formula - 1:+.1%})"
+        return Message("{}: no {} pressure: {}", record["id"], load, record["fem_status"])
+    predicted, others = record["fem_formula_pressure_mpa"], len(record["fem_solved_with"])
+    return Message(
+        "{}{}: {} at {:.1f}, against {:.1f} by {} ({:+.1%})",
+        record["id"],
+        f" with {others} more" if others else "",
+        load,
+        mpa(solved),
+        mpa(predicted),
+        record[f"{load}_model"],
+        solved / predicted - 1,
     )
-    together = f" with {count} more" if (count := len(record["fem_solved_with"])) else ""
-    return f"{record['id']}{together}: {in_units(text, units)}"

@@ -1,4 +1,4 @@
-"""An assessment in words: the answer, and the settings that it rests on."""
+"""An assessment's answer in words."""
 
 from collections.abc import Iterator
 
@@ -7,117 +7,146 @@ from scipy import special
 
 from pipebias.assessment import targets
 from pipebias.assessment.assessment import Assessment
-from pipebias.assessment.growth import shared_growth
 from pipebias.assessment.line import Line
+from pipebias.assessment.next_inspection import inspection_limit
 from pipebias.assessment.settings import Settings
 from pipebias.assessment.whole_line import Outlook
 from pipebias.matching.results.wording import summary as growth_summary
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats
+from pipemodel.failure_modes import BURST
+from pipemodel.messages import Message, Severity, as_message
 
 SMALLEST_PF = 1e-9
 """Smaller probabilities lie past the nodes of the quadrature, and are not shown as figures."""
+GROWTH_ANSWER_PARAGRAPHS = 3
+"""So many paragraphs of the matching's summary are its answer, and the rest are its account."""
 
-_NAMED = 5
-_ONLY_FOR = {
-    "burst": "burst_model maop_mpa pressure_factor pressure_cov yearly_pressure future_erf "
-    "test_pressure_mpa test_years_ago survived_pressure_mpa temperature_c derating_mpa",
-    "collapse": "collapse_model least_internal_pressure_mpa",
-    "part A": "sizing",
-    "design factor": "design_factor add_tolerance",
-    "modelling factor": "dnv_modelling_factor",
-    "back pressure": "back_pressure",
-    "water": "water_density_kg_m3",
-    "rate": "depth_rate_mm_per_year",
-    "age": "age_years",
-    "guessed growth": "depth_rate_cov",
-    "interaction": "distance_marks",
-}
+_IDS_SHOWN = 5
+_ROUNDING = 1e-9
+# Between these, a probability has a finite reliability index.
+_PF_RANGE = (1e-100, 1 - 1e-16)
+# Past this ratio to the target, the line's probability is worth a sentence.
+_CLEARLY_OVER_TARGET = 1.05
+_HOLDERS_OF_TARGET = {"defect": "each defect", "km": "each kilometre", "line": "the whole line"}
 
 
 def pf_text(pf: float) -> str:
+    """A probability to two digits, or a bound where it is very small or nearly 1."""
     if pf < SMALLEST_PF:
         return f"under {SMALLEST_PF:g}"
-    return f"{pf:.1e}" if pf < 0.01 else f"{pf:.2g}" if pf < 0.99 else "over 0.99"
+    if pf < 0.01:
+        return f"{pf:.1e}"
+    return f"{pf:.2g}" if pf < 0.99 else "over 0.99"
+
+
+def tenths_of_years(years: Floats | float) -> Floats:
+    """Years rounded down to a tenth, so that nothing is put off."""
+    return np.asarray(np.floor(10 * years + _ROUNDING) / 10)
 
 
 def years_text(year: float) -> str:
-    """Rounded down, so that nothing is put off."""
-    return f"{np.floor(10 * year + 1e-9) / 10:g}"
+    """A number of years, rounded down to a tenth."""
+    return f"{float(tenths_of_years(year)):g}"
 
 
-def _span_text(years: float) -> str:
-    text = years_text(years)
-    return {"0": "under 0.1 years", "1": "1 year"}.get(text, f"{text} years")
+def _interval_text(years: float) -> str:
+    rounded = float(tenths_of_years(years))
+    return _years(rounded) if rounded else "under 0.1 years"
 
 
-def target_text(settings: Settings) -> str:
-    whose = {"defect": "each defect", "km": "each kilometre", "line": "the whole line"}
+def _years(count: float) -> str:
+    return "1 year" if count == 1 else f"{count:g} years"
+
+
+def target_text(settings: Settings, holder: str | None = None) -> str:
+    """The target, such as "0.0001 a year for each defect". `holder` replaces the last two words."""
     period = "a year" if settings.basis == "annual" else "from now on"
-    by_class = f" (DNV's {settings.safety_class} safety class)" if settings.safety_class else ""
-    is_own = "target_probability" in settings.model_fields_set
-    return f"{settings.target:g} {period} for {whose[settings.target_per]}{by_class * (not is_own)}"
+    text = f"{settings.target:g} {period} for {holder or _HOLDERS_OF_TARGET[settings.target_per]}"
+    if settings.safety_class and "target_probability" not in settings.model_fields_set:
+        text += f" (DNV's {settings.safety_class} safety class)"
+    return text
 
 
-def summary(assessment: Assessment) -> list[str]:
-    """The decision first, then the line's probability, then what was and was not assessed."""
+def ids_text(line: Line, defects: Rows) -> str:
+    """The ids of the first few of some defects, and how many more there are."""
+    ids = [line.rows[each].id for each in defects[:_IDS_SHOWN]]
+    text = ", ".join(ids)
+    if ids[0].isdecimal():
+        # A bare number would read as a count.
+        text = f"ids {text}" if len(ids) > 1 else f"id {text}"
+    if len(defects) > _IDS_SHOWN:
+        text += f" and {len(defects) - _IDS_SHOWN:,} more"
+    return text
+
+
+def summary(assessment: Assessment) -> list[Message]:
+    """The answer: the repairs, the next inspection, the line's probability and what was assessed.
+
+    The first two paragraphs are always those of the repairs and the next inspection.
+    """
     line = assessment.line
-    return [
+    answer = [
         _repairs(assessment),
-        _inspection(assessment),
+        _next_inspection(assessment),
         *_sound_pipe(assessment),
-        *_line_probability(assessment),
+        _line_probability(assessment),
         f"Defects assessed: {len(line.rows):,}, for {', '.join(line.models)} and leak, against a "
         f"probability of {target_text(line.settings)}.",
-        *(growth_summary(line.growth, line.settings.units)[:3] if line.growth else ()),
-        *(f"Warning: {warning}." for warning in line.table.warnings),
-        *_left_out(line),
+    ]
+    if line.growth:
+        answer += growth_summary(line.growth, line.settings.units)[:GROWTH_ANSWER_PARAGRAPHS]
+    warnings = [*("Warning: " + each + "." for each in line.table.warnings), *_left_out(line)]
+    return [
+        *(as_message(each, Severity.INFO) for each in answer),
+        *(as_message(each, Severity.WARNING) for each in warnings),
     ]
 
 
 def _repairs(assessment: Assessment) -> str:
     within = assessment.line.settings.repair_within_years
-    day = assessment.date(within)
-    when = f"within {within:g} year{'s' * (within != 1)}{f' (by {day})' if day else ''}"
+    when = f"within {_years(within)}"
+    if day := assessment.date(within):
+        when += f" (by {day})"
     if not (due := int(assessment.to_repair.sum())):
-        among = " among the rows that were assessed" * bool(assessment.line.problems)
+        among = " among the rows that were assessed" if assessment.line.problems else ""
         return f"No repair is due {when}{among}."
-    now = np.count_nonzero(assessment.repair_year == 0)
-    when = "at once" if now == due else when + f", {now:,} of them at once" * bool(now)
-    names = named(assessment.line, assessment.ranking[:due])
-    return f"Repair {due:,} defect{'s' * (due > 1)} {when}: {names}."
+    due_now = np.count_nonzero(assessment.repair_year == 0)
+    if due_now == due:
+        when = "at once"
+    elif due_now:
+        when += f", {due_now:,} of them at once"
+    defects = "1 defect" if due == 1 else f"{due:,} defects"
+    return f"Repair {defects} {when}: {ids_text(assessment.line, assessment.ranking[:due])}."
 
 
-def named(line: Line, defects: Rows) -> str:
-    """The first few ids. A bare number would read as a count."""
-    ids = [line.rows[each].id for each in defects[:_NAMED]]
-    label = f"id{'s' * (len(ids) > 1)} " * ids[0].isdecimal()
-    return label + ", ".join(ids) + f" and {len(defects) - _NAMED:,} more" * (len(defects) > _NAMED)
-
-
-def _inspection(assessment: Assessment) -> str:
+def _next_inspection(assessment: Assessment) -> str:
     year, reason = assessment.next_inspection
-    day = assessment.date(year)
-    when = f"{f'{day}, ' if day else ''}{_span_text(year)} after this one"
     if not year:
-        cause = reason.removeprefix("when ").replace("would cross", "may already miss")
+        cause = inspection_limit(assessment).cause_if_now
         return f"Next inspection: no interval is safe, even with repairs, since {cause}."
-    condition = ", if that is done" * bool(assessment.to_repair.any())
+    when = f"{_interval_text(year)} after this one"
+    if day := assessment.date(year):
+        when = f"{day}, {when}"
+    condition = ", if that is done" if assessment.to_repair.any() else ""
     return f"Next inspection{condition}: {when} ({reason})."
 
 
 def _sound_pipe(assessment: Assessment) -> Iterator[str]:
     settings, (year, load) = assessment.line.settings, assessment.whole.sound_pipe
-    hopeless = np.count_nonzero(assessment.over_target_when_intact)
-    if not hopeless and year > min(settings.longest_interval_years, settings.years):
+    beyond_repair = np.count_nonzero(assessment.over_target_when_intact)
+    if not beyond_repair and year > min(settings.longest_interval_years, settings.years):
         return
-    where = f": at {hopeless:,} of the defects it would miss it even if intact" * bool(hopeless)
-    when = "now" if hopeless or not year else f"in {_span_text(year)}"
+    when = "now" if beyond_repair or not year else f"in {_interval_text(year)}"
+    where = ""
+    if beyond_repair:
+        where = f": at {beyond_repair:,} of the defects it would miss it even if intact"
     cures = [
         "a grade's minimum strength is not its mean, so give the mean over the minimum as "
         f"strength_factor, which is {settings.strength_factor:g} here"
     ]
-    if load == "burst" and not settings.test_pressure_mpa:
+    # Only burst gets credit for a pressure test.
+    if load == BURST.name and not settings.test_pressure_mpa:
         cures.append("give the pressure test as test_pressure_mpa")
     yield (
         f"The sound pipe itself misses the target {when}, by {load}{where}. Repairs will NOT mend "
@@ -125,34 +154,42 @@ def _sound_pipe(assessment: Assessment) -> Iterator[str]:
     )
 
 
-def _at(year: float, pf: Floats) -> float:
-    probits = special.ndtri(np.clip(pf, 1e-100, 1 - 1e-16))
-    return float(special.ndtr(np.interp(year, np.arange(len(pf)), probits)))
+def _interpolated(pf_by_year: Floats, year: float) -> float:
+    """A probability between two whole years, linear in the reliability index."""
+    probits = special.ndtri(np.clip(pf_by_year, *_PF_RANGE))
+    return float(special.ndtr(np.interp(year, np.arange(len(pf_by_year)), probits)))
 
 
 def _with_range(outlook: Outlook, year: float) -> str:
-    pf, least, most = (pf_text(_at(year, each)) for each in outlook[:3])
+    pf, least, most = (
+        pf_text(_interpolated(each, year))
+        for each in (outlook.pf, outlook.if_shared, outlook.if_unshared)
+    )
     return pf if least == most else f"{pf} ({least} to {most})"
 
 
-def _line_probability(assessment: Assessment) -> Iterator[str]:
-    settings, year = assessment.line.settings, assessment.next_inspection[0]
+def _line_probability(assessment: Assessment) -> str:
+    settings, year = assessment.line.settings, assessment.next_inspection.year
     has_repairs, outlook = assessment.to_repair.any(), assessment.as_repaired
     text = f"The line's probability of failure is {_with_range(assessment.as_found, 0)} now"
     if year or has_repairs:
         text += f", and {_with_range(outlook, year)}"
-        text += " by that inspection" * bool(year) + " with the repairs" * bool(has_repairs)
+    if year:
+        text += " by that inspection"
+    if has_repairs:
+        text += " with the repairs"
     text += "."
     counted = np.maximum.accumulate(targets.on_basis(outlook.pf, settings))
-    times = _at(year, counted) / settings.target
-    # With no safe interval, no list of repairs would hold it to the target.
-    if settings.target_per != "line" and times > 1.05 and year:
+    times = _interpolated(counted, year) / settings.target
+    # With no safe interval, no list of repairs would hold the line to the target.
+    if settings.target_per != "line" and times > _CLEARLY_OVER_TARGET and year:
+        factor = f"{times:,.1f}" if times < 10 else f"{times:,.0f}"
+        target = "annual target" if settings.basis == "annual" else "target"
         text += (
-            f" The line as a whole is then at {times:,.{int(times < 10)}f} times the "
-            f"{'annual ' * (settings.basis == 'annual')}target; --target-per line lists the "
-            "repairs that hold it to that."
+            f" The line as a whole is then at {factor} times the {target}; --target-per line lists "
+            "the repairs that hold it to that."
         )
-    yield text
+    return text
 
 
 def _left_out(line: Line) -> Iterator[str]:
@@ -165,49 +202,3 @@ def _left_out(line: Line) -> Iterator[str]:
             "Dents, cracks and other events with a depth, NOT assessed, which may be worse than "
             f"any here: {line.table.other_damage:,}."
         )
-
-
-def idle_settings(line: Line) -> set[str]:
-    """The settings that do not bear on this line's result."""
-    settings, has_burst = line.settings, "burst" in line.models
-    by_factor = has_burst and not settings.safety_class
-    is_guessed = not line.growth or line.growth.change.has_shrunk
-    holds = {
-        "part A": has_burst and settings.safety_class,
-        "design factor": by_factor,
-        "modelling factor": by_factor and line.models["burst"][0].name == "dnv_rp_f101",
-        "back pressure": len(line.models) == 2,
-        "water": "collapse" in line.models and not settings.external_pressure_mpa,
-        "rate": is_guessed and not settings.grows_since_laying,
-        "age": is_guessed and settings.grows_since_laying,
-        "guessed growth": is_guessed,
-        "interaction": settings.interaction,
-    }
-    active = {*line.models, *(key for key, does in holds.items() if does)}
-    return {name for key, names in _ONLY_FOR.items() if key not in active for name in names.split()}
-
-
-def settings_used(line: Line) -> list[tuple[str, str, str]]:
-    """Each setting that bears on the result: its name, its value, and `given` or `default`."""
-    settings, unlisted = line.settings, line.defects.pipes.select(-1)
-    values = dict(settings) | {
-        "target_probability": settings.target,
-        "target_basis": settings.basis,
-        "shared_growth": shared_growth(settings, line.growth),
-        "unlisted_length_mm": float(unlisted.defect_length_mm),
-        "unlisted_width_mm": float(unlisted.defect_width_mm),
-    }
-    if settings.shared_model_error is None:
-        values["shared_model_error"] = "as the bias model says"
-    values |= {f"{load}_model": formula.name for load, (formula, _) in line.models.items()}
-    values |= {f"{load}_bias": bias.describe() for load, (_, bias) in line.models.items()}
-    hidden, given = idle_settings(line) | {"format_version", "pipe"}, settings.model_fields_set
-    return [
-        (
-            name,
-            f"{value:g}" if isinstance(value, float) else str(value),
-            "given" if name in given else "default",
-        )
-        for name, value in values.items()
-        if name not in hidden and value is not None and value == value
-    ] + [(f"pipe.{name}", value, "given") for name, value in settings.pipe.items()]

@@ -18,6 +18,7 @@ const { columns, units } = data;
 const everything = columns.id.map((_, defect) => defect);
 const years = Array.from({ length: data.years + 1 }, (_, year) => year);
 
+// A probability is stored in thousandths of a decade below 1, by defect and then by year.
 const chance = (defect, year) => 10 ** (-chances[defect * years.length + year] / 1000);
 const shown = (pf) => Math.max(pf, data.smallest);
 const chanceText = (pf) => (
@@ -44,7 +45,9 @@ const CURVES = {
 };
 const stateOf = (defect) => (columns.repaired[defect] ? 1 : defect < data.due ? 2 : 0);
 const hasWebGl = Boolean(document.createElement("canvas").getContext("webgl"));
+// SVG is slow for many points, so those are drawn by WebGL, or else only the worst are drawn.
 const MANY = 2000, MOST_WITHOUT_WEBGL = 10000;
+const MOST_ON_THE_WALL = 300;
 
 function describe(defect) {
   const [erf, year] = [columns.erf[defect], columns.year[defect]];
@@ -164,10 +167,11 @@ function drawOutlook() {
   return overTheYears("outlook", traces, "the line's probability", data.targetPer === "line");
 }
 
+// The unrolled wall round a defect, with each neighbour as a rectangle.
 function drawWall(defect) {
   const around = Math.PI * columns.diameter[defect];
   const lengthOf = (each) => columns.length[each] ?? 0;
-  const centre = (each) => columns.distance[each] * units.sizesInDistance + (data.marksStart * lengthOf(each)) / 2;
+  const centre = (each) => columns.distance[each] * units.sizesInDistance + (data.marksStart ? lengthOf(each) / 2 : 0);
   const offset = (each) => (each === defect ? 0 : centre(each) - centre(defect));
   const edge = (each) => Math.abs(offset(each)) + lengthOf(each) / 2;
   const members = columns.combined[defect];
@@ -175,7 +179,7 @@ function drawWall(defect) {
   const isNear = (each) => each === defect || (
     columns.distance[each] !== null && columns.distance[defect] !== null && edge(each) - lengthOf(each) < reach
   );
-  const near = everything.filter(isNear).sort((a, b) => edge(a) - edge(b)).slice(0, 300);
+  const near = everything.filter(isNear).sort((a, b) => edge(a) - edge(b)).slice(0, MOST_ON_THE_WALL);
   const named = new Set();
   const traces = near.map((each) => {
     const [name, color] = each === defect ? ["this defect", RED]
