@@ -22,12 +22,13 @@ ROUNDS, SAMPLES = 3, 1_000_000
 
 
 def our_state(elapsed_years):
+    """The limit state, with a row for each of these times since the inspection."""
     scenario = replace(CASE.scenario, elapsed_years=np.asarray(elapsed_years, dtype=float))
     return replace(CASE.limit_states["modified_b31g"], scenario=scenario)
 
 
 def their_event(elapsed):
-    """A symbolic function, which is OpenTURNS's fastest kind and has exact gradients."""
+    """The same failure by a symbolic function: OpenTURNS's fastest kind, with exact gradients."""
     normal = [(600, 18), (10, 0.5), (3, 0.3), (200, 10), (5, 0.5), (0.1, 0.02), (0.1, 0.02)]
     marginals = [ot.Normal(*each) for each in normal]
     marginals.append(ot.LogNormalMuSigma(423, 423 * 0.067).getDistribution())
@@ -39,6 +40,7 @@ def their_event(elapsed):
 
 
 def their_form(event):
+    """OpenTURNS's first-order reliability index."""
     solver = ot.AbdoRackwitz()
     solver.setStartingPoint(event.getAntecedent().getDistribution().getMean())
     analysis = ot.FORM(solver, event)
@@ -47,6 +49,7 @@ def their_form(event):
 
 
 def their_monte_carlo(event):
+    """OpenTURNS's probability from `SAMPLES` samples."""
     simulation = ot.ProbabilitySimulationAlgorithm(event, ot.MonteCarloExperiment())
     simulation.setBlockSize(10_000)
     simulation.setMaximumOuterSampling(SAMPLES // 10_000)
@@ -56,7 +59,9 @@ def their_monte_carlo(event):
 
 
 def our_monte_carlo(samples):
-    return monte_carlo(our_state([30]).margin, 8, np.arange(1), samples, 0).pf[0]
+    """Our probability of failure, 30 years after the inspection."""
+    dimension = len(CASE.scenario.names)
+    return monte_carlo(our_state([30]).margin, dimension, np.arange(1), samples, seed=0).pf[0]
 
 
 def fastest(job):
@@ -70,6 +75,7 @@ def fastest(job):
 
 
 def peak_megabytes(samples):
+    """The most memory that our Monte Carlo holds at once."""
     tracemalloc.start()
     our_monte_carlo(samples)
     peak = tracemalloc.get_traced_memory()[1]
@@ -78,7 +84,7 @@ def peak_megabytes(samples):
 
 
 def report_importance_sampling(samples=2000, seeds=200):
-    """Around FORM's design point, in the year in which the probability is about 1e-8."""
+    """Print the scatter of sampling around FORM's design point, at a probability near 1e-8."""
     state = our_state([8.8])
     mixture = Mixture.around(first_order(state).points)
     pf = np.array(
@@ -92,6 +98,7 @@ def report_importance_sampling(samples=2000, seeds=200):
 
 
 def main():
+    """Print every measure of the table in docs/reliability.md."""
     elapsed = np.linspace(0, 50, 2001)
     events = [their_event(each) for each in elapsed[::50]]
     ours, found = fastest(lambda: first_order(our_state(elapsed)))

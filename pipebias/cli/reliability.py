@@ -1,8 +1,9 @@
 """`pipebias reliability`."""
 
+import math
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
@@ -14,6 +15,7 @@ from pipebias.cli.output import (
     JsonFlag,
     is_verbose,
     note,
+    notice,
     print_json,
     print_table,
     progress_bar,
@@ -21,14 +23,16 @@ from pipebias.cli.output import (
     use_units,
 )
 from pipemodel.errors import InputError
-from pipemodel.units import in_units
+from pipemodel.failure_modes import BURST, failure_mode
+from pipemodel.messages import Message, UnitSystem, mpa
 
 if TYPE_CHECKING:
-    from pipebias.reliability import Result
+    from pipebias.reliability import Case, Result
     from pipebias.reliability.results.curve import Curve
 
 _PICTURES = (".png", ".svg", ".pdf")
-_COLUMNS = {"erf": "ERF", "safety_factor": "factor needed"}
+_COLUMN_TITLES = {"erf": "ERF", "safety_factor": "factor needed"}
+_LEAST_IMPORTANCE, _LEAST_CORRELATION = 0.01, 0.05
 
 
 def reliability(
@@ -41,7 +45,7 @@ def reliability(
     ] = False,
     bias_model: BiasModelOption = None,
     as_json: JsonFlag = False,
-    units: Annotated[Literal["si", "us"], typer.Option(help="For the tables and messages.")] = "si",
+    units: Annotated[UnitSystem, typer.Option(help="For the tables and messages.")] = "si",
 ) -> None:
     """The probability that one defect fails, over the years."""
     from pipebias.reliability import analyse, load_case
@@ -53,94 +57,109 @@ def reliability(
     loaded = load_case(case, bias_model)
     with progress_bar("sampling") as progress:
         result = analyse(loaded, progress)
-    for notice in result.notices:
-        note(f"notice: {notice}")
+    for message in result.notices:
+        notice(message)
     records = result.records()
     checks = _check_design_points(result, records) if check_with_fem else []
-    if any(record["mode"] == "burst" for record in checks):
-        note(f"notice: {burst_solver_notice(load_bias_model(bias_model))}")
+    if any(failure_mode(record["mode"]) is BURST for record in checks):
+        notice(burst_solver_notice(load_bias_model(bias_model)))
     if plot:
         with atomic_path(plot) as draft:
             result.figure().savefig(draft, dpi=150)
     if as_json:
         print_json(records)
+    # With --json, standard output holds the records alone.
     answer = note if as_json else say
     answer(f"{result.title}\n{result.summary()}")
     for record in checks:
-        answer(in_units(_describe_check(record), units))
+        answer(_describe_check(record))
     for curve in () if as_json else result.curves:
-        if is_verbose() or curve.mode != "any_independent":
+        if is_verbose() or not curve.assumes_independence:
             _print_curve(curve, units)
     if any(record["fem"]["status"] != "ok" for record in checks):
         raise typer.Exit(SOME_ROWS_FAILED)
 
 
-def _print_curve(curve: "Curve", units: str) -> None:
-    from pipebias.pages.sheets import unit_of
-    from pipebias.reliability.results.result import show_pf
-
-    def figure(value: float, form: str) -> str:
-        return "-" if value != value else format(value, form)
-
-    others = [method for method in curve.estimates if method != "importance_sampling"]
-    size = unit_of("pressure_mpa", units)[1]
-    columns = {
-        title: curve.columns[name] for name, title in _COLUMNS.items() if name in curve.columns
-    }
-    if "pressure_mpa" in curve.columns:
-        title = "formula psi" if units == "us" else "formula MPa"
-        columns = {title: curve.columns["pressure_mpa"] / size} | columns
-    rows, compared = [], []
-    for row, year in enumerate(curve.years):
-        stars = {method: "*" * bool(failed[row]) for method, failed in curve.fell_back.items()}
-        rows.append(
-            [
-                f"{year:g}",
-                show_pf(curve.best, row),
-                figure(curve.best.cov[row], ".1%"),
-                figure(curve.annual[row], ".2e"),
-                *(figure(values[row], ".3f") for values in columns.values()),
-            ]
-        )
-        compared.append(
-            [
-                f"{year:g}",
-                f"{curve.estimates['form'].beta[row]:.3f}{stars.get('form', '')}",
-                {True: "yes", False: "no", None: "-"}[curve.form_in_interval(row)],
-                *(show_pf(curve.estimates[m], row) + stars.get(m, "") for m in others),
-            ]
-        )
+def _print_curve(curve: "Curve", units: UnitSystem) -> None:
     say(f"\n{curve.name}" + (f" ({curve.mode}); bias: {curve.bias}" if curve.bias else ""))
-    print_table(["year", "pf", "COV", "annual", *columns], rows)
-    if any(value != value for value in curve.columns.get("safety_factor", ())):
+    _print_headline(curve, units)
+    _print_other_methods(curve)
+    if (row := _governing_row(curve)) is not None:
+        _print_design_point(curve, row, units)
+
+
+def _print_headline(curve: "Curve", units: UnitSystem) -> None:
+    from pipebias.pages.sheets import unit_of
+    from pipebias.reliability.results.result import format_probability
+
+    columns = {}
+    if "pressure_mpa" in curve.columns:
+        _, unit_size = unit_of("pressure_mpa", units)
+        title = "formula psi" if units == "us" else "formula MPa"
+        columns[title] = curve.columns["pressure_mpa"] / unit_size
+    for name, title in _COLUMN_TITLES.items():
+        if name in curve.columns:
+            columns[title] = curve.columns[name]
+    lines = [
+        [
+            f"{year:g}",
+            format_probability(curve.best, row),
+            _cell(curve.best.cov[row], ".1%"),
+            _cell(curve.annual[row], ".2e"),
+            *(_cell(values[row], ".3f") for values in columns.values()),
+        ]
+        for row, year in enumerate(curve.years)
+    ]
+    print_table(["year", "pf", "COV", "annual", *columns], lines)
+    if any(map(math.isnan, curve.columns.get("safety_factor", ()))):
         say("- as factor needed: no pressure is low enough to meet the target")
+
+
+def _cell(value: float, spec: str) -> str:
+    return "-" if math.isnan(value) else format(value, spec)
+
+
+def _print_other_methods(curve: "Curve") -> None:
+    from pipebias.reliability.results.result import format_probability
+
+    def starred(text: str, method: str, row: int) -> str:
+        return f"{text}*" if method in curve.fell_back and curve.fell_back[method][row] else text
+
+    others = {name: each for name, each in curve.estimates.items() if name != "importance_sampling"}
+    lines = [
+        [
+            f"{year:g}",
+            starred(f"{curve.estimates['form'].beta[row]:.3f}", "form", row),
+            {True: "yes", False: "no", None: "-"}[curve.form_in_interval(row)],
+            *(starred(format_probability(each, row), name, row) for name, each in others.items()),
+        ]
+        for row, year in enumerate(curve.years)
+    ]
     say("\nby other methods")
-    print_table(["year", "FORM beta", "in interval", *others], compared)
+    print_table(["year", "FORM beta", "in interval", *others], lines)
     if any(failed.any() for failed in curve.fell_back.values()):
         say("* the method failed, and importance sampling stands in")
-    if (telling := _telling_row(curve)) is not None:
-        _print_details(curve, telling, units)
 
 
-def _print_details(curve: "Curve", row: int, units: str) -> None:
+def _print_design_point(curve: "Curve", row: int, units: UnitSystem) -> None:
     from pipebias.pages.sheets import unit_of
 
-    def ranked(values: dict[str, float], least: float, form: str) -> str:
+    def ranked(values: dict[str, float], least: float, spec: str) -> str:
         items = sorted(values.items(), key=lambda item: -abs(item[1]))
-        return ", ".join(f"{name} {value:{form}}" for name, value in items if abs(value) >= least)
+        return ", ".join(f"{name} {value:{spec}}" for name, value in items if abs(value) >= least)
 
     point = curve.details["form"][row]
     named = ((*unit_of(name, units), value) for name, value in point["design_point"].items())
-    values = ", ".join(f"{name} {value / size:.4g}" for name, size, value in named)
+    values = ", ".join(f"{name} {value / unit_size:.4g}" for name, unit_size, value in named)
     say(f"\nin year {curve.years[row]:g}")
     say(f"  design point: {values}")
-    say(f"  importance: {ranked(point['importance'], 0.01, '.0%')}")
+    say(f"  importance: {ranked(point['importance'], _LEAST_IMPORTANCE, '.0%')}")
     if sampled := curve.details.get("monte_carlo") or curve.details.get("quasi_monte_carlo"):
-        coefficients = ranked(sampled[row]["correlations"], 0.05, "+.2f")
+        coefficients = ranked(sampled[row]["correlations"], _LEAST_CORRELATION, "+.2f")
         say(f"  correlation with the margin: {coefficients}")
 
 
-def _telling_row(curve: "Curve") -> int | None:
+def _governing_row(curve: "Curve") -> int | None:
     """Of the years with a design point, the first past the target, or else the last."""
     rows = [row for row, point in enumerate(curve.details.get("form", [])) if point]
     crossed = curve.target_year
@@ -148,20 +167,27 @@ def _telling_row(curve: "Curve") -> int | None:
     return past[0] if past else max(rows, default=None)
 
 
+class _SolvedDesignPoint(NamedTuple):
+    """The fields are the keys of a record's `fem`."""
+
+    status: str
+    pressure_mpa: float | None = None
+
+
 def _check_design_points(result: "Result", records: list[dict[str, Any]]) -> list[dict[str, Any]]:
     """Add `fem` to one FORM record of each model, and return those records."""
     checked = []
     for curve in (curve for curve in result.curves if curve.model):
         own = [r for r in records if (r["limit_state"], r["method"]) == (curve.name, "form")]
-        row = _telling_row(curve)
+        row = _governing_row(curve)
         record = own[-1 if row is None else row]
-        record["fem"] = _solve_design_point(result, record)
+        record["fem"] = _solve_design_point(result.case, record)._asdict()
         checked.append(record)
     return checked
 
 
-def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, Any]:
-    """Like the formula, it takes the weakest side and angle where the case gives none."""
+def _solve_design_point(case: "Case", record: dict[str, Any]) -> _SolvedDesignPoint:
+    """Solve by finite elements, at the weakest side and angle where the case gives none."""
     import fem
     from pipebias.reliability.problem.limit_states import Overpressure
     from pipebias.reliability.problem.unknowns import weaker_side
@@ -170,12 +196,13 @@ def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, A
     from pipemodel.pipe import Pipe
 
     if not (point := record.get("design_point")):
-        return {"status": "there is no design point", "pressure_mpa": None}
-    given, state = result.case.file.pipe, result.case.limit_states[record["limit_state"]]
+        return _SolvedDesignPoint("there is no design point")
+    given, state = case.file.pipe, case.limit_states[record["limit_state"]]
     assert isinstance(state, Overpressure)
+    mode = state.formula.failure_mode
     has_angle = bool(given.ovality_angle_deg) or "defect_axis" in given.model_fields_set
-    at_worst_angle = record["mode"] == "collapse" and not has_angle
-    notices = ["with no angle given, the worst is solved"] * at_worst_angle
+    at_worst_angle = mode.is_buckling and not has_angle
+    notices = ["with no angle given, the worst is solved"] if at_worst_angle else []
     try:
         pipe = Pipe(
             **pipe_columns(point), defect_side=given.defect_side, defect_axis=given.defect_axis
@@ -186,20 +213,24 @@ def _solve_design_point(result: "Result", record: dict[str, Any]) -> dict[str, A
             side = weaker_side(state.formula, PipeArrays.from_pipes([pipe]))
             pipe = replace(pipe, defect_side=side)
             notices.append(f"with no side given, the defect is solved as {side}")
-        solution = fem.solve(pipe, load=record["mode"], worst_angle=at_worst_angle)
+        solution = fem.solve(pipe, load=mode.name, worst_angle=at_worst_angle)
     except InputError as error:
-        return {"status": str(error), "pressure_mpa": None}
-    for notice in (*notices, *solution.notices):
-        note(f"notice: finite elements: {notice}")
-    return {"status": solution.status, "pressure_mpa": solution.pressure_mpa}
+        return _SolvedDesignPoint(error.message)
+    for text in (*notices, *solution.notices):
+        notice(Message("finite elements: {}", text))
+    return _SolvedDesignPoint(solution.status, solution.pressure_mpa)
 
 
-def _describe_check(record: dict[str, Any]) -> str:
+def _describe_check(record: dict[str, Any]) -> Message:
     opening = f"{record['limit_state']}, design point of year {record['year']}: finite elements"
     if (solved := record["fem"]["pressure_mpa"]) is None:
-        return f"{opening} gave no pressure: {record['fem']['status']}"
+        return Message("{} gave no pressure: {}", opening, record["fem"]["status"])
     point = record["design_point"]
-    return (
-        f"{opening} {solved:.2f} MPa, formula {point['pressure_mpa']:.2f} MPa "
-        f"({solved / point['pressure_mpa'] - 1:+.1%}); the bias there is {point['bias']:.3f}"
+    return Message(
+        "{} {:.2f}, formula {:.2f} ({:+.1%}); the bias there is {:.3f}",
+        opening,
+        mpa(solved),
+        mpa(point["pressure_mpa"]),
+        solved / point["pressure_mpa"] - 1,
+        point["bias"],
     )

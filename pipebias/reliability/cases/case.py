@@ -1,6 +1,6 @@
 """A checked case: one defect, its limit states and its years."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -8,201 +8,188 @@ from typing import Any
 import numpy as np
 
 from pipebias.bias_model import BiasModel, load_bias_model
-from pipebias.bias_model.bias import Bias
-from pipebias.reliability.cases.case_file import CaseFile, ModelChoice, Quantity
+from pipebias.reliability.cases.case_file import CaseFile
 from pipebias.reliability.cases.case_scenario import case_scenario, case_years
-from pipebias.reliability.cases.doubts import doubt_bias, doubt_case
-from pipebias.reliability.cases.quantities import amount, to_variable
-from pipebias.reliability.problem.biases import (
-    IRREGULAR_DEFECTS,
-    StatedBias,
-    default_bias,
-    is_random,
-)
-from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE
+from pipebias.reliability.cases.models import ChosenModel, choose_model
+from pipebias.reliability.cases.notices import file_defaults, premises
+from pipebias.reliability.cases.plausibility import case_warnings
+from pipebias.reliability.cases.quantities import amount
+from pipebias.reliability.problem.biases import is_random
 from pipebias.reliability.problem.limit_states import Leak, LimitState, Overpressure
-from pipebias.reliability.problem.scenario import EXTERNAL, INTERNAL, Scenario
-from pipebias.reliability.problem.unknowns import assumptions
-from pipemodel.arrays import Floats, PipeArrays
+from pipebias.reliability.problem.scenario import INTERNAL, Scenario
+from pipemodel.arrays import Floats
 from pipemodel.errors import InputError, located
-from pipemodel.failure_modes import LOADS
-from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
-from pipemodel.pipe import Pipe
-from pipemodel.yaml_files import nearest, read_yaml, validate
+from pipemodel.failure_modes import BURST, FAILURE_MODES
+from pipemodel.messages import Message
+from pipemodel.yaml_files import read_yaml, validate
 from semiempirical import Formula
-from semiempirical.formula import at_weakest_width
 
-_MOST_EVALUATIONS = {"samples": 10**10, "importance_samples": 10**8}
+LEAK = "leak"
+"""The name of the leak's limit state, and its `mode` in the results."""
+
+# More evaluations of the limit states than these would take hours.
+_MOST_SIMULATED = 10**10
+_MOST_IMPORTANCE_SAMPLED = 10**8
+_YEAR_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True)
 class Case:
-    """Make one with `load_case`."""
+    """One defect's reliability problem, checked and ready for `analyse`.
+
+    Make one with `load_case`.
+
+    Parameters
+    ----------
+    title : str
+        The case's `title`, or else the name of its file without the suffix.
+    file : CaseFile
+        The keys as they were written, with the defaults filled in.
+    years : numpy.ndarray
+        The years to be analysed, rising, of shape (year,).
+    scenario : Scenario
+        The variables in mm and MPa, with their correlations. Its `names` lists the random ones.
+    limit_states : mapping of str to limit state
+        One for each entry of `models`, under its name, and "leak" if that was asked for.
+    notices : tuple of Message
+        The defaults used, the assumptions made, and warnings of unusual values. Each is a string.
+
+    Examples
+    --------
+    >>> case = load_case({
+    ...     "format_version": 1,
+    ...     "pipe": {"diameter_mm": 600, "thickness_mm": 10,
+    ...              "defect_depth_mm": {"measured": "40 %", "tolerance": "10 %"}},
+    ...     "leak": {"depth_ratio": 0.8},
+    ... })
+    >>> case.scenario.names, list(case.limit_states)
+    (('defect_depth_mm',), ['leak'])
+    >>> print(*case.notices)
+    default used: pipe.defect_depth_mm.confidence = 0.8
+    """
 
     title: str
     file: CaseFile
     years: Floats
     scenario: Scenario
     limit_states: Mapping[str, LimitState]
-    notices: tuple[str, ...]
+    notices: tuple[Message, ...]
 
 
 def load_case(source: str | Path | Mapping[str, Any], bias_model: str | Path | None = None) -> Case:
-    """Read a case file, or a mapping with the same keys. The default bias model is the published.
+    """Read and check a case.
 
-    Anything unusable raises `pipemodel.InputError`, with the key and the cause.
+    Parameters
+    ----------
+    source : str, pathlib.Path or mapping
+        A case file in YAML, or a mapping with the same keys. A bare number is in its key's unit,
+        and text may name another. Its `models` may name any built-in or registered formula.
+    bias_model : str or pathlib.Path, optional
+        The `bias_model.json` that gives the fitted biases; by default, the published one.
+
+    Returns
+    -------
+    Case
+
+    Raises
+    ------
+    pipemodel.InputError
+        If a file cannot be read, or a value cannot be used. The message names the key and the
+        cause.
+
+    Examples
+    --------
+    >>> case = load_case({
+    ...     "format_version": 1,
+    ...     "pipe": {"diameter_mm": "24 in", "thickness_mm": 12.7, "yield_strength_mpa": 490,
+    ...              "defect_depth_mm": {"mean": 4, "deviation": 1}, "defect_length_mm": 180},
+    ...     "loads": {"internal_pressure_mpa": "105 bar"},
+    ...     "growth": {"depth": {"rate_mm_per_year": 0.2}},
+    ...     "models": ["modified_b31g"],
+    ...     "year_range": {"first": 0, "last": 10, "step": 5},
+    ... })
+    >>> case.years.tolist(), case.scenario.names
+    ([0.0, 5.0, 10.0], ('defect_depth_mm', 'burst_bias'))
     """
-    place, content = (
-        ("case", source) if isinstance(source, Mapping) else (str(source), read_yaml(source))
-    )
+    if isinstance(source, Mapping):
+        place, content = "case", source
+    else:
+        place, content = str(source), read_yaml(source)
     file = validate(content, CaseFile, place)
-    models = load_bias_model(bias_model)
+    fitted = load_bias_model(bias_model)
     with located(place):
-        return _build(file, file.title or Path(place).stem, models)
+        return _build(file, file.title or Path(place).stem, fitted)
 
 
-def _build(file: CaseFile, title: str, models: BiasModel) -> Case:
-    notices: list[str] = []
+def _build(file: CaseFile, title: str, bias_model: BiasModel) -> Case:
+    notices: list[Message] = []
     years = case_years(file)
     scenario = case_scenario(file, years, notices)
-    chosen: dict[str, tuple[Formula, Bias]] = {}
+    models = _choose_models(file, bias_model, scenario)
+    formulas = [model.formula for model in models.values()]
+    biased = {model.formula.failure_mode for model in models.values() if is_random(model.bias)}
+    biased_loads = tuple(mode.name for mode in FAILURE_MODES if mode in biased)
+    scenario = replace(scenario, biased_loads=biased_loads)
+    states: dict[str, LimitState] = {
+        name: Overpressure(scenario, model.formula, model.bias) for name, model in models.items()
+    }
+    if file.leak:
+        states[LEAK] = Leak(scenario, file.leak.depth_ratio)
+
+    _check_variables(scenario)
+    _check_repair(file)
+    _check_target(file, years)
+    _check_yearly_pressure(scenario, formulas)
+    _check_work(file, len(years) * len(states))
+    for model in models.values():
+        notices += model.notices
+    notices += [*file_defaults(file), *case_warnings(file, scenario), *premises(formulas, scenario)]
+    return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
+
+
+def _choose_models(
+    file: CaseFile, bias_model: BiasModel, scenario: Scenario
+) -> dict[str, ChosenModel]:
+    models: dict[str, ChosenModel] = {}
     for number, choice in enumerate(file.models, start=1):
         with located(f"models[{number}]"):
-            name = choice.name or choice.model
-            if name in (*chosen, "leak"):
+            if (name := choice.label) in (*models, LEAK):
                 raise InputError(f"the name {name!r} is taken; give this model another `name`")
-            formula = _formula(choice, models, scenario)
-            chosen[name] = formula, _bias(choice, models, notices)
-            notices += _defaults_used(formula, scenario)
-            told = assumptions(*chosen[name], _typical_pipes(scenario))
-            notices += [f"{name}: {text}" for text in told]
-    biased = {formula.load for formula, bias in chosen.values() if is_random(bias)}
-    scenario = replace(scenario, biased_loads=tuple(load for load in LOADS if load in biased))
+            models[name] = choose_model(choice, bias_model, scenario)
+    return models
+
+
+def _check_variables(scenario: Scenario) -> None:
     if not scenario.names:
         raise InputError("nothing is random; give a spread, or use `pipebias check`")
-    _ = scenario.cholesky  # Refuses impossible correlations now, with the file's name.
+    _ = scenario.cholesky  # Refuses impossible correlations here, where the file's name is known.
+
+
+def _check_repair(file: CaseFile) -> None:
     if file.repair:
         with located("repair.maop_mpa"):
             if amount(file.repair.maop_mpa, "maop_mpa") <= 0:
                 raise InputError("must be greater than zero")
+
+
+def _check_target(file: CaseFile, years: Floats) -> None:
     # Over a longer step the annual probability is an average, which crosses the target too late.
-    if file.target and file.target.basis == "annual" and not _is_yearly(years):
+    is_yearly = len(years) > 1 and np.diff(years).max() < 1 + _YEAR_ROUNDING
+    if file.target and file.target.basis == "annual" and not is_yearly:
         raise InputError("target.basis: annual needs two or more years, at most one year apart")
-    _check_yearly_pressure(scenario, [formula for formula, _ in chosen.values()])
-    _check_work(file, len(years) * (len(chosen) + bool(file.leak)))
-    states: dict[str, LimitState] = {n: Overpressure(scenario, *each) for n, each in chosen.items()}
-    if file.leak:
-        states["leak"] = Leak(scenario, file.leak.depth_ratio)
-    notices += _unstated_choices(file)
-    notices += doubt_case(file, scenario)
-    notices += _premises([formula for formula, _ in chosen.values()], scenario)
-    return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
 
 
 def _check_yearly_pressure(scenario: Scenario, formulas: Sequence[Formula]) -> None:
     if not scenario.has_yearly_pressure:
         return
-    if INTERNAL not in scenario.names or all(each.load != "burst" for each in formulas):
+    if INTERNAL not in scenario.names or not any(each.failure_mode is BURST for each in formulas):
         raise InputError(f"loads.yearly_pressure: needs a burst model and a random {INTERNAL}")
     if any(INTERNAL in pair for pair in scenario.correlations):
         raise InputError("loads.yearly_pressure: a peak that is drawn anew has no correlations")
 
 
-def _check_work(file: CaseFile, points: int) -> None:
-    """`points` are the years times the limit states."""
-    is_sampled = {"monte_carlo", "quasi_monte_carlo"} & set(file.methods)
-    for key, most in _MOST_EVALUATIONS.items():
-        if getattr(file, key) * points > most and (is_sampled or key != "samples"):
-            raise InputError(f"{key}: for these years and limit states, at most {most // points:,}")
-
-
-def _premises(formulas: Sequence[Formula], scenario: Scenario) -> Iterator[str]:
-    if any(each.load == "burst" and "depth_profile" not in each.needs for each in formulas):
-        yield IRREGULAR_DEFECTS
-    for load in dict.fromkeys(formula.load for formula in formulas):
-        name, side = (EXTERNAL, "outside") if load == "burst" else (INTERNAL, "inside")
-        if name in scenario.variables and (pressure := scenario.variables[name].mean):
-            yield f"{load} is resisted by {pressure:.4g} MPa {side}, which must always be there"
-
-
-def _is_yearly(years: Floats) -> bool:
-    return len(years) > 1 and bool(np.diff(years).max() < 1 + 1e-6)
-
-
-def _unstated_choices(file: CaseFile) -> list[str]:
-    sections = {f"pipe.{name}": each for name, each in file.pipe if isinstance(each, Quantity)}
-    sections |= {f"loads.{name}": each for name, each in file.loads if isinstance(each, Quantity)}
-    for size, growth in file.growth:
-        if growth and (quantity := growth.earlier.size_mm if growth.earlier else None):
-            sections[f"growth.{size}.earlier.size_mm"] = quantity
-        elif growth and growth.rate_mm_per_year:
-            sections[f"growth.{size}.rate_mm_per_year"] = growth.rate_mm_per_year
-    defaults: dict[str, object] = {
-        f"{place}.confidence": DEFAULT_CONFIDENCE
-        for place, quantity in sections.items()
-        if quantity.tolerance is not None and quantity.confidence is None
-    }
-    for place, section in (("leak", file.leak), ("repair", file.repair)):
-        if section:
-            unset = ((key, value) for key, value in section if key not in section.model_fields_set)
-            defaults |= {f"{place}.{key}": value for key, value in unset}
-    return [f"default used: {place} = {str(value).lower()}" for place, value in defaults.items()]
-
-
-def _formula(choice: ModelChoice, models: BiasModel, scenario: Scenario) -> Formula:
-    known = [formula.name for formula in models.formulas()]
-    if choice.model not in known:
-        raise InputError(f"there is no model {choice.model!r}; {nearest(choice.model, known)}")
-    scaled = {"scale_profile": True} if choice.model == "effective_area" else {}
-    formula = at_weakest_width(models.formula(choice.model, **{**choice.options, **scaled}))
-    driving = INTERNAL if formula.load == "burst" else EXTERNAL
-    if driving not in scenario.variables:
-        also = " or loads.water_depth_m" * (driving == EXTERNAL)
-        raise InputError(
-            f"{formula.name} is a {formula.load} model and needs loads.{driving}{also}"
-        )
-    for column in formula.lacks(_typical_pipes(scenario)):
-        raise InputError(f"{formula.name} needs pipe.{column}")
-    return formula
-
-
-def _typical_pipes(scenario: Scenario) -> PipeArrays:
-    """One deviation up, so that a depth of zero that may grow or scatter counts as a defect."""
-    rows = np.arange(scenario.row_count)
-    pipes = scenario.pipes(scenario.values(np.ones((len(scenario.names), 1)), rows), rows)
-    return replace(pipes, diameter_mm=pipes.diameter_mm + 0 * rows)
-
-
-def _bias(choice: ModelChoice, models: BiasModel, notices: list[str]) -> Bias:
-    if choice.bias:
-        with located("bias"):
-            variable = to_variable(choice.bias, "bias")
-            if variable.mean == 0:
-                raise InputError("must be greater than zero")
-        notices += doubt_bias(f"the bias of {choice.name or choice.model}", float(variable.mean))
-        if not variable.is_random:
-            notices.append(f"{choice.name or choice.model}: the model's scatter is not counted")
-        return StatedBias(variable)
-    if choice.options:
-        raise InputError(
-            f"the fitted bias of {choice.model} holds only for its default options; "
-            "give `bias` as a distribution, or as `none`"
-        )
-    bias, said = default_bias(models, choice.model)
-    notices += said
-    return bias
-
-
-def _defaults_used(formula: Formula, scenario: Scenario) -> list[str]:
-    if formula.load == "burst":
-        return []
-    defaults = {name: getattr(Pipe, name) for name in ("youngs_modulus_mpa", "poisson_ratio")}
-    if formula.name == "calibrated" and "tensile_strength_mpa" not in scenario.variables:
-        defaults["hardening_exponent"] = DEFAULT_HARDENING_EXPONENT
-    if INTERNAL not in scenario.variables:
-        defaults[INTERNAL] = 0
-    return [
-        f"default used: {name} = {value:g}"
-        for name, value in defaults.items()
-        if name not in scenario.variables
-    ]
+def _check_work(file: CaseFile, evaluations_per_sample: int) -> None:
+    limits = {"samples": _MOST_SIMULATED} if file.simulations else {}
+    for key, most in (limits | {"importance_samples": _MOST_IMPORTANCE_SAMPLED}).items():
+        if getattr(file, key) > (allowed := most // evaluations_per_sample):
+            raise InputError(f"{key}: for these years and limit states, at most {allowed:,}")

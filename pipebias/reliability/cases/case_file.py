@@ -14,7 +14,8 @@ from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 FORMAT_VERSION = 1
 MOST_YEARS = 500
-MOST_SAMPLES, MOST_IMPORTANCE_SAMPLES = 10**9, 200_000
+_MOST_SAMPLES, _MOST_IMPORTANCE_SAMPLES = 10**9, 200_000
+_LARGEST_NUMBER = 1e15
 
 Method = Literal[
     "form", "sorm", "importance_sampling", "monte_carlo", "quasi_monte_carlo", "moments"
@@ -22,8 +23,25 @@ Method = Literal[
 
 
 def number_or_text(value: Any) -> float | str:
+    """Check that a value from a YAML file can be an amount, before its unit is read.
+
+    Parameters
+    ----------
+    value : object
+        What the file holds.
+
+    Returns
+    -------
+    float or str
+        The value as it is.
+
+    Raises
+    ------
+    ValueError
+        Unless it is text, or a number under 1e15 in size. Pydantic adds the key to the message.
+    """
     is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if isinstance(value, str) or (is_number and abs(value) < 1e15):
+    if isinstance(value, str) or (is_number and abs(value) < _LARGEST_NUMBER):
         return value
     given = "an empty value" if value is None else repr(value)
     raise ValueError(f"expected a number, with or without a unit, not {given}")
@@ -36,16 +54,19 @@ def _from_per_cent(value: Any) -> Any:
 Amount = Annotated[float | str, PlainValidator(number_or_text)]
 """A number in its key's unit, or text with a unit."""
 Fraction = Annotated[float, BeforeValidator(_from_per_cent)]
+"""A ratio, written as a number or with a per cent sign."""
 Probability = Annotated[Fraction, Field(gt=0, lt=1)]
+"""A fraction over 0 and under 1."""
 Share = Annotated[Fraction, Field(gt=0, le=1)]
+"""A fraction over 0 and at most 1."""
 
 
-def given_keys(section: Section, *keys: str) -> list[str]:
+def _given_keys(section: Section, *keys: str) -> list[str]:
     return [key for key in keys if getattr(section, key) is not None]
 
 
-class Quantity(Section):
-    """A bare value, a distribution, or a tool's reading."""
+class StatedQuantity(Section):
+    """A quantity as the file states it: a bare value, a distribution, or a tool's reading."""
 
     mean: Amount | None = None
     distribution: Distribution | None = None
@@ -63,11 +84,11 @@ class Quantity(Section):
 
     @model_validator(mode="after")
     def _one_form(self) -> Self:
-        spreads = given_keys(self, "deviation", "cov")
-        if given_keys(self, "measured", "tolerance", "confidence", "systematic_error"):
+        spreads = _given_keys(self, "deviation", "cov")
+        if _given_keys(self, "measured", "tolerance", "confidence", "systematic_error"):
             if self.measured is None or self.tolerance is None:
                 raise ValueError("a reading needs both `measured` and `tolerance`")
-            if others := given_keys(self, "mean", "distribution") + spreads:
+            if others := _given_keys(self, "mean", "distribution") + spreads:
                 raise ValueError(f"`{others[0]}` does not go with `measured`")
         elif self.mean is None:
             raise ValueError("needs `mean`, or `measured` and `tolerance`")
@@ -79,20 +100,22 @@ class Quantity(Section):
 
 
 class PipeSection(Section):
-    diameter_mm: Quantity
-    thickness_mm: Quantity
-    yield_strength_mpa: Quantity | None = None
-    tensile_strength_mpa: Quantity | None = None
-    youngs_modulus_mpa: Quantity | None = None
-    poisson_ratio: Quantity | None = None
-    hardening_exponent: Quantity | None = None
-    fabrication_factor: Quantity | None = None
-    ovality: Quantity | None = None
-    ovality_angle_deg: Quantity | None = None
-    eccentricity: Quantity | None = None
-    defect_depth_mm: Quantity | None = None
-    defect_length_mm: Quantity | None = None
-    defect_width_mm: Quantity | None = None
+    """The key `pipe`: the pipe, its steel and its defect at the inspection."""
+
+    diameter_mm: StatedQuantity
+    thickness_mm: StatedQuantity
+    yield_strength_mpa: StatedQuantity | None = None
+    tensile_strength_mpa: StatedQuantity | None = None
+    youngs_modulus_mpa: StatedQuantity | None = None
+    poisson_ratio: StatedQuantity | None = None
+    hardening_exponent: StatedQuantity | None = None
+    fabrication_factor: StatedQuantity | None = None
+    ovality: StatedQuantity | None = None
+    ovality_angle_deg: StatedQuantity | None = None
+    eccentricity: StatedQuantity | None = None
+    defect_depth_mm: StatedQuantity | None = None
+    defect_length_mm: StatedQuantity | None = None
+    defect_width_mm: StatedQuantity | None = None
     defect_side: Side = "external"
     defect_axis: Axis = "minor"
     depth_profile: Points | None = None
@@ -100,7 +123,7 @@ class PipeSection(Section):
     @field_validator("ovality_angle_deg", mode="before")
     @classmethod
     def _any_angle(cls, value: Any) -> Any:
-        """By symmetry, a quarter turn holds every case."""
+        """Read "random" as uniform from 0 to 90 degrees, which by symmetry holds every angle."""
         evenly = {"distribution": "uniform", "mean": 45, "deviation": 45 / 3**0.5}
         return evenly if value == "random" else value
 
@@ -112,9 +135,11 @@ class PipeSection(Section):
 
 
 class Loads(Section):
-    internal_pressure_mpa: Quantity | None = None
-    external_pressure_mpa: Quantity | None = None
-    water_depth_m: Quantity | None = None
+    """The key `loads`: the pressures inside and outside the pipe."""
+
+    internal_pressure_mpa: StatedQuantity | None = None
+    external_pressure_mpa: StatedQuantity | None = None
+    water_depth_m: StatedQuantity | None = None
     water_density_kg_m3: Annotated[float, Field(gt=500, lt=2500)] | None = None
     yearly_pressure: bool = False
 
@@ -126,11 +151,15 @@ class Loads(Section):
 
 
 class EarlierSize(Section):
+    """A defect's size at an earlier inspection."""
+
     year: float
-    size_mm: Quantity
+    size_mm: StatedQuantity
 
 
 class WeibullMaximum(Section):
+    """The depths that two inspections found, and the quantile whose growth gives the rate."""
+
     earlier_year: float
     earlier_depths_mm: list[float]
     depths_mm: list[float]
@@ -138,30 +167,41 @@ class WeibullMaximum(Section):
 
 
 class SizeGrowth(Section):
-    rate_mm_per_year: Quantity | None = None
+    """How one of the defect's sizes grows, in exactly one of four ways."""
+
+    rate_mm_per_year: StatedQuantity | None = None
     since_year: float | None = None
     earlier: EarlierSize | None = None
     weibull_maximum: WeibullMaximum | None = None
 
     @model_validator(mode="after")
     def _one_way(self) -> Self:
-        if len(given_keys(self, *type(self).model_fields)) != 1:
+        if len(_given_keys(self, *type(self).model_fields)) != 1:
             raise ValueError(f"give exactly one of {', '.join(type(self).model_fields)}")
         return self
 
 
-class Growth(Section):
+class GrowthSection(Section):
+    """The key `growth`. A size that it does not name stays as it is."""
+
     depth: SizeGrowth | None = None
     length: SizeGrowth | None = None
     width: SizeGrowth | None = None
 
 
 class ModelChoice(Section):
+    """An entry of `models`: a formula, with its options and its bias."""
+
     model: str
     name: str | None = None
     options: dict[str, bool | float] = Field(default_factory=dict)
-    bias: Quantity | None = None
-    """None is the fitted bias."""
+    bias: StatedQuantity | None = None
+    """None asks for the fitted bias. The file's word "none" is read as a fixed bias of 1."""
+
+    @property
+    def label(self) -> str:
+        """What the results call this limit state."""
+        return self.name or self.model
 
     @model_validator(mode="before")
     @classmethod
@@ -178,26 +218,36 @@ class ModelChoice(Section):
 
 
 class LeakSection(Section):
+    """The key `leak`: the share of the wall at which a defect counts as leaking."""
+
     depth_ratio: Share = DEFAULT_LEAK_DEPTH_RATIO
 
 
 class YearRange(Section):
+    """The key `year_range`. The last year is included, even after a shorter step."""
+
     first: float
     last: float
     step: Annotated[float, Field(gt=0)] = 1
 
 
 class Correlation(Section):
+    """An entry of `correlations`: Pearson's coefficient between two random variables."""
+
     between: tuple[str, str]
     coefficient: Annotated[float, Field(gt=-1, lt=1)]
 
 
 class Target(Section):
+    """The key `target`: the greatest acceptable probability of failure."""
+
     probability: Annotated[Fraction, Field(ge=1e-12, le=0.5)]
     basis: Literal["cumulative", "annual"] = "cumulative"
 
 
 class Repair(Section):
+    """The key `repair`: what the safe pressure and the estimated repair factor (ERF) need."""
+
     maop_mpa: Amount
     design_factor: Share = DEFAULT_DESIGN_FACTOR
     dnv_modelling_factor: bool = True
@@ -205,11 +255,13 @@ class Repair(Section):
 
 
 class CaseFile(Section):
+    """A whole case file, with its structure checked. Its units are read by `load_case`."""
+
     format_version: int
     title: str | None = None
     pipe: PipeSection
     loads: Loads = Loads()
-    growth: Growth = Growth()
+    growth: GrowthSection = GrowthSection()
     correlations: tuple[Correlation, ...] = ()
     models: tuple[ModelChoice, ...] = ()
     leak: LeakSection | None = None
@@ -219,9 +271,15 @@ class CaseFile(Section):
     target: Target | None = None
     repair: Repair | None = None
     methods: tuple[Method, ...] = ("form", "sorm", "importance_sampling", "monte_carlo")
-    samples: Annotated[int, Field(ge=100, le=MOST_SAMPLES)] = 100_000
-    importance_samples: Annotated[int, Field(ge=100, le=MOST_IMPORTANCE_SAMPLES)] = 10_000
+    samples: Annotated[int, Field(ge=100, le=_MOST_SAMPLES)] = 100_000
+    importance_samples: Annotated[int, Field(ge=100, le=_MOST_IMPORTANCE_SAMPLES)] = 10_000
     seed: Annotated[int, Field(ge=0)] = 0
+
+    @property
+    def simulations(self) -> tuple[Method, ...]:
+        """Those of `methods` that draw `samples` points: plain and then quasi Monte Carlo."""
+        both: tuple[Method, ...] = ("monte_carlo", "quasi_monte_carlo")
+        return tuple(method for method in both if method in self.methods)
 
     @model_validator(mode="before")
     @classmethod

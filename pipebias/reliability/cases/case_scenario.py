@@ -1,11 +1,12 @@
 """From a case file's pipe, loads and growth to a scenario."""
 
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipebias.reliability.cases.case_file import MOST_YEARS, CaseFile, Quantity, SizeGrowth
+from pipebias.reliability.cases.case_file import MOST_YEARS, CaseFile, SizeGrowth, StatedQuantity
+from pipebias.reliability.cases.notices import default_used
 from pipebias.reliability.cases.quantities import to_variable
 from pipebias.reliability.problem import scenario as names
 from pipebias.reliability.problem.inspection import weibull_maximum_rate
@@ -13,13 +14,18 @@ from pipebias.reliability.problem.scenario import Scenario, water_pressure
 from pipebias.reliability.problem.variables import Variable
 from pipemodel.arrays import Floats
 from pipemodel.errors import InputError, located
+from pipemodel.messages import Message, Severity, as_message, mm_per_year
 from pipemodel.pipe import Pipe
 from pipemodel.tables.rows.plausibility import question
 from pipemodel.yaml_files import nearest
 from semiempirical.effective_area import profile_size
 
+_LONGEST_SPAN_YEARS = 1000
+_YEAR_DECIMALS = 6
+
 
 def case_years(file: CaseFile) -> Floats:
+    """The years to be analysed, rising and each once. By default, the inspection's year alone."""
     if span := file.year_range:
         steps = (span.last - span.first) / span.step
         if not 0 <= steps < MOST_YEARS:
@@ -27,30 +33,55 @@ def case_years(file: CaseFile) -> Floats:
         listed = [*(span.first + span.step * np.arange(steps)), span.last]
     else:
         listed = file.years or [file.inspection_year]
-    years = np.unique(np.round(listed, 6))
-    if not file.inspection_year <= years[0] <= years[-1] <= file.inspection_year + 1000:
+    years = np.unique(np.round(listed, _YEAR_DECIMALS))
+    start = file.inspection_year
+    if not start <= years[0] <= years[-1] <= start + _LONGEST_SPAN_YEARS:
         raise InputError(
-            f"years: must lie in the 1000 years from inspection_year, {file.inspection_year:g}"
+            f"years: must lie in the {_LONGEST_SPAN_YEARS} years from inspection_year, {start:g}"
         )
     return years
 
 
-def case_scenario(file: CaseFile, years: Floats, notices: list[str]) -> Scenario:
+def case_scenario(file: CaseFile, years: Floats, notices: list[Message]) -> Scenario:
+    """The scenario of a case, with a row for each year and as yet no axis for a model bias.
+
+    Parameters
+    ----------
+    file : CaseFile
+        The case.
+    years : numpy.ndarray
+        From `case_years`.
+    notices : list of Message
+        What was assumed or looks unusual is added to it.
+
+    Returns
+    -------
+    Scenario
+
+    Raises
+    ------
+    InputError
+        If a quantity cannot be used, or the mean values do not make a pipe.
+    """
     variables = _pipe_variables(file)
     means: dict[str, Any] = {name: variable.mean for name, variable in variables.items()}
     with located("pipe"):
         pipe = Pipe(**means, depth_profile=file.pipe.depth_profile)
     variables |= _load_variables(file, notices)
-    notices += question(pipe, {})
+    notices += [as_message(each, Severity.WARNING) for each in question(pipe, {})]
     intervals: dict[str, float] = {}
     for size in names.SIZES:
         if growth := getattr(file.growth, size):
             with located(f"growth.{size}"):
-                added, interval = _growth(size, growth, file, variables, notices)
-            variables |= added
-            intervals |= {size: interval} if interval else {}
+                basis = _growth_basis(size, growth, file, variables, notices)
+            if basis.interval_years is None:
+                variables[names.rate_name(size)] = basis.variable
+            else:
+                variables[names.earlier_name(size)] = basis.variable
+                intervals[size] = basis.interval_years
     if years[-1] > file.inspection_year and not file.growth.depth:
-        notices.append("no growth.depth is given, so the defect does not deepen")
+        text = "no growth.depth is given, so the defect does not deepen"
+        notices.append(Message(text, subject="growth.depth"))
     scenario = Scenario(
         variables=variables,
         elapsed_years=years - file.inspection_year,
@@ -68,7 +99,7 @@ def case_scenario(file: CaseFile, years: Floats, notices: list[str]) -> Scenario
 def _pipe_variables(file: CaseFile) -> dict[str, Variable]:
     variables: dict[str, Variable] = {}
     for column, quantity in file.pipe:
-        if isinstance(quantity, Quantity):
+        if isinstance(quantity, StatedQuantity):
             wall = float(variables["thickness_mm"].mean) if column == "defect_depth_mm" else None
             with located(f"pipe.{column}"):
                 variables[column] = to_variable(quantity, column, wall)
@@ -86,7 +117,7 @@ def _pipe_variables(file: CaseFile) -> dict[str, Variable]:
     return variables
 
 
-def _load_variables(file: CaseFile, notices: list[str]) -> dict[str, Variable]:
+def _load_variables(file: CaseFile, notices: list[Message]) -> dict[str, Variable]:
     variables = {}
     for name in (names.INTERNAL, names.EXTERNAL):
         if quantity := getattr(file.loads, name):
@@ -97,7 +128,7 @@ def _load_variables(file: CaseFile, notices: list[str]) -> dict[str, Variable]:
             depth = to_variable(file.loads.water_depth_m, "water_depth_m")
         if not (density := file.loads.water_density_kg_m3):
             density = names.SEAWATER_KG_M3
-            notices.append(f"default used: water_density_kg_m3 = {density:g}")
+            notices.append(default_used("water_density_kg_m3", f"{density:g}"))
         per_metre = water_pressure(1, density)
         variables[names.EXTERNAL] = Variable(
             per_metre * depth.mean, per_metre * depth.deviation, depth.distribution
@@ -105,40 +136,52 @@ def _load_variables(file: CaseFile, notices: list[str]) -> dict[str, Variable]:
     return variables
 
 
-def _growth(
-    size: str, growth: SizeGrowth, file: CaseFile, known: dict[str, Variable], notices: list[str]
-) -> tuple[dict[str, Variable], float | None]:
-    """The variable behind a size's growth, and the years since it if it is an earlier size."""
+class _GrowthBasis(NamedTuple):
+    """A rate in mm a year, or else an earlier size in mm and the years from then to now."""
+
+    variable: Variable
+    interval_years: float | None = None
+
+
+def _growth_basis(
+    size: str,
+    growth: SizeGrowth,
+    file: CaseFile,
+    known: dict[str, Variable],
+    notices: list[Message],
+) -> _GrowthBasis:
+    def notice(template: str, *arguments: object) -> None:
+        notices.append(Message(template, *arguments, subject=f"growth.{size}"))
 
     def years_since(year: float) -> float:
         if year >= file.inspection_year:
             raise InputError(f"{year:g} is not before inspection_year, {file.inspection_year:g}")
         return file.inspection_year - year
 
-    column, rate = names.size_name(size), names.rate_name(size)
+    column = names.size_name(size)
     if column not in known:
         raise InputError(f"needs pipe.{column}")
     if growth.rate_mm_per_year:
-        return {rate: to_variable(growth.rate_mm_per_year, rate)}, None
+        return _GrowthBasis(to_variable(growth.rate_mm_per_year, names.rate_name(size)))
     if runs := growth.weibull_maximum:
         if size != "depth":
             raise InputError("weibull_maximum is for the depth only")
         fastest = weibull_maximum_rate(
             runs.earlier_depths_mm, runs.depths_mm, years_since(runs.earlier_year), runs.probability
         )
-        notices.append(f"the Weibull maximum rate is {fastest:.3g} mm a year")
-        return {rate: Variable(fastest)}, None
+        notice("the Weibull maximum rate is {:.3g}", mm_per_year(fastest))
+        return _GrowthBasis(Variable(fastest))
     if growth.since_year is not None:
-        return {names.earlier_name(size): Variable(0.0)}, years_since(growth.since_year)
+        return _GrowthBasis(Variable(0.0), years_since(growth.since_year))
     assert growth.earlier
     wall = float(known["thickness_mm"].mean) if size == "depth" else None
     earlier = to_variable(growth.earlier.size_mm, column, wall)
     if known[column].is_random and not earlier.is_random:
-        notices.append(f"the earlier {size} has no tolerance, so it is taken as exact")
+        notice("the earlier {} has no tolerance, so it is taken as exact", size)
     if earlier.mean > known[column].mean:
-        notices.append(f"the earlier {size} is the greater; it is taken as equal to the later")
+        notice("the earlier {} is the greater; it is taken as equal to the later", size)
         earlier = replace(earlier, mean=known[column].mean)
-    return {names.earlier_name(size): earlier}, years_since(growth.earlier.year)
+    return _GrowthBasis(earlier, years_since(growth.earlier.year))
 
 
 def _correlations(file: CaseFile, random: tuple[str, ...]) -> dict[tuple[str, str], float]:

@@ -1,6 +1,6 @@
 """Turning a file's quantities, with their units and per cents, into variables."""
 
-from pipebias.reliability.cases.case_file import Quantity
+from pipebias.reliability.cases.case_file import StatedQuantity
 from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE, measured
 from pipebias.reliability.problem.variables import PerRow, Variable
 from pipemodel.errors import InputError
@@ -9,7 +9,32 @@ from pipemodel.units import parse_quantity
 
 
 def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerRow:
-    """A value in the unit that ends a key. If `whole` is given, "10 %" is a tenth of it."""
+    """Read a value into the unit that ends its key's name.
+
+    Parameters
+    ----------
+    value : float or str
+        A number, which is taken to be in that unit, or text that may name another.
+    column : str
+        The key. Its ending "_mm", "_m", "_mpa" or "_deg" gives the unit. Any other key is a ratio.
+    whole : float or numpy.ndarray, optional
+        What a per cent is of, in the key's unit.
+
+    Returns
+    -------
+    float or numpy.ndarray
+        An array only for a per cent of an array.
+
+    Raises
+    ------
+    InputError
+        If the text is not a number with a unit of the right kind.
+
+    Examples
+    --------
+    >>> amount("2 in", "defect_length_mm"), amount("25 %", "defect_depth_mm", whole=12.0)
+    (50.8, 3.0)
+    """
     if not isinstance(value, str):
         return float(value)
     if whole is not None and value.strip().endswith("%"):
@@ -24,7 +49,28 @@ def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerR
 
 
 def rate_amount(value: float | str) -> float:
-    """In mm a year, from such as "0.3 mm/year", "12 mil/yr" or "12 mpy"."""
+    """Read a growth rate.
+
+    Parameters
+    ----------
+    value : float or str
+        A number in mm a year, or text such as "0.3 mm/year", "12 mil/yr" or "12 mpy".
+
+    Returns
+    -------
+    float
+        In mm a year.
+
+    Raises
+    ------
+    InputError
+        If the text is not a length, or its period is not a year.
+
+    Examples
+    --------
+    >>> round(rate_amount("10 mpy"), 3)
+    0.254
+    """
     if isinstance(value, str):
         length, slash, period = value.lower().replace("mpy", "mil/yr").partition("/")
         if slash and period.strip().lower() not in ("year", "yr", "y", "a", "ano"):
@@ -33,16 +79,37 @@ def rate_amount(value: float | str) -> float:
     return float(amount(value, "defect_length_mm"))
 
 
-def _check_spreads_have_units(quantity: Quantity, centre: float | str, mean: float) -> None:
-    """Beside a value in inches or per cent, a bare spread may not mean the key's unit."""
+def _check_spreads_have_units(quantity: StatedQuantity, centre: float | str, mean: float) -> None:
+    """Refuse a bare spread beside a value in another unit, since it could mean either unit."""
     if isinstance(centre, str) and split_number(centre)[0] != mean:
         for key in ("deviation", "tolerance", "systematic_error"):
             if isinstance(spread := getattr(quantity, key), int | float) and spread:
                 raise InputError(f"beside {centre!r}, the {key} {spread:g} needs a unit too")
 
 
-def to_variable(quantity: Quantity, column: str, wall_mm: float | None = None) -> Variable:
-    """Per cents are of `wall_mm`, if given; else those of a spread are of the value."""
+def to_variable(quantity: StatedQuantity, column: str, wall_mm: float | None = None) -> Variable:
+    """The variable that a stated quantity describes.
+
+    Parameters
+    ----------
+    quantity : StatedQuantity
+        As the file has it.
+    column : str
+        Its key, whose ending gives the unit; see `amount`.
+    wall_mm : float, optional
+        For a depth, the wall thickness that its per cents are of. Without it, a per cent in a
+        spread is of the value itself.
+
+    Returns
+    -------
+    Variable
+        In the key's unit.
+
+    Raises
+    ------
+    InputError
+        If a unit cannot be read, or the distribution cannot have this mean and spread.
+    """
 
     def read(value: float | str, whole: PerRow | None) -> float:
         if column.endswith("_per_year") and not (whole and str(value).strip().endswith("%")):

@@ -1,7 +1,7 @@
 """Uncertain pipes under uncertain pressures, some years after an inspection.
 
-A row is one defect in one year. Points `u` of standard normal space have the variables along
-their first axis, and `rows` broadcasts against the other axes.
+A row is one defect in one year. Points `u` of standard normal space have the shape
+(variable, ...), and an array `rows` of row numbers broadcasts against the axes after the first.
 """
 
 from collections.abc import Mapping
@@ -16,73 +16,140 @@ from pipemodel.failure_modes import Load
 from pipemodel.pipe import Points
 
 SIZES = ("depth", "length", "width")
+"""The dimensions of a defect that can grow."""
 INTERNAL, EXTERNAL = "internal_pressure_mpa", "external_pressure_mpa"
 ANGLE = "ovality_angle_deg"
 SEAWATER_KG_M3 = 1025.0
-_GRAVITY = 9.80665
+_GRAVITY_M_S2 = 9.80665
 # Formulas are not defined at the wall, nor for the negative values in a normal variable's tail.
-_DEEPEST = 1 - 1e-6
+_DEEPEST_RATIO = 1 - 1e-6
 _SMALLEST = 1e-9
 _MAY_BE_ZERO = ("ovality", "eccentricity", "defect_depth_mm")
 
 
 def size_name(size: str) -> str:
+    """The name of the variable that holds one of `SIZES` at the inspection."""
     return f"defect_{size}_mm"
 
 
 def rate_name(size: str) -> str:
+    """The name of the variable that holds the growth rate of one of `SIZES`."""
     return f"{size}_rate_mm_per_year"
 
 
 def earlier_name(size: str) -> str:
+    """The name of the variable that holds one of `SIZES` in an earlier year."""
     return f"earlier_{size}_mm"
 
 
+def bias_name(load: Load) -> str:
+    """The name of the axis of standard normal space that a failure mode's model bias takes."""
+    return f"{load}_bias"
+
+
 def water_pressure(depth_m: float, density_kg_m3: float = SEAWATER_KG_M3) -> float:
-    """Hydrostatic pressure in MPa."""
-    return depth_m * density_kg_m3 * _GRAVITY / 1e6
+    """The hydrostatic pressure at a depth of water.
+
+    Parameters
+    ----------
+    depth_m : float
+        The depth below the surface, in metres.
+    density_kg_m3 : float
+        The water's density in kg/m³; by default, seawater's.
+
+    Returns
+    -------
+    float
+        The gauge pressure in MPa.
+
+    Examples
+    --------
+    >>> round(water_pressure(1000), 2)
+    10.05
+    """
+    return depth_m * density_kg_m3 * _GRAVITY_M_S2 / 1e6
 
 
 @dataclass(frozen=True, kw_only=True)
 class Scenario:
-    """Each variable but a yearly pressure is drawn once for life, and a defect never shrinks."""
+    """The random variables of a reliability problem, and how they make pipes in each row.
+
+    Every variable but a yearly pressure is drawn once for the pipe's life. A defect grows
+    linearly, and never shrinks.
+
+    Parameters
+    ----------
+    variables : mapping of str to Variable
+        In mm, MPa and mm a year. The keys are a pipe's canonical columns, `INTERNAL`, `EXTERNAL`,
+        and those from `rate_name` and `earlier_name`.
+    elapsed_years : float or numpy.ndarray
+        The time since the inspection, for all rows or in the shape (row,).
+    intervals : mapping of str to float
+        For each size whose rate comes from an earlier size, the years from then to the inspection.
+    correlations : mapping of (str, str) to float
+        Pearson's coefficient for pairs of random variables. Other pairs are independent.
+    biased_loads : tuple of str
+        The names of the failure modes whose model bias is random. Each takes one more axis.
+    is_internal : bool or numpy.ndarray
+        Whether the defect is on the bore.
+    is_on_major_axis : bool or numpy.ndarray
+        Whether the defect lies on the oval's major axis.
+    is_side_unknown : bool
+        Whether the side was not given, so that a formula or a bias takes the weaker one.
+    depth_profile : tuple of (float, float), optional
+        The defect's shape, as axial positions and depths in mm.
+    has_yearly_pressure : bool
+        Whether, in burst, `INTERNAL` is the highest pressure of one year and is drawn anew for
+        each. Otherwise it is the highest of the pipe's life.
+    """
 
     variables: Mapping[str, Variable]
-    """By canonical column, `INTERNAL`, `EXTERNAL`, `rate_name` or `earlier_name`."""
     elapsed_years: PerRow = 0.0
     intervals: Mapping[str, float] = field(default_factory=dict)
-    """Years since the earlier size, for each size whose rate comes from that."""
     correlations: Mapping[tuple[str, str], float] = field(default_factory=dict)
     biased_loads: tuple[Load, ...] = ()
-    """The loads whose model bias is random: each takes one more axis."""
     is_internal: bool | Mask = False
     is_on_major_axis: bool | Mask = False
     is_side_unknown: bool = False
     depth_profile: Points | None = None
     has_yearly_pressure: bool = False
-    """In burst, `INTERNAL` is one year's peak: that of the inspection's, and of each since."""
 
     @cached_property
     def names(self) -> tuple[str, ...]:
         """What each axis of standard normal space stands for."""
         random = (name for name, variable in self.variables.items() if variable.is_random)
-        return (*random, *(f"{load}_bias" for load in self.biased_loads))
+        return (*random, *map(bias_name, self.biased_loads))
 
     @cached_property
     def row_count(self) -> int:
-        spreads = (np.size(v.mean + v.deviation) for v in self.variables.values())
-        return max(np.size(self.elapsed_years), *spreads)
+        """The number of rows."""
+        sizes = (np.size(each.mean + each.deviation) for each in self.variables.values())
+        return max(np.size(self.elapsed_years), *sizes)
 
     @cached_property
     def cholesky(self) -> Floats:
-        at = self.names.index
+        """The factor that correlates the variates, of shape (variable, variable)."""
+        axis = self.names.index
         return correlation_factor(
             [self.variables.get(name) for name in self.names],
-            {(at(a), at(b)): value for (a, b), value in self.correlations.items()},
+            {(axis(a), axis(b)): value for (a, b), value in self.correlations.items()},
         )
 
     def values(self, u: Floats, rows: Rows) -> dict[str, Floats]:
-        """Each variable as it was at the inspection."""
+        """Each variable, fixed or random, as it was at the inspection.
+
+        Parameters
+        ----------
+        u : numpy.ndarray
+            Independent standard normal variates, of shape (variable, ...) in the order of `names`.
+        rows : numpy.ndarray
+            The row of each point, which broadcasts with `u[0]`.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            By the keys of `variables`. Each array broadcasts with `u[0]` and `rows`.
+        """
         if self.correlations:
             u = np.tensordot(self.cholesky, u, 1)
         return {
@@ -93,10 +160,11 @@ class Scenario:
         }
 
     def means(self, rows: Rows) -> dict[str, Floats]:
+        """Each variable's mean in some rows, in the form that `values` returns."""
         return {name: np.asarray(pick(v.mean, rows)) for name, v in self.variables.items()}
 
     def size(self, size: str, values: Mapping[str, Floats], rows: Rows) -> Floats:
-        """The depth, length or width after growth."""
+        """One of `SIZES` in mm after growth, for the `values` that the inspection's year had."""
         inspected = values[size_name(size)]
         if size in self.intervals:
             rate = (inspected - values[earlier_name(size)]) / self.intervals[size]
@@ -106,20 +174,29 @@ class Scenario:
             return inspected
         return inspected + np.maximum(rate, 0) * pick(self.elapsed_years, rows)
 
+    def grown_sizes(self, values: Mapping[str, Floats], rows: Rows) -> dict[str, Floats]:
+        """Each size that the defect has, in mm after growth, by the name of its column."""
+        given = (size for size in SIZES if size_name(size) in values)
+        return {size_name(size): self.size(size, values, rows) for size in given}
+
     def depth_ratio(self, values: Mapping[str, Floats], rows: Rows) -> Floats:
-        """Depth over the wall where it is thinnest: 1 or more is through it."""
+        """The grown depth over the thinnest wall. At 1 or more, the defect is through it."""
         return self.size("depth", values, rows) / _thinnest_wall(values)
 
     def pipes(self, values: Mapping[str, Floats], rows: Rows) -> PipeArrays:
-        """The grown pipes, held within what a formula can evaluate."""
-        grown = {size_name(s): self.size(s, values, rows) for s in SIZES if size_name(s) in values}
+        """The pipes with their grown defects, held within what a formula can evaluate.
+
+        No value is negative, no defect is wider than the circumference, and a depth stops just
+        short of the wall. Only `depth_ratio` tells that a defect is through the wall.
+        """
+        grown = self.grown_sizes(values, rows)
         columns = {
             name: np.maximum(value, 0 if name in _MAY_BE_ZERO else _SMALLEST)
             for name, value in {**values, **grown}.items()
             if name in NUMERIC_COLUMNS
         }
         ceilings = {
-            "defect_depth_mm": _DEEPEST * _thinnest_wall(values),
+            "defect_depth_mm": _DEEPEST_RATIO * _thinnest_wall(values),
             "defect_width_mm": np.pi * columns["diameter_mm"],
         }
         for name in ceilings.keys() & columns.keys():

@@ -11,18 +11,46 @@ from semiempirical import Formula, Limit
 
 
 def weaker_side(formula: Formula, pipe: PipeArrays) -> Side:
-    """For one pipe, by the formula; external if it sees no difference."""
+    """The side of the wall on which a defect weakens a pipe the more, by a formula.
+
+    Parameters
+    ----------
+    formula : Formula
+        Rates the pipe with the defect on each side.
+    pipe : PipeArrays
+        Exactly one pipe. The side that it states is ignored.
+
+    Returns
+    -------
+    {"external", "internal"}
+        "external" if the formula sees no difference.
+    """
     outside, inside = (
         formula.equation(
-            replace(pipe, is_internal=np.array(side), is_side_unknown=np.array(False))
+            replace(pipe, is_internal=np.array(is_internal), is_side_unknown=np.array(False))
         ).item()
-        for side in (False, True)
+        for is_internal in (False, True)
     )
     return "internal" if inside < outside else "external"
 
 
 def assumptions(formula: Formula, bias: Bias, pipes: PipeArrays) -> dict[str, Mask]:
-    """What the formula and its bias take for want of a value, and for which of these pipes."""
+    """What a formula and its bias assume in place of values that the pipes lack.
+
+    Parameters
+    ----------
+    formula : Formula
+        Its assumptions are those of its limits that are conditions with the effect "clamped".
+    bias : Bias
+        The formula's bias.
+    pipes : PipeArrays
+        Of shape (pipe,).
+
+    Returns
+    -------
+    dict of str to numpy.ndarray
+        For each assumption that is made, in words, a mask of shape (pipe,) of where it is made.
+    """
     found = {each.describe(): each.broken(pipes) for each in formula.limits if _is_assumed(each)}
     for row, texts in enumerate(bias.assumptions(pipes)):
         for text in texts:

@@ -1,1 +1,1 @@
-"""What an analysis says: curves, cautions, tables and plots."""
+"""What an analysis says: curves, warnings, records and plots."""

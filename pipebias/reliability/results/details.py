@@ -1,4 +1,4 @@
-"""What goes with a probability: the mean defect, the design point and its validity."""
+"""What goes with a probability: the mean defect, its ERF, the design point and its validity."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -6,53 +6,72 @@ from typing import Any
 import numpy as np
 
 from pipebias.reliability.cases.case import Case
+from pipebias.reliability.cases.case_file import Repair
 from pipebias.reliability.cases.quantities import amount
-from pipebias.reliability.methods.form import REACH, DesignPoints
-from pipebias.reliability.methods.second_order import moments
+from pipebias.reliability.methods.form import DesignPoints
+from pipebias.reliability.methods.moments import taylor_moments
 from pipebias.reliability.problem.limit_states import LimitState, Overpressure
 from pipebias.reliability.problem.scenario import ANGLE, INTERNAL, SIZES, Scenario, size_name
-from pipemodel.arrays import NUMERIC_COLUMNS, Floats, PipeArrays
-from semiempirical.safe_pressure import (
-    RepairCriterion,
-    add_tolerance,
-    repair_factor,
-)
+from pipebias.reliability.problem.variables import Rows
+from pipemodel.arrays import NUMERIC_COLUMNS, Floats, Mask, PipeArrays
+from pipemodel.failure_modes import BURST
+from semiempirical import Formula
+from semiempirical.safe_pressure import RepairCriterion, add_tolerance, repair_factor
 
 
 def defect_sizes(scenario: Scenario) -> dict[str, Floats]:
-    """For each year, the sizes for the mean rates, and their deviations to first order."""
+    """The defect's sizes at the mean inputs, and their standard deviations to first order.
+
+    The keys are those of the records. Each array is in mm, and has the shape (year,).
+    """
     rows, found = np.arange(scenario.row_count), {}
     for size in (size for size in SIZES if size_name(size) in scenario.variables):
 
-        def grown(u: Floats, rows: Any, size: str = size) -> Floats:
-            return scenario.size(size, scenario.values(u, rows), rows) + 0 * (u[0] + rows)
+        def grown(u: Floats, rows: Rows, size: str = size) -> Floats:
+            shape = np.broadcast_shapes(u.shape[1:], rows.shape)
+            return np.broadcast_to(scenario.size(size, scenario.values(u, rows), rows), shape)
 
-        found[size_name(size)] = scenario.size(size, scenario.means(rows), rows) + 0 * rows
-        found[f"defect_{size}_deviation_mm"] = moments(grown, len(scenario.names), rows)[1]
+        found[size_name(size)] = np.full(len(rows), scenario.size(size, scenario.means(rows), rows))
+        moments = taylor_moments(grown, len(scenario.names), rows)
+        found[f"defect_{size}_deviation_mm"] = moments.deviation
     return found
 
 
-def mean_pipe_pressures(case: Case, state: Overpressure) -> dict[str, Floats]:
-    """The formula's pressure for the mean pipe, and its repair factor if the case asks for it."""
+def mean_pipe_pressures(case: Case, formula: Formula) -> dict[str, Floats]:
+    """A formula's pressure for the mean pipe, with its safe pressure and ERF if they are asked for.
+
+    The keys are those of the records, and each array has the shape (year,). The pressures are in
+    MPa, and are zero once the mean defect is through the wall.
+    """
     scenario, repair = case.scenario, case.file.repair
     rows = np.arange(scenario.row_count)
     means = scenario.means(rows)
-    pipes, holds = scenario.pipes(means, rows), scenario.depth_ratio(means, rows) + 0 * rows < 1
-    found = {"pressure_mpa": holds * state.formula.equation(pipes)}
-    if repair and state.formula.load == "burst":
-        rated = _enlarged(case, pipes) if repair.add_tolerance else pipes
-        criterion = RepairCriterion(
-            state.formula, applies_modelling_factor=repair.dnv_modelling_factor
-        )
-        safe = holds * criterion.safe_pressure(rated, repair.design_factor)
-        maop = amount(repair.maop_mpa, "maop_mpa")
-        # Past the depth limit, a figure is shown only if it too calls for repair.
-        safe = np.where(safe < maop, safe, criterion.verdict(rated, safe, maop).safe_pressure_mpa)
-        found |= {"safe_pressure_mpa": safe, "erf": repair_factor(maop, safe)}
+    pipes = scenario.pipes(means, rows)
+    has_wall = np.broadcast_to(scenario.depth_ratio(means, rows) < 1, rows.shape)
+    found = {"pressure_mpa": np.where(has_wall, formula.equation(pipes), 0.0)}
+    if repair and formula.failure_mode is BURST:
+        rated = _with_tolerance(case, pipes) if repair.add_tolerance else pipes
+        found |= _repair_columns(formula, repair, rated, has_wall)
     return found
 
 
-def _enlarged(case: Case, pipes: PipeArrays) -> PipeArrays:
+def _repair_columns(
+    formula: Formula, repair: Repair, pipes: PipeArrays, has_wall: Mask
+) -> dict[str, Floats]:
+    criterion = RepairCriterion(formula, applies_modelling_factor=repair.dnv_modelling_factor)
+    maop = amount(repair.maop_mpa, "maop_mpa")
+    safe = np.where(has_wall, criterion.safe_pressure(pipes, repair.design_factor), 0.0)
+    verdict = criterion.verdict(pipes, safe, maop)
+    # Past the depth limit the verdict has no figures. Those that call for repair anyway are kept.
+    is_kept = verdict.is_past_depth_limit & (safe < maop)
+    return {
+        "safe_pressure_mpa": np.where(is_kept, safe, verdict.safe_pressure_mpa),
+        "erf": np.where(is_kept, repair_factor(maop, safe), verdict.erf),
+    }
+
+
+def _with_tolerance(case: Case, pipes: PipeArrays) -> PipeArrays:
+    """The defects enlarged by the tolerance of each size that is a tool's reading."""
     tolerances = {}
     for size in SIZES:
         column = size_name(size)
@@ -63,16 +82,19 @@ def _enlarged(case: Case, pipes: PipeArrays) -> PipeArrays:
 
 
 def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str, Any]:
-    """The likeliest failure in one row, with importance factors that sum to 1."""
-    if not points.converged[row] or abs(points.beta[row]) >= REACH:
+    """The keys that describe one row's design point in FORM's record; none if it has no point.
+
+    They are the variables' values there, their importance factors, which sum to 1, and for a
+    formula how the point lies against its validity range and that of its bias.
+    """
+    if not points.is_located[row]:
         return {}
     scenario, rows, u = state.scenario, np.array([row]), points.u[:, [row]]
     values = scenario.values(u, rows)
-    grown = {size_name(s): scenario.size(s, values, rows) for s in SIZES if size_name(s) in values}
-    # Correlated variables are ranked along their own axes, not the Cholesky factor's.
+    # Correlated variables are ranked along their own axes, not along the Cholesky factor's.
     weights = np.linalg.solve(scenario.cholesky.T, points.alpha[:, row]) ** 2
     found: dict[str, Any] = {
-        "design_point": _numbers(values | grown),
+        "design_point": _numbers(values | scenario.grown_sizes(values, rows)),
         "importance": dict(zip(scenario.names, (weights / weights.sum()).tolist(), strict=True)),
     }
     if isinstance(state, Overpressure):
@@ -80,7 +102,7 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
         found["design_point"] |= _numbers(
             {"bias": state.bias_factor(pipes, u), "pressure_mpa": state.formula.equation(pipes)}
         )
-        if scenario.has_yearly_pressure and state.formula.load == "burst":
+        if scenario.has_yearly_pressure and state.formula.failure_mode is BURST:
             found["design_point"] |= _numbers({INTERNAL: state.driving_pressure(u, rows)})
         found["validity"] = state.formula.validity(pipes).item()
         found["reasons"] = state.formula.reasons(pipes)[0]
@@ -89,7 +111,7 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
 
 
 def pipe_columns(point: Mapping[str, float]) -> dict[str, Any]:
-    """The part of a design point that describes the pipe."""
+    """The part of a record's `design_point` that describes the pipe, as keywords for `Pipe`."""
     return {name: value for name, value in point.items() if name in (*NUMERIC_COLUMNS, ANGLE)}
 
 

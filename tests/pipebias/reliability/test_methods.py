@@ -7,10 +7,11 @@ from scipy import stats
 
 from pipebias.reliability import analyse, load_case
 from pipebias.reliability.methods.first_order import union_beta
-from pipebias.reliability.methods.form import DesignPoints, search
-from pipebias.reliability.methods.importance import Mixture, explore, importance_sampling
+from pipebias.reliability.methods.form import DesignPoints, find_design_points
+from pipebias.reliability.methods.importance import Mixture, importance_sampling
 from pipebias.reliability.methods.monte_carlo import monte_carlo, quasi_monte_carlo
-from pipebias.reliability.methods.second_order import second_order_beta
+from pipebias.reliability.methods.sorm import second_order_beta
+from pipebias.reliability.methods.subset_simulation import mixture_from_subsets
 from pipebias.reliability.problem.variables import Variable, correlation_factor
 
 ONE = np.arange(1)
@@ -44,7 +45,7 @@ def test_correlated_lognormals_have_the_closed_form_coefficient():
 
 @pytest.mark.parametrize("beta", [-3, 0, 0.5, 8])
 def test_form_is_exact_on_a_plane(beta):
-    point = search(plane(beta), ONE, np.zeros((4, 1)))
+    point = find_design_points(plane(beta), ONE, np.zeros((4, 1)))
     assert point.converged.all()
     assert point.beta == pytest.approx([beta], abs=1e-6)
     assert point.alpha.ravel() == pytest.approx([0.5] * 4)
@@ -54,14 +55,16 @@ def test_form_settles_on_a_corner_and_sorm_declines():
     def corner(u, rows):
         return np.maximum(3 - u[0] - 0.3 * u[1], 3.1 - u[0] + 0.2 * u[1]) + 0 * rows
 
-    point = search(corner, ONE, np.zeros((2, 1)))
+    point = find_design_points(corner, ONE, np.zeros((2, 1)))
     assert point.converged.all()
     assert point.beta == pytest.approx([np.hypot(3.06, 0.2)], abs=0.01)
-    assert not second_order_beta(corner, point)[1].any()
+    assert not second_order_beta(corner, point).is_usable.any()
 
 
 def test_form_does_not_take_a_jump_for_convergence():
-    point = search(lambda u, rows: np.where(u[0] < 2, 5, 1) - u[0], ONE, np.zeros((2, 1)))
+    point = find_design_points(
+        lambda u, rows: np.where(u[0] < 2, 5, 1) - u[0], ONE, np.zeros((2, 1))
+    )
     assert not point.converged.any()
 
 
@@ -71,7 +74,7 @@ def test_sorm_on_a_paraboloid_against_quadrature(bend, side):
         return side * (4 - u[0] + bend * u[1] ** 2) + 0 * rows
 
     exact = stats.norm.expect(lambda x: stats.norm.sf(4 + bend * x**2), epsabs=1e-14)
-    beta, usable = second_order_beta(margin, search(margin, ONE, np.zeros((2, 1))))
+    beta, usable = second_order_beta(margin, find_design_points(margin, ONE, np.zeros((2, 1))))
     assert usable.all()
     assert stats.norm.sf(side * beta) == pytest.approx([exact], rel=0.02)
 
@@ -102,7 +105,7 @@ def test_no_failure_gives_clopper_and_pearsons_bound(simulate):
 
 def test_importance_sampling_reaches_ten_per_cent_at_1e_8_with_2000_samples():
     margin = plane(stats.norm.isf(1e-8))
-    mixture = Mixture.around([search(margin, ONE, np.zeros((8, 1)))])
+    mixture = Mixture.around([find_design_points(margin, ONE, np.zeros((8, 1)))])
     runs = [importance_sampling(margin, mixture, ONE, 2000, seed) for seed in range(100)]
     assert max(run.cov[0] for run in runs) < 0.1
     assert np.sqrt(np.mean([(run.pf[0] / 1e-8 - 1) ** 2 for run in runs])) < 0.1
@@ -112,7 +115,7 @@ def test_exploring_finds_two_regions_without_a_gradient():
     def margin(u, rows):
         return np.minimum(4 - u[0], 4.1 + u[1]) + 0 * rows
 
-    estimate = importance_sampling(margin, explore(margin, 5, ONE, 1), ONE, 20_000, 0)
+    estimate = importance_sampling(margin, mixture_from_subsets(margin, 5, ONE, 1), ONE, 20_000, 0)
     assert estimate.pf == pytest.approx([stats.norm.sf([4, 4.1]).sum()], rel=0.1)
 
 
