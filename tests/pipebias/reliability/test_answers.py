@@ -11,6 +11,7 @@ from pipebias.cli import output
 from pipebias.reliability import analyse, load_case
 from pipemodel import InputError
 from pipemodel.arrays import PipeArrays
+from pipemodel.messages import Severity, render
 
 PIPE = {"diameter_mm": 320, "thickness_mm": 16, "yield_strength_mpa": 450, "ovality": 0.01}
 PIPE |= {"defect_depth_mm": 5, "defect_length_mm": 900, "defect_width_mm": 60}
@@ -112,3 +113,15 @@ def test_the_answer_comes_first_fits_the_terminal_and_sampling_shows_progress(
     shares = [int(line[10:-1]) for line in done.err.splitlines() if line.startswith("sampling: ")]
     assert shares == sorted(shares)
     assert shares[0] < shares[-1] == 100
+
+
+def test_notices_keep_their_severity_and_their_quantities(run):
+    """0.254 mm is 0.01 in, and 3 MPa is 435.1 psi."""
+    changes = {"pipe__defect_depth_mm": 0.254, "loads__external_pressure_mpa": 3}
+    result = run("burst", year_range=None, methods=[], importance_samples=100, **changes)
+    notices = {notice.subject: notice for notice in result.notices}
+    depth, opposing = notices["pipe.defect_depth_mm"], notices["external_pressure_mpa"]
+    assert "0.01 in is only 2.0% of the wall" in render(depth, "us")
+    assert "burst is resisted by 435.1 psi outside" in render(opposing, "us")
+    assert (depth.severity, opposing.severity) == (Severity.WARNING, Severity.NOTICE)
+    assert notices["cov"].severity is Severity.WARNING
