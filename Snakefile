@@ -7,13 +7,14 @@
 from pipebias.workflow.run import start_run
 from pipemodel.failure_modes import LOADS
 
-# It reads config.yaml, and takes `config` as overrides from profiles and the command line.
+# start_run reads config.yaml. `config` holds the overrides from profiles and the command line.
 RUN = start_run(config, workflow.is_main_process)
 OUT, STEP = str(RUN.plan.settings.results), RUN.command
+ANY_LOAD = "|".join(LOADS)
 
 
 wildcard_constraints:
-    load="|".join(LOADS),
+    load=ANY_LOAD,
 
 
 rule all:

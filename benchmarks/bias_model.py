@@ -23,6 +23,7 @@ TRUE = {
 
 
 def speed():
+    """Print how many pipes a second the calibrated model and Netto's formula rate."""
     pipes = pipes_of(SolveTables.read(PUBLISHED, "collapse").population)
     many = pipes.select(np.arange(1_000_000) % pipes.shape[0])
     for name in ("calibrated", "netto"):
@@ -32,6 +33,7 @@ def speed():
 
 
 def coverage(samples=400):
+    """Print how often the 95 % intervals and the 5 % bound hold, on samples of known families."""
     for name, true in TRUE.items():
         for size in (10, 26, 200):
             drawn = true.rvs((samples, size), random_state=size)

@@ -1,10 +1,11 @@
-# From the specimens and the sampled pipes to the tables of solves for each load.
+# From the specimens and the sampled pipes to the tables of solves for each failure mode.
 
 READY = str(RUN.plan.compiled_marker)
 TABLES = [f"{OUT}/{{load}}_{name}.csv" for name in ("population", "laboratory", "coarse")]
 
 
 def population_batches(wildcards):
+    """Which pipes must be solved is known only after the recheck."""
     checkpoints.recheck.get(load=wildcards.load)
     groups = "population", "coarse"
     return [path for group in groups for path in RUN.plan.batch_files(wildcards.load, group)]
@@ -40,7 +41,7 @@ rule solve:
     input:
         ancient(READY),
     output:
-        f"{OUT}/batches/{{batch,(collapse|burst)-.+}}.txt",
+        f"{OUT}/batches/{{batch,({ANY_LOAD})-.+}}.txt",
     log:
         f"{OUT}/logs/solve-{{batch}}.log",
     threads: 1

@@ -1,4 +1,4 @@
-"""A model's bias (true pressure over predicted) for any pipe, as a predictive distribution."""
+"""A formula's bias (true pressure over predicted) for any pipe, as a predictive distribution."""
 
 from dataclasses import dataclass, replace
 from typing import Protocol
@@ -15,25 +15,90 @@ from semiempirical.limits import reasons
 
 
 class Bias(Protocol):
+    """The distribution of a formula's true over predicted failure pressure, for any pipe."""
+
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
-        """The bias at a standard normal variate: continuous, positive and rising in it."""
+        """The bias at a quantile of its distribution.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+        standard_normal : numpy.ndarray
+            The quantile, as a standard normal variate that broadcasts with `pipes`. Zero gives the
+            median, and -1.645 the 5 % lower bound.
+
+        Returns
+        -------
+        numpy.ndarray
+            What multiplies the formula's pressure. It broadcasts to the common shape of the
+            arguments, and is positive, continuous and rising in the variate.
+        """
 
     def shared_share(self, pipes: PipeArrays) -> Floats:
-        """The share of the variate's variance that all defects of one line have in common."""
+        """The share of the variance of ln(bias) that all the defects of one pipeline share.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            From 0 to 1. It broadcasts to the shape of `pipes`.
+        """
 
     def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
-        """For each pipe, the values that it lacks, for which the weakest were taken."""
+        """Sentences that name the values that a pipe lacks, for which the bias takes the worst.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        list of list of str
+            One list for each pipe, in the order of the flattened arrays.
+        """
 
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
-        """For each pipe, how it lies beyond the pipes that the bias was fitted to."""
+        """Sentences that say how a pipe lies beyond those that the bias was fitted to.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        list of list of str
+            One list for each pipe, in the order of the flattened arrays.
+        """
 
     def describe(self) -> str:
-        """One line on where the bias comes from."""
+        """One line that says where the bias comes from."""
 
 
 @dataclass(frozen=True)
 class CombinedBias:
-    """(finite elements / model) x (test / finite elements), short of the intact pipe's pressure."""
+    """The `Bias` (finite elements / formula) x (test / finite elements).
+
+    It is capped, so that formula times bias is never higher for a corroded pipe than for the
+    same pipe intact.
+
+    Parameters
+    ----------
+    formula : Formula
+        The formula that it corrects.
+    trend : Trend
+        The distribution of finite elements over the formula.
+    link : SolverLink
+        The distribution of tests over the finite elements.
+    solves : int
+        How many solves the trend was fitted to.
+    """
 
     formula: Formula
     trend: Trend
@@ -41,22 +106,35 @@ class CombinedBias:
     solves: int
 
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
-        variates = self.link.variate(standard_normal), self.trend.tails.from_median(standard_normal)
-        own = self._logarithm(self.trend, pipes, *variates)
-        intact = self._logarithm(self.trend.of_intact_pipes, _intact(pipes), *variates)
-        logarithm = np.minimum(own, intact + self._loss(pipes))
-        return np.asarray(np.exp(np.clip(logarithm, -LARGEST_LOG, LARGEST_LOG)))
+        """The bias at a standard normal variate; see `Bias.factor`."""
+        solver_variate = self.link.variate(standard_normal)
+        residual = self.trend.tails.from_median(standard_normal)
+        corroded = self._log_bias(self.trend, pipes, solver_variate, residual)
+        intact = self._log_bias(
+            self.trend.of_intact_pipes, _intact(pipes), solver_variate, residual
+        )
+        log_bias = np.minimum(corroded, intact + self._loss(pipes))
+        return np.asarray(np.exp(np.clip(log_bias, -LARGEST_LOG, LARGEST_LOG)))
 
-    def _logarithm(self, trend: Trend, pipes: PipeArrays, solver: Floats, own: Floats) -> Floats:
-        """The two errors' quantiles add in quadrature: exact if normal, safe far in heavy tails."""
-        (median, scatter), (shift, variance) = trend.at(pipes), self.link.at(pipes.depth_ratio)
-        distance = np.sqrt(variance * solver**2 + (scatter * own) ** 2)
-        return np.asarray(median + shift + np.copysign(distance, solver))
+    def _log_bias(
+        self, trend: Trend, pipes: PipeArrays, solver_variate: Floats, residual: Floats
+    ) -> Floats:
+        """A quantile of ln(bias), from the same quantile of each of the two errors.
+
+        Their distances from their medians add in quadrature. That is exact for normal errors,
+        and errs on the safe side far out in heavy tails.
+        """
+        formula, solver = trend.at(pipes), self.link.at(pipes.depth_ratio)
+        distance = np.sqrt(solver.variance * solver_variate**2 + (formula.scatter * residual) ** 2)
+        median = formula.log_median + solver.log_median
+        return np.asarray(median + np.copysign(distance, solver_variate))
 
     def _loss(self, pipes: PipeArrays) -> Floats:
-        """ln(intact / corroded pressure) by the formula, or less.
+        """A lower bound on ln(intact / corroded pressure) by the formula.
 
-        The two dear formulas fall with depth and have no trend in it, so zero costs them little.
+        A surrogate, or a formula that searches a depth profile, is slow to evaluate, so zero is
+        used for it. That caps its bias at the intact pipe's, which costs little, because the
+        mean of its trend does not depend on the depth.
         """
         if self.formula.is_surrogate or "depth_profile" in self.formula.needs:
             return np.zeros(())
@@ -65,31 +143,36 @@ class CombinedBias:
         return np.where(np.isnan(loss), np.inf, loss)
 
     def shared_share(self, pipes: PipeArrays) -> Floats:
-        variance = self.link.at(pipes.depth_ratio)[1]
-        own = self.trend.at(pipes)[1] ** 2 * self.trend.tails.variance
-        return np.asarray((variance - self.link.within_variance) / (variance + own))
+        """All of the solver's variance but that within a series; see `Bias.shared_share`."""
+        solver_variance = self.link.at(pipes.depth_ratio).variance
+        formula_variance = self.trend.at(pipes).scatter ** 2 * self.trend.tails.variance
+        shared_variance = solver_variance - self.link.within_variance
+        return np.asarray(shared_variance / (solver_variance + formula_variance))
 
     def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
+        """The values that were taken at their worst; see `Bias.assumptions`."""
         unknowns = self.trend.unknowns(pipes)
         masks = [np.broadcast_to(mask, pipes.shape).ravel().tolist() for mask in unknowns.values()]
         found = reasons((), pipes)
-        for said, *absent in zip(found, *masks, strict=True):
+        for notes, *absent in zip(found, *masks, strict=True):
             if names := [name for name, each in zip(unknowns, absent, strict=True) if each]:
-                said.append(f"the bias takes the worst {', '.join(names)}, for want of a value")
+                notes.append(f"the bias takes the worst {', '.join(names)}, for want of a value")
         return found
 
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
+        """How each pipe lies beyond the population; see `Bias.extrapolations`."""
         spans = self.trend.spans
-        # The calibrated model has the population's range for its own, and says so itself.
+        # A surrogate's own limits are the population's ranges, so it reports them itself.
         limits = [] if self.formula.is_surrogate else span_limits(spans)
         limits.append(UNEVEN_WALL)
         if SIDE not in spans:
             limits.append(INTERNAL_DEFECT)
-        if ANGLE not in spans and self.formula.load == "collapse":
+        if ANGLE not in spans and self.formula.failure_mode.is_buckling:
             limits.append(OFF_MINOR_AXIS)
         return reasons(limits, pipes)
 
     def describe(self) -> str:
+        """One line that counts the solves and the tests behind the bias."""
         return (
             f"the combined bias of {self.formula.name}, from {self.solves} finite-element solves "
             f"and {self.link.tests} laboratory tests in {self.link.series} series"
@@ -97,15 +180,15 @@ class CombinedBias:
 
 
 def _intact(pipes: PipeArrays) -> PipeArrays:
-    """With nothing left unknown about the defect, which would cost a search for the worst."""
-    zero, no = np.zeros(()), np.zeros((), dtype=bool)
+    """The intact pipes, with no unknown size, side or angle that would cost a needless search."""
+    zero, false = np.zeros(()), np.zeros((), dtype=bool)
     return replace(
         pipes,
         defect_depth_mm=zero,
         defect_length_mm=zero,
         defect_width_mm=zero,
         ovality_angle_deg=zero,
-        is_internal=no,
-        is_on_major_axis=no,
-        is_side_unknown=no,
+        is_internal=false,
+        is_on_major_axis=false,
+        is_side_unknown=false,
     )

@@ -14,10 +14,12 @@ from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import FailureMode, Load, failure_mode
+from pipemodel.failure_modes import BURST, FailureMode, Load, failure_mode
 from pipemodel.files import digest, write_json
+from pipemodel.messages import Message
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
+from semiempirical.calibrated.model import NAME as CALIBRATED
 from semiempirical.catalogue import built_in_formulas
 from semiempirical.formula import have_same_equation
 
@@ -27,14 +29,55 @@ _REBUILD = "rebuild it with `snakemake`"
 
 @dataclass(frozen=True)
 class BiasModel:
-    """The formulas with their fitted biases. Without `content`, nothing is fitted."""
+    """The formulas with their fitted biases. `load_bias_model` reads one from a file.
+
+    Parameters
+    ----------
+    content : mapping, optional
+        The file's JSON, without its checksum. By default it is empty: there is then no
+        `calibrated` model, and no formula has a fitted bias.
+
+    Examples
+    --------
+    The median of the true burst pressure, and its 5 % lower bound:
+
+    >>> import numpy as np
+    >>> from pipemodel import PipeArrays
+    >>> model = load_bias_model()
+    >>> formula = model.formula("dnv_rp_f101")
+    >>> pipes = PipeArrays.from_columns(
+    ...     diameter_mm=600, thickness_mm=12, yield_strength_mpa=450, tensile_strength_mpa=535,
+    ...     defect_depth_mm=6, defect_length_mm=200, defect_width_mm=80,
+    ... )
+    >>> factors = model.bias(formula).factor(pipes, np.array([0, -1.645]))
+    >>> median_mpa, lower_mpa = formula.pressure(pipes) * factors
+    >>> bool(lower_mpa < median_mpa)
+    True
+    """
 
     content: Mapping[str, Any] = field(default_factory=dict, repr=False)
-    """The file as JSON."""
 
     def formula(self, name: str, **options: float | bool) -> Formula:
-        """A published formula, or this file's `calibrated` model."""
-        if name != "calibrated":
+        """A formula by name.
+
+        Parameters
+        ----------
+        name : str
+            "calibrated" for this file's own collapse model, or the name of a built-in or a
+            registered formula.
+        **options : float or bool
+            As for `semiempirical.get_formula`. The calibrated model has none.
+
+        Returns
+        -------
+        Formula
+
+        Raises
+        ------
+        InputError
+            If there is no such formula or option, or this file has no calibrated model.
+        """
+        if name != CALIBRATED:
             return get_formula(name, **options)
         if options:
             raise InputError(f"calibrated has no option {next(iter(options))!r}; it has none")
@@ -43,11 +86,33 @@ class BiasModel:
         return calibrated(self.content["calibrated"])
 
     def formulas(self, load: Load | FailureMode | None = None) -> list[Formula]:
-        """This file's `calibrated` model, the built-in formulas and the registered ones."""
+        """The file's `calibrated` model, the built-in formulas and the registered ones.
+
+        Parameters
+        ----------
+        load : {"collapse", "burst"} or FailureMode, optional
+            Only the formulas for this failure mode.
+
+        Returns
+        -------
+        list of Formula
+            In that order, each with its default options.
+        """
         return self._own_formulas(load) + list_formulas(load)
 
     def built_in_formulas(self, load: Load | FailureMode | None = None) -> list[Formula]:
-        """This file's `calibrated` model and the built-in formulas: those that a rebuild fits."""
+        """The file's `calibrated` model and the built-in formulas: those that a rebuild fits.
+
+        Parameters
+        ----------
+        load : {"collapse", "burst"} or FailureMode, optional
+            Only the formulas for this failure mode.
+
+        Returns
+        -------
+        list of Formula
+            In that order, each with its default options.
+        """
         return self._own_formulas(load) + built_in_formulas(load)
 
     def _own_formulas(self, load: Load | FailureMode | None) -> list[Formula]:
@@ -55,17 +120,29 @@ class BiasModel:
         return [each for each in own if load is None or each.failure_mode is failure_mode(load)]
 
     def bias(self, name: str | Formula) -> Bias | None:
-        """The combined bias of a formula, or None if none was fitted to its equation.
+        """The fitted bias of a formula.
 
         A bias belongs to an equation with its default options, whatever the formula is called.
+        A renamed copy of a built-in formula therefore has that formula's bias, and a formula with
+        other options or coefficients has none.
+
+        Parameters
+        ----------
+        name : str or Formula
+            The formula, or its name.
+
+        Returns
+        -------
+        Bias or None
+            None if no bias was fitted to the equation, or if no formula has the name.
         """
         biases = self.content.get("biases", {})
         if isinstance(name, str):
             if name in biases:
                 return self._stored_bias(name)
             return next((self.bias(each) for each in self.formulas() if each.name == name), None)
-        twins = (each for each in self.built_in_formulas() if have_same_equation(each, name))
-        return next((self._stored_bias(each.name) for each in twins), None)
+        originals = (each for each in self.built_in_formulas() if have_same_equation(each, name))
+        return next((self._stored_bias(each.name) for each in originals), None)
 
     def _stored_bias(self, name: str) -> Bias | None:
         entry = self.content.get("biases", {}).get(name)
@@ -78,28 +155,67 @@ class BiasModel:
         return CombinedBias(formula, read_trend(entry["trend"]), link, entry["solves"])
 
 
-def burst_solver_notice(model: BiasModel) -> str:
-    """What goes with every burst pressure by finite elements, since these are not corrected."""
-    bias = model.bias("dnv_rp_f101")
+def burst_solver_notice(model: BiasModel) -> Message:
+    """The notice that goes with a burst pressure by finite elements, which is not corrected.
+
+    Parameters
+    ----------
+    model : BiasModel
+        Of any format.
+
+    Returns
+    -------
+    Message
+        It gives the median of laboratory tests over the finite elements, or says that the model
+        has no such tests.
+    """
+    # All the biases of one failure mode hold the same link to the tests, so any will do.
+    biases = (model.bias(formula) for formula in model.built_in_formulas(BURST))
+    bias = next(filter(None, biases), None)
     if isinstance(bias, CombinedBias):
         tests, log_median = bias.link.tests, bias.link.log_median
     elif isinstance(bias, FirstFormatBias):
         tests, log_median = bias.tests, bias.solver_log_mean
     else:
-        return "this bias model has no burst tests, so the finite elements' own error is unknown"
-    return (
-        f"{tests} laboratory tests burst at a median of {math.exp(log_median):.2f} times the "
-        "finite elements' pressure, which is not corrected for that (docs/burst.md)"
+        return Message(
+            "this bias model has no burst tests, so the finite elements' own error is unknown"
+        )
+    return Message(
+        "{} laboratory tests burst at a median of {:.2f} times the finite elements' pressure, "
+        "which is not corrected for that (docs/burst.md)",
+        tests,
+        math.exp(log_median),
     )
 
 
 def read_link(entry: Mapping[str, Any]) -> SolverLink:
-    """From a load's entry in `solver_links`."""
+    """The solver's link that a bias model holds.
+
+    Parameters
+    ----------
+    entry : mapping
+        One failure mode's entry in `solver_links`.
+
+    Returns
+    -------
+    SolverLink
+    """
     link = entry["link"]
     return SolverLink(**link | {"shared_variance": tuple(link["shared_variance"])})
 
 
 def read_trend(entry: Mapping[str, Any]) -> Trend:
+    """A trend that a bias model holds.
+
+    Parameters
+    ----------
+    entry : mapping
+        The `trend` of one formula's entry in `biases`.
+
+    Returns
+    -------
+    Trend
+    """
     mean, log_scatter = (
         Polynomial(tuple(map(tuple, entry[name]["terms"])), tuple(entry[name]["coefficients"]))
         for name in ("mean", "log_scatter")
@@ -111,7 +227,29 @@ def read_trend(entry: Mapping[str, Any]) -> Trend:
 
 
 def load_bias_model(path: str | Path | None = None) -> BiasModel:
-    """Read a bias model; without a path, the published one."""
+    """Read a bias model.
+
+    Parameters
+    ----------
+    path : str or pathlib.Path, optional
+        A `bias_model.json` that a rebuild wrote. By default, the published one that ships with
+        the package.
+
+    Returns
+    -------
+    BiasModel
+
+    Raises
+    ------
+    InputError
+        If the file cannot be read, is not a bias model, has a newer format than this version
+        reads, or does not match its checksum.
+
+    Examples
+    --------
+    >>> load_bias_model().formula("calibrated").load
+    'collapse'
+    """
     path = PUBLISHED / "bias_model.json" if path is None else Path(path)
     try:
         content = json.loads(path.read_bytes())
@@ -133,5 +271,15 @@ def load_bias_model(path: str | Path | None = None) -> BiasModel:
 
 
 def save_bias_model(path: Path, content: Mapping[str, Any]) -> None:
+    """Write a bias model atomically, with its format version and its checksum.
+
+    Parameters
+    ----------
+    path : pathlib.Path
+        The file to write.
+    content : mapping
+        The model's other keys.
+    """
+    # The checksum is of the content as it will be read back, with lists in place of tuples.
     stored = json.loads(json.dumps({"format_version": FORMAT_VERSION, **content}))
     write_json(path, stored | {"checksum": digest(stored)})

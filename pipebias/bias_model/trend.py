@@ -1,8 +1,9 @@
-"""How a model's error against the finite elements varies with the pipe."""
+"""How a formula's error against the finite elements varies with the pipe."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -23,7 +24,23 @@ LARGEST_LOG = 60.0
 
 @dataclass(frozen=True)
 class Tails:
-    """Johnson's S_U distribution, written so that it tends to the normal as `weight` vanishes."""
+    """The distribution of a trend's residuals, which is Johnson's S_U.
+
+    For a standard normal z, the residual is
+    median + scale (sinh(weight z + skew) - sinh(skew)) / (weight cosh(skew)).
+    In this form it tends to a normal distribution as `weight` vanishes.
+
+    Parameters
+    ----------
+    median : float
+        The residual at z = 0.
+    scale : float
+        Its slope with z there.
+    weight : float
+        How heavy the tails are. It is positive.
+    skew : float
+        Negative for a longer lower tail.
+    """
 
     median: float = 0.0
     scale: float = 1.0
@@ -31,54 +48,99 @@ class Tails:
     skew: float = 0.0
 
     def from_median(self, standard_normal: Floats) -> Floats:
-        bent = np.clip(self.weight * standard_normal + self.skew, -LARGEST_LOG, LARGEST_LOG)
-        return np.asarray((np.sinh(bent) - np.sinh(self.skew)) * self._unit)
+        """The residual less its median, at each standard normal variate."""
+        argument = np.clip(self.weight * standard_normal + self.skew, -LARGEST_LOG, LARGEST_LOG)
+        return np.asarray((np.sinh(argument) - np.sinh(self.skew)) * self._unit)
 
     def normal_score(self, residual: Floats) -> Floats:
-        """The standard normal variate of the same probability."""
-        bent = np.arcsinh((residual - self.median) / self._unit + np.sinh(self.skew))
-        return np.asarray((bent - self.skew) / self.weight)
+        """The standard normal variate that has the same probability as each residual."""
+        argument = np.arcsinh((residual - self.median) / self._unit + np.sinh(self.skew))
+        return np.asarray((argument - self.skew) / self.weight)
 
     @property
     def variance(self) -> float:
-        spread = np.exp(self.weight**2)
-        return float(self._unit**2 * (spread - 1) * (spread * np.cosh(2 * self.skew) + 1) / 2)
+        """The variance of the residuals."""
+        omega = np.exp(self.weight**2)
+        return float(self._unit**2 * (omega - 1) * (omega * np.cosh(2 * self.skew) + 1) / 2)
 
     @property
     def _unit(self) -> float:
         return float(self.scale / (self.weight * np.cosh(self.skew)))
 
 
+class FormulaBias(NamedTuple):
+    """The median and the scatter of ln(finite elements / formula) for some pipes."""
+
+    log_median: Floats
+    scatter: Floats
+    """What multiplies a residual of `Tails`. It estimates the mean absolute error."""
+
+
 @dataclass(frozen=True)
 class Trend:
-    """ln(finite elements / model) = mean + scatter x a residual with these tails.
+    """The distribution ln(finite elements / formula) = mean + scatter x residual, for any pipe.
 
-    For a pipe that lacks a variable, the mean is the least over its span, and the scatter the most.
+    If a pipe lacks a variable, trial values over that variable's span are taken. The mean is then
+    the least that they give, and the scatter the greatest.
+
+    Parameters
+    ----------
+    spans : mapping of str to (float, float)
+        The lowest and highest value of each variable in the population that was fitted.
+    mean, log_scatter : Polynomial
+        The mean, and the logarithm of the scatter, in the scaled variables.
+    log_scatter_span : tuple of float
+        The bounds within which `log_scatter` is held, which come from the fitted pipes.
+    tails : Tails
+        The distribution of the residual.
     """
 
     spans: Spans
     mean: Polynomial
     log_scatter: Polynomial
     log_scatter_span: tuple[float, float]
-    """It is held within what the fitted pipes had."""
     tails: Tails
 
     @cached_property
     def of_intact_pipes(self) -> "Trend":
+        """The same trend at zero depth, where no variable of the defect is left in it."""
         return replace(
             self, mean=self.mean.without(DEPTH), log_scatter=self.log_scatter.without(DEPTH)
         )
 
-    def at(self, pipes: PipeArrays) -> tuple[Floats, Floats]:
-        """The median of the logarithm, and the scatter."""
+    def at(self, pipes: PipeArrays) -> FormulaBias:
+        """The median and the scatter of ln(finite elements / formula).
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        FormulaBias
+            Its arrays broadcast to the shape of `pipes`.
+        """
         values = self._values(pipes)
         mean = self._worst(self.mean, values, np.min)
         log_scatter = self._worst(self.log_scatter, values, np.max)
         scatter = np.exp(np.clip(log_scatter, *self.log_scatter_span))
-        return mean + self.tails.median * scatter, scatter
+        return FormulaBias(mean + self.tails.median * scatter, scatter)
 
     def unknowns(self, pipes: PipeArrays) -> dict[str, Mask]:
-        """By what a user would have to give, the pipes for which its worst value was taken."""
+        """Which pipes lack a variable that the trend uses, and so take its worst value.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        dict of str to numpy.ndarray
+            For the user's name of each variable, such as "width", a mask that broadcasts to the
+            shape of `pipes`.
+        """
         return {
             VARIABLES[name].subject: np.isnan(value)
             & (pipes.is_corroded | (name not in OF_THE_DEFECT))
@@ -92,9 +154,11 @@ class Trend:
         }
 
     def _worst(self, polynomial: Polynomial, values: Values, pick: Callable[..., Floats]) -> Floats:
+        """The polynomial's value for each pipe, with `pick` choosing among what is unknown."""
         lacking = {name: np.isnan(values[name]) for name in values if name in polynomial.names}
         names = [name for name, absent in lacking.items() if absent.any()]
-        # Pipes that lack the same variables are evaluated together; mostly, that is all of them.
+        # A pipe's pattern has one bit for each variable that it lacks. Pipes with the same
+        # pattern are evaluated together, and usually there is only one.
         pattern = sum((lacking[name] << bit for bit, name in enumerate(names)), np.zeros((), int))
         worst = None
         for code in np.flatnonzero(np.bincount(np.ravel(pattern))):

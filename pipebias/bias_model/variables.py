@@ -10,16 +10,19 @@ from pipemodel.hardening import effective_exponent
 from semiempirical.limits import QUANTITIES, Limit, between
 
 Spans = Mapping[str, tuple[float, float]]
+"""The lowest and highest value of each variable in a population, by the variable's name."""
 
 
 @dataclass(frozen=True)
 class TrendVariable:
+    """A measure of a pipe, and what is done when a pipe lacks it."""
+
     measure: Callable[[PipeArrays], Floats]
-    """NaN where it is not known."""
+    """Gives each pipe's value, or NaN where it is not known."""
     candidates: int = 3
-    """How many values over its span are then tried."""
+    """How many values over its span are tried in place of an unknown one."""
     subject: str = ""
-    """What a user would have to give."""
+    """What a message calls it, to tell the user which value is missing."""
 
 
 def _side(pipes: PipeArrays) -> Floats:
@@ -28,7 +31,7 @@ def _side(pipes: PipeArrays) -> Floats:
 
 DEPTH, WIDTH, LENGTH, SIDE, ANGLE = "d/t", "c/πD", "l/D", "side", "angle"
 OF_THE_DEFECT = (WIDTH, LENGTH, SIDE, ANGLE)
-"""A defect of no depth has none of these."""
+"""The variables that mean nothing for an intact pipe."""
 VARIABLES = {
     "D/t": TrendVariable(QUANTITIES["D/t"]),
     "yield/E": TrendVariable(QUANTITIES["yield/E"], 3, "yield strength"),
@@ -48,18 +51,34 @@ VARIABLES = {
 
 
 def scaled(name: str, span: tuple[float, float], pipes: PipeArrays) -> Floats:
-    """A variable as a polynomial takes it, held at the edge of the span that was fitted."""
+    """A variable as a trend's polynomials take it.
+
+    Parameters
+    ----------
+    name : str
+        A key of `VARIABLES`.
+    span : tuple of float
+        Its range in the fitted population. A value beyond it is held at the edge.
+    pipes : PipeArrays
+        Of any shape.
+
+    Returns
+    -------
+    numpy.ndarray
+        -ln(1 - d/t) for the depth, and from -1 to 1 for the others; NaN where it is unknown. It
+        broadcasts to the shape of `pipes`.
+    """
     return _scale(name, span, np.clip(VARIABLES[name].measure(pipes), *span))
 
 
 def candidates(name: str, span: tuple[float, float]) -> Floats:
-    """The scaled values that stand in turn for an unknown one."""
+    """The scaled values that are tried in place of an unknown one, spread over its span."""
     spaced = np.linspace if name in (DEPTH, SIDE, ANGLE) else np.geomspace
     return _scale(name, span, spaced(*span, VARIABLES[name].candidates))
 
 
 def _scale(name: str, span: tuple[float, float], value: Floats) -> Floats:
-    """Depth becomes -ln(1 - d/t); the others run from -1 to 1, the sizes on a logarithmic scale."""
+    """The depth, the side and the angle have scales of their own; the rest are logarithmic."""
     if name == DEPTH:
         return np.asarray(-np.log1p(-value))
     if name == SIDE:
@@ -71,6 +90,7 @@ def _scale(name: str, span: tuple[float, float], value: Floats) -> Floats:
 
 
 def span_limits(spans: Spans) -> list[Limit]:
+    """The limits that report a pipe whose variables lie beyond these spans."""
     note = "the bias is that at the edge of the fitted range"
     return [
         limit

@@ -1,1 +1,4 @@
-"""Fitting each model's bias to the finite elements and the laboratory tests."""
+"""Fitting each formula's bias to the finite elements and the laboratory tests.
+
+`build.fit_load` names the stages, and docs/theory/bias.md gives the equations.
+"""

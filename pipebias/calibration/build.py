@@ -1,4 +1,4 @@
-"""From a load's tables of solves to its part of the bias model."""
+"""From one failure mode's tables of solves to its part of the bias model."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import asdict
@@ -19,7 +19,7 @@ from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
 from pipebias.calibration.link_fit import link_entry
 from pipebias.calibration.scores import held_out_scores, residual_test
 from pipebias.calibration.settings import WorkflowSettings
-from pipebias.calibration.training import Memory, Training, train
+from pipebias.calibration.training import TrainingCache, TrainingSet, train
 from pipebias.calibration.trend_fit import fit_trend, spans_of
 from pipemodel.errors import InputError
 from pipemodel.files import digest
@@ -32,26 +32,46 @@ _MAPPINGS = ("biases", "solver_links")
 
 
 def fit_load(
-    evidence: SolveTables, settings: WorkflowSettings, memory: Memory | None = None
+    evidence: SolveTables, settings: WorkflowSettings, cache: TrainingCache | None = None
 ) -> Record:
-    """Failed solves and held-out pipes enter no fit."""
+    """Make every fit of one failure mode. Failed solves and held-out pipes enter none of them.
+
+    Parameters
+    ----------
+    evidence : SolveTables
+        The solves of the population and of the laboratory's specimens.
+    settings : WorkflowSettings
+        The workflow's settings.
+    cache : TrainingCache, optional
+        Where a calibrated model that is already trained may be found. Training takes minutes.
+
+    Returns
+    -------
+    dict
+        This mode's part of a bias model, for `merge`. docs/bias-model.md lists the keys.
+
+    Raises
+    ------
+    InputError
+        If more solves failed than `most_failed_share` allows.
+    """
     _check_failures(evidence, settings)
     load = evidence.load
     # Threads would change the order of sums, and the same seed must give the same model.
     with threadpool_limits(limits=1):
         # 1. Finite elements over each formula, and its trend.
-        training = train(evidence, settings, memory)
+        training = train(evidence, settings, cache)
         solves = training.pipes.shape[0]
         formulas = training.formulas if solves >= FEWEST_POINTS else []
         trends = [(formula, _trend(formula, training, settings)) for formula in formulas]
         # 2. Tests over the finite elements.
         solver = link_entry(evidence, settings.of(load).cited_solver_bias)
-        # 3. One distribution for each sample, for the reader.
-        models = (None, *training.formulas)
+        # 3. One distribution for each sample of biases. Only the report uses these.
+        models = (None, *training.formulas)  # None stands for the finite elements.
         fits = [fit for model in models for fit in laboratory_fits(model, evidence, settings)]
         fits += _population_fits(training, read_link(solver) if solver else None, settings)
         variants = [each for model in models for each in sensitivity(model, evidence)]
-        # 4. Only now, the held-out pipes.
+        # 4. The held-out pipes, which judge the finished trends.
         held_out = evidence.solves(held_out=True)
         scored = trends if len(held_out) >= FEWEST_POINTS else []
         scores = [score for each in scored for score in held_out_scores(*each, held_out)]
@@ -70,7 +90,18 @@ def fit_load(
 
 
 def merge(parts: Sequence[Record]) -> Record:
-    """One bias model from the parts of its loads."""
+    """Join the parts of the failure modes into one bias model.
+
+    Parameters
+    ----------
+    parts : sequence of dict
+        What `fit_load` gave for each mode, or the content of one mode's own bias model.
+
+    Returns
+    -------
+    dict
+        The content for `save_bias_model`.
+    """
     loads = {load: about for part in parts for load, about in part["provenance"]["loads"].items()}
     return {
         "provenance": parts[0]["provenance"] | {"loads": loads},
@@ -107,25 +138,30 @@ def _provenance(evidence: SolveTables, settings: WorkflowSettings) -> Record:
     }
 
 
-def _trend(formula: Formula, training: Training, settings: WorkflowSettings) -> Trend:
+def _trend(formula: Formula, training: TrainingSet, settings: WorkflowSettings) -> Trend:
     spans = spans_of(settings.of(formula.load).model_dump())
     if "depth_profile" in formula.needs:
-        # A real profile's peak depth says little of the rectangle that would act like it.
+        # The solved defects are rectangles. A measured profile with the same peak depth and
+        # length may be far stronger, so a trend in those sizes would not hold for it.
         spans = {name: span for name, span in spans.items() if name not in (DEPTH, WIDTH, LENGTH)}
     log_bias = np.log(training.biases[formula.name])
-    # A trend would spoil the calibrated model's fall with depth, and has nothing to add to it.
-    return fit_trend(training.pipes, log_bias, spans, is_level=formula.name == "calibrated")
+    # A surrogate has already learnt what a trend could, and a trend might stop its pressure from
+    # falling with depth.
+    return fit_trend(training.pipes, log_bias, spans, has_constant_mean=formula.is_surrogate)
 
 
 def _population_fits(
-    training: Training, link: SolverLink | None, settings: WorkflowSettings
+    training: TrainingSet, link: SolverLink | None, settings: WorkflowSettings
 ) -> Iterator[Record]:
-    pipes = training.pipes.select(training.is_fair)
+    """One distribution for each formula and subset, against `fem` and `combined`."""
+    pipes = training.pipes.select(training.is_sampled)
     for formula in training.formulas:
-        biases = training.biases[formula.name][training.is_fair]
+        biases = training.biases[formula.name][training.is_sampled]
         name = {"model": formula.name, "load": formula.load}
         for subset, chosen in subsets(formula, pipes).items():
-            own = fit_distribution(biases[chosen], settings.bootstrap_samples, settings.seed)
-            yield name | {"against": "fem", "subset": subset} | own
-            both = combined_fit(link, biases[chosen], pipes.depth_ratio[chosen])
-            yield name | {"against": "combined", "subset": subset} | both
+            against_fem = fit_distribution(
+                biases[chosen], settings.bootstrap_samples, settings.seed
+            )
+            yield name | {"against": "fem", "subset": subset} | against_fem
+            combined = combined_fit(link, biases[chosen], pipes.depth_ratio[chosen])
+            yield name | {"against": "combined", "subset": subset} | combined

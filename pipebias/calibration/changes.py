@@ -11,7 +11,18 @@ COLUMNS = (*_KEY, *(f"{figure}_{when}" for figure in _FIGURES for when in ("befo
 
 
 def changes(before: Fits, after: Fits) -> list[dict[str, Any]]:
-    """A record for each fit whose count, mean or COV differs."""
+    """The fits whose count, mean or COV differs between two bias models.
+
+    Parameters
+    ----------
+    before, after : sequence of mapping
+        The `fits` of the two models. A fit that only one of them has is passed over.
+
+    Returns
+    -------
+    list of dict
+        One record for each such fit, with the keys `COLUMNS`.
+    """
     earlier = {tuple(fit[key] for key in _KEY): fit for fit in before}
     moved = []
     for fit in after:
@@ -23,6 +34,18 @@ def changes(before: Fits, after: Fits) -> list[dict[str, Any]]:
 
 
 def describe_change(change: Mapping[str, Any]) -> str:
+    """One line for the log about a fit that moved.
+
+    Parameters
+    ----------
+    change : mapping
+        One of the records that `changes` gives.
+
+    Returns
+    -------
+    str
+    """
+
     def both(figure: str, style: str) -> str:
         values = (change[f"{figure}_{when}"] for when in ("before", "after"))
         return " -> ".join("none" if value is None else format(value, style) for value in values)

@@ -1,4 +1,4 @@
-"""Joining the links: test / model = (test / finite elements) x (finite elements / model)."""
+"""Joining the links: test / formula = (test / finite elements) x (finite elements / formula)."""
 
 from typing import Any
 
@@ -11,17 +11,36 @@ from pipemodel.arrays import Floats
 
 
 def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -> dict[str, Any]:
-    """One distribution for a subset of pipes, with no trend."""
+    """One distribution of test over formula for a subset of pipes, with no trend.
+
+    Parameters
+    ----------
+    link : SolverLink or None
+        Tests over the finite elements; None if there are too few tests.
+    biases : numpy.ndarray
+        Finite elements over the formula, with shape (pipes,).
+    depth_ratio : numpy.ndarray
+        Each pipe's d/t.
+
+    Returns
+    -------
+    dict
+        The figures of an entry of a bias model's `fits`. ln(bias) is Student's t.
+    """
     count = len(biases)
     if link is None or count < FEWEST_POINTS:
         return no_fit(count)
-    shift, variances = link.at(depth_ratio)
-    biases, variance = biases * np.exp(shift), float(variances.mean())
-    own, location = np.log(biases).var(ddof=1) * (1 + 1 / count), float(np.log(biases).mean())
-    # The squared scales of the two t's add, with Satterthwaite's degrees of freedom.
-    solver = variance * (1 - 2 / link.degrees_of_freedom)
-    freedom = (solver + own) ** 2 / (solver**2 / link.degrees_of_freedom + own**2 / (count - 1))
-    scale = float(np.sqrt(solver + own))
+    solver = link.at(depth_ratio)
+    biases, variance = biases * np.exp(solver.log_median), float(solver.variance.mean())
+    location = float(np.log(biases).mean())
+    # Each error is a Student's t. Their squared scales add, and the sum has Satterthwaite's
+    # degrees of freedom.
+    formula_square = np.log(biases).var(ddof=1) * (1 + 1 / count)
+    solver_square = variance * (1 - 2 / link.degrees_of_freedom)
+    freedom = (solver_square + formula_square) ** 2 / (
+        solver_square**2 / link.degrees_of_freedom + formula_square**2 / (count - 1)
+    )
+    scale = float(np.sqrt(solver_square + formula_square))
     return {
         "n": count,
         "tests": link.tests,

@@ -1,5 +1,8 @@
-"""The candidate distributions. Each is a location and scale family after a change of variable,
-so the errors of its fit can be simulated once for each sample size, whatever the data."""
+"""The candidate distributions for a sample of biases.
+
+Each is a location-scale family after a change of variable. The errors of its fit can therefore
+be simulated once for each sample size, whatever the data.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -11,23 +14,28 @@ from scipy import special, stats
 
 from pipemodel.arrays import Floats
 
+_MOST_NEWTON_STEPS = 100
+
 
 def _fit_normal(samples: Floats) -> tuple[Floats, Floats]:
     return samples.mean(axis=-1), samples.std(axis=-1)
 
 
 def _fit_gumbel(samples: Floats) -> tuple[Floats, Floats]:
-    """Maximum likelihood along the last axis, by Newton's method; SciPy fits one at a time."""
+    """The location and the scale of maximum likelihood along the last axis, by Newton's method.
+
+    SciPy would fit only one sample at a time.
+    """
     least = samples.min(axis=-1)
     shifted = samples - least[..., None]
     mean, scale = shifted.mean(axis=-1), shifted.std(axis=-1) * np.sqrt(6) / np.pi
     low, high = np.zeros_like(mean), np.full_like(mean, np.inf)
-    for _ in range(100):
+    for _ in range(_MOST_NEWTON_STEPS):
         weights = np.exp(-shifted / scale[..., None])
         total, weighted = weights.sum(axis=-1), weights * shifted
-        first = weighted.sum(axis=-1) / total
-        variance = (weighted * shifted).sum(axis=-1) / total - first**2
-        step = (mean - first - scale) / (1 + variance / scale**2)
+        weighted_mean = weighted.sum(axis=-1) / total
+        variance = (weighted * shifted).sum(axis=-1) / total - weighted_mean**2
+        step = (mean - weighted_mean - scale) / (1 + variance / scale**2)
         if np.all(np.abs(step) < 1e-9 * scale):
             return least - scale * np.log(total / samples.shape[-1]), scale
         # With a far outlier Newton's steps can cycle, so they must stay well inside a bracket.
@@ -37,29 +45,42 @@ def _fit_gumbel(samples: Floats) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class Standard:
+class StandardDistribution:
     """A distribution with location 0 and scale 1."""
 
     distribution: Any
+    """SciPy's distribution."""
     fit: Callable[[Floats], tuple[Floats, Floats]]
+    """Gives the location and the scale of maximum likelihood, for samples along the last axis."""
 
     def anderson_darling(self, samples: Floats) -> Floats:
-        """Of each sample against its own fit."""
+        """The statistic of each sample, along the last axis, against its own fit."""
         location, scale = self.fit(samples)
         reduced = (np.sort(samples, axis=-1) - location[..., None]) / scale[..., None]
         return anderson_darling(self.distribution.cdf(reduced))
 
 
 def anderson_darling(probabilities: Floats) -> Floats:
-    """Of the distribution function at each sorted sample, along the last axis."""
+    """The Anderson-Darling statistic A².
+
+    Parameters
+    ----------
+    probabilities : numpy.ndarray
+        The distribution function at each point of a sorted sample, with shape (..., points).
+
+    Returns
+    -------
+    numpy.ndarray
+        Of shape (...).
+    """
     below, count = np.clip(probabilities, 1e-15, 1 - 1e-15), probabilities.shape[-1]
     logs = np.log(below) + np.log1p(-below[..., ::-1])
     return np.asarray(-count - logs @ (2 * np.arange(count) + 1) / count)
 
 
 @dataclass(frozen=True)
-class Simulation:
-    """What fitting does to samples of one size that truly come from a `Standard`."""
+class SimulatedFits:
+    """Fits to samples that truly come from a standard distribution, each of shape (repeats,)."""
 
     locations: Floats
     scales: Floats
@@ -67,25 +88,29 @@ class Simulation:
 
 
 @cache
-def simulate(standard: Standard, size: int, repeats: int, seed: int) -> Simulation:
+def simulate(standard: StandardDistribution, size: int, repeats: int, seed: int) -> SimulatedFits:
+    """Draw `repeats` samples of `size` points from a standard distribution, and fit each."""
     samples = standard.distribution.rvs(
         size=(repeats, size), random_state=np.random.default_rng((seed, size))
     )
-    return Simulation(*standard.fit(samples), standard.anderson_darling(samples))
+    return SimulatedFits(*standard.fit(samples), standard.anderson_darling(samples))
 
 
 @dataclass(frozen=True)
 class Family:
-    """`forward(bias)` has the `standard` distribution, moved and stretched."""
+    """A family in which `transform(bias)` has the `standard` distribution, shifted and scaled."""
 
     name: str
-    standard: Standard
-    forward: Callable[[Any], Any]
-    back: Callable[[Any], Any]
+    standard: StandardDistribution
+    transform: Callable[[Any], Any]
+    inverse: Callable[[Any], Any]
+    """The inverse of `transform`."""
     is_logarithmic: bool
+    """Whether `transform` is plus or minus the logarithm. Otherwise it is the identity."""
     moments: Callable[[Any, Any], tuple[Any, Any]]
-    """Mean and COV of the bias, from location and scale."""
+    """Gives the mean and the COV of the bias, from the location and the scale."""
     parameters: Callable[[float, float], dict[str, float]]
+    """Gives the family's usual parameters by name, from the location and the scale."""
 
 
 def _weibull_moments(location: Floats, scale: Floats) -> tuple[Floats, Floats]:
@@ -98,7 +123,10 @@ def _gumbel_moments(location: Floats, scale: Floats) -> tuple[Floats, Floats]:
     return mean, np.pi / np.sqrt(6) * scale / mean
 
 
-_NORMAL, _GUMBEL = Standard(stats.norm, _fit_normal), Standard(stats.gumbel_r, _fit_gumbel)
+_NORMAL, _GUMBEL = (
+    StandardDistribution(stats.norm, _fit_normal),
+    StandardDistribution(stats.gumbel_r, _fit_gumbel),
+)
 
 FAMILIES = {
     family.name: family
@@ -128,6 +156,22 @@ FAMILIES = {
 
 
 def log_density(family: Family, location: float, scale: float, bias: Floats) -> Floats:
-    reduced = (family.forward(bias) - location) / scale
-    stretch = np.log(scale * bias) if family.is_logarithmic else np.log(scale)
-    return np.asarray(family.standard.distribution.logpdf(reduced) - stretch)
+    """The logarithm of a fitted family's probability density.
+
+    Parameters
+    ----------
+    family : Family
+        One of `FAMILIES`.
+    location, scale : float
+        Those of the transformed bias.
+    bias : numpy.ndarray
+        Where to evaluate it, of any shape.
+
+    Returns
+    -------
+    numpy.ndarray
+        In the shape of `bias`.
+    """
+    reduced = (family.transform(bias) - location) / scale
+    log_jacobian = np.log(scale * bias) if family.is_logarithmic else np.log(scale)
+    return np.asarray(family.standard.distribution.logpdf(reduced) - log_jacobian)

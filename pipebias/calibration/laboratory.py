@@ -6,14 +6,27 @@ from dataclasses import dataclass, replace
 from experiments import Specimen
 from pipebias.calibration.settings import WorkflowSettings
 from pipemodel.errors import ColumnError, InputError
+from pipemodel.failure_modes import failure_mode
+from pipemodel.messages import Message
 from pipemodel.pipe import Pipe
 
 AS_RECORDED, SIDE_REVERSED = "as recorded", "assumed defect side reversed"
+"""Values of the laboratory table's column `variant`."""
 
 
 @dataclass(frozen=True)
 class Trial:
-    """A specimen, as recorded or with one of its assumed inputs changed."""
+    """A specimen to solve, as recorded or with one of its assumed inputs changed.
+
+    Parameters
+    ----------
+    specimen : Specimen
+        The test.
+    variant : str
+        `AS_RECORDED`, or words for the change.
+    pipe : Pipe
+        The specimen's pipe, with that change.
+    """
 
     specimen: Specimen
     variant: str
@@ -21,16 +34,28 @@ class Trial:
 
     @property
     def is_ratio(self) -> bool:
-        """A test that gives a pressure counts as that, and not again as a ratio."""
+        """Whether the test gives only corroded over intact pressure, and no pressure itself."""
         return self.specimen.pressure_mpa is None
 
     @property
     def pipes(self) -> tuple[Pipe, ...]:
+        """What must be solved: the pipe, and for a ratio the same pipe intact."""
         return (self.pipe, self.pipe.intact()) if self.is_ratio else (self.pipe,)
 
 
 def check_curves(specimens: Iterable[Specimen]) -> None:
-    """Refuse a measured curve that the solver cannot use, while its row is still known."""
+    """Refuse a measured stress-strain curve that the solver cannot use, while its row is known.
+
+    Parameters
+    ----------
+    specimens : iterable of Specimen
+        The solver is imported only if one of them has a curve.
+
+    Raises
+    ------
+    InputError
+        For the first such curve. It names the specimen's file and row.
+    """
     for specimen in specimens:
         if specimen.pipe.stress_strain_curve is not None:
             from fem.mechanics.flow_curve import flow_curve
@@ -38,16 +63,30 @@ def check_curves(specimens: Iterable[Specimen]) -> None:
             try:
                 flow_curve(specimen.pipe, specimen.load)
             except ColumnError as error:
-                raise InputError(f"{specimen.place}, column {error}") from None
+                raise InputError(Message("{}, column {}", specimen.place, error.message)) from None
 
 
 def trials(specimens: list[Specimen], settings: WorkflowSettings) -> Iterator[Trial]:
+    """Each specimen as recorded, and then with each of its assumed inputs changed.
+
+    Parameters
+    ----------
+    specimens : list of Specimen
+        One that is flagged, or that repeats another test, is only taken as recorded.
+    settings : WorkflowSettings
+        They say which other values stand in for the assumed ones.
+
+    Yields
+    ------
+    Trial
+        In the order of the specimens' ids.
+    """
     for specimen in sorted(specimens, key=lambda specimen: specimen.id):
         pipe = specimen.pipe
         yield Trial(specimen, AS_RECORDED, pipe)
         if specimen.flag_reason or specimen.same_test_as:
             continue
-        if "hardening_exponent" in specimen.assumed and specimen.load == "collapse":
+        if "hardening_exponent" in specimen.assumed and failure_mode(specimen.load).is_buckling:
             for exponent in settings.other_hardening_exponents:
                 changed = replace(pipe, hardening_exponent=exponent)
                 yield Trial(specimen, f"assumed n = {exponent:g}", changed)

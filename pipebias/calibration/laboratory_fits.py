@@ -1,4 +1,4 @@
-"""Each model against the laboratory tests, and what the doubtful inputs change."""
+"""Each formula against the laboratory tests, and what flagged rows and assumed inputs change."""
 
 from collections.abc import Iterator
 from typing import Any
@@ -10,6 +10,7 @@ from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distributio
 from pipebias.calibration.evidence import SolveTables, bias_on_tests, pipes_of, subsets
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.calibration.settings import WorkflowSettings
+from pipemodel.failure_modes import COLLAPSE
 from semiempirical import Formula
 
 Record = dict[str, Any]
@@ -20,7 +21,7 @@ WITH_FLAGGED = "flagged rows included"
 def laboratory_fits(
     formula: Formula | None, evidence: SolveTables, settings: WorkflowSettings
 ) -> Iterator[Record]:
-    """None stands for the finite elements."""
+    """The entries of `fits` for test over a formula, or over the finite elements for None."""
     for against, ratios in _kinds(evidence).items():
         tests = _usable(formula, evidence.tests(ratios=ratios))
         biases = bias_on_tests(formula, tests)
@@ -30,7 +31,10 @@ def laboratory_fits(
 
 
 def sensitivity(formula: Formula | None, evidence: SolveTables) -> Iterator[Record]:
-    """What the flagged rows and the assumed inputs change."""
+    """The entries of `sensitivity` for a formula, or for the finite elements for None.
+
+    They give its moments with the flagged rows included, and with each assumed input changed.
+    """
     variants = sorted(set(evidence.laboratory.variant) - {AS_RECORDED})
     for against, ratios in _kinds(evidence).items():
         tables = {
@@ -45,7 +49,10 @@ def sensitivity(formula: Formula | None, evidence: SolveTables) -> Iterator[Reco
 
 
 def _kinds(evidence: SolveTables) -> dict[str, bool]:
-    return {"lab": False, "lab_ratio": True} if evidence.load == "collapse" else {"lab": False}
+    """For each value of `against`, whether its tests are ratios. Only collapse tests may be."""
+    if evidence.failure_mode is COLLAPSE:
+        return {"lab": False, "lab_ratio": True}
+    return {"lab": False}
 
 
 def _usable(formula: Formula | None, tests: pd.DataFrame) -> pd.DataFrame:

@@ -1,4 +1,7 @@
-"""The workflow's configuration. A setting with a default is one that format 1 lacked."""
+"""The workflow's settings, from config.yaml. docs/rebuild.md explains each.
+
+A setting has a default only if format 1 of that file lacked it.
+"""
 
 from collections.abc import Mapping
 from pathlib import Path
@@ -6,7 +9,7 @@ from typing import Annotated, Any
 
 from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_validator
 
-from pipemodel.failure_modes import LOADS, Load
+from pipemodel.failure_modes import LOADS, FailureMode, Load, failure_mode
 from pipemodel.pipe import MAX_OVALITY
 from pipemodel.yaml_files import Section, check_version, validate
 
@@ -24,14 +27,14 @@ def _rising(span: tuple[float, float]) -> tuple[float, float]:
 Span = Annotated[tuple[PositiveFloat, PositiveFloat], AfterValidator(_rising)]
 Share = Annotated[float, Field(ge=0, lt=1)]
 _OverOne = Annotated[float, Field(gt=1)]
-_Slenderness = Annotated[float, Field(ge=4)]
+_DiameterRatio = Annotated[float, Field(ge=4)]
 _Ovality = Annotated[float, Field(gt=0, le=MAX_OVALITY)]
 _Angle = Annotated[float, Field(ge=0, le=90)]
 _Width = Annotated[float, Field(gt=0, le=1)]
 
 
 class _Ranges(Section):
-    diameter_ratio: Annotated[tuple[_Slenderness, _Slenderness], AfterValidator(_rising)]
+    diameter_ratio: Annotated[tuple[_DiameterRatio, _DiameterRatio], AfterValidator(_rising)]
     yield_strength_mpa: Span
     depth_ratio: Annotated[tuple[Share, Share], AfterValidator(_rising)]
     width_ratio: Annotated[tuple[_Width, _Width], AfterValidator(_rising)]
@@ -39,6 +42,8 @@ class _Ranges(Section):
 
 
 class CollapseRanges(_Ranges):
+    """The lowest and highest of each variable of the collapse population."""
+
     hardening_exponent: Annotated[tuple[_OverOne, _OverOne], AfterValidator(_rising)]
     ovality: Annotated[tuple[_Ovality, _Ovality], AfterValidator(_rising)]
     ovality_angle_deg: Annotated[tuple[_Angle, _Angle], AfterValidator(_rising)] | None = Field(
@@ -56,12 +61,14 @@ class ExtraRanges(Section):
 
 
 class BurstRanges(_Ranges):
+    """The lowest and highest of each variable of the burst population."""
+
     tensile_margin_mpa: Span
     """Tensile less yield strength, which varies less between grades than their ratio."""
 
 
 class CitedSeries(Section):
-    """Test over finite elements, on one series of tests, with their mean d/t."""
+    """The mean and COV of test over finite elements in one series, with its count and mean d/t."""
 
     source: str
     mean: PositiveFloat
@@ -71,7 +78,19 @@ class CitedSeries(Section):
 
 
 class CitedBias(Section):
-    """Tests that are not in the record: by series, or as one figure for all."""
+    """Test over finite elements, on tests that are not in the laboratory record.
+
+    Parameters
+    ----------
+    source : str
+        Where the figures come from.
+    series : tuple of CitedSeries
+        The figures of each series of tests.
+    mean, cov : float, optional
+        In place of `series`, one mean and one COV for all the tests.
+    n : int, optional
+        The number of those tests.
+    """
 
     source: str
     series: tuple[CitedSeries, ...] = ()
@@ -96,6 +115,8 @@ class _LoadSettings(Section):
 
 
 class CollapseSettings(_LoadSettings):
+    """The collapse population, with the extra pipes that the calibrated model needs."""
+
     extra_pipes: Annotated[int, Field(ge=0, le=MOST_PIPES)]
     coarse_pipes: Annotated[int, Field(ge=0, le=MOST_PIPES, exclude_if=lambda n: not n)] = 0
     """More extra pipes, which are solved on a coarse mesh."""
@@ -105,10 +126,40 @@ class CollapseSettings(_LoadSettings):
 
 
 class BurstSettings(_LoadSettings):
+    """The burst population."""
+
     ranges: BurstRanges
 
 
 class WorkflowSettings(Section):
+    """The content of config.yaml, after any overrides. docs/rebuild.md explains each key.
+
+    Parameters
+    ----------
+    format_version : int
+        Of the file.
+    seed : int
+        Of the population, the bootstrap and the training.
+    experiments, examples, results : pathlib.Path
+        The folders of the laboratory record, of the reliability cases and of the output.
+    solve_all : bool
+        Whether to reuse nothing that was published.
+    held_out_share : float
+        The share of the population that enters no fit.
+    most_failed_share : float
+        The run fails if a larger share of one failure mode's solves does.
+    bootstrap_samples : int
+        The number of simulated samples behind each interval and p-value of `fits`.
+    other_hardening_exponents : tuple of float
+        The values of n that stand in, in turn, for a specimen's assumed one.
+    try_other_defect_side : bool
+        Whether a specimen whose defect's side is assumed is also solved with the other.
+    collapse : CollapseSettings
+        The collapse population.
+    burst : BurstSettings
+        The burst population.
+    """
+
     format_version: int
     seed: Annotated[int, Field(ge=0)]
     experiments: Path
@@ -130,15 +181,32 @@ class WorkflowSettings(Section):
             check_version(content, FORMAT_VERSION)
         return content
 
-    def of(self, load: Load) -> CollapseSettings | BurstSettings:
-        return self.collapse if load == "collapse" else self.burst
+    def of(self, load: Load | FailureMode) -> CollapseSettings | BurstSettings:
+        """The section of one failure mode, whose key is that mode's name."""
+        return getattr(self, failure_mode(load).name)
 
     def scientific(self) -> dict[str, Any]:
-        """The settings that results depend on: not the folders, nor how the solves are got."""
+        """The settings that results depend on, as JSON: no folders, batches or rules of reuse."""
         unrelated: Any = dict.fromkeys(("experiments", "examples", "results", "solve_all"), True)
         unrelated |= {load: {"batch_size", "rechecked_pipes"} for load in LOADS}
         return self.model_dump(mode="json", exclude=unrelated)
 
 
 def read_settings(content: Mapping[str, Any]) -> WorkflowSettings:
+    """Check the content of config.yaml.
+
+    Parameters
+    ----------
+    content : mapping
+        The parsed file, of format 1 or 2.
+
+    Returns
+    -------
+    WorkflowSettings
+
+    Raises
+    ------
+    InputError
+        If a key is missing or unknown, or a value cannot be used. It names the key.
+    """
     return validate(content, WorkflowSettings, "config.yaml")

@@ -1,9 +1,8 @@
-"""Choosing and fitting a `Trend`."""
+"""Choosing the terms of a `Trend` and fitting it. docs/theory/bias.md gives the equations."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from itertools import combinations_with_replacement
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import optimize
@@ -27,40 +26,88 @@ _MEAN_DEGREE, _MOST_MEAN_TERMS, _POINTS_PER_MEAN_TERM = 5, 80, 8
 _SCATTER_DEGREE, _MOST_SCATTER_TERMS, _POINTS_PER_SCATTER_TERM = 3, 16, 25
 # A polynomial that dips in a corner must not promise less scatter than the pipes have shown.
 _LEAST_SCATTER_QUANTILE = 0.05
-_ROUNDING = 1e-6
 _FOLDS = 8
+# How often the mean and the scatter are fitted in turn.
+_PASSES = 3
+# A term with less than this share of its squared norm outside the chosen terms adds nothing.
+_COLLINEAR_SHARE = 1e-9
+# Added to each absolute residual, so that an exact fit still has a logarithm.
+_LEAST_RESIDUAL = 1e-6
+_SCATTER_SELECTIONS, _SCATTER_ITERATIONS = 2, 25
+# The tails' median, logarithm of scale, weight and skew: where the search starts, and its bounds.
+_TAILS_START = (0, 0, 0.4, 0)
+_TAILS_BOUNDS = ((-5, 5), (-5, 5), (Tails.weight, 1.2), (-2, 2))
 
 
-def fit_trend(pipes: PipeArrays, log_bias: Floats, spans: Spans, is_level: bool = False) -> Trend:
-    """The mean and the scatter in turn, each pipe weighed by the scatter found so far.
+class _SparseFit(NamedTuple):
+    """A linear fit that uses only some of the candidate terms."""
 
-    The scatter and the tails are those of each pipe's error in a fit whose terms were chosen
-    without it. With `is_level`, the mean is a constant.
+    chosen: list[int]
+    """The indices of those terms."""
+    coefficients: Floats
+
+    def predict(self, columns: Floats) -> Floats:
+        """The fitted values, from every candidate's values, which have shape (pipes, terms)."""
+        return np.asarray(columns[:, self.chosen] @ self.coefficients)
+
+    def polynomial(self, terms: list[Term]) -> Polynomial:
+        """The fit as a polynomial, from the list of all the candidate terms."""
+        chosen = tuple(terms[index] for index in self.chosen)
+        return Polynomial(chosen, tuple(self.coefficients.tolist()))
+
+
+def fit_trend(
+    pipes: PipeArrays, log_bias: Floats, spans: Spans, has_constant_mean: bool = False
+) -> Trend:
+    """Fit the mean and the scatter in turn, weighting each pipe by the scatter found so far.
+
+    The final scatter and the tails come from cross-validated errors: each pipe's is its error in a
+    fit whose terms were chosen without it.
+
+    Parameters
+    ----------
+    pipes : PipeArrays
+        The solved pipes, with shape (pipes,).
+    log_bias : numpy.ndarray
+        ln(finite elements / formula) for each.
+    spans : mapping of str to (float, float)
+        The variables that the trend may use, with their ranges in the population.
+    has_constant_mean : bool
+        Whether only the scatter may vary with the pipe.
+
+    Returns
+    -------
+    Trend
     """
-    terms, columns = _candidates(pipes, spans, 0 if is_level else _MEAN_DEGREE)
+    mean_terms, mean_columns = _candidates(pipes, spans, 0 if has_constant_mean else _MEAN_DEGREE)
     scatter_terms, scatter_columns = _candidates(pipes, spans, _SCATTER_DEGREE)
     scatter = np.ones(len(log_bias))
-    for is_last in (False, False, True):
-        design, target = columns / scatter[:, None], log_bias / scatter
-        chosen, coefficients = _fit_mean(design, target)
-        if is_last:
-            errors = _unseen_errors(design, target) * scatter
+    for number in range(1, _PASSES + 1):
+        design, target = mean_columns / scatter[:, None], log_bias / scatter
+        mean_fit = _fit_mean(design, target)
+        if number == _PASSES:
+            errors = _cross_validated_errors(design, target) * scatter
         else:
-            errors = log_bias - columns[:, chosen] @ coefficients
-        kept, growths = _fit_scatter(scatter_columns, errors)
-        logs = scatter_columns[:, kept] @ growths
-        span = float(np.quantile(logs, _LEAST_SCATTER_QUANTILE)), float(logs.max())
-        scatter = np.exp(np.clip(logs, *span))
+            errors = log_bias - mean_fit.predict(mean_columns)
+        scatter_fit = _fit_scatter(scatter_columns, errors)
+        log_scatter = scatter_fit.predict(scatter_columns)
+        span = float(np.quantile(log_scatter, _LEAST_SCATTER_QUANTILE)), float(log_scatter.max())
+        scatter = np.exp(np.clip(log_scatter, *span))
     return Trend(
         dict(spans),
-        Polynomial(tuple(terms[index] for index in chosen), tuple(coefficients.tolist())),
-        Polynomial(tuple(scatter_terms[index] for index in kept), tuple(growths.tolist())),
+        mean_fit.polynomial(mean_terms),
+        scatter_fit.polynomial(scatter_terms),
         span,
         fit_tails(errors / scatter),
     )
 
 
 def _candidates(pipes: PipeArrays, spans: Spans, degree: int) -> tuple[list[Term], Floats]:
+    """The terms up to a degree, with the constant first, and their values of shape (pipes, terms).
+
+    A variable of the defect occurs only times the depth, so that it vanishes for an intact pipe.
+    The side is ±1, so its square would add nothing.
+    """
     values = {name: scaled(name, span, pipes) for name, span in spans.items()}
     columns: dict[Term, Floats] = {(): np.ones(pipes.shape)}
     for count in range(1, degree + 1):
@@ -74,78 +121,108 @@ def _candidates(pipes: PipeArrays, spans: Spans, degree: int) -> tuple[list[Term
     return terms, np.array([columns[term] for term in terms]).T
 
 
-def _fit_mean(design: Floats, target: Floats) -> tuple[list[int], Floats]:
-    chosen = _select(design, target, min(_MOST_MEAN_TERMS, len(target) // _POINTS_PER_MEAN_TERM))
-    return chosen, np.asarray(np.linalg.lstsq(design[:, chosen], target)[0], dtype=float)
+def _fit_mean(design: Floats, target: Floats) -> _SparseFit:
+    chosen = _select_terms(
+        design, target, min(_MOST_MEAN_TERMS, len(target) // _POINTS_PER_MEAN_TERM)
+    )
+    coefficients, *_ = np.linalg.lstsq(design[:, chosen], target)
+    return _SparseFit(chosen, np.asarray(coefficients, dtype=float))
 
 
-def _unseen_errors(design: Floats, target: Floats) -> Floats:
-    # At random, since a rule on the index would follow the pattern of the population's sequence.
+def _cross_validated_errors(design: Floats, target: Floats) -> Floats:
+    # The folds are random, since a rule on the index would be correlated with the Sobol sequence.
     fold, errors = np.random.default_rng(0).permutation(len(target)) % _FOLDS, target.copy()
-    for out in (fold == number for number in range(_FOLDS)):
-        chosen, coefficients = _fit_mean(design[~out], target[~out])
-        errors[out] -= design[np.ix_(out, chosen)] @ coefficients
+    for left_out in (fold == number for number in range(_FOLDS)):
+        chosen, coefficients = _fit_mean(design[~left_out], target[~left_out])
+        errors[left_out] -= design[np.ix_(left_out, chosen)] @ coefficients
     return errors
 
 
-def _select(design: Floats, target: Floats, most: int) -> list[int]:
-    """Add the column that helps most for as long as Schwarz's criterion improves."""
-    count = len(target)
-    # Penalized for the search among many candidates too (Chen and Chen's extended criterion).
-    price = np.log(count) + np.log(design.shape[1])
-    chosen, sizes = [0], np.einsum("ij,ij->j", design, design)
-    basis, lengths, residual = np.empty((count, 0)), sizes.copy(), target.copy()
+def _select_terms(design: Floats, target: Floats, most: int) -> list[int]:
+    """Forward selection among the columns of `design`, which has shape (pipes, terms).
+
+    It starts from the first column, and adds the one that most reduces the sum of squared
+    residuals, for as long as the extended Bayesian information criterion improves.
+    """
+    count, candidate_count = design.shape
+    # Schwarz's penalty, and Chen and Chen's for the search among many candidates.
+    penalty = np.log(count) + np.log(candidate_count)
+    chosen, squared_norms = [0], np.einsum("ij,ij->j", design, design)
+    # An orthonormal basis of the chosen columns, and each candidate's squared norm outside it.
+    basis, remaining_norms = np.empty((count, 0)), squared_norms.copy()
+    residual = target.copy()
     while len(chosen) < most:
-        novel = design[:, chosen[-1]]
-        for _ in range(2):
-            novel = novel - basis @ (novel @ basis)
-        novel /= np.linalg.norm(novel)
-        basis, residual = np.column_stack([basis, novel]), residual - novel * (novel @ residual)
-        along, overlap = np.array([novel, residual]) @ design
-        lengths -= along**2
-        gains = overlap**2 / np.where(lengths > 1e-9 * sizes, lengths, np.inf)
-        if gains.max() <= -np.expm1(-price / count) * (residual @ residual):
+        direction = design[:, chosen[-1]]
+        for _ in range(2):  # A second pass of Gram-Schmidt removes the first one's rounding.
+            direction = direction - basis @ (direction @ basis)
+        direction /= np.linalg.norm(direction)
+        basis = np.column_stack([basis, direction])
+        residual = residual - direction * (direction @ residual)
+        along_direction, along_residual = np.array([direction, residual]) @ design
+        remaining_norms -= along_direction**2
+        is_independent = remaining_norms > _COLLINEAR_SHARE * squared_norms
+        reductions = along_residual**2 / np.where(is_independent, remaining_norms, np.inf)
+        if reductions.max() <= -np.expm1(-penalty / count) * (residual @ residual):
             break
-        chosen.append(int(np.argmax(gains)))
+        chosen.append(int(np.argmax(reductions)))
     return chosen
 
 
-def _fit_scatter(columns: Floats, residuals: Floats) -> tuple[list[int], Floats]:
-    """ln of the mean absolute residual, by gamma regression, which outliers cannot rule."""
-    sizes = np.abs(residuals) + _ROUNDING
+def _fit_scatter(columns: Floats, residuals: Floats) -> _SparseFit:
+    """Fit the logarithm of the mean absolute residual, by gamma regression with a log link.
+
+    Absolute residuals are used because a few outliers would dominate their squares.
+    """
+    sizes = np.abs(residuals) + _LEAST_RESIDUAL
     most = min(_MOST_SCATTER_TERMS, len(sizes) // _POINTS_PER_SCATTER_TERM)
-    working = np.log(sizes + 0.1 * np.median(sizes))
-    for _ in range(2):
-        chosen = _select(columns, working, most)
-        solver = np.linalg.pinv(columns[:, chosen])
-        coefficients = solver @ working
-        for _ in range(25):
-            logs = columns[:, chosen] @ coefficients
-            working = logs + sizes / np.exp(logs) - 1
-            coefficients += (solver @ working - coefficients) / 2
-    return chosen, coefficients
+    # The offset keeps residuals that are nearly zero by chance from steering the first selection.
+    working_response = np.log(sizes + 0.1 * np.median(sizes))
+    for _ in range(_SCATTER_SELECTIONS):
+        chosen = _select_terms(columns, working_response, most)
+        pseudo_inverse = np.linalg.pinv(columns[:, chosen])
+        coefficients = pseudo_inverse @ working_response
+        # Fisher scoring, with half steps for stability.
+        for _ in range(_SCATTER_ITERATIONS):
+            log_scatter = columns[:, chosen] @ coefficients
+            working_response = log_scatter + sizes / np.exp(log_scatter) - 1
+            coefficients += (pseudo_inverse @ working_response - coefficients) / 2
+    return _SparseFit(chosen, coefficients)
 
 
 def fit_tails(residuals: Floats) -> Tails:
-    """By maximum likelihood, with a slight pull to the normal for small samples."""
+    """Fit Johnson's S_U to errors over their scatter, by penalized maximum likelihood.
 
-    def tails(numbers: Floats) -> Tails:
-        found = Tails(*numbers.tolist())
-        return replace(found, scale=float(np.exp(found.scale)))
+    The penalty draws a small sample's fit slightly towards the normal distribution.
+    """
 
-    def cost(numbers: Floats) -> float:
-        trial = tails(numbers)
+    def tails(parameters: Floats) -> Tails:
+        median, log_scale, weight, skew = parameters.tolist()
+        return Tails(median, float(np.exp(log_scale)), weight, skew)
+
+    def cost(parameters: Floats) -> float:
+        trial = tails(parameters)
         scores = trial.normal_score(residuals)
+        # The derivative of the residual by its normal score.
         slopes = trial.scale * np.cosh(trial.weight * scores + trial.skew) / np.cosh(trial.skew)
-        pull = 2 * trial.weight**2 + trial.skew**2 / 2
-        return float(((scores**2 / 2 + np.log(slopes)).sum() + pull) / len(scores))
+        penalty = 2 * trial.weight**2 + trial.skew**2 / 2
+        return float(((scores**2 / 2 + np.log(slopes)).sum() + penalty) / len(scores))
 
-    bounds = ((-5, 5), (-5, 5), (Tails.weight, 1.2), (-2, 2))
-    return tails(optimize.minimize(cost, [0, 0, 0.4, 0], bounds=bounds, tol=1e-12).x)
+    return tails(optimize.minimize(cost, _TAILS_START, bounds=_TAILS_BOUNDS, tol=1e-12).x)
 
 
 def spans_of(design: Mapping[str, Any]) -> dict[str, tuple[float, float]]:
-    """The span of each variable in a population with these settings."""
+    """The span of each variable of a trend, in a population with these settings.
+
+    Parameters
+    ----------
+    design : mapping
+        One failure mode's section of the settings, as plain data.
+
+    Returns
+    -------
+    dict of str to (float, float)
+        By the keys of `VARIABLES`. A variable that the population does not vary is left out.
+    """
     ranges = design["ranges"]
     least, most = ranges["yield_strength_mpa"]
     spans = {

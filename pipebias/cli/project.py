@@ -16,6 +16,7 @@ from pipemodel.errors import InputError
 from pipemodel.files import atomic_path
 
 PASSES_ARGUMENTS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
+"""The context settings with which `run` hands what it does not know to Snakemake."""
 
 _SETTINGS = "config.yaml"
 
@@ -39,8 +40,13 @@ def init(
 
 
 def _project_files() -> Iterator[tuple[Path, Path]]:
-    """Each source with its place. The settings come last, since they mark a project."""
-    # Whatever is not code is a table, or a file attached to one.
+    """Each file to copy, with its path in the project.
+
+    The settings come last, because they mark a folder as a project. An interrupted copy then never
+    looks complete.
+    """
+    # In the record, whatever is not code is a table or a file that a table names. The tables come
+    # after those files.
     data = [path for path in _files_under(RECORD) if path.suffix not in (".py", ".pyc")]
     tables = table_files(RECORD)
     for path in sorted(data, key=tables.__contains__):
@@ -85,11 +91,14 @@ def run(
     # The Snakefile is not copied into projects, so that an upgrade brings its own.
     # Snakemake finds the default profile beside it.
     options = [f"--snakefile={PROJECT / 'Snakefile'}", f"--directory={directory}"]
-    for name in [*(profiles or []), *["quick"] * quick]:
+    names = list(profiles or [])
+    if quick:
+        names.append("quick")
+    for name in names:
         options.append(f"--profile={_find_profile(name, directory)}")
     arguments = list(context.args)
     if solve_all:
-        # Snakemake keeps only the last --config.
+        # Snakemake keeps only the last --config, so this joins the user's if there is one.
         if "--config" not in arguments:
             arguments.append("--config")
         arguments.insert(arguments.index("--config") + 1, "solve_all=true")
@@ -116,7 +125,7 @@ def _has_user_cache() -> bool:
 
 
 def _find_profile(name: str, directory: Path) -> Path | str:
-    """The project's own, else the package's, else whatever Snakemake makes of the name."""
+    """The project's own profile, or else the package's, or else the name for Snakemake to find."""
     places = (
         directory / "profiles" / name,
         PROJECT / "profiles" / name,

@@ -1,1 +1,1 @@
-"""HTML reports and their figures."""
+"""The rebuild's HTML report, and its figures."""

@@ -16,34 +16,54 @@ from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, position, range_figures
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED, REFERENCE
-from pipemodel.arrays import Floats, PipeArrays
-from pipemodel.failure_modes import Load
+from pipemodel.arrays import PipeArrays
+from pipemodel.failure_modes import BURST, COLLAPSE, Load
 from pipemodel.files import atomic_path, write_text
 from semiempirical.limits import QUANTITIES
 
 HEADLINE_FIGURES = ("collapse_bias_by_depth", "collapse_map_netto", "collapse_position")
+"""The figures that the manual shows, and that are therefore published."""
 
-# Under these, a population is only a trial of the workflow.
-_ENOUGH_PIPES = {"collapse": 512, "burst": 128}
+# With a smaller population, the report warns that the run is only a trial of the workflow.
+_ENOUGH_PIPES = {COLLAPSE.name: 512, BURST.name: 128}
 
 
 @dataclass(frozen=True)
-class Solving:
-    """What a load's tables do not say of its solves."""
+class SolveSummary:
+    """What the report says of one failure mode's solves, beyond what their tables hold.
+
+    Parameters
+    ----------
+    tally : str
+        How many pipes were solved and how many reused, in words.
+    paths : mapping of str to LoadPath
+        The load paths to draw, by the pipe's id.
+    """
 
     tally: str
-    paths: Mapping[str, tuple[Floats, float | None]]
-    """As `fit_figures.load_paths` takes them."""
+    paths: Mapping[str, fit_figures.LoadPath]
 
 
 def write_report(
-    results: Path, folder: Path, solving: Mapping[Load, Solving], examples: Sequence[Record]
+    results: Path, folder: Path, summaries: Mapping[Load, SolveSummary], examples: Sequence[Record]
 ) -> None:
-    """`report.html` and `figures/`, from the bias model in `folder` and the tables in `results`."""
+    """Write `report.html`, and its figures in `figures/`.
+
+    Parameters
+    ----------
+    results : pathlib.Path
+        The folder of the tables of solves.
+    folder : pathlib.Path
+        The folder of the `bias_model.json` to report on. The report is written there.
+    summaries : mapping of str to SolveSummary
+        One for each failure mode of that model, by its name.
+    examples : sequence of dict
+        The results of the reliability examples, as the workflow's `example` step stores them.
+    """
     model = load_bias_model(folder / "bias_model.json")
     provenance = model.content["provenance"]
     sections = [
-        _section(Findings(SolveTables.read(results, load), model), solving[load], results, folder)
+        _section(Findings(SolveTables.read(results, load), model), summaries[load], results, folder)
         for load in provenance["loads"]
     ]
     page = render_page(
@@ -56,9 +76,10 @@ def write_report(
     write_text(folder / "report.html", page)
 
 
-def _section(findings: Findings, solving: Solving, results: Path, folder: Path) -> Record:
+def _section(findings: Findings, summary: SolveSummary, results: Path, folder: Path) -> Record:
+    """What the templates need for one failure mode. Its figures are saved on the way."""
     load, images = findings.load, {}
-    for name, figure in _figures(findings, solving).items():
+    for name, figure in _figures(findings, summary).items():
         if figure is not None:
             images[name] = embed_png(png := figure_png(figure))
             with atomic_path(folder / "figures" / f"{load}_{name}.png") as draft:
@@ -70,23 +91,26 @@ def _section(findings: Findings, solving: Solving, results: Path, folder: Path) 
     return {
         "findings": findings,
         "images": images,
-        "tally": solving.tally,
+        "tally": summary.tally,
         "positions": position.position_table(findings) if findings.knows_position else [],
         "is_trial": findings.settings["population"] < _ENOUGH_PIPES[load],
         "reference": _describe(PipeArrays.from_pipes([REFERENCE[load]]), 0),
         "illustrated": _describe(PipeArrays.from_pipes([ILLUSTRATED[load]]), 0),
-        "suggestions": [(_describe(solved, index), gain) for index, gain in findings.gaps[1]],
+        "suggestions": [
+            (_describe(solved, each.pipe_index), each.variance_removed)
+            for each in findings.coverage.suggestions
+        ],
         "specimens": recorded.astype(object).where(recorded.notna(), None).to_dict("records"),
         "failed": findings.evidence.failed.to_dict("records"),
     }
 
 
-def _figures(findings: Findings, solving: Solving) -> dict[str, Figure | None]:
+def _figures(findings: Findings, summary: SolveSummary) -> dict[str, Figure | None]:
     figures: dict[str, Figure | None] = {
         "bias_by_depth": fit_figures.bias_by_depth(findings),
         "link": fit_figures.solver_link(findings),
         "residuals": fit_figures.residuals(findings),
-        "paths": fit_figures.load_paths(solving.paths) if solving.paths else None,
+        "paths": fit_figures.load_paths(summary.paths) if summary.paths else None,
         "gaps": range_figures.gaps(findings) if len(findings.tests) else None,
     }
     for against in ("lab", "lab_ratio"):
@@ -103,6 +127,8 @@ def _figures(findings: Findings, solving: Solving) -> dict[str, Figure | None]:
 
 
 def _describe(pipes: PipeArrays, index: int) -> str:
+    """One of the pipes in words, for a caption."""
+
     def value(name: str) -> float:
         return float(QUANTITIES[name](pipes)[index])
 
@@ -119,6 +145,7 @@ def _describe(pipes: PipeArrays, index: int) -> str:
 
 
 def _changes(path: Path) -> list[dict[str, Any]]:
+    """The overall fits that moved since the last run, from `changes.csv` if there is one."""
     if not path.exists():
         return []
     with path.open(encoding="utf-8-sig", newline="") as file:

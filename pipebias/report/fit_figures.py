@@ -1,8 +1,9 @@
 """Figures of the evidence: parity, bias by depth, histograms, residuals, the link, load paths."""
 
+import math
 from collections.abc import Mapping, Sequence
 from textwrap import shorten
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -22,10 +23,30 @@ _MARKS: dict[str, dict[str, Any]] = {
     "inside its range": {"color": _INSIDE},
     "outside its range": {"color": _OUTSIDE, "marker": "x", "linewidths": 0.9},
 }
+# The standard normal variate that bounds the central 90 %.
+_NORMAL_90 = 1.645
+
+
+class LoadPath(NamedTuple):
+    """A solve's path, to be drawn beside what its test measured.
+
+    Parameters
+    ----------
+    diameter_change_percent : numpy.ndarray
+        At each step, the change of the diameter through the defect, in per cent of it.
+    pressure_mpa : numpy.ndarray
+        The pressure at each step.
+    measured_mpa : float or None
+        The test's failure pressure, if the pipe is a specimen.
+    """
+
+    diameter_change_percent: Floats
+    pressure_mpa: Floats
+    measured_mpa: float | None
 
 
 def _panels(titles: Sequence[str], x: str, y: str, **options: bool) -> tuple[Figure, list[Axes]]:
-    rows = -(-len(titles) // _COLUMNS)
+    rows = math.ceil(len(titles) / _COLUMNS)
     figure = Figure(figsize=(11, 2.6 * rows + 0.7), layout="constrained")
     panels = list(figure.subplots(rows, _COLUMNS, squeeze=False, **options).flat)  # type: ignore[call-overload]
     for panel, title in zip(panels, titles, strict=False):
@@ -75,13 +96,14 @@ def parity(findings: Findings, against: str) -> Figure | None:
 
 
 def bias_by_depth(findings: Findings) -> Figure:
-    """On the held-out pipes, or on all where too few are held out."""
+    """Finite elements over each formula, on the held-out pipes, or on all if those are few."""
     is_enough = findings.held_out(findings.formulas[0].name) is not None
     solves = findings.evidence.solves(held_out=True) if is_enough else findings.solves
     pipes, names = pipes_of(solves), [formula.name for formula in findings.formulas]
+    which = "held-out pipes" if is_enough else "pipes"
     figure, panels = _panels(
         [_title(name, findings.held_out(name)) for name in names],
-        f"defect depth d/t ({len(solves)} {'held-out ' * is_enough}pipes)",
+        f"defect depth d/t ({len(solves)} {which})",
         f"{findings.load} pressure:\nfinite elements / model",
         sharex=True,
     )
@@ -114,7 +136,7 @@ def histograms(findings: Findings, against: str) -> Figure | None:
         panel.stairs(heights, edges, fill=True, color="#ccd3dc")
         at = np.linspace(max(1.2 * low - 0.2 * high, low / 2), 1.2 * high - 0.2 * low, 200)
         for family in FAMILIES.values():
-            location, scale = map(float, family.standard.fit(family.forward(biases)))
+            location, scale = map(float, family.standard.fit(family.transform(biases)))
             density = np.exp(log_density(family, location, scale, at))
             width = 2.4 if family.name == fit["distribution"] else 0.8
             panel.plot(at, density, lw=width, label=family.name)
@@ -153,11 +175,13 @@ def solver_link(findings: Findings) -> Figure | None:
         return None
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     panel, depth = figure.subplots(), np.linspace(0, findings.span("d/t")[1], 30)
-    shift, variance = link.at(depth)
-    median, spread = np.exp(shift + 0 * depth), np.sqrt(variance) * link.variate(np.array(1.645))
+    solver = link.at(depth)
+    median = np.exp(np.broadcast_to(solver.log_median, depth.shape))
+    spread = np.sqrt(solver.variance) * link.variate(np.array(_NORMAL_90))
     panel.fill_between(depth, median * np.exp(-spread), median * np.exp(spread), color="#e4e9f0")
     panel.plot(depth, median, "k", label="the link's median")
     for source, tests in findings.tests.groupby(findings.tests.source.fillna("no source")):
+        # A ratio lacks the solver's error on the intact pipe, so that is put back for the figure.
         biases = bias_on_tests(None, tests) * np.where(tests.is_ratio, median[0], 1)
         panel.plot(pipes_of(tests).depth_ratio, biases, "o", label=_plain(shorten(source, 48)))
     for each in (findings.settings["cited_solver_bias"] or {}).get("series", ()):
@@ -169,18 +193,20 @@ def solver_link(findings: Findings) -> Figure | None:
 
 
 def _plain(text: str) -> str:
-    """A user's text, which Matplotlib must not take for a formula."""
+    """A user's text, escaped so that Matplotlib does not set it as mathematics."""
     return text.replace("$", r"\$")
 
 
-def load_paths(paths: Mapping[str, tuple[Floats, float | None]]) -> Figure:
-    """Each path as rows of (change of diameter in %, MPa), with any measured pressure."""
+def load_paths(paths: Mapping[str, LoadPath]) -> Figure:
+    """Pressure against deformation for each named path, with a star at a measured pressure."""
     figure = Figure(figsize=(9, 4), layout="constrained")
     panel = figure.subplots()
-    for name, (path, measured) in paths.items():
-        (line,) = panel.plot(*path.T, ".-", lw=1, label=_plain(name))
-        if measured is not None:
-            panel.plot(path[path[:, 1].argmax(), 0], measured, "*", ms=9, color=line.get_color())
+    for name, path in paths.items():
+        change, pressure = path.diameter_change_percent, path.pressure_mpa
+        (line,) = panel.plot(change, pressure, ".-", lw=1, label=_plain(name))
+        if path.measured_mpa is not None:
+            at_peak = change[pressure.argmax()]
+            panel.plot(at_peak, path.measured_mpa, "*", ms=9, color=line.get_color())
     panel.set(xlabel="change of the diameter through the defect (%)", ylabel="pressure (MPa)")
     figure.legend(loc="outside right upper", fontsize=9)
     return figure

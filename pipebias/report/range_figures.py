@@ -27,8 +27,9 @@ _COLOURS: dict[str, Any] = {
     "norm": BoundaryNorm(_LEVELS, 256, extend="both"),
 }
 _OUTSIDE: dict[str, Any] = {"hatch": "///", "facecolor": "none", "edgecolor": "#00000070", "lw": 0}
+# The map of the tests' coverage has this many cells along each axis.
 _CELLS = 6
-# As in the thesis (Table 16).
+# The sensitivity curves vary each size by this share either way, as Oliveira (2017), Table 16.
 _SWING = 0.8
 
 
@@ -39,13 +40,14 @@ def _planes(findings: Findings) -> tuple[Figure, dict[tuple[str, str], Axes]]:
         panel.set(xlabel=_LABELS[x], ylabel=_LABELS[y], yscale="log")
         panel.set_xscale("linear" if x == "d/t" else "log")
         panel.set(xlim=findings.span(x), ylim=findings.span(y))
-        for axis in (panel.yaxis, *[panel.xaxis] * (x != "d/t")):
-            plain_log_axis(axis)
+        plain_log_axis(panel.yaxis)
+        if x != "d/t":
+            plain_log_axis(panel.xaxis)
     return figure, panels
 
 
 def _place(pipes: PipeArrays, plane: tuple[str, str]) -> tuple[Floats, Floats]:
-    """Intact pipes have no place on these planes."""
+    """The coordinates of the corroded pipes on a plane. Intact pipes have none."""
     x, y = (QUANTITIES[name](pipes)[pipes.is_corroded] for name in plane)
     return x, y
 
@@ -61,13 +63,16 @@ def _legend(figure: Figure, handles: list[Any]) -> None:
 
 
 def error_map(findings: Findings, formula: Formula) -> Figure:
-    """Slices through the reference pipe. The calibrated model shows its held-out pipes instead."""
+    """Finite elements over a formula, on three slices through the reference pipe's defect.
+
+    A surrogate is itself the stand-in for the finite elements, so its held-out pipes are drawn.
+    """
     figure, panels = _planes(findings)
     hatching: list[Any] = []
     for plane, panel in panels.items():
         x, y = np.meshgrid(*(findings.steps(name) for name in plane))
         pipes = varied(findings.load, dict(zip(plane, (x, y), strict=True)))
-        if formula.name == "calibrated":
+        if formula.is_surrogate:
             solves = findings.evidence.solves(held_out=True)
             held = pipes_of(solves)
             biases = solves.fem_pressure_mpa.to_numpy(float) / formula.pressure(held)
@@ -92,14 +97,12 @@ def error_map(findings: Findings, formula: Formula) -> Figure:
 
 
 def sensitivity(findings: Findings) -> Figure:
-    """Pressure as each size swings about the reference defect, then the same as a tornado."""
+    """Pressure as each size of the reference defect varies, as curves and as a tornado chart."""
     figure = Figure(figsize=(11, 6.4), layout="constrained")
     panels = figure.subplot_mosaic([list(DEFECT_RATIOS), ["tornado"] * 3], height_ratios=(1, 0.8))
     swings, tornado = np.linspace(-_SWING, _SWING, 33), panels["tornado"]
     models = {"stand-in for finite elements": findings.likely_fem_pressure} | {
-        formula.name: formula.pressure
-        for formula in findings.formulas
-        if formula.name != "calibrated"
+        formula.name: formula.pressure for formula in findings.formulas if not formula.is_surrogate
     }
     for row, quantity in enumerate(DEFECT_RATIOS):
         values = reference_value(findings.load, quantity) * (1 + swings)
@@ -112,7 +115,10 @@ def sensitivity(findings: Findings) -> Figure:
             bars = tornado.barh(row - 0.4 + (number + 0.5) * height, change, height, color=colour)
             bars[0].set_alpha(0.45)
         panel.set_xlabel(_LABELS[quantity])
-        panel.sharey(panels["d/t"]) if row else panel.set_ylabel("pressure (MPa)")
+        if row == 0:
+            panel.set_ylabel("pressure (MPa)")
+        else:
+            panel.sharey(panels["d/t"])
     tornado.set_yticks(range(3), list(_LABELS.values()))
     tornado.invert_yaxis()
     tornado.axvline(0, color="k", lw=0.8)
@@ -124,20 +130,22 @@ def sensitivity(findings: Findings) -> Figure:
 
 
 def gaps(findings: Findings) -> Figure:
-    """The doubt that the tests leave at each solved pipe, and the pipes to test next."""
+    """The variance that the tests leave in the solver's bias, and the pipes to test next."""
     figure, panels = _planes(findings)
-    (doubt, chosen), pipes = findings.gaps, pipes_of(findings.solves)
+    coverage, pipes = findings.coverage, pipes_of(findings.solves)
+    percent_left = 100 * coverage.variance_left[pipes.is_corroded]
     for plane, panel in panels.items():
         at, edges = _place(pipes, plane), [findings.steps(name, _CELLS + 1) for name in plane]
-        total = np.histogram2d(*at, edges, weights=100 * doubt[pipes.is_corroded])[0]
+        total = np.histogram2d(*at, edges, weights=percent_left)[0]
         mean = total / np.ma.masked_equal(np.histogram2d(*at, edges)[0], 0)
         cells = panel.pcolormesh(*edges, mean.T, cmap="Purples", vmin=0, vmax=100)
         tests = _mark_tests(findings, panel, plane)
-        for rank, (index, _) in enumerate(chosen, start=1):
+        for rank, suggestion in enumerate(coverage.suggestions, start=1):
+            index = suggestion.pipe_index
             if pipes.is_corroded[index]:
                 x, y = (QUANTITIES[name](pipes)[index] for name in plane)
                 box = {"boxstyle": "circle", "fc": "w", "ec": "#c05a00"}
                 panel.text(x, y, str(rank), ha="center", va="center", bbox=box)
-    figure.colorbar(cells, ax=list(panels.values()), label="doubt left in the solver's bias (%)")
+    figure.colorbar(cells, ax=list(panels.values()), label="variance left in the solver's bias (%)")
     _legend(figure, tests)
     return figure

@@ -17,13 +17,28 @@ from pipemodel.files import write_text
 
 
 def main(settings_path: str, step: str, *arguments: str) -> int:
-    """What a step says goes both to its log and to the terminal."""
+    """Run one step, and write what it prints both to its log and to standard error.
+
+    Parameters
+    ----------
+    settings_path : str
+        The settings as JSON, as `start_run` wrote them.
+    step : str
+        The name of a function in `pipebias.workflow.steps`.
+    *arguments : str
+        Its arguments after the plan.
+
+    Returns
+    -------
+    int
+        The exit status: 0 if the step finished, and 1 if it failed.
+    """
     settings = read_settings(json.loads(Path(settings_path).read_bytes()))
     job = "-".join([step, *arguments])
     log = settings.results / "logs" / f"{job}.log"
     write_text(log, "started\n")
     ending = FINISHED
-    with redirect_stdout(io.StringIO()) as said:
+    with redirect_stdout(io.StringIO()) as printed:
         try:
             with making(settings.results, job):
                 getattr(steps, step)(Plan(settings), *arguments)
@@ -31,9 +46,10 @@ def main(settings_path: str, step: str, *arguments: str) -> int:
             ending = f"{FAILED}{error}"
         except Exception as error:
             ending = f"{traceback.format_exc()}{FAILED}{type(error).__name__}: {error}"
-    print(said.getvalue() + (ending + "\n") * (ending != FINISHED), end="", file=sys.stderr)
-    write_text(log, f"{said.getvalue()}{ending}\n")
-    return int(ending != FINISHED)
+    has_failed, logged = ending != FINISHED, f"{printed.getvalue()}{ending}\n"
+    print(logged if has_failed else printed.getvalue(), end="", file=sys.stderr)
+    write_text(log, logged)
+    return 1 if has_failed else 0
 
 
 if __name__ == "__main__":

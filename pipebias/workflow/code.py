@@ -4,6 +4,7 @@ import ast
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
+from typing import NamedTuple
 
 from pipemodel.files import digest
 
@@ -11,13 +12,24 @@ _PACKAGES = Path(__file__).parents[2]
 _OURS = {"experiments", "fem", "pipebias", "pipemodel", "semiempirical"}
 
 
+class _ParsedModule(NamedTuple):
+    code_hash: str
+    """Of its code without comments, the text of docstrings, or layout."""
+    imports: list[str]
+    """The project's modules that it imports anywhere, even inside a function."""
+
+
 @cache
 def solver_fingerprint() -> str:
+    """A hash of the solver's code, and of the versions of gmsh and scikit-fem."""
     return digest([code_fingerprint("fem.analysis"), version("gmsh"), version("scikit-fem")])[:12]
 
 
 def training_fingerprint() -> str:
-    """Of the calibrated model's own modules alone, so that a change elsewhere retrains nothing."""
+    """A hash of the calibrated model's own code and of its training.
+
+    What they import from elsewhere is left out, so that a change there does not retrain it.
+    """
     own = ("pipebias.calibration.", "semiempirical.calibrated")
     found = _with_imports("pipebias.calibration.calibrated_fit")
     found.pop("pipebias.calibration.settings", None)
@@ -25,11 +37,24 @@ def training_fingerprint() -> str:
 
 
 def code_fingerprint(*modules: str, without_imports: tuple[str, ...] = ()) -> str:
-    """Of these modules, all of ours that they import, and the templates beside them.
+    """A hash of some modules, the project's modules that they import, and their templates.
 
-    Nothing is imported to find that out. Comments, docstrings and layout do not count.
+    The sources are parsed, and nothing is imported. Comments, layout and the text of docstrings do
+    not count.
+
+    Parameters
+    ----------
+    *modules : str
+        Their dotted names.
+    without_imports : tuple of str
+        Further modules, whose imports are not followed.
+
+    Returns
+    -------
+    str
+        Twelve hexadecimal digits.
     """
-    found = _with_imports(*modules) | {name: _read(name)[0] for name in without_imports}
+    found = _with_imports(*modules) | {name: _read(name).code_hash for name in without_imports}
     for folder in {_source(name).parent / "templates" for name in found}:
         for path in folder.glob("[!.]*"):
             found[path.relative_to(_PACKAGES).as_posix()] = path.read_text(encoding="utf-8")
@@ -37,11 +62,13 @@ def code_fingerprint(*modules: str, without_imports: tuple[str, ...] = ()) -> st
 
 
 def _with_imports(*modules: str) -> dict[str, str]:
+    """The hash of each of these modules and of all that they import, by name."""
     found, waiting = {}, list(modules)
     while waiting:
         if (name := waiting.pop()) not in found:
-            found[name], imported = _read(name)
-            waiting += imported
+            module = _read(name)
+            found[name] = module.code_hash
+            waiting += module.imports
     return found
 
 
@@ -51,8 +78,7 @@ def _source(module: str) -> Path:
 
 
 @cache
-def _read(module: str) -> tuple[str, list[str]]:
-    """A module's code without its prose, and our modules that it imports anywhere."""
+def _read(module: str) -> _ParsedModule:
     tree, imported = ast.parse(_source(module).read_text(encoding="utf-8")), []
     for node in ast.walk(tree):
         if isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant):
@@ -62,7 +88,7 @@ def _read(module: str) -> tuple[str, list[str]]:
         elif isinstance(node, ast.ImportFrom) and node.module:
             inner = (f"{node.module}.{each.name}" for each in node.names)
             imported += [name if _is_ours(name) else node.module for name in inner]
-    return digest(ast.unparse(tree)), list(filter(_is_ours, imported))
+    return _ParsedModule(digest(ast.unparse(tree)), list(filter(_is_ours, imported)))
 
 
 def _is_ours(name: str) -> bool:

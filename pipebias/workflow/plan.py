@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
-from typing import Literal, cast
+from typing import Literal, NamedTuple, cast
 
 from experiments import Specimen, load_specimens
 from pipebias.calibration.laboratory import Trial, trials
@@ -18,15 +18,37 @@ from pipemodel.files import digest, read_kept_json
 from pipemodel.pipe import Pipe
 
 Group = Literal["population", "coarse", "laboratory"]
+"""The table that a batch's solves go into."""
 
-# Specimens are dealt into batches by their hash, so a new one disturbs only the batch it joins.
+# Specimens go into batches by their hash, so that a new one changes only the batch that it joins.
 _LABORATORY_BATCHES = 6
-# So many coarse solves count as one in the size of a batch.
+# This many coarse solves count as one in the size of a batch.
 _COARSE_PER_SOLVE = 8
+# A cluster is asked for this many minutes for a batch, and for one more for each pipe.
+_START_UP_MINUTES = 10
+
+
+class Batch(NamedTuple):
+    """The solves of one job."""
+
+    load: Load
+    group: Group
+    pipes: list[Pipe] | None
+    """None if the plan has no such batch, because its inputs changed since it was named."""
 
 
 @dataclass(frozen=True)
 class Plan:
+    """What a rebuild must solve. Every job works it out afresh from the settings and the files.
+
+    Parameters
+    ----------
+    settings : WorkflowSettings
+        The workflow's settings.
+    notify : callable, optional
+        Takes each notice from the reading of the laboratory record.
+    """
+
     settings: WorkflowSettings
     notify: Callable[[str], None] | None = None
     _members: dict[Load, list[Member]] = field(default_factory=dict, compare=False, repr=False)
@@ -34,33 +56,41 @@ class Plan:
 
     @cached_property
     def specimens(self) -> list[Specimen]:
+        """The laboratory record."""
         return load_specimens(self.settings.experiments, notify=self.notify)
 
     @property
     def examples(self) -> list[str]:
+        """The names of the reliability cases to run, without `.yaml`."""
         return sorted(path.stem for path in self.settings.examples.glob("*.yaml"))
 
     @property
     def compiled_marker(self) -> Path:
+        """The file that shows that this version of the solver has been compiled."""
         return self.settings.results / "batches" / f"solver-{solver_fingerprint()}.txt"
 
     def members(self, load: Load) -> list[Member]:
+        """The population of one failure mode, with its extra and coarse pipes."""
         if load not in self._members:
             self._members[load] = sample_population(self.settings, load)
         return self._members[load]
 
     def trials(self, load: Load) -> list[Trial]:
+        """The specimens of one failure mode, as recorded and with assumed inputs changed."""
         return list(trials([each for each in self.specimens if each.load == load], self.settings))
 
     def published(self, load: Load) -> Solves:
+        """The published solves of the population's pipes, whether or not they are trusted."""
         if load not in self._published:
             self._published[load] = published_solves(self.settings, load, self.members(load))
         return self._published[load]
 
     def recheck_path(self, load: Load) -> Path:
+        """The file that holds the outcome of one failure mode's recheck."""
         return self.settings.results / load / "recheck.json"
 
     def recheck(self, load: Load) -> RecheckOutcome:
+        """The stored outcome of the recheck. Until there is one, nothing is trusted."""
         kept = read_kept_json(self.recheck_path(load))
         return (
             RecheckOutcome(**kept)
@@ -69,12 +99,14 @@ class Plan:
         )
 
     def reused(self, load: Load) -> Solves:
+        """The published solves that this run takes over: all of them, or none."""
         return self.published(load) if self.recheck(load).is_trusted else {}
 
     def tally(self, load: Load) -> str:
-        """How many pipes were solved, and how many reused."""
+        """How many pipes were solved and how many reused, in words."""
         recheck, members = self.recheck(load), self.members(load)
-        reused = len(self.reused(load)) - recheck.rechecked * recheck.is_trusted
+        # The pipes that were rechecked count as solved.
+        reused = len(self.reused(load)) - recheck.rechecked if recheck.is_trusted else 0
         specimens = sum(map(len, self.batches(load, "laboratory").values()))
         return (
             f"solved {len(members) - reused} pipes of the population and {specimens} for the "
@@ -82,34 +114,58 @@ class Plan:
         )
 
     def batches(self, load: Load, group: Group) -> dict[str, list[Pipe]]:
-        if group != "laboratory":
-            reused, is_coarse = self.reused(load), group == "coarse"
-            size = self.settings.of(load).batch_size * (_COARSE_PER_SOLVE if is_coarse else 1)
-            members = (each for each in self.members(load) if each.is_coarse == is_coarse)
-            pipes = [each.pipe for each in members if each.id not in reused]
-            hands = [pipes[start : start + size] for start in range(0, len(pipes), size)]
-        else:
-            cases = {
-                case_key(pipe, load): pipe for each in self.trials(load) for pipe in each.pipes
-            }
-            hands = [
-                [cases[key] for key in sorted(cases) if int(key, 16) % _LABORATORY_BATCHES == hand]
-                for hand in range(_LABORATORY_BATCHES)
-            ]
-        return {f"{load}-{group}-{len(h)}-{_hash(h, load)}": h for h in hands if h}
+        """The pipes that must be solved for one table, divided into jobs.
 
-    def batch(self, name: str) -> tuple[Load, Group, list[Pipe] | None]:
+        Parameters
+        ----------
+        load : {"collapse", "burst"}
+            The failure mode's name.
+        group : {"population", "coarse", "laboratory"}
+            The table.
+
+        Returns
+        -------
+        dict of str to list of Pipe
+            By the batch's name, LOAD-GROUP-COUNT-HASH. The hash is of its pipes and of the
+            solver's code, so a batch that was done under this name need not be done again.
+        """
+        if group == "laboratory":
+            batches = self._laboratory_batches(load)
+        else:
+            batches = self._population_batches(load, is_coarse=group == "coarse")
+        return {
+            f"{load}-{group}-{len(pipes)}-{_hash(pipes, load)}": pipes for pipes in batches if pipes
+        }
+
+    def _population_batches(self, load: Load, is_coarse: bool) -> list[list[Pipe]]:
+        reused = self.reused(load)
+        size = self.settings.of(load).batch_size * (_COARSE_PER_SOLVE if is_coarse else 1)
+        members = (each for each in self.members(load) if each.is_coarse == is_coarse)
+        pipes = [each.pipe for each in members if each.id not in reused]
+        return [pipes[start : start + size] for start in range(0, len(pipes), size)]
+
+    def _laboratory_batches(self, load: Load) -> list[list[Pipe]]:
+        cases = {case_key(pipe, load): pipe for each in self.trials(load) for pipe in each.pipes}
+        return [
+            [cases[key] for key in sorted(cases) if int(key, 16) % _LABORATORY_BATCHES == number]
+            for number in range(_LABORATORY_BATCHES)
+        ]
+
+    def batch(self, name: str) -> Batch:
+        """The batch that has this name among `batches`."""
         load, group = cast(tuple[Load, Group], name.split("-")[:2])
-        return load, group, self.batches(load, group).get(name)
+        return Batch(load, group, self.batches(load, group).get(name))
 
     def batch_files(self, load: Load, group: Group) -> list[Path]:
+        """The file that each batch of a group writes when it is done."""
         folder = self.settings.results / "batches"
         return [folder / f"{name}.txt" for name in self.batches(load, group)]
 
     @staticmethod
     def minutes(batch: str) -> int:
-        """The time to ask a cluster for, by the count of pipes in the batch's name."""
-        return 10 + int(batch.split("-")[2])
+        """The time to ask a cluster for, from the count of pipes in the batch's name."""
+        _load, _group, count, _digest = batch.split("-")
+        return _START_UP_MINUTES + int(count)
 
 
 def _hash(pipes: list[Pipe], load: Load) -> str:

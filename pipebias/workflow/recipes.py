@@ -1,8 +1,9 @@
 """What each job's result depends on, recorded beside the results.
 
-A job that succeeds leaves its recipe in `made/JOB.json`. A run that finds another recipe there, or
-none, writes the wanted one to `made/JOB.due`, which is an input of the job: so Snakemake redoes it,
-and needs no memory of its own.
+A job's recipe holds the hashes of its inputs and of its code. A job that succeeds leaves its recipe
+in `made/JOB.json`. If a later run finds another recipe there, or none, it writes the one that it
+wants to `made/JOB.due`. That file is an input of the job, so Snakemake runs the job again, and does
+not need its own records in `.snakemake/` to know that.
 """
 
 import os
@@ -19,15 +20,17 @@ from pipemodel.files import digest, read_kept_json, write_json
 
 Recipe = dict[str, str]
 
+# A time of modification, in seconds since 1970, that is older than any result.
 _LONG_AGO = 10**9
 
 
 def recipes(plan: Plan) -> dict[str, Recipe]:
-    """By job. Each holds the hashes of those that it follows."""
+    """The recipe of each job, by its name. It includes the hashes of the jobs that it follows."""
     found: dict[str, Recipe] = {}
 
     def add(job: str, modules: list[str], after: list[str], **inputs: object) -> None:
-        # The steps import everything, each its own part.
+        # steps.py imports the code of every job, so its imports are not followed. `modules` names
+        # the part that this job runs.
         inputs["code"] = code_fingerprint(*modules, without_imports=("pipebias.workflow.steps",))
         inputs |= {earlier: found[earlier] for earlier in after}
         found[job] = {name: digest(value)[:12] for name, value in inputs.items()}
@@ -69,7 +72,7 @@ def recipes(plan: Plan) -> dict[str, Recipe]:
 
 
 def _tests(plan: Plan, load: Load) -> list[str]:
-    """These do not change with the order of rows, nor with a note."""
+    """The specimens as text, which does not change with the order of rows or with a note."""
     return [
         repr({**vars(each.specimen), "place": each.variant, "pipe": each.pipe})
         for each in plan.trials(load)
@@ -77,6 +80,7 @@ def _tests(plan: Plan, load: Load) -> list[str]:
 
 
 def due_path(results: Path, job: str) -> Path:
+    """The file whose time of modification tells Snakemake whether to run a job again."""
     return results / "made" / f"{job}.due"
 
 
@@ -85,16 +89,16 @@ def _made_path(results: Path, job: str) -> Path:
 
 
 def mark_due(plan: Plan) -> list[str]:
-    """Mark the jobs whose results were not made from today's inputs, and name them."""
+    """Mark the jobs whose results were not made from the present inputs, and name them."""
     results, marked = plan.settings.results, []
     for job, recipe in recipes(plan).items():
         due = due_path(results, job)
         if read_kept_json(_made_path(results, job)) != recipe:
-            # With the time, as Snakemake passes over a newer file whose content it has seen.
+            # The time is included, because Snakemake ignores a newer file with the same content.
             write_json(due, {"since": time.time(), "recipe": recipe})
             marked.append(job)
         elif (read_kept_json(due) or {}).get("recipe") != recipe:
-            # A dry run wanted something else, which is no longer wanted.
+            # A dry run with other inputs marked this job. Its result is in fact up to date.
             write_json(due, {"recipe": recipe})
             os.utime(due, (_LONG_AGO, _LONG_AGO))
     return marked
@@ -102,7 +106,7 @@ def mark_due(plan: Plan) -> list[str]:
 
 @contextmanager
 def making(results: Path, job: str) -> Iterator[None]:
-    """Record the job's recipe if the block succeeds. A batch has none: its name says all."""
+    """Record the job's recipe if the block succeeds. A batch of solves needs no recipe."""
     due = read_kept_json(due_path(results, job))
     _made_path(results, job).unlink(missing_ok=True)
     yield

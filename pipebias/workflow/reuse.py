@@ -13,8 +13,10 @@ from pipebias.calibration.settings import WorkflowSettings
 from pipebias.resources import PUBLISHED
 from pipebias.workflow.cache import SolveCache
 from pipemodel.failure_modes import Load
+from pipemodel.messages import Message, mpa
 
 AGREEMENT = 0.002
+"""The largest relative difference from a published pressure that a recheck accepts."""
 RESULT_COLUMNS = ("status", "fem_pressure_mpa", "mode")
 
 Solves = Mapping[str, Mapping[str, Any]]
@@ -23,24 +25,35 @@ Solves = Mapping[str, Mapping[str, Any]]
 
 @dataclass(frozen=True)
 class RecheckOutcome:
+    """What came of solving a sample of the published pipes again."""
+
     rechecked: int
+    """How many pipes were solved."""
     is_trusted: bool
+    """Whether all of them agreed, so that the published solves may be reused."""
     verdict: str
+    """The outcome in words, for the log and the report."""
 
 
 def published_folder(settings: WorkflowSettings) -> Path:
-    """A project's own, if it has published; else the package's."""
+    """The project's own folder of published results if it has one, or else the package's."""
     own = settings.results / "published"
     return own if (own / "bias_model.json").is_file() else PUBLISHED
 
 
 def published_solves(settings: WorkflowSettings, load: Load, members: Sequence[Member]) -> Solves:
-    """Of the members whose very pipe is in the published table. A damaged table has none."""
+    """The published results of the members whose exact pipe stands in a published table.
+
+    There are none if `solve_all` is set, and none from a table that is missing or damaged.
+    """
     if settings.solve_all:
         return {}
-    population, _, coarse = table_paths(published_folder(settings), load)
-    known = {False: _by_pipe(population), True: _by_pipe(coarse)}
-    found = {each.id: known[each.is_coarse].get(_key(pipe_cells(each.pipe))) for each in members}
+    paths = table_paths(published_folder(settings), load)
+    fine, coarse = _by_pipe(paths.population), _by_pipe(paths.coarse)
+    found = {
+        each.id: (coarse if each.is_coarse else fine).get(_key(pipe_cells(each.pipe)))
+        for each in members
+    }
     return {name: solve for name, solve in found.items() if solve}
 
 
@@ -70,7 +83,7 @@ def recheck(
     if not solved:
         return RecheckOutcome(0, False, "none of these pipes is published, so every pipe is solved")
     order = np.random.default_rng(settings.seed).permutation(len(solved))
-    # So many of each mesh: the coarse solves would crowd out the others.
+    # Each mesh gets its own sample, since the many coarse solves would crowd out the others.
     count, shuffled = settings.of(load).rechecked_pipes, [solved[index] for index in order]
     sample = [each for each in shuffled if not each.is_coarse][:count]
     sample += [each for each in shuffled if each.is_coarse][:count]
@@ -80,13 +93,19 @@ def recheck(
         now, before = solution["pressure_mpa"], known[member.id]["fem_pressure_mpa"]
         errors.append(np.inf if now is None else abs(now / before - 1))
         if errors[-1] > AGREEMENT:
-            outcome = f"fails ({solution['status']})" if now is None else f"gives {now:.5g} MPa"
-            return RecheckOutcome(
-                len(errors),
-                False,
-                f"{member.id} was published at {before:.5g} MPa and now {outcome}: more than "
-                f"{100 * AGREEMENT:g} % apart, so every pipe is solved",
+            if now is None:
+                outcome = Message("fails ({})", solution["status"])
+            else:
+                outcome = Message("gives {:.5g}", mpa(now))
+            verdict = Message(
+                "{} was published at {:.5g} and now {}: more than {:g} % apart, so every pipe is "
+                "solved",
+                member.id,
+                mpa(before),
+                outcome,
+                100 * AGREEMENT,
             )
+            return RecheckOutcome(len(errors), False, verdict)
     return RecheckOutcome(
         len(sample),
         True,

@@ -1,4 +1,4 @@
-"""What the Snakefile itself needs: the plan, the command of a step, and words for a failure."""
+"""What the Snakefile itself needs: the plan, the command of a step, and the report of a failure."""
 
 import shlex
 import sys
@@ -15,32 +15,40 @@ from pipebias.workflow.plan import Plan
 from pipebias.workflow.recipes import due_path, mark_due
 from pipemodel.errors import InputError
 from pipemodel.files import digest, write_text
+from pipemodel.messages import Severity
 from pipemodel.yaml_files import load_yaml, read_yaml
 
 FINISHED, FAILED = "finished", "error: "
-"""The last line of a log, or the start of its last paragraph."""
+"""A job's log ends with the first as a line, or with the second and the cause of the failure."""
 
 
 @dataclass(frozen=True)
 class WorkflowRun:
+    """One run of the Snakefile: its plan, and when it started, in seconds since 1970."""
+
     plan: Plan
     started: float
 
     @property
     def settings_path(self) -> Path:
-        """Named by content, so that a dry run cannot change those of a run under way."""
+        """The file from which the jobs read the settings.
+
+        It is named by its content, so that a dry run cannot change the settings of a run under way.
+        """
         settings = self.plan.settings
         return settings.results / "made" / f"settings-{digest(settings.model_dump_json())[:8]}.json"
 
     @property
     def command(self) -> str:
+        """The shell command that runs a step, without the step's name and arguments."""
         return shlex.join([sys.executable, "-m", "pipebias.workflow", str(self.settings_path)])
 
     def due(self, job: str) -> str:
+        """The input that makes Snakemake run a job again; see `pipebias.workflow.recipes`."""
         return str(due_path(self.plan.settings.results, job))
 
     def check_examples(self) -> None:
-        """Before the solves, and not after them."""
+        """End the run if a reliability case cannot be read, before any time is spent on solves."""
         from pipebias.reliability.cases.case_file import CaseFile
 
         with _ending_on_bad_input():
@@ -48,7 +56,7 @@ class WorkflowRun:
                 load_yaml(self.plan.settings.examples / f"{name}.yaml", CaseFile)
 
     def tell_failures(self) -> None:
-        """The cause and the log of each job of this run that did not finish."""
+        """Print the cause and the log's name for each job of this run that did not finish."""
         for log in sorted((self.plan.settings.results / "logs").glob("*.log")):
             text = "\n" + log.read_text(encoding="utf-8").strip()
             if log.stat().st_mtime >= self.started and not text.endswith(FINISHED):
@@ -59,9 +67,22 @@ class WorkflowRun:
 
 
 def start_run(overrides: Mapping[str, Any], is_main: bool = True) -> WorkflowRun:
-    """Bad settings or specimens end the run at once, with their message alone.
+    """Read config.yaml and the specimens, and mark the jobs that are due.
 
-    Each job on a cluster reads the Snakefile again; only the main process writes or notifies.
+    Bad settings or specimens end the process at once with status 2, and with their message but no
+    traceback.
+
+    Parameters
+    ----------
+    overrides : mapping
+        Settings from profiles and the command line, which replace those of config.yaml.
+    is_main : bool
+        Whether this is Snakemake's main process. Each job on a cluster reads the Snakefile again,
+        and must neither write files nor repeat the notices.
+
+    Returns
+    -------
+    WorkflowRun
     """
     from snakemake.utils import update_config
 
@@ -78,7 +99,7 @@ def start_run(overrides: Mapping[str, Any], is_main: bool = True) -> WorkflowRun
 
 
 def _notify(notice: str) -> None:
-    print("notice:", notice, file=sys.stderr)
+    print(Severity.NOTICE.prefix + notice, file=sys.stderr)
 
 
 @contextmanager

@@ -11,7 +11,7 @@ from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import LOADS, Load
+from pipemodel.failure_modes import COLLAPSE, LOADS, Load
 from pipemodel.files import atomic_path, write_json, write_text
 
 MODEL, TRAINED = "bias_model.json", "calibrated.json"
@@ -22,17 +22,20 @@ def prepare(plan: Plan) -> None:
     import fem
     from pipebias.report.illustration import ILLUSTRATED
 
-    write_text(plan.compiled_marker, fem.solve(ILLUSTRATED["collapse"].intact()).status + "\n")
+    write_text(plan.compiled_marker, fem.solve(ILLUSTRATED[COLLAPSE.name].intact()).status + "\n")
 
 
 def recheck(plan: Plan, load: Load) -> None:
+    """Solve a sample of the published pipes again, and store whether the rest may be reused."""
     found = reuse.recheck(plan.settings, load, plan.members(load), plan.published(load))
     print(f"{load}: {found.verdict}")
     write_json(plan.recheck_path(load), asdict(found))
 
 
 def solve(plan: Plan, name: str) -> None:
-    cache, (load, group, pipes) = SolveCache(plan.settings.results), plan.batch(name)
+    """Solve the batch of this name into the cache, skipping the pipes that are already there."""
+    cache = SolveCache(plan.settings.results)
+    load, group, pipes = plan.batch(name)
     if pipes is None:
         raise InputError("the specimens or the solver changed during the run; start it again")
     is_coarse = group == "coarse"
@@ -44,6 +47,7 @@ def solve(plan: Plan, name: str) -> None:
 
 
 def tabulate(plan: Plan, load: Load) -> None:
+    """Gather one failure mode's solves into its tables."""
     from pipebias.workflow.tabulate import write_tables
 
     write_tables(plan, load)
@@ -51,15 +55,16 @@ def tabulate(plan: Plan, load: Load) -> None:
 
 
 def fit(plan: Plan, load: Load) -> None:
+    """Fit one failure mode's biases to its tables, and write them as a bias model of its own."""
     from pipebias.calibration.build import fit_load, merge
     from pipebias.calibration.evidence import SolveTables
-    from pipebias.calibration.training import Memory
+    from pipebias.calibration.training import TrainingCache
 
     results = plan.settings.results
     published = [] if plan.settings.solve_all else [reuse.published_folder(plan.settings)]
     kept = [folder / TRAINED for folder in (results, *published)]
-    memory = Memory(training_fingerprint(), kept, print)
-    part = fit_load(SolveTables.read(results, load), plan.settings, memory)
+    cache = TrainingCache(training_fingerprint(), kept, print)
+    part = fit_load(SolveTables.read(results, load), plan.settings, cache)
     save_bias_model(results / load / MODEL, merge([part]))
 
 
@@ -119,14 +124,14 @@ def example(plan: Plan, name: str) -> None:
 
 
 def report(plan: Plan, load: Load | None = None) -> None:
-    """The report of one load, or of everything."""
+    """Write one failure mode's report, or by default the whole report."""
     from pipebias.workflow import reporting
 
     reporting.report(plan, load)
 
 
 def publish(plan: Plan) -> None:
-    """Copy the model, the solves behind it and the README's figures to `published/`."""
+    """Copy the model, the solves behind it and the manual's figures to `published/`."""
     from pipebias.calibration.evidence import table_paths
     from pipebias.report.bias_report import HEADLINE_FIGURES
 

@@ -1,4 +1,4 @@
-"""Gathering a load's solves into its tables."""
+"""Gathering one failure mode's solves into its tables."""
 
 from typing import Any
 
@@ -9,15 +9,17 @@ from pipebias.workflow.plan import Plan
 from pipemodel.failure_modes import Load
 from pipemodel.pipe import Pipe
 
-# Far finer than the solver's accuracy, and coarse enough to hide the rounding of one machine.
+# The significant digits of a tabulated pressure. They are far more than the solver's accuracy, and
+# few enough to hide the differences in rounding between machines.
 _DIGITS = 6
 
 
 def write_tables(plan: Plan, load: Load) -> None:
+    """Write the tables of the population, of the coarse pipes and of the laboratory's tests."""
     cache = SolveCache(plan.settings.results)
-    population, laboratory, coarse = evidence.table_paths(plan.settings.results, load)
+    paths = evidence.table_paths(plan.settings.results, load)
     reused = plan.reused(load)
-    for path, is_coarse in ((population, False), (coarse, True)):
+    for path, is_coarse in ((paths.population, False), (paths.coarse, True)):
         members = (
             {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
             | evidence.pipe_cells(member.pipe)
@@ -27,7 +29,7 @@ def write_tables(plan: Plan, load: Load) -> None:
         )
         evidence.write_records(path, evidence.POPULATION_COLUMNS, members)
     tests = (_test_row(cache, trial) for trial in plan.trials(load))
-    evidence.write_records(laboratory, evidence.LABORATORY_COLUMNS, tests)
+    evidence.write_records(paths.laboratory, evidence.LABORATORY_COLUMNS, tests)
 
 
 def _solved(cache: SolveCache, pipe: Pipe, load: Load, is_coarse: bool = False) -> dict[str, Any]:

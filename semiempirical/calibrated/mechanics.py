@@ -115,7 +115,7 @@ def _saturate(value: Floats) -> Floats:
 
 
 def _lost_over_remaining(pipes: Features) -> Floats:
-    """d / (t - d)."""
+    """The lost wall over the remaining wall, d / (t - d)."""
     return 1 / pipes.ligament_ratio - 1
 
 

@@ -88,7 +88,7 @@ def pipes_at(depth, length):
 def test_the_next_test_lies_where_there_are_none():
     depth = np.linspace(0.01, 0.8, 40)
     shallow = pipes_at(np.full(20, 0.1), 1)
-    doubt, chosen = next_tests(pipes_at(depth, 1), shallow, {"d/t": (0, 0.8)}, 1)
+    coverage = next_tests(pipes_at(depth, 1), shallow, {"d/t": (0, 0.8)}, 1)
     # At 20 like tests with unit noise, 1 / 21 of the variance is left.
-    assert doubt.min() == pytest.approx(1 / 21, abs=0.001)
-    assert depth[chosen[0][0]] > 0.5
+    assert coverage.variance_left.min() == pytest.approx(1 / 21, abs=0.001)
+    assert depth[coverage.suggestions[0].pipe_index] > 0.5

@@ -35,13 +35,13 @@ def test_many_series_give_back_both_parts_and_the_slope():
     assert (parts["between_series"], parts["within_series"]) == pytest.approx(
         (0.04, 0.05), rel=0.15
     )
-    assert link.at(np.array([0, 0.8]))[0] == pytest.approx([-0.1, 0.02], abs=0.015)
+    assert link.at(np.array([0, 0.8])).log_median == pytest.approx([-0.1, 0.02], abs=0.015)
 
 
 def test_the_bound_holds_for_a_new_series():
     links = [read_link(fit_link(made_up(seed, 4, 6, 0.06, 0.03))) for seed in range(40)]
     bounds = [
-        each.at(each.depth_ratio)[0] + each.deviation * each.variate(np.array(-1.645))
+        each.at(each.depth_ratio).log_median + each.deviation * each.variate(np.array(-1.645))
         for each in links
     ]
     assert stats.norm(-0.1, np.hypot(0.06, 0.03)).cdf(bounds).mean() == pytest.approx(
@@ -58,20 +58,20 @@ def test_more_tests_of_one_series_do_not_settle_the_level():
     )
 
 
-def test_ratios_give_the_slope_and_no_level_and_their_scatter_counts_once():
+def test_ratios_tell_the_slope_but_not_the_level_and_their_scatter_counts_once():
     pressures = made_up(3, 60, 4, slope=0.2).query("depth < 0.1")
     link = read_link(fit_link(pd.concat([pressures, made_up(4, 60, 8, slope=0.2, is_ratio=True)])))
-    assert link.at(np.array([0, 0.7]))[0] == pytest.approx([-0.1, 0.04], abs=0.03)
+    assert link.at(np.array([0, 0.7])).log_median == pytest.approx([-0.1, 0.04], abs=0.03)
     assert link.deviation == pytest.approx(np.hypot(0.04, 0.05), rel=0.1)
     assert fit_link(made_up(4, 6, 8, is_ratio=True)) is None
 
 
-def test_doubt_about_an_assumed_input_widens_the_link():
+def test_uncertainty_about_an_assumed_input_widens_the_link():
     tests = made_up(5, 4, 6)
     other = tests.assign(log_bias=tests.log_bias + 0.06)
-    plain, doubted = (read_link(fit_link(tests, each)) for each in ([], [[other]]))
-    assert doubted.log_median == plain.log_median
-    assert doubted.deviation**2 - plain.deviation**2 == pytest.approx(0.06**2 / 2)
+    plain, widened = (read_link(fit_link(tests, each)) for each in ([], [[other]]))
+    assert widened.log_median == plain.log_median
+    assert widened.deviation**2 - plain.deviation**2 == pytest.approx(0.06**2 / 2)
 
 
 def test_cited_series_count_like_their_tests():

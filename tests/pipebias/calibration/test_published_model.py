@@ -11,7 +11,7 @@ from pipebias.bias_model import load_bias_model
 from pipebias.calibration.build import fit_load
 from pipebias.calibration.evidence import SolveTables, pipes_of
 from pipebias.calibration.settings import read_settings
-from pipebias.calibration.training import Memory
+from pipebias.calibration.training import TrainingCache
 from pipebias.resources import PROJECT, PUBLISHED
 from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
@@ -52,8 +52,8 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
 @pytest.mark.parametrize("load", LOADS)
 def test_refitting_the_tables_gives_the_model(load, tmp_path):
     said, kept = [], [tmp_path / "calibrated.json", PUBLISHED / "calibrated.json"]
-    memory = Memory(training_fingerprint(), kept, said.append)
-    refitted = fit_load(SolveTables.read(PUBLISHED, load), SETTINGS, memory)
+    cache = TrainingCache(training_fingerprint(), kept, said.append)
+    refitted = fit_load(SolveTables.read(PUBLISHED, load), SETTINGS, cache)
     assert refitted["provenance"]["loads"][load] == MODEL.content["provenance"]["loads"][load]
     assert not any("trained" in each for each in said)
     for table, figures in (("fits", ("n", "mean", "cov")), ("held_out", ("cov_after_trend",))):

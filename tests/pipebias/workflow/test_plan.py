@@ -98,7 +98,8 @@ def test_a_dry_run_with_other_settings_leaves_no_trace(make_plan):
 )
 def test_a_change_of_code_redoes_what_imports_it(make_plan, monkeypatch, changed, first_due):
     def read_changed(path, **options):
-        return read(path, **options) + "\nnovelty = 1" * path.as_posix().endswith(changed)
+        text = read(path, **options)
+        return f"{text}\nnovelty = 1" if path.as_posix().endswith(changed) else text
 
     Path("examples").mkdir()
     Path("examples/mine.yaml").touch()
