@@ -173,7 +173,7 @@ def _degrees_of_freedom(posterior: _LinkPosterior, total_variance: float) -> flo
         + posterior.conditional_covariances[:, _LEVEL, _LEVEL]
     )
     variance_of_variance = posterior.weights @ (variances - posterior.weights @ variances) ** 2
-    return float(min(4 + 2 * total_variance**2 / variance_of_variance, _MOST_DEGREES_OF_FREEDOM))
+    return min(float(4 + 2 * total_variance**2 / variance_of_variance), _MOST_DEGREES_OF_FREEDOM)
 
 
 def _posterior(tests: pd.DataFrame, central_depth: float) -> _LinkPosterior:

@@ -47,7 +47,7 @@ def _project_files() -> Iterator[tuple[Path, Path]]:
     """
     # In the record, whatever is not code is a table or a file that a table names. The tables come
     # after those files.
-    data = [path for path in _files_under(RECORD) if path.suffix not in (".py", ".pyc")]
+    data = [path for path in _files_under(RECORD) if path.suffix != ".py"]
     tables = table_files(RECORD)
     for path in sorted(data, key=tables.__contains__):
         yield path, "experiments" / path.relative_to(RECORD)
@@ -56,7 +56,10 @@ def _project_files() -> Iterator[tuple[Path, Path]]:
 
 
 def _files_under(folder: Path) -> list[Path]:
-    return sorted(path for path in folder.rglob("[!.]*") if path.is_file())
+    """Without hidden files, or the bytecode that an installer leaves beside Python files."""
+    return sorted(
+        path for path in folder.rglob("[!.]*") if path.is_file() and path.suffix != ".pyc"
+    )
 
 
 def run(

@@ -16,14 +16,14 @@ def dry_run(*arguments):
     return result.stdout + result.stderr
 
 
-def test_init_copies_the_data_and_no_code(cli, root):
+def test_init_copies_the_data_and_no_code_but_the_example_formula(cli, root):
     assert cli("init", "a/b").status == 0
     project = Path("a/b")
     assert {path.name for path in project.iterdir()} == {"config.yaml", "examples", "experiments"}
     assert (project / "config.yaml").read_bytes() == (root / "config.yaml").read_bytes()
     assert (project / "examples/tables/pipes.csv").is_file()
     assert load_specimens(project / "experiments") == load_specimens(RECORD)
-    assert not list(project.rglob("*.py*"))
+    assert list(project.rglob("*.py*")) == [project / "examples/formulas/shell92.py"]
 
 
 def test_init_brings_curves_and_profiles(cli, root, monkeypatch):
