@@ -99,11 +99,11 @@ def collapse_formula(
 
 def _ignores_fabrication_factor(formula: Formula, pipes: PipeArrays) -> bool:
     """Whether some pipes have a fabrication factor under 1, yet it lowers no pressure."""
-    as_made = pipes.select(pipes.fabrication_factor < 1).intact()
+    as_made = pipes.select((pipes.fabrication_factor < 1) & formula.applies_to(pipes)).intact()
     if not as_made.shape[0]:
         return False
     seamless = replace(as_made, fabrication_factor=np.ones(as_made.shape))
-    return not np.any(formula.equation(as_made) < formula.equation(seamless))
+    return not np.any(formula.pressure(as_made) < formula.pressure(seamless))
 
 
 def _with_strengths_reduced(formula: Formula) -> Formula:

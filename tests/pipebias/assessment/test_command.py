@@ -188,3 +188,9 @@ def test_every_setting_has_an_option_and_a_line_in_the_docs(root):
     assert set(Settings.model_fields) - set(SETTING_FLAGS) == {"format_version", "pipe"}
     page = (root / "docs/assess-an-inspection.md").read_text(encoding="utf-8")
     assert [name for name in Settings.model_fields if f"`{name}`" not in page] == []
+
+
+def test_every_setting_is_in_the_docstring():
+    entries = [line.split(" : ")[0] for line in Settings.__doc__.splitlines() if " : " in line]
+    described = {name.strip() for entry in entries for name in entry.split(",")}
+    assert described == set(Settings.model_fields)

@@ -5,6 +5,7 @@ import pytest
 
 from pipebias.assessment.recheck import pipe_to_solve
 from pipebias.assessment.results.cautions import cautions
+from pipemodel.failure_modes import BURST
 from semiempirical.clusters import collapse_rectangles
 from tests.pipebias.assessment.simulation import (
     AT_80_PER_CENT,
@@ -89,7 +90,9 @@ def test_loss_from_both_sides_that_comes_to_overlap_is_told(run):
     settings = {"maop_mpa": 6, "depth_rate_mm_per_year": 0, "length_rate_mm_per_year": 8}
     assessment, found = run(sides, years=5, **settings)
     assert found["d0"]["pf_by_year"][3] < 0.01 < 0.5 < found["d0"]["pf_by_year"][4]
-    (told,) = [each for each in cautions(assessment) if "grow to overlap" in each.text]
+    (told,) = [
+        each for each in cautions(assessment) if each.text.subject == "later loss from both sides"
+    ]
     assert told.defects.tolist() == [0, 1]
 
 
@@ -117,7 +120,7 @@ def test_a_cluster_collapses_as_the_weakest_rectangle_of_the_rule(run):
 
 def test_finite_elements_get_the_combination_as_it_lies(run):
     assessment, _ = run([PAIR[0], PAIR[1] | {"clock_position_deg": 100}], maop_mpa=7, years=1)
-    task = pipe_to_solve(assessment, 0, "burst")
+    task = pipe_to_solve(assessment, 0, BURST)
     aside = -np.radians(10) * 300
     expected = [[-75, aside, 4, 100, 50], [65, 0, 5, 120, 50]]
     assert np.array(task.pipe.defects) == pytest.approx(np.array(expected))

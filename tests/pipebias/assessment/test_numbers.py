@@ -198,8 +198,8 @@ def test_each_row_keeps_its_own_wall_and_maop(run):
 def test_neighbours_by_the_stated_rule(run, other, interacts):
     first = {"defect_depth_mm": 2, "distance_m": 10, "clock_position_deg": 5}
     _, found = run([first, first | other], maop_mpa=5, years=1)
-    assert found["d0"]["interacts_with"] == ["d1"] * interacts
-    assert found["d1"]["interacts_with"] == ["d0"] * interacts
+    assert found["d0"]["interacts_with"] == (["d1"] if interacts else [])
+    assert found["d1"]["interacts_with"] == (["d0"] if interacts else [])
 
 
 @pytest.mark.parametrize(
@@ -224,7 +224,7 @@ def test_neighbours_by_the_stated_rule(run, other, interacts):
         ({"defect_depth_mm": 9}, {}, "outside the range of dnv_rp_f101: 1"),
     ],
 )
-def test_assumptions_and_doubts_are_told(run, defect, settings, words):
+def test_assumptions_and_implausible_inputs_are_told(run, defect, settings, words):
     assessment, _ = run([{"defect_depth_mm": 3} | defect], **{"maop_mpa": 5, "years": 1} | settings)
     assert words in "\n".join(each.text for each in cautions(assessment))
 
