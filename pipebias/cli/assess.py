@@ -190,7 +190,7 @@ def _solve(
     if mode is BURST:
         notices.append(burst_solver_notice(model))
     if options.at_worst_angle:
-        notices.append("collapse is solved at the worst angle of the ovality")
+        notices.append(Message("collapse is solved at the worst angle of the ovality"))
     pipes = list(records_by_pipe)
     solutions = fem.solve_many(pipes, mode.name, worst_angle=options.at_worst_angle)
     solving = with_progress(solutions, len(pipes), f"solving for {mode}")
