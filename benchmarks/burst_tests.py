@@ -22,6 +22,7 @@ SET_ASIDE = ("suspect", "duplicate", "envelope")
 
 
 def summarize(name, rows, predicted):
+    """Print the statistics of test over prediction, where the model gave a prediction."""
     biases = np.array([row.values["burst_pressure_mpa"] for row in rows]) / predicted
     biases = biases[np.isfinite(biases)]
     cov = biases.std(ddof=1) / biases.mean()
@@ -32,12 +33,14 @@ def summarize(name, rows, predicted):
 
 
 def compare_formulas(rows):
+    """Print the bias of each burst formula on these tests."""
     pipes = with_rectangular_profiles(PipeArrays.from_pipes([row.pipe for row in rows]))
     for formula in list_formulas("burst"):
         summarize(formula.name, rows, predict(formula, pipes))
 
 
 def compare_solver(rows, name, **options):
+    """Print the solver's bias on these tests, and return its pressures in MPa."""
     solutions = list(fem.solve_many([row.pipe for row in rows], "burst", **options))
     for row, solution in zip(rows, solutions, strict=True):
         if solution.status != "ok":
@@ -48,7 +51,7 @@ def compare_solver(rows, name, **options):
 
 
 def describe_series(rows, pressures):
-    """As `cited_solver_bias` takes them, and the link that the tests give one by one."""
+    """Print each series as `cited_solver_bias` takes it, and the bias's slope with depth."""
     tests = pd.DataFrame(
         {
             "source": [row.values["source"] for row in rows],
@@ -69,6 +72,7 @@ def describe_series(rows, pressures):
 
 
 def main(path):
+    """Compare the solver and the formulas with the trusted tests of a table."""
     table = read_table(path, required=["burst_pressure_mpa", "tensile_strength_mpa"])
     print(*table.problems, sep="\n")
     trusted = [

@@ -6,6 +6,9 @@ import subprocess
 import tempfile
 from pathlib import Path
 
+# Columns of the .sta file. A "U" after the attempt's number marks one that did not converge.
+_ATTEMPT, _TIME = 2, 4
+
 
 def run_deck(deck: str) -> tuple[float, float]:
     """The last load factor that converged, and the CPU seconds taken on one thread."""
@@ -19,7 +22,7 @@ def run_deck(deck: str) -> tuple[float, float]:
         )
         after = resource.getrusage(resource.RUSAGE_CHILDREN)
         rows = [line.split() for line in Path(folder, "pipe.sta").read_text().splitlines()[2:]]
-    converged = [float(row[4]) for row in rows if not row[2].endswith("U")]
+    converged = [float(row[_TIME]) for row in rows if not row[_ATTEMPT].endswith("U")]
     if not converged:
         raise RuntimeError(f"CalculiX converged on no step:\n{run.stdout[-2000:]}")
     return converged[-1], after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime

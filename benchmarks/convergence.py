@@ -15,6 +15,7 @@ from benchmarks.sampling import describe, random_pipes
 
 
 def main(load: str = "collapse", count: str = "10", kind: str = "rectangles") -> None:
+    """Print the default mesh's error on each random pipe, and a summary."""
     pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
     if kind == "maps":
         pipes = [random_map(seed, (200, 50)) for seed in range(int(count))]

@@ -13,16 +13,16 @@ from pipemodel.corrosion import Defect, DepthMap
 DIAMETER = 300.0
 
 
-def _spread(generator, low: float, high: float) -> float:
+def _log_uniform(generator, low: float, high: float) -> float:
     return math.exp(generator.uniform(math.log(low), math.log(high)))
 
 
 def _sound_pipe(generator) -> Pipe:
     return make_pipe(
-        _spread(generator, 12, 45),
+        _log_uniform(generator, 12, 45),
         yield_strength_mpa=generator.uniform(290, 555),
         hardening_exponent=1 / generator.uniform(0.03, 0.15),
-        ovality=_spread(generator, 0.002, 0.02),
+        ovality=_log_uniform(generator, 0.002, 0.02),
     ).intact()
 
 
@@ -35,8 +35,8 @@ def random_cluster(seed: int) -> Pipe:
     pipe, defects = _sound_pipe(generator), []
     layout = ("row", "abreast", "staggered", "row", "abreast", "far round")[seed % 6]
     length, width = (
-        _spread(generator, 0.15, 2.5) * DIAMETER,
-        _spread(generator, 0.08, 0.6) * DIAMETER,
+        _log_uniform(generator, 0.15, 2.5) * DIAMETER,
+        _log_uniform(generator, 0.08, 0.6) * DIAMETER,
     )
     along = around = 0.0
     for _ in range(
@@ -44,24 +44,27 @@ def random_cluster(seed: int) -> Pipe:
     ):
         depth = generator.uniform(0.2, 0.65) * pipe.thickness_mm
         # In a row the widths are alike, and abreast the lengths, which keeps the mesh small.
-        own_length = length * (1 if layout == "abreast" else _spread(generator, 0.6, 1.6))
-        own_width = width * (1 if layout == "row" else _spread(generator, 0.6, 1.6))
+        own_length = length * (1 if layout == "abreast" else _log_uniform(generator, 0.6, 1.6))
+        own_width = width * (1 if layout == "row" else _log_uniform(generator, 0.6, 1.6))
         if defects:
             last = defects[-1]
             ahead = (last.defect_length_mm + own_length) / 2
             beside = (last.defect_width_mm + own_width) / 2
             if layout == "row":
-                along += ahead + _spread(generator, 0.03, 1.5) * DIAMETER
+                along += ahead + _log_uniform(generator, 0.03, 1.5) * DIAMETER
             elif layout == "far round":
                 along += generator.uniform(-0.5, 0.5) * ahead
                 around += generator.choice([0.25, 0.33, 0.5]) * math.pi * DIAMETER
             else:
-                along += (layout == "staggered") * generator.uniform(0.4, 1.3) * ahead
-                around += beside + _spread(generator, 0.03, 0.5) * DIAMETER
+                # Drawn for both layouts: the seeds' clusters depend on the count of draws.
+                stagger = generator.uniform(0.4, 1.3) * ahead
+                along += stagger if layout == "staggered" else 0.0
+                around += beside + _log_uniform(generator, 0.03, 0.5) * DIAMETER
         defects.append(Defect(along, around, depth, own_length, own_width))
     side = str(generator.choice(["external", "internal"]))
     deepest = max(defects, key=lambda each: each.defect_depth_mm)
-    angle = math.degrees(2 * deepest.circumferential_mm / DIAMETER) + 90 * (side == "internal")
+    angle = math.degrees(2 * deepest.circumferential_mm / DIAMETER)
+    angle += 90 if side == "internal" else 0
     angle = (angle + generator.uniform(-45, 45)) % 180
     return replace(pipe, defects=tuple(defects), defect_side=side, ovality_angle_deg=angle)
 
@@ -70,12 +73,17 @@ def random_map(seed: int, points: tuple[int, int] = (60, 30)) -> Pipe:
     """A rough patch with a few pits in it, at any angle."""
     generator = np.random.default_rng(seed)
     pipe = _sound_pipe(generator)
-    length, width = _spread(generator, 0.5, 3) * DIAMETER, _spread(generator, 0.3, 1.5) * DIAMETER
+    length, width = (
+        _log_uniform(generator, 0.5, 3) * DIAMETER,
+        _log_uniform(generator, 0.3, 1.5) * DIAMETER,
+    )
     along, around = np.meshgrid(*(np.linspace(-1, 1, count) for count in points), indexing="ij")
     roughness = ndimage.gaussian_filter(generator.standard_normal(points), np.divide(points, 14))
     depth = (1 - along**4) * (1 - around**4) * (1 + 0.3 * roughness / roughness.std()).clip(0)
     for x, y in generator.uniform(-0.6, 0.6, (3, 2)):
-        depth += np.exp(-((along - x) ** 2 + (around - y) ** 2) / _spread(generator, 0.004, 0.04))
+        depth += np.exp(
+            -((along - x) ** 2 + (around - y) ** 2) / _log_uniform(generator, 0.004, 0.04)
+        )
     depth *= generator.uniform(0.3, 0.75) * pipe.thickness_mm / depth.max()
     scan = DepthMap(
         tuple(along[:, 0] * length / 2), tuple(around[0] * width / 2), tuple(map(tuple, depth))

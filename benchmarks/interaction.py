@@ -23,6 +23,7 @@ from pipemodel.corrosion import Defect
 PAIRED = [(15, 0.5, 0.05, 0.5), (20, 0.4, 0.1, 2), (30, 0.6, 0.1, 1), (45, 0.4, 0.15, 2)]
 GAPS_ALONG = (0.1, 0.5, 1, 2, 4, 8)
 DEGREES_APART = (60, 90, 180)
+SIZES = ("defect_depth_mm", "defect_length_mm", "defect_width_mm")
 
 
 def pairs():
@@ -30,8 +31,8 @@ def pairs():
     print("D/t, d/t, c/πD, l/D", "gaps in D:", *GAPS_ALONG, "degrees apart:", *DEGREES_APART)
     for ratios in PAIRED:
         pipe = make_pipe(*ratios, ovality=0.005)
-        sizes = pipe.defect_depth_mm, pipe.defect_length_mm, pipe.defect_width_mm
-        places = [((sizes[1] + gap * DIAMETER) / 2, 0.0) for gap in GAPS_ALONG]
+        sizes = [getattr(pipe, name) for name in SIZES]
+        places = [((pipe.defect_length_mm + gap * DIAMETER) / 2, 0.0) for gap in GAPS_ALONG]
         places += [(0.0, math.radians(apart) * DIAMETER / 4) for apart in DEGREES_APART]
         alone, shares = fem.solve(pipe).pressure_mpa, []
         for along, around in places:
@@ -51,7 +52,7 @@ def clusters(count=40, first=36):
         pipe = random_cluster(seed)
         whole = as_arrays([pipe], [()])
         seen, (box,) = stand_ins(formula, whole, [pipe])
-        sizes = {name: getattr(box, name) for name in Defect._fields[2:]}
+        sizes = {name: getattr(box, name) for name in SIZES}
         rectangle = replace(pipe.intact(), ovality_angle_deg=None, **sizes)
         predicted = (
             fem.solve(rectangle, worst_angle=True).pressure_mpa,

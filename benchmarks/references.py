@@ -1,4 +1,4 @@
-"""Our collapse pressures beside CalculiX, Abaqus and the tests, and the thesis's trends.
+"""Our pressures beside CalculiX, Abaqus and the tests, and the thesis's trends.
 
 python -m benchmarks.references
 """
@@ -6,20 +6,53 @@ python -m benchmarks.references
 from dataclasses import replace
 from pathlib import Path
 
+import pandas as pd
+
 import fem
 from benchmarks.sampling import make_pipe
 from experiments import RECORD, load_specimens
+from fem.analysis import solve_load_case
+from pipemodel import Pipe
+from pipemodel.failure_modes import BURST, COLLAPSE, failure_mode
+from pipemodel.loading import AxialForce, LoadCase
 from pipemodel.tables import read_table
+
+DATA = Path(__file__).parents[1] / "tests/fem"
 
 
 def pressure(pipe, **changes):
+    """The collapse pressure in MPa of the pipe with these fields changed."""
     return fem.solve(replace(pipe, **changes)).pressure_mpa
 
 
+def whole_pipes():
+    """Print the peaks of the pipes with angles, clusters and scans, and a burst's mesh error."""
+    for row in read_table(DATA / "whole_pipes/references.csv").rows:
+        mode = failure_mode(row.other["load"])
+        peak = fem.solve(row.pipe, mode, ligament_criterion=False).pressure_mpa
+        error = peak / float(row.other["calculix_mpa"]) - 1
+        print(f"{row.id}: {peak:.4g} MPa, {error:+.2%} from CalculiX")
+        if mode is BURST:
+            for options in ({"ligament_criterion": False, "refine": True}, {}, {"refine": True}):
+                print(f"  {options}: {fem.solve(row.pipe, mode, **options).pressure_mpa:.4g} MPa")
+
+
+def axial_forces():
+    """Print the collapse pressures of a corroded pipe under a held axial force."""
+    for name, row in pd.read_csv(DATA / "axial_force_references.csv", index_col="id").iterrows():
+        columns = row.to_dict()
+        force, expected = AxialForce(columns.pop("axial_force_kn")), columns.pop("calculix_mpa")
+        ours = solve_load_case(Pipe(**columns), LoadCase(COLLAPSE, (force,))).pressure_mpa
+        print(f"{name}: {ours:.4g} MPa, {ours / expected - 1:+.2%} from CalculiX")
+
+
 def main():
-    for row in read_table(Path(__file__).parents[1] / "tests/fem/calculix_references.csv").rows:
+    """Print the comparisons that docs/verification.md quotes."""
+    for row in read_table(DATA / "calculix_references.csv").rows:
         error = pressure(row.pipe) / row.values["collapse_pressure_mpa"] - 1
         print(f"{row.id}: {error:+.2%} from CalculiX")
+    whole_pipes()
+    axial_forces()
     for each in load_specimens(RECORD):
         if each.published_fem_pressure_mpa:
             ours = fem.solve(each.pipe)

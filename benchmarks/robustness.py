@@ -14,6 +14,7 @@ from benchmarks.sampling import describe, random_pipes
 
 
 def main(count: str = "500", seed: str = "5", kind: str = "rectangles") -> None:
+    """Print each pipe that failed or had a notice, and how many passed their peak."""
     pipes, solutions = random_pipes(int(count), int(seed)), []
     if draw := {"rectangles": None, "clusters": random_cluster, "maps": random_map}[kind]:
         pipes = [draw(int(seed) + number) for number in range(int(count))]

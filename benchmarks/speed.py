@@ -20,10 +20,13 @@ from benchmarks.calculix import run_deck
 from benchmarks.corrosion import random_map
 from benchmarks.sampling import make_pipe
 from experiments import RECORD, load_specimens
-from fem.analysis import Options, solve_problem
-from fem.meshing.grid import DEFAULT, REFINED, Resolution
-from fem.model import pose
+from fem.analysis import solve_model
+from fem.failure.rules import RULES
+from fem.load_steps import SolveOptions
+from fem.meshing.grid import Resolution
+from fem.model import build_model
 from fem.output.export import input_deck
+from pipemodel.failure_modes import COLLAPSE
 from pipemodel.tables import read_table
 
 # Twelve diameters long, which spares CalculiX the guides of a long pipe.
@@ -36,18 +39,21 @@ CASES = {
 REFERENCES = Path(__file__).parents[1] / "tests/fem/whole_pipes/references.csv"
 
 
-def fastest(pipe, load="collapse", resolution=None, threads=1, repeats=3):
-    options = Options(ligament_criterion=False, threads=threads)
-    problem, resolution = pose(pipe, load), resolution or DEFAULT[load]
+def fastest(pipe, load=COLLAPSE, resolution=None, threads=1, repeats=3):
+    """The quickest of several solves, each to the peak of pressure."""
+    options = SolveOptions(ligament_criterion=False, threads=threads)
+    model = build_model(pipe, load)
+    resolution = resolution or model.rules.default_resolution
     # On one thread, CPU time, as for CalculiX: other work on the machine then matters less.
     clock, solutions = time.process_time if threads == 1 else time.perf_counter, []
     for _ in range(repeats):
-        start, solution = clock(), solve_problem(problem, resolution, options)
+        start, solution = clock(), solve_model(model, resolution, options)
         solutions.append(replace(solution, seconds=clock() - start))
     return min(solutions, key=lambda solution: solution.seconds)
 
 
 def compare(cases):
+    """Time both programs on each case, which is a pipe and its failure mode under a name."""
     ratios = []
     for name, (pipe, load) in cases.items():
         ours = fastest(pipe, load)
@@ -64,39 +70,51 @@ def compare(cases):
 
 
 def quarters():
-    compare({name: (pipe, "collapse") for name, pipe in CASES.items()})
+    """Compare the programs on pipes with two planes of symmetry."""
+    compare({name: (pipe, COLLAPSE) for name, pipe in CASES.items()})
 
 
 def wholes():
+    """Compare the programs on the reference pipes with angles, clusters and scans."""
     compare({row.id: (row.pipe, row.other["load"]) for row in read_table(REFERENCES).rows})
 
 
 def report(name, solution):
+    """Print a solve's time and size, with the most memory used so far."""
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
     print(f"{name}: {solution.seconds:.2f} s, {solution.unknowns} unknowns, peak {peak:.0f} MB")
 
 
 def growth():
-    """From small to large, since the peak of memory never falls."""
+    """Time one specimen on two meshes, the smaller first since the peak of memory never falls."""
     specimen = next(each.pipe for each in load_specimens(RECORD) if each.id == "TP7-25D")
     report("specimen TP7-25D", fastest(specimen))
     for threads in (1, 2):
-        fine = fastest(specimen, resolution=Resolution(2.3, 4, 2), threads=threads, repeats=2)
+        fine = fastest(
+            specimen,
+            resolution=Resolution(2.3, ligament_layers=4, defect_layers=2),
+            threads=threads,
+            repeats=2,
+        )
         report(f"finer mesh and steps, {threads} threads", fine)
 
 
 def scan():
+    """Time a fine scan on the refined mesh."""
     pipe = random_map(0, (200, 50))
     for threads in (1, 2):
-        fine = fastest(pipe, resolution=REFINED["collapse"], threads=threads, repeats=1)
+        fine = fastest(
+            pipe, resolution=RULES[COLLAPSE].refined_resolution, threads=threads, repeats=1
+        )
         report(f"a scan of 200 x 50 points, refined, {threads} threads", fine)
 
 
 def start_up():
+    """Time the first compilation, and a later start with the compiled code at hand."""
     with tempfile.TemporaryDirectory() as cache:
         for name in ("first compilation", "start-up"):
             start = time.perf_counter()
-            command = [sys.executable, "-c", "import fem.analysis; fem.analysis._ready()"]
+            command = [sys.executable, "-c", "import fem.analysis; fem.analysis.load_kernels()"]
             subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, check=True)
             print(f"{name}: {time.perf_counter() - start:.1f} s")
 

@@ -1,4 +1,7 @@
-"""Finite-element failure pressure of an oval pipe with a rectangular defect."""
+"""The collapse or burst pressure of an oval, corroded pipe, by finite elements.
+
+docs/theory/solver.md gives the equations.
+"""
 
 from fem.analysis import solve
 from fem.parallel import solve_many

@@ -1,46 +1,33 @@
-"""Solving one pipe to failure."""
+"""Solving one pipe to failure, on as many meshes and at as many angles as that takes."""
 
-import time
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
-import numpy as np
 from threadpoolctl import ThreadpoolController
 
-from fem import angles, readings
-from fem.mechanics.structure import Structure
-from fem.meshing.geometry import Mirrors
-from fem.meshing.grid import COARSE, DEFAULT, REFINED, Resolution
-from fem.model import Problem, pose
-from fem.modes import collapse_mode
-from fem.output.vtu import write_vtu
-from fem.path.arc_length import Follower, PathError, Point
-from fem.path.ligament import LigamentWatch
-from fem.path.symmetry import SymmetryWatch
+from fem import angles
+from fem.failure.rules import COARSE_RESOLUTION
+from fem.load_steps import FAILED_UNDER_HELD_LOAD, Progress, SolveOptions, solve_on_mesh
+from fem.meshing.grid import Resolution
+from fem.model import PipeModel, build_model
+from fem.path.arc_length import ArcLengthSolver
 from fem.solution import Solution
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import COLLAPSE, FailureMode, Load, failure_mode
+from pipemodel.loading import LoadCase
+from pipemodel.messages import Message, as_message, mpa
 from pipemodel.pipe import Pipe
 
-Progress = Callable[[str], None]
-
-# The shape is followed until the wall has moved this share of the radius, short of any contact.
-_COLLAPSED = 0.45
-
-
-@dataclass(frozen=True)
-class Options:
-    ligament_criterion: bool = True
-    vtu: str | Path | None = None
-    progress: Progress | None = None
-    threads: int = 1
+# The second mesh, after a failure on the first, is this much finer along the surface.
+_RETRY_DENSITY = 1.2
+_DEFAULT_OPTIONS = SolveOptions()
+_COLLAPSE_ALONE = LoadCase(COLLAPSE)
 
 
 def solve(
     pipe: Pipe,
-    load: Load = "collapse",
+    load: Load | FailureMode = "collapse",
     *,
     refine: bool = False,
     ligament_criterion: bool = True,
@@ -49,161 +36,190 @@ def solve(
     progress: Progress | None = None,
     threads: int = 1,
 ) -> Solution:
-    """The first maximum of pressure on the pipe's equilibrium path.
+    """Find the pressure at which a pipe collapses or bursts.
 
-    A burst may end sooner, by `fem.path.ligament`, unless `ligament_criterion` is false. `refine`
-    takes a much finer mesh and finer steps. `vtu` names a file for the failed shape.
-    `worst_angle` gives the least collapse pressure over all angles of the ovality. `progress` is
-    told of each step, and a large mesh is shared among `threads`.
-    A pipe that lacks a needed value raises `InputError`; a solve that fails says so in `status`.
+    That is the first maximum of pressure on the pipe's equilibrium path. A burst may end sooner, by
+    the ligament criterion. The pressure has no safety factor, and no correction for bias.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        In millimetres and megapascals. It needs a yield strength, and for a collapse an ovality.
+        For a burst it needs a tensile strength or a hardening exponent. A stress-strain curve
+        stands in for the strengths. A defect needs its length and its width.
+    load : {"collapse", "burst"} or FailureMode
+        Collapse under external pressure, or burst under internal pressure.
+    refine : bool
+        Use a much finer mesh and finer steps.
+    ligament_criterion : bool
+        End a burst once the steel has reached its necking strain all through the wall at one
+        place. A collapse ignores this.
+    vtu : str or Path, optional
+        A file in which to save the failed shape, for ParaView.
+    worst_angle : bool
+        Give the least collapse pressure over all angles of the ovality.
+    progress : callable, optional
+        Is called with a short text after each step.
+    threads : int
+        The most threads that share the work of a large mesh.
+
+    Returns
+    -------
+    Solution
+        If the solve fails, it has no pressure, and its `status` says why.
+
+    Raises
+    ------
+    InputError
+        If the pipe lacks a needed value, if its mesh would not fit in the free memory, or if
+        `worst_angle` is asked of a burst.
+
+    Examples
+    --------
+    >>> pipe = Pipe(diameter_mm=300, thickness_mm=15, yield_strength_mpa=400, ovality=0.01,
+    ...             hardening_exponent=12)
+    >>> solution = solve(pipe)
+    >>> solution.status, round(solution.pressure_mpa), solution.mode
+    ('ok', 30, 'flat')
     """
-    problem = pose(pipe, load)
-    resolution = (REFINED if refine else DEFAULT)[load]
-    options = Options(ligament_criterion, vtu, progress, threads)
+    options = SolveOptions(ligament_criterion, vtu, progress, threads)
+    load_case = LoadCase(failure_mode(load))
+    return solve_load_case(pipe, load_case, options, refine=refine, worst_angle=worst_angle)
+
+
+def solve_load_case(
+    pipe: Pipe,
+    load_case: LoadCase,
+    options: SolveOptions = _DEFAULT_OPTIONS,
+    *,
+    refine: bool = False,
+    worst_angle: bool = False,
+) -> Solution:
+    """Find a pipe's failure pressure while it carries held loads.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        As for `solve`. Held loads act on its plugs, so with them it needs a `pipe_length_mm`.
+    load_case : LoadCase
+        The failure mode, and the loads that are applied before its pressure rises.
+    options : SolveOptions
+        The ligament criterion, the file for the shape, the report of progress and the threads.
+    refine, worst_angle : bool
+        As for `solve`.
+
+    Returns
+    -------
+    Solution
+        If the pipe fails under the held loads alone, it has no pressure, and its `status` gives
+        the share of them that the pipe carried.
+
+    Raises
+    ------
+    InputError
+        As for `solve`.
+    """
+    model = build_model(pipe, load_case)
+    resolution = model.rules.refined_resolution if refine else model.rules.default_resolution
     if worst_angle:
-        return _at_worst_angle(pipe, load, resolution, options)
-    solution = _persist(problem, resolution, options)
-    doubts = angles.doubt_default_angle(problem.geometry) if load == "collapse" else ()
-    return replace(solution, notices=(*solution.notices, *doubts))
+        return _solve_at_worst_angle(pipe, load_case, resolution, options)
+    solution = _solve_with_retry(model, resolution, options)
+    return replace(solution, notices=(*solution.notices, *angles.default_angle_notices(model)))
 
 
-def solve_coarsely(pipe: Pipe) -> Solution:
-    """Collapse on a mesh that shows how the pressure varies, but not what it is."""
-    return _persist(pose(pipe, "collapse"), COARSE, Options())
+def solve_coarsely(pipe: Pipe, load_case: LoadCase = _COLLAPSE_ALONE) -> Solution:
+    """Solve on a mesh that shows how the pressure varies from pipe to pipe, but overestimates it.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        As for `solve`.
+    load_case : LoadCase
+        By default, collapse under pressure alone, which is what the mesh was chosen for.
+
+    Returns
+    -------
+    Solution
+
+    Raises
+    ------
+    InputError
+        As for `solve`.
+    """
+    return _solve_with_retry(build_model(pipe, load_case), COARSE_RESOLUTION, _DEFAULT_OPTIONS)
 
 
-def _at_worst_angle(pipe: Pipe, load: Load, resolution: Resolution, options: Options) -> Solution:
-    if load != "collapse":
+def solve_model(
+    model: PipeModel, resolution: Resolution, options: SolveOptions = _DEFAULT_OPTIONS
+) -> Solution:
+    """Solve at one resolution, and again without any symmetry that the pipe buckles out of."""
+    # BLAS's own threads only get in the way of products this small.
+    with load_kernels().limit(limits=1):
+        solution, stable_symmetry = solve_on_mesh(model, resolution, options)
+    if stable_symmetry == model.geometry.symmetry:
+        return solution
+    freed = solve_model(model.with_symmetry(stable_symmetry), resolution, options)
+    symmetric_peak = solution.pressure_mpa or 0.0
+    notice = Message(
+        "the pipe buckles out of its symmetry before the symmetric peak, {:.4g}, "
+        "so it was solved again without that symmetry",
+        mpa(symmetric_peak),
+    )
+    if (freed.pressure_mpa or 0.0) > symmetric_peak:
+        freed = replace(freed, pressure_mpa=symmetric_peak)
+        notice += "; that was no weaker"
+    return _superseding(solution, freed, notice)
+
+
+@cache
+def load_kernels() -> ThreadpoolController:
+    """Load or compile the kernels once, so that no solve's time includes that.
+
+    Returns the controller of the BLAS libraries that are then loaded.
+    """
+    pipe = Pipe(diameter_mm=10, thickness_mm=1, yield_strength_mpa=400, ovality=0.01)
+    ArcLengthSolver(build_model(pipe, COLLAPSE).structure(Resolution(density=0.3)), 1.0)
+    return ThreadpoolController()
+
+
+def _solve_at_worst_angle(
+    pipe: Pipe, load_case: LoadCase, resolution: Resolution, options: SolveOptions
+) -> Solution:
+    if not load_case.mode.is_buckling:
         raise InputError("the worst angle is for collapse: a pipe is round before it bursts")
 
-    def solve_at(angle: float, vtu: str | Path | None = None) -> Solution:
-        turned = replace(pipe, ovality_angle_deg=angle, defect_axis="minor")
-        return _persist(pose(turned, load), resolution, replace(options, vtu=vtu))
+    def solve_at(angle_deg: float, vtu: str | Path | None = None) -> Solution:
+        turned = replace(pipe, ovality_angle_deg=angle_deg, defect_axis="minor")
+        model = build_model(turned, load_case)
+        return _solve_with_retry(model, resolution, replace(options, vtu=vtu))
 
-    least = angles.weakest(pipe, solve_at)
+    least = angles.weakest(pipe, load_case, solve_at)
     if options.vtu is not None and least.status == "ok":
         solve_at(least.ovality_angle_deg or 0.0, options.vtu)
-    if pipe.ovality_angle_deg is not None or pipe.defect_axis == "major":
-        notice = f"the given angle, {pipe.minor_axis_deg:g}°, made way for the worst"
+    if angles.has_given_angle(pipe):
+        notice = Message(
+            "the given angle, {:g}°, made way for the worst",
+            pipe.minor_axis_deg,
+            subject="ovality_angle_deg",
+        )
         return replace(least, notices=(*least.notices, notice))
     return least
 
 
-def _persist(problem: Problem, resolution: Resolution, options: Options) -> Solution:
-    first = solve_problem(problem, resolution, options)
-    if first.status == "ok":
+def _solve_with_retry(model: PipeModel, resolution: Resolution, options: SolveOptions) -> Solution:
+    """Solve, and if that gives no answer, solve once more on a mesh that cannot hourglass."""
+    first = solve_model(model, resolution, options)
+    # Failure under the held load is an answer. A second try could only replace it by a bolder one.
+    if first.status == "ok" or as_message(first.status).subject == FAILED_UNDER_HELD_LOAD:
         return first
     # A ligament that is crushed, or a wall that yields all through, can hourglass.
-    sturdier = replace(resolution, density=1.2 * resolution.density, points_through_layer=3)
-    second = solve_problem(problem, sturdier, options)
-    return _after(
-        first, second, f"a second, finer mesh was tried, after the first gave: {first.status}"
-    )
+    finer = replace(resolution, density=_RETRY_DENSITY * resolution.density, points_through_layer=3)
+    notice = Message("a second, finer mesh was tried, after the first gave: {}", first.status)
+    return _superseding(first, solve_model(model, finer, options), notice)
 
 
-def solve_problem(
-    problem: Problem, resolution: Resolution, options: Options = Options()
-) -> Solution:
-    """On one mesh, and again without any mirror whose symmetry the pipe leaves."""
-    # BLAS's own threads only get in the way of products this small.
-    with _ready().limit(limits=1):
-        solution, mirrors = _solve_between_mirrors(problem, resolution, options)
-    if mirrors == problem.geometry.mirrors:
-        return solution
-    freed = solve_problem(problem.with_mirrors(mirrors), resolution, options)
-    symmetric = solution.pressure_mpa or 0.0
-    notice = (
-        f"the pipe buckles out of its symmetry before the symmetric peak, {symmetric:.4g} MPa, "
-        "so it was solved again without that symmetry"
-    )
-    if (freed.pressure_mpa or 0.0) > symmetric:
-        freed, notice = replace(freed, pressure_mpa=symmetric), f"{notice}; that was no weaker"
-    return _after(solution, freed, notice)
-
-
-def _after(first: Solution, second: Solution, notice: str) -> Solution:
+def _superseding(first: Solution, second: Solution, notice: Message) -> Solution:
+    """The second solution, with the time of both and a notice of why there were two."""
     return replace(
         second, seconds=first.seconds + second.seconds, notices=(*second.notices, notice)
     )
-
-
-def _solve_between_mirrors(
-    problem: Problem, resolution: Resolution, options: Options
-) -> tuple[Solution, Mirrors]:
-    """The solution, and the mirrors that held."""
-    start, mirrors = time.perf_counter(), problem.geometry.mirrors
-    structure = problem.structure(resolution, options.threads)
-
-    def report(point: Point) -> None:
-        if options.progress:
-            options.progress(f"{structure.size:,} unknowns, at {point.load:.4g} MPa")
-
-    follower = Follower(structure, problem.rough_pressure() / 2, resolution.density, report)
-    status, pressure, mode, notices = (
-        "ok",
-        None,
-        None,
-        problem.notices + structure.mesh.grid.notices,
-    )
-    try:
-        if problem.load == "collapse":
-            pressure, mode, mirrors = _collapse(follower, structure)
-        else:
-            pressure, mode = _burst(follower, structure, options.ligament_criterion)
-        notices += readings.cautions(problem, structure, follower.path)
-    except PathError as error:
-        status = f"{error} MPa"
-    least, most = problem.believable_pressures()
-    if pressure is not None and not least < pressure < most:
-        status = f"{pressure:.4g} MPa is absurd: closed forms allow {least:.3g} to {most:.3g} MPa"
-        pressure, mode, mirrors = None, None, problem.geometry.mirrors
-    seconds = time.perf_counter() - start
-    if options.vtu is not None and pressure is not None and mirrors == problem.geometry.mirrors:
-        _save_shape(follower, structure, Path(options.vtu))
-    solution = Solution(
-        status=status,
-        pressure_mpa=pressure,
-        mode=mode,
-        seconds=seconds,
-        unknowns=structure.size,
-        path=readings.diameter_path(structure, follower.path),
-        notices=notices,
-        ovality_angle_deg=problem.geometry.pipe.minor_axis_deg,
-        symmetry=problem.geometry.mirrors.name,
-    )
-    return solution, mirrors
-
-
-def _collapse(follower: Follower, structure: Structure) -> tuple[float, str, Mirrors]:
-    watch = SymmetryWatch(structure)
-    path = follower.pass_peak(watch)
-    shape = structure.nodal(path.points[-1].displacement)
-    return path.peak_load, collapse_mode(structure.mesh, shape), watch.true_mirrors(path)
-
-
-def _burst(follower: Follower, structure: Structure, ligament_criterion: bool) -> tuple[float, str]:
-    limit = structure.material.curve.necking_strain if ligament_criterion else np.inf
-    watch = LigamentWatch(structure, limit)
-    path = follower.pass_peak(watch)
-    torn = watch.pressure(path)
-    return (path.peak_load, "instability") if torn is None else (torn, "ligament")
-
-
-@cache
-def _ready() -> ThreadpoolController:
-    """Load or compile the kernels once, off the clock."""
-    pipe = Pipe(diameter_mm=10, thickness_mm=1, yield_strength_mpa=400, ovality=0.01)
-    Follower(pose(pipe, "collapse").structure(Resolution(density=0.3)), 1.0)
-    return ThreadpoolController()
-
-
-def _save_shape(follower: Follower, structure: Structure, target: Path) -> None:
-    def is_far_enough(point: Point) -> bool:
-        moved = np.abs(structure.nodal(point.displacement)[:, :2]).max()
-        has_fallen = point.load < 0.5 * follower.path.peak_load
-        return bool(has_fallen or moved > _COLLAPSED * structure.mesh.geometry.radius)
-
-    if structure.load == "collapse":
-        follower.go_on(is_far_enough)
-    displacement = structure.nodal(follower.path.points[-1].displacement)
-    write_vtu(target, structure.mesh, displacement, structure.plastic_strain.max(axis=1))

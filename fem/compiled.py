@@ -15,6 +15,7 @@ import numba
 from numba.core.codegen import get_host_cpu_features
 
 from pipemodel.errors import InputError
+from pipemodel.messages import Severity
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 
@@ -31,7 +32,7 @@ LANES = 8 if "+avx512f" in (get_host_cpu_features() if _FEATURES is None else _F
 
 
 def _cache_folder() -> str:
-    """Numba misses a change in a callee's file, so each state of these files gets a folder."""
+    """A folder for this version of the sources, since Numba misses a change in a callee's file."""
     package = Path(__file__).parent
     sources = [*package.glob("sparse/*.py"), *(package / name for name in _COMPILED_FILES)]
     digest = hashlib.sha256(b"".join(path.read_bytes() for path in sorted(sources)))
@@ -59,8 +60,8 @@ def _cache_roots(package: Path) -> Iterator[Path]:
         os.environ["NUMBA_CACHE_DIR"] = private = tempfile.mkdtemp(prefix="pipebias-")
         atexit.register(shutil.rmtree, private, ignore_errors=True)
         print(
-            "notice: neither the package's folder nor the home can be written, so the solver is "
-            "compiled for this run alone; set NUMBA_CACHE_DIR to keep it",
+            f"{Severity.NOTICE.prefix}neither the package's folder nor the home can be written, so "
+            "the solver is compiled for this run alone; set NUMBA_CACHE_DIR to keep it",
             file=sys.stderr,
         )
         yield Path(private)
@@ -71,7 +72,7 @@ _CACHE_FOLDER = _cache_folder()
 
 
 def compiled(function: _Function) -> _Function:
-    """Compile on first use, and keep the machine code on disk."""
+    """Compile a function on its first use, and keep the machine code on disk."""
     usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, _CACHE_FOLDER
     try:
         return cast(_Function, numba.njit(cache=True, **_OPTIONS)(function))
@@ -80,5 +81,5 @@ def compiled(function: _Function) -> _Function:
 
 
 def inlined(function: _Function) -> _Function:
-    """Compile into each caller."""
+    """Compile a function into the body of each compiled function that calls it."""
     return cast(_Function, numba.njit(forceinline=True, **_OPTIONS)(function))

@@ -1,4 +1,4 @@
-"""Naming the collapse mode, after Netto et al. (2007), from the section just past the peak.
+"""Naming the shape of a collapse, after Netto et al. (2007), from the section just past the peak.
 
 The source draws its modes and gives no numbers. A flattening ring moves equally at the defect
 and opposite it. A ring with a hinge at the defect, the extreme U, moves 0.48 times as much
@@ -8,37 +8,40 @@ opposite. The span between the two is cut into thirds: flat, U3, U1.
 import numpy as np
 
 from fem.meshing.bricks import ANGLE, WALL, Z
-from fem.meshing.loss import TURN
+from fem.meshing.loss import FULL_CIRCLE
 from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
 
+# Ratios of the motion opposite the defect to that at the defect.
 _HINGED_RING = 0.48
-_FLAT, _U3 = 1 - (1 - _HINGED_RING) / 3, 1 - 2 * (1 - _HINGED_RING) / 3
-_HALF = np.linspace(0, np.pi, 181)
-_RING = np.linspace(0, TURN, 360, endpoint=False)
+_LEAST_FLAT, _LEAST_U3 = 1 - (1 - _HINGED_RING) / 3, 1 - 2 * (1 - _HINGED_RING) / 3
+_LOBE_COUNTS = range(2, 12)
+_HALF_RING = np.linspace(0, np.pi, 181)
+_RING = np.linspace(0, FULL_CIRCLE, 360, endpoint=False)
 
 
 def collapse_mode(mesh: PipeMesh, motion: Floats) -> str:
-    """The mode of the section that distorts most under the nodal `motion`."""
-    start = mesh.geometry.deepest_place[0]
+    """Name the shape of the section that distorts most under `motion`, of shape (nodes, 3)."""
+    start = mesh.geometry.deepest_place.angle
+    # The axes are the station and the angle. Shrinking and shifting leave a ring circular.
     rings = np.array([radial_motion(mesh, motion, z, start + _RING) for z in mesh.grid.z])
     circle = np.array([np.ones_like(_RING), np.cos(_RING), np.sin(_RING)])
     ring = max(rings - rings @ np.linalg.pinv(circle) @ circle, key=np.ptp)
     # A buckle that lies askew of the defect is seen from where it moves in furthest.
-    if np.ptp(ring - _mirrored(ring)) > np.ptp(ring + _mirrored(ring)) / 2:
+    if np.ptp(ring - _reflected(ring)) > np.ptp(ring + _reflected(ring)) / 2:
         ring = np.roll(ring, -np.argmin(ring))
-    half = (ring + _mirrored(ring))[: len(_HALF)] / 2
+    half = (ring + _reflected(ring))[: len(_HALF_RING)] / 2
     return name_section(half, has_defect=not mesh.geometry.is_axisymmetric)
 
 
 def name_section(radial: Floats, *, has_defect: bool) -> str:
-    """The mode of an outward motion given at even steps from the defect's centre to opposite."""
-    radial = np.interp(_HALF, np.linspace(0, np.pi, len(radial)), radial)
-    circle = np.column_stack((np.ones_like(_HALF), np.cos(_HALF)))
+    """Name an outward motion that is given at even steps from the defect's centre to opposite."""
+    radial = np.interp(_HALF_RING, np.linspace(0, np.pi, len(radial)), radial)
+    circle = np.column_stack((np.ones_like(_HALF_RING), np.cos(_HALF_RING)))
     radial = radial - circle @ np.linalg.lstsq(circle, radial)[0]
-    lobes = 2 + int(np.argmax([abs(np.cos(n * _HALF) @ radial) for n in range(2, 12)]))
+    lobes = max(_LOBE_COUNTS, key=lambda count: abs(np.cos(count * _HALF_RING) @ radial))
     opposite = radial[-1] / radial[0]
-    if lobes == 2 and (opposite > _FLAT or not has_defect):
+    if lobes == 2 and (opposite > _LEAST_FLAT or not has_defect):
         return "flat"
     if lobes > 3:
         return "U2"
@@ -47,18 +50,37 @@ def name_section(radial: Floats, *, has_defect: bool) -> str:
     # The ligament snaps through as an arch while the rest of the ring barely follows.
     if opposite < _HINGED_RING / 2:
         return "U2"
-    return "U3" if opposite > _U3 else "U1"
+    return "U3" if opposite > _LEAST_U3 else "U1"
 
 
 def radial_motion(mesh: PipeMesh, motion: Floats, z: float, angles: Floats) -> Floats:
-    """Of the sound surface, on one ring of the grid, at any angles; `motion` may be a stack."""
+    """The outward motion of the sound surface on one ring of the mesh.
+
+    Parameters
+    ----------
+    mesh : PipeMesh
+        A half ring is reflected, so any angle may be asked for.
+    motion : ndarray, shape (..., nodes, 3)
+        The nodes' displacements in mm.
+    z : float
+        One of the grid's stations, in mm.
+    angles : ndarray, shape (angles,)
+        From the x axis, in radians.
+
+    Returns
+    -------
+    ndarray, shape (..., angles)
+        In mm, linear between the nodes.
+    """
     ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
     angle = mesh.coordinates[ring, ANGLE]
     radial = motion[..., ring, 0] * np.cos(angle) + motion[..., ring, 1] * np.sin(angle)
-    if mesh.geometry.mirrors.around:
+    if mesh.geometry.symmetry.around:
         angle, radial = np.append(angle, -angle), np.tile(radial, 2)
-    return np.apply_along_axis(lambda each: np.interp(angles, angle, each, period=TURN), -1, radial)
+    return np.apply_along_axis(
+        lambda each: np.interp(angles, angle, each, period=FULL_CIRCLE), -1, radial
+    )
 
 
-def _mirrored(ring: Floats) -> Floats:
+def _reflected(ring: Floats) -> Floats:
     return np.roll(ring[::-1], 1)

@@ -8,10 +8,11 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from fem.analysis import Progress, solve
+from fem.analysis import solve
+from fem.load_steps import Progress
 from fem.solution import Solution
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import FailureMode, Load
 from pipemodel.pipe import Pipe
 
 # Starting a process costs about as much as this many solves.
@@ -20,7 +21,7 @@ _FEW_PIPES = 3
 
 def solve_many(
     pipes: Sequence[Pipe],
-    load: Load = "collapse",
+    load: Load | FailureMode = "collapse",
     *,
     refine: bool = False,
     ligament_criterion: bool = True,
@@ -29,10 +30,33 @@ def solve_many(
     worst_angle: bool = False,
     progress: Progress | None = None,
 ) -> Iterator[Solution]:
-    """Yield each pipe's solution, in order. A pipe that lacks a value says so in its `status`.
+    """Solve many pipes, each on a core of its own, and yield their solutions in order.
 
-    A few pipes are solved in turn, each on all the `workers`, and tell `progress` of their steps.
-    Workers are spawned, so a script must call this under `if __name__ == "__main__":`.
+    The workers are spawned processes, so a script must call this under
+    `if __name__ == "__main__":`. A few pipes are instead solved one after another, each on all the
+    `workers`.
+
+    Parameters
+    ----------
+    pipes : sequence of Pipe
+        In millimetres and megapascals.
+    load : {"collapse", "burst"} or FailureMode
+        Collapse under external pressure, or burst under internal pressure.
+    refine, ligament_criterion : bool
+        As for `solve`.
+    vtus : sequence of Path, optional
+        For each pipe, a file in which to save its failed shape.
+    workers : int, optional
+        The number of cores to use; by default all of them.
+    worst_angle : bool
+        As for `solve`.
+    progress : callable, optional
+        Is called with a short text after each step, if the pipes are solved one after another.
+
+    Yields
+    ------
+    Solution
+        One for each pipe. Where `solve` would raise `InputError`, the `status` holds its text.
     """
     job = partial(
         _solve_or_explain,
@@ -58,7 +82,7 @@ def _solve_or_explain(pipe: Pipe, vtu: Path | None, **options: Any) -> Solution:
     try:
         return solve(pipe, vtu=vtu, **options)
     except InputError as error:
-        return Solution(status=str(error))
+        return Solution(status=error.message)
 
 
 def _cores() -> int:

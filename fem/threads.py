@@ -1,4 +1,4 @@
-"""Running compiled functions side by side. They hold no lock, so threads are enough."""
+"""Running compiled functions side by side. They release Python's lock, so threads are enough."""
 
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -6,8 +6,8 @@ from functools import cache
 from typing import Any
 
 
-def share(function: Callable[..., None], tasks: Sequence[Sequence[Any]]) -> None:
-    """Call `function` with each task's arguments: the first here, and the rest beside it."""
+def run_in_threads(function: Callable[..., None], tasks: Sequence[Sequence[Any]]) -> None:
+    """Call `function` with each task's arguments, all at once, and wait until all have ended."""
     others = [_pool().submit(function, *task) for task in tasks[1:]]
     for task in tasks[:1]:
         function(*task)

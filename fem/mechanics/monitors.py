@@ -1,4 +1,10 @@
-"""What arc length is measured on: maps from the nodes' displacements to what grows at failure."""
+"""What arc length is measured on: quantities that keep growing as the pipe fails.
+
+Each monitor is a matrix of shape (quantities, 3 x nodes), which acts on the nodes' displacements.
+It is scaled so that the norm of the result is a root mean square, and has no unit.
+"""
+
+from collections.abc import Callable
 
 import numpy as np
 from scipy import sparse
@@ -7,15 +13,25 @@ from fem.meshing.bricks import ANGLE
 from fem.meshing.mesh import PipeMesh
 from fem.sparse.tree import Indices
 
+Monitor = Callable[[PipeMesh], sparse.csr_array]
+
 _TRACE_OF_SHRINKING = 0.02
+# On a relief, the thinning is watched wherever the loss is at least a third of the deepest.
+_DEEPEST_OVER_WATCHED = 3
 
 
-def radial(mesh: PipeMesh, nodes: Indices) -> sparse.csr_array:
-    """The map to these nodes' outward displacement."""
+def _radial(mesh: PipeMesh, nodes: Indices) -> sparse.csr_array:
+    """The matrix that gives these nodes' outward displacement."""
     angle = mesh.coordinates[nodes, ANGLE]
     rows, columns = np.tile(np.arange(len(nodes)), 2), np.append(3 * nodes, 3 * nodes + 1)
     entries = np.append(np.cos(angle), np.sin(angle))
     return sparse.csr_array((entries, (rows, columns)), shape=(len(nodes), mesh.nodes.size))
+
+
+def motion(mesh: PipeMesh) -> sparse.csr_array:
+    """Every displacement over the radius, which sees a stretching and a bowing pipe alike."""
+    scale = mesh.geometry.radius * np.sqrt(len(mesh.nodes))
+    return sparse.eye_array(mesh.nodes.size, format="csr") / scale
 
 
 def distortion(mesh: PipeMesh) -> sparse.csr_array:
@@ -26,26 +42,28 @@ def distortion(mesh: PipeMesh) -> sparse.csr_array:
     """
     corners = mesh.sound_corners
     angle = mesh.grid.angle[: len(corners)]
-    shifts = (np.cos(angle),) if mesh.geometry.mirrors.around else (np.cos(angle), np.sin(angle))
+    shifts = (np.cos(angle),) if mesh.geometry.symmetry.around else (np.cos(angle), np.sin(angle))
+    # The radial motions that leave a ring circular are projected out.
     circle = np.column_stack((np.ones_like(angle), *shifts))
-    leftover = np.eye(len(circle)) - circle @ np.linalg.pinv(circle)
-    leftover += _TRACE_OF_SHRINKING / len(circle)
-    leftover /= mesh.geometry.radius * np.sqrt(corners.size)
-    rings = sparse.kron(leftover, sparse.eye_array(len(mesh.grid.z)), "csr")
-    return rings @ radial(mesh, corners.ravel())
+    projection = np.eye(len(circle)) - circle @ np.linalg.pinv(circle)
+    projection += _TRACE_OF_SHRINKING / len(circle)
+    projection /= mesh.geometry.radius * np.sqrt(corners.size)
+    rings = sparse.kron(projection, sparse.eye_array(len(mesh.grid.z)), "csr")
+    return rings @ _radial(mesh, corners.ravel())
 
 
 def thinning(mesh: PipeMesh) -> sparse.csr_array:
-    """Strain through the wall under the loss, which keeps growing as a neck forms."""
+    """The strain through the wall under the loss, which keeps growing as a neck forms."""
     grid, count = mesh.grid, mesh.corners.shape[1]
     inner, outer = mesh.corners[0], mesh.corners[-1]
-    watched = grid.depth >= grid.depth.max() / 3
+    watched = grid.depth >= grid.depth.max() / _DEEPEST_OVER_WATCHED
     if grid.is_sharp:
         floor = mesh.corners[np.searchsorted(grid.wall, 1.0)]
         inner, outer = (floor, outer) if mesh.geometry.is_internal else (inner, floor)
+        # The corners of the cells that have lost metal.
         around = np.pad(grid.is_lost, 1)
         watched = around[1:, 1:] | around[:-1, 1:] | around[1:, :-1] | around[:-1, :-1]
     inner, outer = inner[watched[:count]], outer[watched[:count]]
     thickness = np.linalg.norm(mesh.nodes[outer] - mesh.nodes[inner], axis=1)
     per_strain = sparse.diags_array(1 / (thickness * np.sqrt(len(inner))))
-    return sparse.csr_array(per_strain @ (radial(mesh, outer) - radial(mesh, inner)))
+    return sparse.csr_array(per_strain @ (_radial(mesh, outer) - _radial(mesh, inner)))

@@ -1,4 +1,4 @@
-"""Gauss points of the brick and of its faces, with scikit-fem's shape functions there."""
+"""The Gauss points of the brick and of its faces, with scikit-fem's shape functions there."""
 
 from functools import cache
 
@@ -7,9 +7,15 @@ import numpy as np
 from fem.meshing.bricks import BRICK, FACE
 from pipemodel.arrays import Floats
 
+POINTS_ON_SURFACE = 4
+"""A brick's Gauss points are numbered by their level in the wall, then by these 2 x 2 places."""
+
 
 def gauss_rule(*counts: int) -> tuple[Floats, Floats]:
-    """Points (dimension x count) and weights on the unit square or cube."""
+    """Gauss's rule on the unit line, square or cube, with `counts` points along each axis.
+
+    Returns the points, of shape (axes, points), and their weights.
+    """
     points, weights = zip(*map(np.polynomial.legendre.leggauss, counts), strict=True)
     grid = np.array(np.meshgrid(*points, indexing="ij")).reshape(len(counts), -1)
     product = np.prod(np.meshgrid(*weights, indexing="ij"), axis=0).ravel()
@@ -17,15 +23,23 @@ def gauss_rule(*counts: int) -> tuple[Floats, Floats]:
 
 
 @cache
-def brick_slopes(points_through_layer: int) -> tuple[Floats, Floats]:
+def brick_rule(points_through_layer: int) -> tuple[Floats, Floats]:
+    """The derivatives of the brick's shape functions at its Gauss points, and the points' weights.
+
+    The derivatives have the shape (points, 3 local axes, 20 nodes).
+    """
     points, weights = gauss_rule(points_through_layer, 2, 2)
-    slopes = np.array([BRICK.lbasis(points, node)[1] for node in range(len(BRICK.doflocs))])
-    return np.ascontiguousarray(slopes.T), weights
+    derivatives = np.array([BRICK.lbasis(points, node)[1] for node in range(len(BRICK.doflocs))])
+    return np.ascontiguousarray(derivatives.T), weights
 
 
 @cache
-def face_shapes() -> tuple[Floats, Floats]:
-    """At each point, every node's value and two slopes; and the weights."""
+def face_rule() -> tuple[Floats, Floats]:
+    """The shape functions of a brick's face at its Gauss points, and the points' weights.
+
+    The functions have the shape (points, 3, 8 nodes). The middle axis holds the value, and then the
+    derivatives along the face's two axes.
+    """
     points, weights = gauss_rule(2, 2)
     shapes = np.array([np.vstack(FACE.lbasis(points, node)) for node in range(len(FACE.doflocs))])
     return np.ascontiguousarray(shapes.T), weights

@@ -1,80 +1,125 @@
-"""The meshed pipe under pressure, as equations for the arc-length solver."""
+"""The meshed pipe under its loads, as equations for the arc-length solver."""
 
 from itertools import pairwise
 
 import numpy as np
+from scipy import sparse
 
-from fem.mechanics import kernel, monitors
-from fem.mechanics.material import VIRGIN_STATE, Material
-from fem.mechanics.quadrature import brick_slopes, face_shapes
-from fem.mechanics.thrust import cap_traction
+from fem.mechanics import held_loads, kernel
+from fem.mechanics.end_loads import cap_thrust
+from fem.mechanics.material import PLASTIC_STRAIN, VIRGIN_STATE, Material
+from fem.mechanics.monitors import Monitor
+from fem.mechanics.quadrature import brick_rule, face_rule
 from fem.meshing.mesh import PipeMesh
 from fem.sparse.frontal import FrontalSolver
 from fem.sparse.tree import Indices
-from fem.threads import share
+from fem.threads import run_in_threads
 from pipemodel.arrays import Floats, Mask
-from pipemodel.failure_modes import Load
+from pipemodel.loading import LoadCase
 
 # With fewer, handing the work over takes as long as doing it.
 _UNKNOWNS_PER_THREAD = 3000
-_NO_MATRICES = np.empty((0, 60, 60))
+_MATRIX_SHAPE = (3 * kernel.NODES, 3 * kernel.NODES)
+_NO_MATRICES = np.empty((0, *_MATRIX_SHAPE))
 
 
 class Structure:
-    """Implements `fem.path.arc_length.System`. Vectors hold the free displacements only."""
+    """A `fem.path.corrector.System` whose load factor is the pressure in MPa.
+
+    Its vectors have one entry for each free unknown: a displacement that no support prevents.
+
+    Parameters
+    ----------
+    mesh : PipeMesh
+        With its supports.
+    material : Material
+        The same in every brick.
+    load_case : LoadCase
+        Gives the wetted side and the held loads.
+    monitor : callable
+        One of `fem.mechanics.monitors`.
+    points_through_layer : int
+        The Gauss points through the thickness of each brick.
+    threads : int
+        The most threads to use. A small mesh uses fewer.
+
+    Attributes
+    ----------
+    element_unknowns : ndarray, shape (bricks, 60)
+        The numbers of each brick's x displacements, then y, then z; -1 for a supported one.
+    state : ndarray, shape (bricks, Gauss points, 7)
+        The committed `fem.mechanics.material.State` of each point.
+    matrices : ndarray, shape (bricks, 60, 60)
+        The element matrices of the last tangent stiffness.
+    thrust : ndarray, shape (nodes, 3)
+        The forces on the ends from a pressure of 1 MPa on the caps, in N.
+    held_load : ndarray, shape (size,), or None
+        The forces of all the held loads in N; None if there are none.
+    """
 
     def __init__(
         self,
         mesh: PipeMesh,
         material: Material,
-        load: Load,
+        load_case: LoadCase,
+        monitor: Monitor,
         points_through_layer: int,
         threads: int = 1,
     ) -> None:
-        self.mesh, self.material, self.load = mesh, material, load
-        self._free = np.flatnonzero(~mesh.held.ravel())
+        self.mesh, self.material, self.load_case = mesh, material, load_case
+        self._free = np.flatnonzero(~mesh.is_fixed.ravel())
         self.size = len(self._free)
-        self.element_unknowns = _element_unknowns(mesh, mesh.held)
+        self.element_unknowns = _element_unknowns(mesh, mesh.is_fixed)
         self._threads = max(1, min(threads, self.size // _UNKNOWNS_PER_THREAD))
         self._solver = self._make_solver(self.element_unknowns, can_solve=True)
 
         cuts = np.linspace(0, len(mesh.bricks), self._threads + 1).astype(int)
         self._parts = [slice(*pair) for pair in pairwise(cuts)]
 
-        slopes, weights = brick_slopes(points_through_layer)
-        self._gradients, volumes = kernel.map_bricks(mesh.nodes, mesh.bricks, slopes)
-        self._weights = volumes * weights
+        derivatives, weights = brick_rule(points_through_layer)
+        self._gradients, jacobians = kernel.map_bricks(mesh.nodes, mesh.bricks, derivatives)
+        self._weights = jacobians * weights
         self.state = np.tile(VIRGIN_STATE, (*self._weights.shape, 1))
         self._trial_state = self.state.copy()
-        self.matrices = np.empty((len(mesh.bricks), 60, 60))
+        self.matrices = np.empty((len(mesh.bricks), *_MATRIX_SHAPE))
 
-        wetted = mesh.wetted_faces(load)
-        self._wetted = (wetted.owners, wetted.local_nodes, *face_shapes())
-        self.thrust = np.zeros_like(mesh.nodes)
-        self.thrust[:, 2] = cap_traction(mesh, load)
-        watch = monitors.distortion if load == "collapse" else monitors.thinning
-        self.monitor = watch(mesh)[:, self._free]
+        wetted = mesh.wetted_faces(load_case.mode.wetted_side)
+        self._wetted = (wetted.owners, wetted.local_nodes, *face_rule())
+        self.thrust = cap_thrust(mesh, load_case.mode)
+        self.monitor = self.on_free_unknowns(monitor(mesh))
+        self.held_load: Floats | None = None
+        if load_case.held:
+            held = np.sum([held_loads.nodal_forces(load, mesh) for load in load_case.held], axis=0)
+            self.held_load = held.ravel()[self._free]
 
     @property
     def plastic_strain(self) -> Floats:
-        """At each point of each brick, as last committed."""
-        return self.state[..., -1]
+        """The committed equivalent plastic strain, of shape (bricks, Gauss points)."""
+        return self.state[..., PLASTIC_STRAIN]
 
     def nodal(self, free: Floats) -> Floats:
-        """Every node's displacement."""
+        """Every node's displacement, of shape (nodes, 3), from the free unknowns."""
         displacement = np.zeros(self.mesh.nodes.size)
         displacement[self._free] = free
         return displacement.reshape(-1, 3)
 
+    def on_free_unknowns(self, matrix: sparse.csr_array) -> sparse.csr_array:
+        """A matrix that acts on all the nodes' displacements, reduced to the free unknowns."""
+        return matrix[:, self._free]
+
     def forces(
         self, free: Floats, load: float, *, tangent: bool, start: Floats | None = None
     ) -> tuple[Floats, Floats]:
-        """`start` is an earlier `state` to step from, in place of the committed one."""
+        """The internal force and the force of a unit pressure, in N, at the displacement `free`.
+
+        With `tangent`, `matrices` is filled for the pressure `load`. `start` is an earlier `state`
+        to step from, in place of the committed one.
+        """
         displacement, bricks = self.nodal(free), self.mesh.bricks
         matrices = self.matrices if tangent else _NO_MATRICES
         old, new = self.state if start is None else start, self._trial_state
         forces = np.zeros((len(self._parts), *displacement.shape))
-        share(
+        run_in_threads(
             kernel.integrate_bricks,
             [
                 (displacement, bricks[part], self._gradients[part], self._weights[part],
@@ -88,27 +133,29 @@ class Structure:
         return internal.ravel()[self._free], unit_load.ravel()[self._free]
 
     def factorize(self) -> int:
+        """Factorize the last tangent stiffness, and count its negative eigenvalues."""
         return self._solver.factorize(self.matrices)
 
-    def unstable_modes_if(self, held: Mask) -> int:
-        """Of the last tangent, under other supports."""
-        solver = self._make_solver(_element_unknowns(self.mesh, held), can_solve=False)
+    def unstable_modes_with(self, is_fixed: Mask) -> int:
+        """The last tangent's negative eigenvalues under other supports, of shape (nodes, 3)."""
+        solver = self._make_solver(_element_unknowns(self.mesh, is_fixed), can_solve=False)
         return solver.factorize(self.matrices)
 
     def solve(self, right_side: Floats) -> Floats:
+        """The displacement that these forces cause, by the last factorization."""
         return self._solver.solve(right_side)
 
     def commit(self) -> None:
+        """Keep the steel's state from the last call to `forces`."""
         self.state, self._trial_state = self._trial_state, self.state
 
     def _make_solver(self, unknowns: Indices, *, can_solve: bool) -> FrontalSolver:
-        is_ring = not self.mesh.geometry.mirrors.around
+        is_ring = not self.mesh.geometry.symmetry.around
         return FrontalSolver(
             unknowns, self.mesh.cells, is_ring=is_ring, threads=self._threads, can_solve=can_solve
         )
 
 
-def _element_unknowns(mesh: PipeMesh, held: Mask) -> Indices:
-    """The number of each brick's x displacements, then y, then z; -1 where one is held."""
-    numbers = np.where(held, -1, np.cumsum(~held).reshape(held.shape) - 1)
+def _element_unknowns(mesh: PipeMesh, is_fixed: Mask) -> Indices:
+    numbers = np.where(is_fixed, -1, np.cumsum(~is_fixed).reshape(is_fixed.shape) - 1)
     return numbers[mesh.bricks].transpose(0, 2, 1).reshape(len(mesh.bricks), -1)

@@ -14,10 +14,23 @@ WALL, ANGLE, Z = range(3)
 
 
 def local_order(element_nodes: Floats, wanted: Floats) -> Indices:
-    """Where each `wanted` point of the unit cube lies among an element's nodes.
+    """Find points of the unit cube among an element's nodes.
 
     Every program numbers a brick differently, so nodes are matched by position.
+
+    Parameters
+    ----------
+    element_nodes : ndarray, shape (..., nodes, 3)
+        The local coordinates of the nodes of one element, or of several.
+    wanted : ndarray, shape (points, 3)
+        Each coordinate is 0, 0.5 or 1.
+
+    Returns
+    -------
+    ndarray, shape (..., points)
+        The index of the node at each point.
     """
+    # Twice a node's coordinates are the digits of a number in base 3.
     code = np.array([9, 3, 1])
     own, sought = (np.rint(2 * points) @ code for points in (element_nodes, wanted))
     known = np.sort(np.atleast_2d(own)[0])
@@ -45,15 +58,22 @@ def _face_nodes(axis: int, side: int) -> Indices:
 
 @dataclass(frozen=True)
 class Faces:
+    """Some faces of the bricks of a mesh."""
+
     owners: Indices
+    """The brick of each face."""
     axis: Indices
+    """The brick's local axis that crosses each face."""
     side: Indices
+    """0 for the face at the start of that axis, and 1 for that at its end."""
 
     @property
     def local_nodes(self) -> Indices:
+        """Each face's nodes within its brick, of shape (faces, 8), for an outward normal."""
         return np.asarray(_FACE_NODES[self.axis, self.side])
 
     def where(self, keep: Mask) -> "Faces":
+        """The faces for which `keep` is true."""
         return Faces(self.owners[keep], self.axis[keep], self.side[keep])
 
 

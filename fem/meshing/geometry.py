@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.meshing.loss import Loss, probes
+from fem.meshing.loss import Loss, SurfacePoint, probes
 from pipemodel.arrays import Floats
 from pipemodel.pipe import Pipe
 
@@ -20,65 +20,82 @@ SLIVER = 0.02
 RAMP = 0.1
 """Over this share of the thickness, the mesh climbs a step that is not a rectangle's own wall."""
 
-_PARTS = ("whole", "half length", "half ring", "quarter")
 
-
-class Mirrors(NamedTuple):
-    """The planes of symmetry."""
+class SymmetryPlanes(NamedTuple):
+    """Which of the two planes of symmetry are used."""
 
     around: bool = False
-    """At y = 0, leaving the angles from 0 to π."""
+    """The plane y = 0, which leaves the angles from 0 to π."""
     along: bool = False
-    """At z = 0, leaving the positive z."""
+    """The plane z = 0, which leaves the positive z."""
 
     @property
     def name(self) -> str:
-        """Of the part that is left."""
-        return _PARTS[2 * self.around + self.along]
+        """The name of the part that the planes leave, such as `quarter`."""
+        return _PART_NAMES[self]
 
     @classmethod
-    def named(cls, name: str) -> "Mirrors":
-        return cls(*map(bool, divmod(_PARTS.index(name), 2)))
+    def named(cls, name: str) -> "SymmetryPlanes":
+        """The planes that leave the part of this `name`."""
+        return {part: planes for planes, part in _PART_NAMES.items()}[name]
+
+
+_PART_NAMES = {
+    SymmetryPlanes(): "whole",
+    SymmetryPlanes(along=True): "half length",
+    SymmetryPlanes(around=True): "half ring",
+    SymmetryPlanes(around=True, along=True): "quarter",
+}
 
 
 @dataclass(frozen=True)
 class Geometry:
+    """A pipe and its metal loss, laid on the axes. Lengths are in mm, and angles in radians."""
+
     pipe: Pipe
     loss: Loss
     plugs: tuple[float, float]
-    """The z of the whole pipe's ends."""
-    turn: float
+    """The least and the greatest z of the whole pipe."""
+    x_axis_angle: float
     """The pipe's own θ at the x axis."""
-    mirrors: Mirrors
+    symmetry: SymmetryPlanes
+    """The planes at which the mesh is cut."""
+    is_shortened: bool
+    """Whether a very long stretch of unchanging section was shortened."""
 
     @property
     def radius(self) -> float:
+        """The outer radius of the round pipe."""
         return self.pipe.diameter_mm / 2
 
     @property
     def half_length(self) -> float:
+        """Half of the whole pipe's length."""
         return (self.plugs[1] - self.plugs[0]) / 2
 
     @property
     def angle_span(self) -> tuple[float, float]:
-        return 0.0 if self.mirrors.around else -math.pi, math.pi
+        """The least and the greatest angle of the part that is meshed."""
+        return 0.0 if self.symmetry.around else -math.pi, math.pi
 
     @property
     def z_span(self) -> tuple[float, float]:
-        return 0.0 if self.mirrors.along else self.plugs[0], self.plugs[1]
+        """The least and the greatest z of the part that is meshed."""
+        return 0.0 if self.symmetry.along else self.plugs[0], self.plugs[1]
 
     @property
     def is_internal(self) -> bool:
+        """Whether the loss is on the bore."""
         return self.pipe.defect_side == "internal"
 
     @property
     def wall(self) -> float:
-        """The thinnest sound wall."""
+        """The thickness of the thinnest sound wall."""
         return self.pipe.thickness_mm * (1 - self.pipe.eccentricity)
 
     @property
     def ligament(self) -> float:
-        """The thinnest wall."""
+        """The thinnest sound wall less the deepest loss."""
         return self.wall - self.pipe.defect_depth_mm
 
     @property
@@ -89,21 +106,37 @@ class Geometry:
         return not np.ptp(depth, axis=0).any()
 
     @property
-    def deepest_place(self) -> tuple[float, float]:
-        """Its angle and z, in the part that is meshed; the origin if there is no loss."""
+    def deepest_place(self) -> SurfacePoint:
+        """Where the loss is deepest, in the part that is meshed; the origin if there is none."""
         if self.pipe.is_intact:
-            return 0.0, 0.0
+            return SurfacePoint(0.0, 0.0)
         angle, z = self.loss.deepest_place()
-        return abs(angle) if self.mirrors.around else angle, abs(z) if self.mirrors.along else z
+        return SurfacePoint(
+            abs(angle) if self.symmetry.around else angle, abs(z) if self.symmetry.along else z
+        )
 
     def place(self, coordinates: Floats, depth: Floats, *, is_sharp: bool) -> Floats:
-        """Rows of (wall, angle, z) to rows of (x, y, z): the round pipe, then ovalized.
+        """Put points of the wall in space: on the round pipe first, which is then made oval.
 
-        `depth` is that of the floor if the loss `is_sharp`, and else that of the surface itself.
+        Parameters
+        ----------
+        coordinates : ndarray, shape (points, 3)
+            The wall, angle and z of each.
+        depth : ndarray, shape (points,)
+            Of the loss at each point's angle and z, in mm.
+        is_sharp : bool
+            If true, `depth` is that of a floor within the wall, above which the mesh has no
+            bricks. Otherwise the surface itself is lowered by `depth`.
+
+        Returns
+        -------
+        ndarray, shape (points, 3)
+            The x, y and z of each, in mm.
         """
         wall, angle, z = coordinates.T
         pipe = self.pipe
-        bore = self.radius - pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle + self.turn))
+        thickness = pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle + self.x_axis_angle))
+        bore = self.radius - thickness
         outside = np.full_like(bore, self.radius)
         floor = bore + depth if self.is_internal else outside - depth
         if not is_sharp:
@@ -115,14 +148,14 @@ class Geometry:
 
     def _ovalize(self, radius: Floats, angle: Floats, z: Floats) -> Floats:
         pipe = self.pipe
-        half = np.full_like(z, (pipe.ovality or 0.0) / 2)
+        amplitude = np.full_like(z, (pipe.ovality or 0.0) / 2)
         if pipe.ovality_length_mm is not None:
-            half = half * np.exp(-((z / pipe.ovality_length_mm) ** 2))
-        angle = angle + self.turn - math.radians(pipe.minor_axis_deg)
+            amplitude = amplitude * np.exp(-((z / pipe.ovality_length_mm) ** 2))
+        angle = angle + self.x_axis_angle - math.radians(pipe.minor_axis_deg)
         if pipe.ovalization == "karadeniz":
-            return np.asarray(radius - half * self.radius * np.cos(2 * angle))
+            return np.asarray(radius - amplitude * self.radius * np.cos(2 * angle))
         # Motta et al. (2021): each circle of the wall becomes an ellipse.
-        minor, major = 1 - half, 1 + half
+        minor, major = 1 - amplitude, 1 + amplitude
         return np.asarray(
             radius * minor * major / np.hypot(major * np.cos(angle), minor * np.sin(angle))
         )

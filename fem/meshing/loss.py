@@ -1,8 +1,12 @@
-"""Where metal is lost, over (angle, z): sharp rectangles, or a relief that is bilinear."""
+"""Where metal is lost: sharp rectangles, or a relief that is bilinear between its points.
+
+Both are functions of the angle in radians and of z in mm, and give depths in mm.
+"""
 
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
@@ -10,17 +14,37 @@ from scipy import ndimage
 from pipemodel.arrays import Floats, Mask
 from pipemodel.corrosion import Defect, DepthMap
 
-TURN = 2 * math.pi
+FULL_CIRCLE = 2 * math.pi
 Remap = Callable[[Floats], Floats]
+
+# Two rectangles touch if the gap between them is within 5 % of the half size of one.
+_TOUCHING = 1.05
+
+
+class SurfacePoint(NamedTuple):
+    """A place on the pipe's surface."""
+
+    angle: float
+    z: float
+
+
+class Breaks(NamedTuple):
+    """The lines between which the depth of a loss is smooth."""
+
+    angles: Floats
+    stations: Floats
 
 
 def wrapped(angle: Floats) -> Floats:
-    """Between -π and π, and untouched if it is already."""
-    return np.asarray(angle - TURN * np.round(angle / TURN))
+    """The same direction between -π and π. An angle in that range keeps every digit."""
+    return np.asarray(angle - FULL_CIRCLE * np.round(angle / FULL_CIRCLE))
 
 
 def resample(values: Floats, known: Floats, wanted: Floats) -> Floats:
-    """Linear interpolation between the rows of `values`, level beyond the ends."""
+    """Interpolate linearly between the rows of `values`, and keep level beyond the ends.
+
+    `values` has the shape (len(known), columns), and the result (len(wanted), columns).
+    """
     place = np.interp(wanted, known, np.arange(len(known)))
     row = np.minimum(place.astype(int), len(known) - 2)
     share = (place - row)[:, None]
@@ -28,7 +52,10 @@ def resample(values: Floats, known: Floats, wanted: Floats) -> Floats:
 
 
 def probes(breaks: Floats, end: float) -> Floats:
-    """Two points in each smooth stretch, and their mirror images."""
+    """Points at which to compare a loss with its reflection, rising from -`end` to `end`.
+
+    There are two in each stretch between the `breaks` and their mirror images.
+    """
     stops = np.unique(np.abs([*breaks, 0.0, end]).clip(max=end))
     is_real = np.diff(stops) > 1e-8 * end
     inner = (stops[:-1, None] + np.diff(stops)[:, None] * (1 / 3, 2 / 3))[is_real].ravel()
@@ -37,32 +64,38 @@ def probes(breaks: Floats, end: float) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Rectangles:
-    """An intact pipe has none. Where two overlap, the deeper holds."""
+    """Rectangles with level floors, of which an intact pipe has none.
+
+    Where two overlap, the deeper holds.
+    """
 
     angle: Floats
+    """Of each one's centre."""
     half_angle: Floats
+    """Half of each one's width; π if it runs all round."""
     ends: Floats
-    """A row for each: its least and greatest z."""
+    """Each one's least and greatest z, of shape (rectangles, 2)."""
     depth: Floats
 
     @classmethod
     def of(cls, defects: tuple[Defect, ...], radius: float, sliver: float) -> "Rectangles":
+        """The defects on a pipe of this outer radius. A gap under `sliver` mm is closed."""
         along, around, depth, length, width = np.array(defects, float).reshape(-1, 5).T
-        half_angle = np.where(width > TURN * radius - sliver, math.pi, width / (2 * radius))
+        half_angle = np.where(width > FULL_CIRCLE * radius - sliver, math.pi, width / (2 * radius))
         ends = np.column_stack((along - length / 2, along + length / 2))
         return cls(around / radius, half_angle, ends, depth)
 
     @property
     def sides(self) -> Floats:
-        """A row for each: its least and greatest angle."""
+        """The angles of each one's two sides, of shape (rectangles, 2)."""
         return wrapped(self.angle[:, None] + self.half_angle[:, None] * (-1, 1))
 
-    def breaks(self) -> tuple[Floats, Floats]:
-        """The angles and the z between which the depth is smooth."""
-        return self.sides[self.half_angle < math.pi].ravel(), self.ends.ravel()
+    def breaks(self) -> Breaks:
+        """The angles of the sides, and the z of the ends."""
+        return Breaks(self.sides[self.half_angle < math.pi].ravel(), self.ends.ravel())
 
     def depth_at(self, angle: Floats, z: Floats) -> Floats:
-        """A row for each angle."""
+        """The depth at every pair of an angle and a z, of shape (angles, stations)."""
         depth = np.zeros((len(angle), len(z)))
         for index in np.argsort(self.depth):
             rows = np.abs(wrapped(angle - self.angle[index])) <= self.half_angle[index]
@@ -71,21 +104,27 @@ class Rectangles:
         return depth
 
     def moved(self, turn: float, along: Remap) -> "Rectangles":
+        """The same loss, with `turn` taken from its angles and its z mapped by `along`."""
         return replace(self, angle=wrapped(self.angle - turn), ends=along(self.ends))
 
-    def deepest_place(self) -> tuple[float, float]:
+    def deepest_place(self) -> SurfacePoint:
+        """The centre of the deepest rectangle."""
         index = np.argmax(self.depth)
-        return float(self.angle[index]), float(self.ends[index].mean())
+        return SurfacePoint(float(self.angle[index]), float(self.ends[index].mean()))
 
     def touches_shallower(self) -> Mask:
+        """Whether each rectangle touches or overlaps a shallower one."""
         centres, halves = self.ends.mean(axis=1), np.diff(self.ends)[:, 0] / 2
         around = np.abs(wrapped(self.angle[:, None] - self.angle)) - self.half_angle
         along = np.abs(centres[:, None] - centres) - halves
-        touches = (around <= 1.05 * self.half_angle[:, None]) & (along <= 1.05 * halves[:, None])
+        touches = (around <= _TOUCHING * self.half_angle[:, None]) & (
+            along <= _TOUCHING * halves[:, None]
+        )
         return np.asarray((touches & (self.depth < self.depth[:, None])).any(axis=1))
 
     def as_relief(self, radius: float, ramp: float) -> "Relief":
-        """With each wall leaning outwards by `ramp`."""
+        """The same loss as a relief, with each wall leaning outwards by `ramp` mm."""
+        # A line just inside each edge, and one a ramp outside it.
         offsets = ramp * np.array([(-1, 1), (1e-6, -1e-6)])[:, None]
         angle = np.unique(wrapped(self.sides + offsets / radius))
         z = np.unique(self.ends + offsets)
@@ -94,46 +133,59 @@ class Rectangles:
 
 @dataclass(frozen=True, eq=False)
 class Relief:
+    """Depths on a grid of angles and stations, bilinear between them."""
+
     angle: Floats
-    """Rising over less than a turn; the last is joined to the first."""
+    """Rising over less than a full circle; the last is joined to the first."""
     z: Floats
     depth: Floats
-    """A row for each angle."""
+    """Of shape (angles, stations)."""
 
     @classmethod
     def of(cls, depth_map: DepthMap, radius: float, ramp: float) -> "Relief":
-        """Where the map ends above zero, a steep `ramp` outside it leads to the sound wall."""
+        """A map on a pipe of this outer radius.
+
+        Where the map ends above zero, a slope `ramp` mm wide outside it leads to the sound wall.
+        """
         z, around, depth = depth_map.centred()
         angle, depth = around / radius, depth.T
-        gap = (TURN - np.ptp(angle)) * radius
+        gap = (FULL_CIRCLE - np.ptp(angle)) * radius
         if gap < ramp / 2:
+            # The map runs all round, so its first and last lines are one.
             depth[0] = np.maximum(depth[0], depth[-1])
-            angle, depth = angle[:-1] * TURN / np.ptp(angle), depth[:-1]
+            angle, depth = angle[:-1] * FULL_CIRCLE / np.ptp(angle), depth[:-1]
         elif gap > 3 * ramp:
             angle, depth = _bordered(angle, depth, ramp / radius)
         z, by_station = _bordered(z, depth.T, ramp)
         return cls(angle, z, by_station.T)
 
-    def breaks(self) -> tuple[Floats, Floats]:
-        return wrapped(self.angle), self.z
+    def breaks(self) -> Breaks:
+        """The angles and the z of the grid's lines."""
+        return Breaks(wrapped(self.angle), self.z)
 
     def depth_at(self, angle: Floats, z: Floats) -> Floats:
+        """The depth at every pair of an angle and a z, of shape (angles, stations)."""
         first = self.angle[0]
         closed = np.vstack((self.depth, self.depth[:1]))
-        rows = resample(closed, np.append(self.angle, first + TURN), (angle - first) % TURN + first)
+        rows = resample(
+            closed,
+            np.append(self.angle, first + FULL_CIRCLE),
+            (angle - first) % FULL_CIRCLE + first,
+        )
         return resample(rows.T, self.z, z).T
 
     def moved(self, turn: float, along: Remap) -> "Relief":
+        """The same loss, with `turn` taken from its angles and its z mapped by `along`."""
         return replace(self, angle=self.angle - turn, z=along(self.z))
 
-    def deepest_place(self) -> tuple[float, float]:
-        """The middle of a level floor."""
+    def deepest_place(self) -> SurfacePoint:
+        """The deepest point, or the middle of a level floor."""
         rows, columns = np.nonzero(self.depth == self.depth.max())
         angle, z = wrapped(self.angle[rows]), self.z[columns]
         middle = np.array([(angle.min() + angle.max()) / 2]), np.array([(z.min() + z.max()) / 2])
         if math.isclose(self.depth_at(*middle).item(), self.depth.max()):
             angle, z = middle
-        return float(angle[0]), float(z[0])
+        return SurfacePoint(float(angle[0]), float(z[0]))
 
     def enclosed(self) -> Rectangles:
         """The rectangle about the x axis that holds all the loss."""
@@ -144,9 +196,10 @@ class Relief:
 
 
 def _bordered(line: Floats, depth: Floats, ramp: float) -> tuple[Floats, Floats]:
-    before, after = int(depth[0].any()), int(depth[-1].any())
-    line = np.concatenate(([line[0] - ramp] * before, line, [line[-1] + ramp] * after))
-    return line, np.pad(depth, ((before, after), (0, 0)))
+    """Add a row of zeros, `ramp` further out, at each end of `depth` that has lost metal."""
+    before = [line[0] - ramp] if depth[0].any() else []
+    after = [line[-1] + ramp] if depth[-1].any() else []
+    return np.concatenate((before, line, after)), np.pad(depth, ((len(before), len(after)), (0, 0)))
 
 
 Loss = Rectangles | Relief

@@ -9,71 +9,84 @@ import skfem
 from skfem.assembly import Dofs
 
 from fem.meshing.bricks import ANGLE, BRICK, WALL, Faces, Z, local_order
-from fem.meshing.geometry import Geometry
-from fem.meshing.grid import Grid
+from fem.meshing.geometry import Geometry, SymmetryPlanes
+from fem.meshing.grid import ElementGrid
 from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats, Mask
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import Side
 
 _GMSH_BRICK = 5
 
 
 @dataclass(frozen=True)
 class PipeMesh:
+    """The bricks of the whole pipe, or of the half or quarter that stands for it."""
+
     geometry: Geometry
-    grid: Grid
+    grid: ElementGrid
     topology: skfem.MeshHex1
+    """How the bricks' corners, edges and faces are joined."""
     bricks: Indices
+    """The nodes of each brick, of shape (bricks, 20)."""
     cells: Indices
-    """Each brick's position in the grid, round and along the pipe."""
+    """Each brick's index in the grid round and along the pipe, of shape (bricks, 2)."""
     corners: Indices
-    """The node at each (wall, angle, z) of the grid, or -1. A whole ring does not repeat one."""
+    """The node at each corner of the grid, or -1, of shape (walls, angles, stations).
+
+    A whole ring leaves out its last angle, which is its first.
+    """
     coordinates: Floats
-    """Each node's (wall, angle, z)."""
+    """Each node's wall, angle and z, of shape (nodes, 3)."""
     depths: Floats
-    """The grid's depth at each node."""
+    """The grid's depth at each node, in mm."""
     nodes: Floats
+    """Each node's x, y and z in the unloaded pipe, in mm, of shape (nodes, 3)."""
 
     @property
     def sound_wall(self) -> float:
-        """The `wall` of the surface that is not corroded."""
+        """The `wall` coordinate of the surface that is not corroded."""
         return 2.0 if self.geometry.is_internal else 0.0
 
     @property
     def sound_corners(self) -> Indices:
-        """That surface's nodes, by angle and z."""
+        """The corner nodes of the surface that is not corroded, of shape (angles, stations)."""
         return np.asarray(self.corners[-1 if self.geometry.is_internal else 0])
 
     def nodes_at(self, axis: int, value: float) -> Mask:
+        """Whether each node has this value of the coordinate `WALL`, `ANGLE` or `Z`."""
         return np.asarray(np.abs(self.coordinates[:, axis] - value) <= 1e-9 * max(abs(value), 1e-3))
 
     @property
     def plugs(self) -> tuple[float, ...]:
-        """The z of those that the mesh has."""
-        return self.geometry.plugs[self.geometry.mirrors.along :]
+        """The z of the plugs that lie in the meshed part."""
+        return self.geometry.plugs[1:] if self.geometry.symmetry.along else self.geometry.plugs
 
     @cached_property
-    def held(self) -> Mask:
-        """Which of each node's displacements the mirrors and the plugs prevent."""
-        return self.held_if()
+    def is_fixed(self) -> Mask:
+        """Which displacements the plugs and the planes of symmetry prevent, of shape (nodes, 3)."""
+        return self.supports(antisymmetric=SymmetryPlanes())
 
-    def held_if(self, *, odd_around: bool = False, odd_along: bool = False) -> Mask:
-        """The same for a motion that changes its sign across a mirror."""
-        held, mirrors = np.zeros(self.nodes.shape, dtype=bool), self.geometry.mirrors
+    def supports(self, antisymmetric: SymmetryPlanes) -> Mask:
+        """As `is_fixed`, for a motion that is antisymmetric about these of the mesh's planes.
+
+        A symmetric motion cannot cross a plane, and an antisymmetric one can only cross it.
+        """
+        is_fixed, symmetry = np.zeros(self.nodes.shape, dtype=bool), self.geometry.symmetry
         for plug in self.plugs:
-            held[self.nodes_at(Z, plug), :2] = True
-        if mirrors.around:
+            is_fixed[self.nodes_at(Z, plug), :2] = True
+        if symmetry.around:
             on_plane = self.nodes_at(ANGLE, 0) | self.nodes_at(ANGLE, np.pi)
-            held[on_plane] |= np.array([False, True, False]) ^ odd_around
-        if mirrors.along:
-            held[self.nodes_at(Z, 0)] |= np.array([False, False, True]) ^ odd_along
-        # The thrusts on the plugs balance, so one node stops the sliding and carries nothing.
-        if not held[:, 2].any():
-            held[self.sound_corners[0, -1], 2] = True
-        return held
+            is_fixed[on_plane] |= np.array([False, True, False]) ^ antisymmetric.around
+        if symmetry.along:
+            is_fixed[self.nodes_at(Z, 0)] |= np.array([False, False, True]) ^ antisymmetric.along
+        # The axial loads on the plugs balance, so one node stops the sliding and carries nothing.
+        if not is_fixed[:, 2].any():
+            is_fixed[self.sound_corners[0, -1], 2] = True
+        return is_fixed
 
     @cached_property
     def boundary(self) -> Faces:
+        """The faces that belong to one brick only."""
         facets = self.topology.boundary_facets()
         owners = self.topology.f2t[0, facets]
         local = np.argmax(self.topology.t2f[:, owners] == facets, axis=0)
@@ -83,27 +96,30 @@ class PipeMesh:
         return Faces(owners.astype(np.int64), axis, side)
 
     def face_nodes(self, faces: Faces) -> Indices:
+        """The nodes of each of these faces, of shape (faces, 8)."""
         return np.asarray(self.bricks[faces.owners[:, None], faces.local_nodes])
 
     def _faces_at(self, axis: int, value: float) -> Mask:
         return np.asarray(self.nodes_at(axis, value)[self.face_nodes(self.boundary)].all(axis=1))
 
     def end_faces(self, z: float) -> Faces:
+        """The faces of the cross-section at an end of the mesh."""
         return self.boundary.where(self._faces_at(Z, z))
 
-    def wetted_faces(self, load: Load) -> Faces:
-        """The surface under pressure, with the floors and walls of any loss on that side."""
+    def wetted_faces(self, side: Side) -> Faces:
+        """The faces under a pressure on this side, with the floors and walls of any loss there."""
         sound = self._faces_at(WALL, self.sound_wall)
-        if self.geometry.is_internal == (load == "collapse"):
+        if side != self.geometry.pipe.defect_side:
             return self.boundary.where(sound)
         cuts = [(Z, z) for z in self.geometry.z_span]
-        cuts += [(ANGLE, 0.0), (ANGLE, np.pi)] * self.geometry.mirrors.around
+        if self.geometry.symmetry.around:
+            cuts += [(ANGLE, 0.0), (ANGLE, np.pi)]
         return self.boundary.where(
             ~(sound | np.any([self._faces_at(*cut) for cut in cuts], axis=0))
         )
 
 
-def make_mesh(geometry: Geometry, grid: Grid) -> PipeMesh:
+def make_mesh(geometry: Geometry, grid: ElementGrid) -> PipeMesh:
     """Mesh the unrolled wall, then roll it up, so that every node lies on the true surface."""
     lines = (grid.wall, grid.angle, grid.z)
     lowest, index = _unrolled_bricks([len(line) - 1 for line in lines])
@@ -111,7 +127,9 @@ def make_mesh(geometry: Geometry, grid: Grid) -> PipeMesh:
     kept = ~(is_above_floor & grid.is_lost[lowest[:, ANGLE], lowest[:, Z]])
     lowest, index = lowest[kept], index[kept]
 
-    shape = (len(grid.wall), len(grid.angle) - (not geometry.mirrors.around), len(grid.z))
+    # In a whole ring, the last angle wraps round to the first.
+    angles = len(grid.angle) if geometry.symmetry.around else len(grid.angle) - 1
+    shape = (len(grid.wall), angles, len(grid.z))
     keys = np.ravel_multi_index(tuple(np.moveaxis(index, 2, 0)), shape, mode="wrap")
     used, numbers = np.unique(keys, return_inverse=True)
     corners = np.full(shape, -1)
@@ -135,7 +153,11 @@ def make_mesh(geometry: Geometry, grid: Grid) -> PipeMesh:
 
 
 def _unrolled_bricks(counts: list[int]) -> tuple[Indices, Indices]:
-    """A block of unit bricks: the lowest corner of each, and all eight in scikit-fem's order."""
+    """A block of unit bricks, by their corners' indices along the three coordinates.
+
+    Returns each brick's lowest corner, of shape (bricks, 3), and all eight in scikit-fem's order,
+    of shape (bricks, 8, 3).
+    """
     if not gmsh.isInitialized():
         gmsh.initialize(readConfigFiles=False, interruptible=False)
         gmsh.option.setNumber("General.Terminal", 0)

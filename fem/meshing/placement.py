@@ -1,33 +1,50 @@
-"""Laying a pipe on the axes so that it shows every symmetry that it has."""
+"""Laying a pipe on the axes so that it shows every symmetry that it shares with its loads."""
 
 import math
 from dataclasses import replace
 
 import numpy as np
 
-from fem.meshing.geometry import RAMP, SLIVER, Geometry, Mirrors
+from fem.meshing.geometry import RAMP, SLIVER, Geometry, SymmetryPlanes
 from fem.meshing.loss import Loss, Rectangles, Relief, Remap, probes
 from pipemodel.arrays import Floats
 from pipemodel.corrosion import Defect, DepthMap, enclose_defects, enclose_map
 from pipemodel.errors import ColumnError
-from pipemodel.failure_modes import Load
+from pipemodel.loading import LoadSymmetry
+from pipemodel.messages import Message, mm
 from pipemodel.pipe import Pipe
 
-# Diameters of sound pipe on each side of the corrosion when no length is given. A long oval
-# pipe feels its plugs from far away; a bulging one does not.
-_FREE_DIAMETERS = {"collapse": 20.0, "burst": 6.0}
 # A stretch of unchanging section fails at the same pressure however much longer than this it
 # is, while rounding errors come to bend it as a column.
 LONGEST_STRETCH_DIAMETERS = 100.0
 
 
-def lay_out(pipe: Pipe, load: Load) -> tuple[Geometry, bool]:
-    """The geometry, and whether a very long stretch of it was shortened."""
+def lay_out(pipe: Pipe, free_diameters: float, load_symmetry: LoadSymmetry) -> Geometry:
+    """Lay a pipe on the axes, and find the planes of symmetry at which its mesh can be cut.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        In millimetres.
+    free_diameters : float
+        The sound pipe on each side of the corrosion, in diameters, if the pipe has no length.
+    load_symmetry : LoadSymmetry
+        Only planes that the loads leave are used.
+
+    Returns
+    -------
+    Geometry
+
+    Raises
+    ------
+    ColumnError
+        If a defect lacks its length or its width, or if its profile does not fit the pipe.
+    """
     loss, box = _loss(pipe)
     centre, length = 0.0, pipe.pipe_length_mm
     if length is None:
         centre = box.axial_mm
-        length = box.defect_length_mm + 2 * _FREE_DIAMETERS[load] * pipe.diameter_mm
+        length = box.defect_length_mm + 2 * free_diameters * pipe.diameter_mm
     if pipe.ovality_length_mm is not None:
         # The ovality is greatest at the pipe's own middle, which must stay at z = 0.
         centre, length = 0.0, length + 2 * abs(centre)
@@ -35,10 +52,19 @@ def lay_out(pipe: Pipe, load: Load) -> tuple[Geometry, bool]:
     plugs = np.array([-length, length]) / 2
     shorten, is_shortened = _shortening(loss, plugs, LONGEST_STRETCH_DIAMETERS * pipe.diameter_mm)
     low, high = shorten(plugs).tolist()
-    turns = (2 * box.circumferential_mm / pipe.diameter_mm, math.radians(pipe.minor_axis_deg))
-    trials = [Geometry(pipe, loss.moved(t, shorten), (low, high), t, Mirrors()) for t in turns]
-    mirrored = [replace(each, mirrors=_mirrors(each)) for each in trials]
-    return max(mirrored, key=lambda each: each.mirrors.around), is_shortened
+
+    def with_x_axis_at(angle: float) -> Geometry:
+        moved = loss.moved(angle, shorten)
+        whole = Geometry(pipe, moved, (low, high), angle, SymmetryPlanes(), is_shortened)
+        return replace(whole, symmetry=_symmetry(whole, load_symmetry))
+
+    # A plane of symmetry is sought through the middle of the loss, the ovality, and the loads.
+    angles = (
+        2 * box.circumferential_mm / pipe.diameter_mm,
+        math.radians(pipe.minor_axis_deg),
+        *map(math.radians, load_symmetry.plane_angles_deg or ()),
+    )
+    return max(map(with_x_axis_at, angles), key=lambda each: each.symmetry.around)
 
 
 def _loss(pipe: Pipe) -> tuple[Loss, Defect]:
@@ -66,31 +92,38 @@ def _profile_as_map(pipe: Pipe, width: float) -> DepthMap | None:
     if not any(depths):
         raise ColumnError("depth_profile", "is zero throughout, though the defect has a depth")
     if (span := positions[-1] - positions[0]) > (pipe.pipe_length_mm or math.inf) * (1 + 1e-9):
-        raise ColumnError("depth_profile", f"is {span:g} mm long, and runs off the pipe's end")
+        raise ColumnError(
+            "depth_profile", Message("is {:g} long, and runs off the pipe's end", mm(span))
+        )
     return DepthMap(positions, (0.0, width), tuple((depth, depth) for depth in depths))
 
 
 def _shortening(loss: Loss, plugs: Floats, longest: float) -> tuple[Remap, bool]:
-    stops = np.unique([*loss.breaks()[1], *plugs, 0.0])
+    """A map of z that cuts each unchanging stretch to `longest`, and whether it cuts any."""
+    stops = np.unique([*loss.breaks().stations, *plugs, 0.0])
     cut = np.append(0, np.cumsum(np.maximum(np.diff(stops) - longest, 0)))
     cut -= cut[stops == 0]
     return lambda z: z - np.interp(z, stops, cut), bool(cut.any())
 
 
-def _mirrors(geometry: Geometry) -> Mirrors:
+def _symmetry(geometry: Geometry, load_symmetry: LoadSymmetry) -> SymmetryPlanes:
+    """The planes about which the pipe, its loss and its loads are all symmetric."""
     pipe, (low, high) = geometry.pipe, geometry.plugs
     angles, stations = geometry.loss.breaks()
     depth = geometry.loss.depth_at(probes(angles, math.pi), probes(stations, max(high, -low)))
-    oval_offset = math.radians(pipe.minor_axis_deg) - geometry.turn
-    twists = (
+    oval_offset = math.radians(pipe.minor_axis_deg) - geometry.x_axis_angle
+    # The parts of the ovality and of the eccentricity that are odd about the x axis.
+    odd_parts = (
         (pipe.ovality or 0) * math.sin(2 * oval_offset),
-        pipe.eccentricity * math.sin(geometry.turn),
+        pipe.eccentricity * math.sin(geometry.x_axis_angle),
     )
 
     def is_same(flipped: Floats) -> bool:
         return bool(np.abs(depth - flipped).max() < 1e-6 * pipe.thickness_mm)
 
-    return Mirrors(
-        around=max(map(abs, twists)) < 1e-9 and is_same(depth[::-1]),
-        along=math.isclose(-low, high) and is_same(depth[:, ::-1]),
+    is_even_around = max(map(abs, odd_parts)) < 1e-9 and is_same(depth[::-1])
+    is_even_along = math.isclose(-low, high) and is_same(depth[:, ::-1])
+    return SymmetryPlanes(
+        around=is_even_around and load_symmetry.has_plane_at(math.degrees(geometry.x_axis_angle)),
+        along=is_even_along and load_symmetry.along,
     )

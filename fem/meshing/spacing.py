@@ -15,11 +15,34 @@ from fem.meshing.loss import Rectangles, wrapped
 from pipemodel.arrays import Floats
 
 Size = Callable[[Floats], Floats]
+"""Gives the wanted size of an element at each of some positions, in their unit."""
 
 # Radians of arc for an element: the most in sound wall, and the least worth having in a buckle.
 _WIDEST, _NARROWEST = 0.43, 0.13
 # Growth of an element's size with its distance from an edge.
 _GROWTH_ROUND, _GROWTH_ALONG = 0.85, 0.7
+# Along the pipe, that growth itself rises by this share with each diameter of distance.
+_GROWTH_FAR_AWAY = 0.03
+# At a rectangle's side an element is within these shares of the ligament and of the half width.
+# It is larger in proportion if the rectangle is shallower than the third share of the wall.
+_SIDE_OF_LIGAMENT, _SIDE_OF_HALF_WIDTH, _SHALLOW = 0.7, 0.22, 0.25
+# At a rectangle's end an element is this share of the length over which the wall bends, but no less
+# than the second share of the half length.
+_END_OF_BENDING_LENGTH, _END_OF_HALF_LENGTH = 0.5, 0.15
+# In a buckle an element spans at most this many radians over the number of lobes, and this many
+# times sqrt(wall / radius).
+_RADIANS_TIMES_LOBES, _LOCKING_ARC = 0.65, 1.8
+# The fewest elements over half of a rectangle's width, and over half of its or the pipe's length.
+_IN_HALF_WIDTH, _IN_HALF_LENGTH = 3, 2.5
+# The longest element at a rectangle's centre or a plug, in diameters, and its growth from a plug.
+_LONGEST_DIAMETERS, _GROWTH_FROM_PLUG = 1.5, 0.9
+# Where the ovality fades, an element is this share of its length, and grows by the second.
+_OF_OVALITY_LENGTH, _GROWTH_FROM_OVALITY = 0.6, 0.4
+# A plug within this many diameters of the loss bends the wall that fails.
+_NEAR_PLUG_DIAMETERS = 3
+# A count of elements is rounded up only if it is this far over a whole number. The odd value keeps
+# round counts, such as a third of the defect, away from the point at which the rounding turns.
+_COUNT_ALLOWANCE = 0.26
 
 
 class Edges(NamedTuple):
@@ -29,56 +52,74 @@ class Edges(NamedTuple):
     sizes: Floats
 
 
-def easing(geometry: Geometry, patches: Rectangles, slight_mm: float) -> tuple[float, float]:
-    """How many times larger the elements of a slight loss may be, round and along the pipe.
+class SizeFactors(NamedTuple):
+    """How many times larger than usual the elements at a loss may be, each way."""
 
-    One that is shorter than `slight_mm` takes little from the collapse pressure, and how it ends
+    around: float
+    along: float
+
+
+def size_factors(geometry: Geometry, patches: Rectangles, short_mm: float) -> SizeFactors:
+    """How much larger the elements of a short loss may be.
+
+    A loss that is shorter than `short_mm` takes little from the collapse pressure, and how it ends
     matters only if it is wide.
     """
     if not len(patches.depth):
-        return 1.0, 1.0
-    around = max(1.0, slight_mm / np.ptp(patches.ends))
+        return SizeFactors(1.0, 1.0)
+    around = max(1.0, short_mm / np.ptp(patches.ends))
     width = 2 * geometry.radius * patches.half_angle.sum()
-    return around, float(np.clip(slight_mm / width, 1, around))
+    return SizeFactors(around, float(np.clip(short_mm / width, 1, around)))
 
 
 def side_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
-    """At each rectangle's sides, in radians. The corner of a shallow one matters less."""
+    """The element size in radians at each rectangle's sides. A shallow corner matters less."""
     thinness = (geometry.wall - patches.depth) / geometry.radius
-    shallowness = np.maximum(1, 0.25 * geometry.pipe.thickness_mm / patches.depth)
-    return np.asarray(np.minimum(0.7 * thinness, 0.22 * patches.half_angle) * shallowness)
+    shallowness = np.maximum(1, _SHALLOW * geometry.pipe.thickness_mm / patches.depth)
+    sizes = np.minimum(_SIDE_OF_LIGAMENT * thinness, _SIDE_OF_HALF_WIDTH * patches.half_angle)
+    return np.asarray(sizes * shallowness)
 
 
 def end_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
-    """At each rectangle's ends. A wide one bends across them, as a groove does at its sides."""
+    """The element size in mm at each rectangle's ends.
+
+    A wide rectangle bends across its ends, as a groove does at its sides.
+    """
     ligament, half = geometry.wall - patches.depth, np.diff(patches.ends)[:, 0] / 2
     is_wide = patches.half_angle * geometry.radius > 2 * half
-    reach = np.where(is_wide, ligament, np.sqrt(geometry.radius * ligament))
-    return np.maximum(0.5 * np.minimum(reach, half), np.minimum(0.15 * half, geometry.radius))
+    bending_length = np.where(is_wide, ligament, np.sqrt(geometry.radius * ligament))
+    return np.maximum(
+        _END_OF_BENDING_LENGTH * np.minimum(bending_length, half),
+        np.minimum(_END_OF_HALF_LENGTH * half, geometry.radius),
+    )
 
 
-def size_around(geometry: Geometry, patches: Rectangles, edges: Edges, ease: float = 1.0) -> Size:
+def size_around(geometry: Geometry, patches: Rectangles, edges: Edges, factor: float = 1.0) -> Size:
+    """The element size in radians at any angle; `factor` enlarges it at the loss."""
+
     def in_buckle(ligament: Floats | float, length: Floats | float) -> Floats:
         # A short shell buckles in more lobes than two (Windenburg and Trilling, 1934), and a thin
         # one locks in wide elements.
         thinness = ligament / geometry.radius
         lobes = np.maximum(2.0, 2.7 * np.sqrt(geometry.radius / length) / thinness**0.25)
-        return np.maximum(np.minimum(0.65 / lobes, 1.8 * np.sqrt(thinness)), _NARROWEST)
+        arc = np.minimum(_RADIANS_TIMES_LOBES / lobes, _LOCKING_ARC * np.sqrt(thinness))
+        return np.maximum(arc, _NARROWEST)
 
     within = in_buckle(geometry.wall - patches.depth, np.diff(patches.ends)[:, 0])
-    within = np.minimum(within, patches.half_angle / 3)
+    within = np.minimum(within, patches.half_angle / _IN_HALF_WIDTH)
     largest = _WIDEST if len(within) else float(in_buckle(geometry.wall, 2 * geometry.half_length))
 
     def size(angle: Floats) -> Floats:
         is_inside = np.abs(wrapped(angle[:, None] - patches.angle)) < patches.half_angle
         near = edges.sizes + _GROWTH_ROUND * np.abs(wrapped(angle[:, None] - edges.places))
-        sizes = ease * np.hstack((np.where(is_inside, within, largest), near))
+        sizes = factor * np.hstack((np.where(is_inside, within, largest), near))
         return np.asarray(sizes.min(axis=1, initial=largest))
 
     return size
 
 
-def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, ease: float = 1.0) -> Size:
+def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, factor: float = 1.0) -> Size:
+    """The element size in mm at any z; `factor` enlarges it at the loss."""
     pipe, diameter = geometry.pipe, geometry.pipe.diameter_mm
     centres, halves = patches.ends.mean(axis=1), np.diff(patches.ends)[:, 0] / 2
 
@@ -87,18 +128,23 @@ def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, ease: floa
         to_plug = np.abs(z[:, None] - geometry.plugs).min(axis=1)
         away = np.abs(z[:, None] - edges.places)
         sizes = [
-            1.5 * diameter + from_centres,
-            ease * edges.sizes + _GROWTH_ALONG * away * (1 + 0.03 * away / diameter),
-            np.where(np.abs(z[:, None] - centres) < halves, ease * halves / 2.5, np.inf),
+            _LONGEST_DIAMETERS * diameter + from_centres,
+            factor * edges.sizes + _GROWTH_ALONG * away * (1 + _GROWTH_FAR_AWAY * away / diameter),
+            np.where(
+                np.abs(z[:, None] - centres) < halves, factor * halves / _IN_HALF_LENGTH, np.inf
+            ),
             # A long element at the plug sends a zigzag along the pipe, which weakens it by 1 %.
-            1.5 * diameter + 0.9 * to_plug,
+            _LONGEST_DIAMETERS * diameter + _GROWTH_FROM_PLUG * to_plug,
         ]
         if pipe.ovality_length_mm is not None:
-            sizes.append(0.6 * pipe.ovality_length_mm + 0.4 * np.abs(z))
-        # A plug a few diameters away bends the wall that fails.
-        if geometry.half_length - np.abs(centres).max(initial=0) < 3 * diameter:
+            sizes.append(
+                _OF_OVALITY_LENGTH * pipe.ovality_length_mm + _GROWTH_FROM_OVALITY * np.abs(z)
+            )
+        if geometry.half_length - np.abs(centres).max(initial=0) < _NEAR_PLUG_DIAMETERS * diameter:
             sizes.append(math.sqrt(geometry.radius * geometry.ligament) + _GROWTH_ALONG * to_plug)
-        return np.asarray(np.column_stack(sizes).min(axis=1, initial=geometry.half_length / 2.5))
+        return np.asarray(
+            np.column_stack(sizes).min(axis=1, initial=geometry.half_length / _IN_HALF_LENGTH)
+        )
 
     return size
 
@@ -113,14 +159,13 @@ def distinct(span: tuple[float, float], stops: Iterable[float], least_gap: float
 
 
 def graded(stops: list[float], size: Size, density: float) -> Floats:
-    """Points through all the `stops`, whose spacing follows `size`."""
+    """Element boundaries through all the `stops`, spaced at about `size` over `density`."""
     points = [stops[0]]
     for start, end in pairwise(stops):
         # Samples crowd towards both ends, where the size is smallest.
         samples = start + (end - start) * (1 - np.cos(np.linspace(0, math.pi, 201))) / 2
         counted = np.append(0, np.cumsum(np.diff(samples) / size((samples[1:] + samples[:-1]) / 2)))
-        # The odd allowance keeps round counts, such as a third of the defect, off the rounding.
-        elements = max(1, math.ceil(density * counted[-1] - 0.26))
+        elements = max(1, math.ceil(density * counted[-1] - _COUNT_ALLOWANCE))
         points += [
             *np.interp(np.linspace(0, counted[-1], elements + 1)[1:-1], counted, samples),
             end,

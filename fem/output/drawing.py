@@ -6,7 +6,20 @@ from pathlib import Path
 
 
 def draw(vtu: Path, picture: Path) -> str | None:
-    """Write the picture, or return why it could not be drawn."""
+    """Draw a failed pipe with its corrosion.
+
+    Parameters
+    ----------
+    vtu : Path
+        A shape that `fem.solve` saved.
+    picture : Path
+        The PNG file to write.
+
+    Returns
+    -------
+    str or None
+        None if the picture was written, and otherwise the reason why it was not.
+    """
     command = [sys.executable, "-m", "fem.output.pictures", str(vtu), str(picture)]
     drawing = subprocess.run(command, capture_output=True, text=True)
     if drawing.returncode == 0:

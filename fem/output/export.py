@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from fem.mechanics.thrust import cap_traction
+from fem.mechanics.end_loads import cap_thrust
 from fem.meshing.bricks import ANGLE, STANDARD_ORDER, WALL, Z
-from fem.meshing.geometry import Mirrors
-from fem.meshing.grid import DEFAULT, Resolution
+from fem.meshing.geometry import SymmetryPlanes
+from fem.meshing.grid import Resolution
 from fem.meshing.mesh import PipeMesh
-from fem.model import Problem, pose
-from pipemodel.failure_modes import Load
+from fem.model import PipeModel, build_model
+from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.pipe import Pipe
 
 Program = Literal["abaqus", "calculix"]
@@ -21,7 +21,7 @@ Program = Literal["abaqus", "calculix"]
 _FACE_LABELS = (("P6", "P4"), ("P3", "P5"), ("P1", "P2"))
 # CalculiX resamples a longer table at even strains, which would lose the knee.
 _MOST_CURVE_POINTS = 190
-# In diameters: half of the pipe's length, and from guide to guide.
+# In diameters: the greatest half length that needs no guides, and the distance between guides.
 _LONGEST_UNGUIDED, _GUIDE_SPACING = 6.6, 6.0
 
 
@@ -29,30 +29,55 @@ def input_deck(
     pipe: Pipe,
     program: Program,
     reference_pressure_mpa: float,
-    load: Load = "collapse",
+    load: Load | FailureMode = "collapse",
     resolution: Resolution | None = None,
     symmetry: str | None = None,
 ) -> str:
-    """A deck whose load factor multiplies `reference_pressure_mpa`.
+    """Write the solver's own mesh, steel and loads as an input deck, in mm, N and MPa.
 
-    Abaqus follows the path by Riks's method. CalculiX has none: it raises the load until it
-    stops converging, so the reference pressure must be above failure. `symmetry` is a
-    solution's, which may be less than the pipe's shape allows.
+    Parameters
+    ----------
+    pipe : Pipe
+        As for `fem.solve`.
+    program : {"abaqus", "calculix"}
+        Abaqus follows the path by Riks's method. CalculiX has no such method, so it raises the
+        load until it stops converging.
+    reference_pressure_mpa : float
+        The pressure at a load factor of 1, in MPa. It must be above failure.
+    load : {"collapse", "burst"} or FailureMode
+        Collapse under external pressure, or burst under internal pressure.
+    resolution : Resolution, optional
+        By default, that of `fem.solve`.
+    symmetry : str, optional
+        A solution's `symmetry`, which may be less than the pipe's shape allows. By default, all the
+        symmetry of the shape is used.
+
+    Returns
+    -------
+    str
+        The text of the deck.
+
+    Raises
+    ------
+    InputError
+        If the pipe lacks a needed value, or if its mesh would not fit in the free memory.
     """
-    problem = pose(pipe, load)
+    mode = failure_mode(load)
+    model = build_model(pipe, mode)
     if symmetry is not None:
-        problem = problem.with_mirrors(Mirrors.named(symmetry))
-    mesh = problem.mesh(resolution or DEFAULT[load])
+        model = model.with_symmetry(SymmetryPlanes.named(symmetry))
+    mesh = model.mesh(resolution or model.rules.default_resolution)
+    x_axis_deg = np.degrees(model.geometry.x_axis_angle)
     lines = [
         "*HEADING",
-        f"pipebias {problem.geometry.mirrors.name} pipe, {load}; mm, N, MPa",
+        f"pipebias {model.geometry.symmetry.name} pipe, {mode}; mm, N, MPa",
         f"** Pressure = load factor x {reference_pressure_mpa:.9g} MPa",
-        f"** The x axis lies at {np.degrees(problem.geometry.turn):.6g} degrees round the pipe",
-        *(f"** {notice}" for notice in (*problem.notices, *mesh.grid.notices)),
+        f"** The x axis lies at {x_axis_deg:.6g} degrees round the pipe",
+        *(f"** {notice}" for notice in (*model.notices, *mesh.grid.notices)),
         *_mesh_lines(mesh),
         *(_guide_lines(mesh) if program == "calculix" else ()),
-        *_material_lines(problem),
-        *_step_lines(mesh, load, program, reference_pressure_mpa),
+        *_material_lines(model),
+        *_step_lines(mesh, mode, program, reference_pressure_mpa),
     ]
     return "\n".join(lines) + "\n"
 
@@ -63,10 +88,11 @@ def _mesh_lines(mesh: PipeMesh) -> Iterator[str]:
         yield f"{number}, {x:.11e}, {y:.11e}, {z:.11e}"
     yield "*ELEMENT, TYPE=C3D20R, ELSET=PIPE"
     for number, nodes in enumerate(mesh.bricks[:, STANDARD_ORDER] + 1, start=1):
+        # A line holds at most 16 entries.
         yield ", ".join(map(str, (number, *nodes[:15]))) + ","
         yield ", ".join(map(str, nodes[15:]))
     yield "*BOUNDARY"
-    for node, axis in np.argwhere(mesh.held) + 1:
+    for node, axis in np.argwhere(mesh.is_fixed) + 1:
         yield f"{node}, {axis}, {axis}"
 
 
@@ -79,7 +105,7 @@ def _guide_lines(mesh: PipeMesh) -> Iterator[str]:
     guided = _guided_stations(mesh)
     if guided:
         yield from ("** Guides against a false column buckling", "*EQUATION")
-    is_half = mesh.geometry.mirrors.around
+    is_half = mesh.geometry.symmetry.around
     for z in guided:
         ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
         ring = ring[np.argsort(mesh.coordinates[ring, ANGLE])]
@@ -103,8 +129,8 @@ def _guided_stations(mesh: PipeMesh) -> list[float]:
     return guided
 
 
-def _material_lines(problem: Problem) -> Iterator[str]:
-    pipe, (strain, stress, _) = problem.geometry.pipe, problem.curve
+def _material_lines(model: PipeModel) -> Iterator[str]:
+    pipe, strain, stress = model.geometry.pipe, model.curve.plastic_strain, model.curve.stress
     yield "*MATERIAL, NAME=STEEL"
     yield "*ELASTIC"
     yield f"{pipe.youngs_modulus_mpa:.6f}, {pipe.poisson_ratio:.6f}"
@@ -118,18 +144,20 @@ def _material_lines(problem: Problem) -> Iterator[str]:
     yield "*SOLID SECTION, ELSET=PIPE, MATERIAL=STEEL"
 
 
-def _step_lines(mesh: PipeMesh, load: Load, program: Program, pressure: float) -> Iterator[str]:
+def _step_lines(
+    mesh: PipeMesh, mode: FailureMode, program: Program, pressure: float
+) -> Iterator[str]:
     if program == "abaqus":
         yield from ("*STEP, NLGEOM=YES, INC=100", "*STATIC, RIKS", "0.1, 1.0, 1e-6, 0.2, 1.0")
     else:
         yield from ("*STEP, NLGEOM, INC=1000", "*STATIC", "0.1, 1.0, 0.001, 1.0")
     yield "*DLOAD"
-    wetted = mesh.wetted_faces(load)
+    wetted = mesh.wetted_faces(mode.wetted_side)
     for owner, axis, side in zip(wetted.owners, wetted.axis, wetted.side, strict=True):
         yield f"{owner + 1}, {_FACE_LABELS[axis][side]}, {pressure:.8e}"
     yield "** The thrust on the cap"
     yield "*CLOAD"
-    thrust = pressure * cap_traction(mesh, load)
+    thrust = pressure * cap_thrust(mesh, mode)[:, 2]
     for node in np.flatnonzero(thrust):
         yield f"{node + 1}, 3, {thrust[node]:.8e}"
     if program == "abaqus":

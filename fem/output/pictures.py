@@ -2,7 +2,7 @@
 
 import sys
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyvista
@@ -11,8 +11,10 @@ from matplotlib.colors import LinearSegmentedColormap
 from pipemodel.files import atomic_path
 
 _LOSS, _MOVED = "metal_loss_mm", "displacement"
-# In diameters: sound pipe shown beyond the corrosion, and the most that is shown in all.
+# In diameters: the sound pipe shown beyond the corrosion, and the most that is shown in all.
 _MARGIN, _LONGEST = 1.0, 8.0
+# Loss under this share of the deepest does not widen the view.
+_NOTABLE_LOSS = 0.1
 _STEEL_TO_RUST = LinearSegmentedColormap.from_list(
     "rust", ["#b4c3d4", "#f2c879", "#d9752b", "#8c1d0b"]
 )
@@ -21,30 +23,42 @@ _BAR = {"title": "", "position_x": 0.2, "position_y": 0.02, "width": 0.6, "fmt":
 _STARTS, _ENDS = [0, 1, 2, 3, 4, 5, 6, 7, 0, 1, 2, 3], [1, 2, 3, 0, 5, 6, 7, 4, 4, 5, 6, 7]
 
 
+class _Panel(NamedTuple):
+    """One of the two views in a picture."""
+
+    title: str
+    span: list[float]
+    """The least and the greatest z that are shown."""
+    colours: dict[str, Any]
+    """PyVista's options for colouring the surface."""
+    eye: tuple[float, float, float]
+    """The direction of the camera, with x through the deepest place."""
+
+
 def draw_shape(vtu: Path, target: Path) -> None:
-    """The failed pipe with its corrosion, beside the same cut open where it has moved most."""
-    failed = _unmirrored(pyvista.read(vtu))
+    """Draw the failed pipe with its corrosion, beside it cut open where it has moved most."""
+    failed = _whole_pipe(pyvista.read(vtu))
     failed[_MOVED] = np.linalg.norm(failed["displacement_mm"][:, :2], axis=1)
     unloaded = failed.points - failed["displacement_mm"]
     stations = unloaded[:, 2]
     diameter, worst = float(np.ptp(unloaded[:, 0])), stations[np.argmax(failed[_MOVED])]
     nodes, loss = failed.cell_connectivity.reshape(-1, 20), failed.cell_data[_LOSS]
-    lost = stations[nodes[loss > 0.1 * loss.max()]] if loss.any() else np.array(worst)
+    lost = stations[nodes[loss > _NOTABLE_LOSS * loss.max()]] if loss.any() else np.array(worst)
     reach = _LONGEST * diameter / 2
     middle = float(np.clip(worst, lost.min(), lost.max()))
     low = max(lost.min() - _MARGIN * diameter, middle - reach)
     high = min(lost.max() + _MARGIN * diameter, middle + reach)
     deepest = unloaded[nodes[np.argmax(loss)], :2].mean(axis=0) if loss.any() else np.array([1, 0])
     cos, sin = deepest / np.linalg.norm(deepest)
-    turn = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
+    rotation = np.array([[cos, -sin, 0], [sin, cos, 0], [0, 0, 1]])
     is_smooth = _LOSS in failed.point_data
     rust = {"scalars": _LOSS, "cmap": _STEEL_TO_RUST, "clim": (0, failed[_LOSS].max() or 1)}
     rust["preference"] = "point" if is_smooth else "cell"
     # The cut looks at the longer part, and the eye is over the deepest place.
     way = 1 if worst < stations.max() - diameter else -1
-    views: tuple[tuple[str, list[float], dict[str, Any], tuple[float, ...]], ...] = (
-        ("Metal loss, mm", [low, high], rust, (1.6, 0.9, -0.7)),
-        (
+    panels = (
+        _Panel("Metal loss, mm", [low, high], rust, (1.6, 0.9, -0.7)),
+        _Panel(
             "Displacement, mm",
             sorted([worst, worst + way * 2 * _MARGIN * diameter]),
             {"scalars": _MOVED},
@@ -52,7 +66,7 @@ def draw_shape(vtu: Path, target: Path) -> None:
         ),
     )
     plotter = pyvista.Plotter(off_screen=True, shape=(1, 2), window_size=(1100, 520), border=False)
-    for column, (title, span, colours, eye) in enumerate(views):
+    for column, (title, span, colours, eye) in enumerate(panels):
         plotter.subplot(0, column)
         plotter.add_text(title, font_size=11)
         is_shown = (stations[nodes].max(axis=1) > span[0] + 1e-6 * diameter) & (
@@ -63,6 +77,7 @@ def draw_shape(vtu: Path, target: Path) -> None:
         edges = _edges(part).tube(radius=diameter / 1100)
         # An element of the far pipe is several diameters long, so whole ones would not do.
         ends = span[0] - 0.1 * diameter, span[1] + 0.1 * diameter
+        # PyVista shares one colour bar among equal titles, so each gets its own blank one.
         plotter.add_mesh(
             _within(surface, *ends),
             ambient=0.3,
@@ -70,7 +85,7 @@ def draw_shape(vtu: Path, target: Path) -> None:
             **colours,
         )
         plotter.add_mesh(_within(edges, *ends), color="#303030")
-        plotter.view_vector(turn @ eye, viewup=turn[:, 0])
+        plotter.view_vector(rotation @ eye, viewup=rotation[:, 0])
         plotter.camera.zoom(1.05)
     with atomic_path(target) as draft:
         plotter.screenshot(draft)
@@ -81,7 +96,8 @@ def _within(surface: pyvista.PolyData, low: float, high: float) -> pyvista.PolyD
     return surface.clip("-z", origin=(0, 0, low)).clip("z", origin=(0, 0, high))
 
 
-def _unmirrored(part: pyvista.UnstructuredGrid) -> pyvista.UnstructuredGrid:
+def _whole_pipe(part: pyvista.UnstructuredGrid) -> pyvista.UnstructuredGrid:
+    """A half or a quarter with its mirror images."""
     for axis in (1, 2):
         unloaded = (part.points - part["displacement_mm"])[:, axis]
         if unloaded.min() > -1e-6 * unloaded.max():

@@ -2,6 +2,8 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from fem.meshing.bricks import STANDARD_ORDER
 from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
@@ -9,13 +11,25 @@ from pipemodel.files import atomic_path
 
 
 def write_vtu(target: Path, mesh: PipeMesh, displacement: Floats, plastic_strain: Floats) -> None:
-    """Points are where the nodes have moved to; `displacement_mm` takes them back."""
+    """Save the deformed mesh. Its points are where the nodes have moved to.
+
+    Parameters
+    ----------
+    target : Path
+        The file to write.
+    mesh : PipeMesh
+        The unloaded mesh.
+    displacement : ndarray, shape (nodes, 3)
+        In mm. It is saved as `displacement_mm`, which gives the unloaded shape back.
+    plastic_strain : ndarray, shape (bricks,)
+        The equivalent plastic strain to show for each brick.
+    """
     import meshio
 
     in_bricks, at_nodes = mesh.depths[mesh.bricks].mean(axis=1), {"metal_loss_mm": mesh.depths}
     if mesh.grid.is_sharp:
         # A node on a rectangle's edge has no one depth.
-        in_bricks, at_nodes = in_bricks * mesh.grid.is_lost[tuple(mesh.cells.T)], {}
+        in_bricks, at_nodes = np.where(mesh.grid.is_lost[tuple(mesh.cells.T)], in_bricks, 0.0), {}
     shape = meshio.Mesh(
         mesh.nodes + displacement,
         [("hexahedron20", mesh.bricks[:, STANDARD_ORDER])],

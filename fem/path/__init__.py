@@ -1,1 +1,1 @@
-"""Following equilibrium until the pipe fails."""
+"""Following the equilibrium of any nonlinear system through its first maximum of load."""

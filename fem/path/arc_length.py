@@ -1,218 +1,309 @@
-"""Follow an equilibrium path through its first maximum of load (Riks, 1979).
+"""Following an equilibrium path through its first maximum of load (Riks, 1979).
 
-Arc length is measured on `System.monitor`. Every accepted point before the peak is stable (its
-tangent is positive definite) and higher than the last, which rules out a jump to the unbuckled
-branch and a path that unloads. The peak counts only once the load has been seen to fall.
+Equilibrium is internal force = held load + load factor x unit load, and arc length is measured on
+`System.monitor`. Every accepted point before the peak is stable (its tangent stiffness is positive
+definite) and higher than the last. That rules out a jump to the unbuckled branch, and a path that
+merely unloads. The peak counts only once the load has been seen to fall.
 """
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from typing import Any
+from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
-from fem.path.corrector import Equilibrium, System, correct
+from fem.equilibrium_path import EquilibriumPath, PathPoint, step_maximum
+from fem.path.corrector import Equilibrium, Iterate, System, correct
 from pipemodel.arrays import Floats
 
 _MOST_ATTEMPTS = 250
 # A step that took this much of `Equilibrium.effort` is followed by one 1.8 times as long.
 _USUAL_EFFORT, _GROWTH = 5.0, 1.8
-# How closely the two points across the peak must bound it; the cubic between them is far closer.
-_PEAK_DOUBT = 2e-3
-# A change of load this small is as good as none.
-_RESOLVED = 5e-4
+# A step is cut by these factors if it did not converge, if it lost stability while the load still
+# rose, and if it strayed from the path.
+_CUT_IF_DIVERGED, _CUT_IF_UNSTABLE, _CUT_IF_ASTRAY = 3, 2.5, 2
+# Convergence is lost once the step has been cut to this share of the arc length so far.
+_SHORTEST_STEP = 1e-7
+# The two points across the peak must bound it within this share. The cubic between is far closer.
+_PEAK_ERROR_BOUND = 2e-3
+# A change of load by this share is as good as none.
+_NEGLIGIBLE_CHANGE = 5e-4
+_INVERSE_ITERATIONS = 6
+# The first step on a new branch is this share of the arc length so far, and at least this long.
+_BRANCH_STEP_SHARE, _LEAST_BRANCH_STEP = 0.05, 1e-5
+# The corrector judges errors against the step, or against this share of the arc length if longer.
+_LEAST_ERROR_SCALE = 0.2
 
 
 class PathError(RuntimeError):
-    """The path could not be followed past a peak."""
+    """The path could not be followed any further.
+
+    Parameters
+    ----------
+    cause : str
+        The opening of a sentence that ends with the load, such as "lost convergence at".
+    load : float
+        The last load factor that was in equilibrium.
+    """
+
+    def __init__(self, cause: str, load: float) -> None:
+        super().__init__(f"{cause} {load:.4g}")
+        self.cause, self.load = cause, load
 
 
-@dataclass(frozen=True)
-class Point:
-    displacement: Floats
-    load: float
-    arc: float
-    heading: Floats
-    """Displacement per unit of arc, onwards."""
-    slope: float
-    """Load per unit of arc, onwards."""
-    unstable_modes: int
+class _Trial(NamedTuple):
+    """A converged step that has not been accepted yet."""
+
+    point: PathPoint
+    effort: float
 
 
-@dataclass
-class Path:
-    points: list[Point]
-    peak_load: float = 0.0
-    peak_index: int | None = None
-    """The last point before the peak."""
-    has_branched: bool = False
-    """Whether the path left for a buckling mode that the imperfection did not hold."""
+class ArcLengthSolver:
+    """Follows a system's equilibrium from a load factor of zero, and keeps it in `path`.
 
+    Parameters
+    ----------
+    system : System
+        The equations. Each accepted step is committed to it.
+    first_load : float
+        The load factor that the first step aims at. No later step aims at a greater rise.
+    fineness : float
+        Steps are shorter by this factor, and the peak is bounded more closely by its square.
+    report : callable
+        Is called with each accepted point.
+    held_load : ndarray, shape (system.size,), optional
+        Forces that stay constant while the load factor changes.
+    start : ndarray, shape (system.size,), optional
+        The displacement to start from; by default, rest. It must be in stable equilibrium with
+        `held_load`, and be the state that the system has committed. `fem.path.preload` finds it.
+    """
 
-class Follower:
     def __init__(
         self,
         system: System,
         first_load: float,
         fineness: float = 1.0,
-        report: Callable[[Point], None] = lambda _: None,
+        report: Callable[[PathPoint], None] = lambda _: None,
+        *,
+        held_load: Floats | None = None,
+        start: Floats | None = None,
     ) -> None:
-        """`first_load` sizes the first step, and bounds the rise in load of later ones."""
+        if held_load is not None and start is None:
+            raise ValueError("a held load needs the starting state that balances it")
         self._system, self._most_rise, self._fineness = system, first_load / fineness, fineness
         self._report = report
-        rest = np.zeros(system.size)
-        _, unit_load = system.forces(rest, 0.0, tangent=True)
+        self._held_load = np.zeros(system.size) if held_load is None else held_load
+        start = np.zeros(system.size) if start is None else start
+        _, unit_load = system.forces(start, 0.0, tangent=True)
         system.factorize()
         rate = system.solve(unit_load)
         slope = 1 / self._length(rate)
-        self.path = Path([Point(rest, 0.0, 0.0, slope * rate, slope, 0)])
+        self.path = EquilibriumPath([PathPoint(start, 0.0, 0.0, slope * rate, slope, 0)])
         self._step = self._most_rise / slope
         self._attempts, self._has_failed = 0, False
+        self._target_load = math.inf
 
-    def pass_peak(self, stop: Callable[[], bool | None] = lambda: False) -> Path:
-        """Step until the load has fallen from its first maximum; else raise `PathError`.
+    def pass_peak(self, stop: Callable[[], bool] = lambda: False) -> EquilibriumPath:
+        """Step until the load has fallen from its first maximum.
 
-        `stop` is asked once after each accepted step, and may end the path sooner.
+        `stop` is asked once after each accepted step, and may end the path sooner. Raises
+        `PathError` if convergence is lost, or if no maximum is found.
         """
         path, points = self.path, self.path.points
         while path.peak_index is None or points[-1].load >= points[-2].load:
             last, count = points[-1], len(points)
-            is_past = path.peak_index is not None and last.unstable_modes > 0
-            trial, effort = self._attempt(fallen_below=last.load * is_past)
+            is_past_peak = path.peak_index is not None and last.unstable_modes > 0
+            trial = self._attempt(fallen_below=last.load if is_past_peak else 0.0)
             if trial is None:
-                self._step /= 3
+                self._step /= _CUT_IF_DIVERGED
             elif path.peak_index is not None:
-                self._descend(last, trial, effort)
-            elif trial.slope > 0:
-                self._climb(last, trial, effort)
+                self._descend(last, trial)
+            elif trial.point.slope > 0:
+                self._climb(last, trial)
             else:
-                self._bracket(last, trial, effort)
+                self._bracket_peak(last, trial)
             if len(points) > count and stop():
                 break
         return path
 
-    def go_on(self, is_far_enough: Callable[[Point], bool]) -> None:
+    def rise_to(self, load: float, stop: Callable[[], bool] = lambda: False) -> bool:
+        """Step to exactly the load factor `load`, and say whether the system got there.
+
+        It does not if it passes a maximum first, or if `stop` ends the path. Otherwise this is as
+        `pass_peak`.
+        """
+        is_reached = False
+
+        def should_stop() -> bool:
+            nonlocal is_reached
+            if stop():
+                return True
+            is_reached = self.path.points[-1].load == load
+            return is_reached
+
+        self._target_load = load
+        try:
+            self.pass_peak(should_stop)
+        finally:
+            self._target_load = math.inf
+        return is_reached
+
+    def continue_until(self, is_far_enough: Callable[[PathPoint], bool]) -> None:
         """Follow the falling path until `is_far_enough`, or as far as it can be followed."""
         self._attempts = 0
         while not is_far_enough(last := self.path.points[-1]):
             try:
-                trial, effort = self._attempt()
+                trial = self._attempt()
             except PathError:
                 return
-            if trial is not None and self._is_onward(last, trial):
-                self._accept(trial, effort)
+            if trial is not None and self._is_onward(last, trial.point):
+                self._accept(trial)
             else:
-                self._step /= 3
+                self._step /= _CUT_IF_DIVERGED
 
-    def _climb(self, last: Point, trial: Point, effort: float) -> None:
-        is_resolved = abs(trial.load - last.load) < _RESOLVED * last.load
-        if trial.unstable_modes > last.unstable_modes:
-            if is_resolved:
+    def _climb(self, last: PathPoint, trial: _Trial) -> None:
+        """Judge a step at whose end the load still rises."""
+        point = trial.point
+        is_level = abs(point.load - last.load) < _NEGLIGIBLE_CHANGE * last.load
+        if point.unstable_modes > last.unstable_modes:
+            # Stability was lost with no maximum: a bifurcation, which shorter steps close in on.
+            if is_level:
                 self._switch_branch(last)
             else:
-                self._step /= 2.5
-        elif is_resolved or (self._is_onward(last, trial) and not _may_hide_peak(last, trial)):
-            self._accept(trial, effort)
+                self._step /= _CUT_IF_UNSTABLE
+        elif is_level or (self._is_onward(last, point) and not _may_hide_peak(last, point)):
+            self._accept(trial)
         else:
-            self._step /= 2
+            self._step /= _CUT_IF_ASTRAY
 
-    def _bracket(self, last: Point, trial: Point, effort: float) -> None:
-        """Accept a step across the peak if the two tangents pin its height down."""
-        span, highest = trial.arc - last.arc, max(last.load, trial.load)
-        share, peak = summit(last, trial)
-        crossing = (trial.load - last.load - trial.slope * span) / (last.slope - trial.slope)
+    def _bracket_peak(self, last: PathPoint, trial: _Trial) -> None:
+        """Accept a step across the peak if the tangents at its two ends pin the height down."""
+        point = trial.point
+        span, highest = point.arc - last.arc, max(last.load, point.load)
+        peak = step_maximum(last, point)
+        # A concave path lies below the place where its two tangents cross.
+        crossing = (point.load - last.load - point.slope * span) / (last.slope - point.slope)
         ceiling = last.load + last.slope * (crossing if 0 <= crossing <= span else span)
-        doubt = max(abs(ceiling - highest), peak - highest)
-        if doubt >= highest * _PEAK_DOUBT / self._fineness**2 or not self._is_onward(last, trial):
-            self._step *= float(np.clip(0.8 * share, 0.2, 0.6))
+        peak_error_bound = max(abs(ceiling - highest), peak.load - highest)
+        allowed = highest * _PEAK_ERROR_BOUND / self._fineness**2
+        if peak_error_bound >= allowed or not self._is_onward(last, point):
+            # Aim a little short of where the peak seems to be.
+            self._step *= float(np.clip(0.8 * peak.share, 0.2, 0.6))
             return
-        self.path.peak_load, self.path.peak_index = peak, len(self.path.points) - 1
-        self._accept(trial, effort)
+        self.path.peak_load, self.path.peak_index = peak.load, len(self.path.points) - 1
+        self._accept(trial)
         self._step = min(self._step, span / 3)
 
-    def _descend(self, last: Point, trial: Point, effort: float) -> None:
-        """Look for the fall that confirms the peak; a stable rise past it withdraws it."""
-        has_risen = trial.load > self.path.peak_load * (1 + 2 * _RESOLVED)
-        if not self._is_onward(last, trial) or (has_risen and trial.unstable_modes):
-            self._step /= 2
+    def _descend(self, last: PathPoint, trial: _Trial) -> None:
+        """Look for the fall that confirms the peak. A stable rise above the peak withdraws it."""
+        point = trial.point
+        has_risen = point.load > self.path.peak_load * (1 + 2 * _NEGLIGIBLE_CHANGE)
+        if not self._is_onward(last, point) or (has_risen and point.unstable_modes):
+            self._step /= _CUT_IF_ASTRAY
             return
-        self._accept(trial, effort)
-        self.path.peak_load = max(self.path.peak_load, trial.load)
+        self._accept(trial)
+        self.path.peak_load = max(self.path.peak_load, point.load)
         if has_risen:
             self.path.peak_index = None
 
-    def _switch_branch(self, last: Point) -> None:
+    def _switch_branch(self, last: PathPoint) -> None:
         """Leave along the mode that has just become unstable, found by inverse iteration."""
         mode = np.random.default_rng(0).standard_normal(self._system.size)
-        for _ in range(6):
+        for _ in range(_INVERSE_ITERATIONS):
             mode = self._system.solve(mode)
             mode /= self._length(mode)
         if self._monitored(mode) @ self._monitored(last.heading) < 0:
             mode = -mode
         self.path.points[-1] = replace(last, heading=mode, slope=0.0)
         self.path.has_branched = True
-        self._step = max(0.05 * last.arc, 1e-5)
+        self._step = max(_BRANCH_STEP_SHARE * last.arc, _LEAST_BRANCH_STEP)
 
-    def _attempt(self, fallen_below: float = 0.0) -> tuple[Point | None, float]:
-        last = self.path.points[-1]
+    def _attempt(self, fallen_below: float = 0.0) -> _Trial | None:
+        """Predict and correct one step; None if it does not converge."""
+        last, target = self.path.points[-1], self._target_load
         self._attempts += 1
         if self._attempts > _MOST_ATTEMPTS * self._fineness:
-            raise PathError(f"no peak in {self._attempts - 1} steps, up to {last.load:.4g}")
-        if self._step < 1e-7 * last.arc:
-            raise PathError(f"lost convergence at {last.load:.4g}")
+            raise PathError(f"no peak in {self._attempts - 1} steps, up to", last.load)
+        if self._step < _SHORTEST_STEP * last.arc:
+            raise PathError("lost convergence at", last.load)
+        guess = self._predict()
         normal = self._system.monitor.T @ self._monitored(last.heading)
-        guess, scale = np.append(*self._predict()), max(self._step, 0.2 * last.arc)
+        if guess.load >= target:
+            # The step that ends on the target is taken under load control.
+            self._step = (target - last.load) / last.slope
+            guess, normal = Iterate(last.displacement + self._step * last.heading, target), None
         found = correct(
-            self._system, guess, normal, scale, afresh=self._has_failed, fallen_below=fallen_below
+            self._system,
+            self._held_load,
+            guess,
+            normal,
+            max(self._step, _LEAST_ERROR_SCALE * last.arc),
+            refactorize=self._has_failed,
+            fallen_below=fallen_below,
         )
+        if found is not None and found.load > target:
+            found = None
+        if found is not None and found.load == target and found.unstable_modes:
+            found = None
         self._has_failed = found is None
-        return (None, 0) if found is None else (self._point(last, found), found.effort)
+        return None if found is None else _Trial(self._point(last, found), found.effort)
 
-    def _predict(self) -> tuple[Floats, float]:
-        """Along the tangent, bent as the last step bent, as a hyperbola that never overshoots."""
+    def _predict(self) -> Iterate:
+        """Go along the tangent, and bend towards a level load as the last step bent.
+
+        The bend follows a hyperbola, which unlike a parabola never overshoots into a fall.
+        """
         last, step = self.path.points[-1], self._step
-        displacement, load = last.displacement + step * last.heading, last.load + step * last.slope
+        on_tangent = Iterate(last.displacement + step * last.heading, last.load + step * last.slope)
         if len(self.path.points) < 2 or last.slope <= 0:
-            return displacement, load
+            return on_tangent
         before = self.path.points[-2]
-        back = last.displacement - before.displacement
-        span = float(self._monitored(back) @ self._monitored(last.heading))
+        last_move = last.displacement - before.displacement
+        span = float(self._monitored(last_move) @ self._monitored(last.heading))
         secant = (last.load - before.load) / span if span > 0 else 0.0
         if secant <= last.slope:
-            return displacement, load
+            return on_tangent
         bend = (1 - last.slope / secant) * step / span
-        lost = step * last.slope * bend / (1 + bend)
-        share = lost / (span * (secant - last.slope))
-        return displacement + share * (span * last.heading - back), load - lost
+        lost_load = step * last.slope * bend / (1 + bend)
+        share = lost_load / (span * (secant - last.slope))
+        return Iterate(
+            on_tangent.displacement + share * (span * last.heading - last_move),
+            on_tangent.load - lost_load,
+        )
 
-    def _point(self, last: Point, found: Equilibrium) -> Point:
+    def _point(self, last: PathPoint, found: Equilibrium) -> PathPoint:
+        """The point at an equilibrium, with its tangent turned to lead away from the last."""
         moved = self._monitored(found.displacement - last.displacement)
         rate = self._monitored(found.rate)
         modes = last.unstable_modes if found.unstable_modes is None else found.unstable_modes
         slope = (1 if modes == 0 or rate @ moved > 0 else -1) / float(np.linalg.norm(rate))
         arc = last.arc + float(np.linalg.norm(moved))
-        return Point(found.displacement, found.load, arc, slope * found.rate, slope, modes)
+        return PathPoint(found.displacement, found.load, arc, slope * found.rate, slope, modes)
 
-    def _is_onward(self, last: Point, trial: Point) -> bool:
-        """Whether the step kept its direction, and did not merely unload."""
-        is_unloading = trial.unstable_modes == 0 and trial.load < last.load * (1 - 2 * _RESOLVED)
-        reach = max(self._step, 0.01 * last.arc)
-        return reach > 0.6 * (trial.arc - last.arc) and not is_unloading
+    def _is_onward(self, last: PathPoint, point: PathPoint) -> bool:
+        """Whether the step ended near where it aimed, and did not merely unload."""
+        has_fallen = point.load < last.load * (1 - 2 * _NEGLIGIBLE_CHANGE)
+        is_unloading = point.unstable_modes == 0 and has_fallen
+        # The aim over the distance covered is the cosine of the angle by which the step turned.
+        aim, least_cosine = max(self._step, 0.01 * last.arc), 0.6
+        return aim > least_cosine * (point.arc - last.arc) and not is_unloading
 
-    def _accept(self, trial: Point, effort: float) -> None:
+    def _accept(self, trial: _Trial) -> None:
+        """Commit a step, and choose the length of the next."""
         self._system.commit()
-        last = self.path.points[-1]
-        self.path.points.append(trial)
-        self._report(trial)
-        span = trial.arc - last.arc
-        ease = min(max(_USUAL_EFFORT / effort, 0.5), 2.0)
-        self._step = min(span * _GROWTH * ease, 2 * trial.arc / self._fineness)
-        if trial.slope > 0:
-            self._step = min(self._step, self._most_rise / trial.slope)
-        if last.slope > trial.slope > 0:
-            # The slope flattens out, so the peak is further off than its trend says.
-            to_peak = 5 * trial.slope * span / (last.slope - trial.slope)
-            self._step = min(self._step, max(to_peak, 0.3 * trial.arc))
+        last, point = self.path.points[-1], trial.point
+        self.path.points.append(point)
+        self._report(point)
+        span = point.arc - last.arc
+        ease = min(max(_USUAL_EFFORT / trial.effort, 0.5), 2.0)
+        self._step = min(span * _GROWTH * ease, 2 * point.arc / self._fineness)
+        if point.slope > 0:
+            self._step = min(self._step, self._most_rise / point.slope)
+        if last.slope > point.slope > 0:
+            # The slope flattens out, so the peak is several times further off than its trend says.
+            to_peak = 5 * point.slope * span / (last.slope - point.slope)
+            self._step = min(self._step, max(to_peak, 0.3 * point.arc))
 
     def _monitored(self, displacement: Floats) -> Floats:
         return np.asarray(self._system.monitor @ displacement)
@@ -221,34 +312,8 @@ class Follower:
         return float(np.linalg.norm(self._monitored(displacement)))
 
 
-def _may_hide_peak(start: Point, end: Point) -> bool:
+def _may_hide_peak(start: PathPoint, end: PathPoint) -> bool:
     """Whether a step that rises at both ends rose too little to have risen all the way."""
     secant = (end.load - start.load) / (end.arc - start.arc)
-    return secant <= 0.7 * min(start.slope, end.slope) or summit(start, end)[1] > end.load * 1.01
-
-
-def summit(start: Point, end: Point, up_to: float = 1.0) -> tuple[float, float]:
-    """Where and how high the cubic through two points peaks, within a share of their step."""
-    shares = np.linspace(0, up_to, 201)
-    loads = _loads(start, end, shares)
-    return float(shares[np.argmax(loads)]), float(loads.max())
-
-
-def between(start: Point, end: Point, load: float) -> Floats:
-    """The displacement at which the cubic through two points first reaches `load`."""
-    shares = np.linspace(0, 1, 201)
-    share = shares[np.argmax(_loads(start, end, shares) >= load)]
-    span = end.arc - start.arc
-    ends = (start.displacement, end.displacement, span * start.heading, span * end.heading)
-    return _cubic(*ends, share)
-
-
-def _loads(start: Point, end: Point, shares: Floats) -> Floats:
-    span = end.arc - start.arc
-    return _cubic(start.load, end.load, span * start.slope, span * end.slope, shares)
-
-
-def _cubic(first: Any, last: Any, first_slope: Any, last_slope: Any, share: Any) -> Floats:
-    rise = last - first
-    bulge = (1 - share) * (first_slope - rise) - share * (last_slope - rise)
-    return np.asarray(first + share * rise + share * (1 - share) * bulge)
+    least_secant, highest_load = 0.7 * min(start.slope, end.slope), end.load * 1.01
+    return secant <= least_secant or step_maximum(start, end).load > highest_load

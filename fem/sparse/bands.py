@@ -11,7 +11,7 @@ import numpy as np
 
 from fem.compiled import LANES, compiled, inlined
 from fem.sparse import tiles
-from fem.sparse.dissection import Fronts
+from fem.sparse.dissection import RUN_IN_BORDER, RUN_IN_PARENT, RUN_LENGTH, Fronts
 from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
 
@@ -31,20 +31,21 @@ class Band(NamedTuple):
 
 @inlined
 def offset(size: int, row: int, column: int) -> int:
-    """An entry's place in a front."""
+    """The place in memory of an entry of a front that has `size` rows."""
+    # The first row of the column's diagonal tile. LANES is a power of two.
     top = column & -LANES
     return top * size - (top * (top - LANES) >> 1) + (column - top) * (size - top) + row - top
 
 
 @inlined
 def origin_of_remainder(fronts: Fronts, front: int) -> int:
-    """Only the columns of the border are kept, for the parent."""
+    """Where a front would start in memory, of which only its Schur complement is kept."""
     pivots = fronts.pivot_start[front + 1] - fronts.pivot_start[front]
     return int(fronts.remainder_start[front] - offset(fronts.size[front], pivots, pivots))
 
 
 @inlined
-def _weigh(panel: Floats, start: int, signs: Floats, weights: Floats, at: int) -> None:
+def _copy_signed(panel: Floats, start: int, signs: Floats, weights: Floats, at: int) -> None:
     """Copy a strip's columns, each times its sign."""
     for pivot in range(len(signs)):
         target, source = (weights, at + pivot * LANES, 0, 0), (panel, start + pivot * LANES, 0, 0)
@@ -57,7 +58,7 @@ def start_band(band: Band, panel: Floats, signs: Floats, depth: int, weights: Fl
     memory, origin, size, first, last = band
     pivots, opposite = len(signs), -signs[:depth]
     for column in range(first, last, LANES):
-        _weigh(panel, column * pivots, opposite, weights, (column - first) * depth)
+        _copy_signed(panel, column * pivots, opposite, weights, (column - first) * depth)
     row = first
     while row < size:
         left = (panel, row * pivots, LANES, LANES * pivots)
@@ -74,6 +75,7 @@ def start_band(band: Band, panel: Floats, signs: Floats, depth: int, weights: Fl
 
 @compiled
 def add_element(band: Band, matrix: Floats, order: Indices, places: Indices) -> None:
+    """Add an element's matrix to the band; `order` and `places` are its rows of `Fronts`."""
     memory, origin, size, first, last = band
     for column in range(np.uintp(len(order))):
         if first <= places[column] < last:
@@ -84,17 +86,19 @@ def add_element(band: Band, matrix: Floats, order: Indices, places: Indices) -> 
 
 @compiled
 def add_child(band: Band, fronts: Fronts, child: int, remainders: Floats) -> None:
+    """Add a child's Schur complement to the band: the multifrontal method's extend-add."""
     memory, origin, size, first, last = band
     runs = fronts.runs[fronts.run_start[child] : fronts.run_start[child + 1]]
     pivots = fronts.pivot_start[child + 1] - fronts.pivot_start[child]
     child_origin, child_size = origin_of_remainder(fronts, child), fronts.size[child]
     for own in range(len(runs)):
-        for step in range(max(first - runs[own, 1], 0), min(last - runs[own, 1], runs[own, 2])):
-            source = child_origin + offset(child_size, pivots, pivots + runs[own, 0] + step)
-            target = origin + offset(size, 0, runs[own, 1] + step)
+        in_border, in_parent = runs[own, RUN_IN_BORDER], runs[own, RUN_IN_PARENT]
+        for step in range(max(first - in_parent, 0), min(last - in_parent, runs[own, RUN_LENGTH])):
+            source = child_origin + offset(child_size, pivots, pivots + in_border + step)
+            target = origin + offset(size, 0, in_parent + step)
             for run in range(own, len(runs)):
-                here, there, count = source + runs[run, 0], target + runs[run, 1], runs[run, 2]
-                row = step if run == own else 0
+                here, there = source + runs[run, RUN_IN_BORDER], target + runs[run, RUN_IN_PARENT]
+                count, row = runs[run, RUN_LENGTH], step if run == own else 0
                 while row + LANES <= count:
                     into, addend = (memory, there + row, 0, 0), (remainders, here + row, 0, 0)
                     tiles.add_column(into, addend, (_ONE, 0, 0, 0), 1)
@@ -112,7 +116,7 @@ def eliminate(band: Band, panel: Floats, signs: Floats, real: int, weights: Floa
     for column in range(real, last):
         memory[origin + offset(size, column, column)] = 1.0
     for column in range(first, last, LANES):
-        _weigh(panel, column * pivots + first * LANES, -signs[first:column], weights, 0)
+        _copy_signed(panel, column * pivots + first * LANES, -signs[first:column], weights, 0)
         corner = origin + offset(size, column, column)
         for row in range(column, size, LANES):
             tile = (memory, corner + row - column, size - column, 0)
@@ -126,7 +130,7 @@ def eliminate(band: Band, panel: Floats, signs: Floats, real: int, weights: Floa
 
 
 @compiled
-def keep(band: Band, panel: Floats, pivots: int, factor: Floats) -> None:
+def store_factor(band: Band, panel: Floats, pivots: int, factor: Floats) -> None:
     """Copy the band's columns of L to where a front would hold them, in single precision."""
     _, _, size, first, last = band
     for column in range(first, last, LANES):

@@ -5,43 +5,67 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.compiled import LANES
-from fem.sparse.tree import Indices, Tree
+from fem.sparse.tree import EliminationTree, Indices
+
+RUN_IN_BORDER, RUN_IN_PARENT, RUN_LENGTH = range(3)
+"""The columns of `Fronts.runs`, which is one array so that compiled loops read a run at once."""
 
 
 class Fronts(NamedTuple):
-    """The elimination tree, children first.
+    """The plan of an elimination, with children before their parents.
 
-    Unknowns are numbered in order of elimination, with gaps that fill each front's last strip.
+    Unknowns are numbered in order of elimination, with gaps that fill each front's last strip. A
+    field `x_start` has an entry for each front and one more, and cuts `x` into their parts.
     """
 
     order: Indices
-    """Our number for each of the caller's unknowns."""
+    """The number, in order of elimination, of each of the caller's unknowns."""
     pivot_start: Indices
+    """The number of each front's first pivot: an unknown that it eliminates."""
     real_pivots: Indices
+    """How many of each front's pivots are unknowns, and not filling."""
     size: Indices
+    """The rows of each front: its pivots and its border, both filled to whole strips."""
     border_start: Indices
     border: Indices
     """Each front's unknowns that are left for its ancestors, sorted."""
     run_start: Indices
     runs: Indices
-    """Stretches of a border that stay together in the parent: start here, start there, length."""
+    """Stretches of a border that stay together in the parent, of shape (runs, 3)."""
     children: Indices
+    """Of shape (fronts, 2); -1 for a leaf."""
     element_start: Indices
-    """Only a leaf has elements."""
     elements: Indices
+    """The elements of each front. Only a leaf has any."""
     element_order: Indices
-    """Sorts each element's unknowns."""
+    """The order that sorts each element's unknowns, of shape (elements, unknowns of one)."""
     element_places: Indices
-    """Where they then lie in its leaf; -1 if held."""
+    """Where those unknowns then lie in the element's leaf, of the same shape; -1 if fixed."""
     factor_start: Indices
+    """Where each front keeps its columns of L."""
     remainder_start: Indices
-    """Where each front leaves its Schur complement; then the room for all."""
+    """Where each front leaves its Schur complement. The last entry is the room for all."""
 
 
-def dissect(element_unknowns: Indices, cells: Indices, tree: Tree, shared_depth: int) -> Fronts:
-    """Plan the elimination. Held unknowns are -1; `cells` has each element's two grid indices.
+def dissect(
+    element_unknowns: Indices, cells: Indices, tree: EliminationTree, shared_depth: int
+) -> Fronts:
+    """Plan the elimination of a mesh's unknowns.
 
-    The subtrees at `shared_depth` may be eliminated at the same time.
+    Parameters
+    ----------
+    element_unknowns : ndarray, shape (elements, unknowns of one)
+        The number of each unknown, or -1 if it is fixed.
+    cells : ndarray, shape (elements, 2)
+        Each element's indices in the grid.
+    tree : EliminationTree
+        The dissection of that grid.
+    shared_depth : int
+        The subtrees at this depth may be eliminated at the same time, so they share no memory.
+
+    Returns
+    -------
+    Fronts
     """
     count, leaves = len(tree.parent), tree.leaf_of_cell[tuple(cells.T)]
     elements = np.lexsort((*cells.T, leaves))
@@ -92,7 +116,7 @@ def dissect(element_unknowns: Indices, cells: Indices, tree: Tree, shared_depth:
     )
 
 
-def _number(unknowns: Indices, leaves: Indices, tree: Tree) -> tuple[Indices, Indices]:
+def _number(unknowns: Indices, leaves: Indices, tree: EliminationTree) -> tuple[Indices, Indices]:
     """Each unknown's number, and how many unknowns each front eliminates.
 
     An unknown belongs to the first front that holds every element touching it. Within a front
@@ -112,7 +136,7 @@ def _number(unknowns: Indices, leaves: Indices, tree: Tree) -> tuple[Indices, In
     return np.argsort(np.lexsort((first + last, owner))) + gaps[owner], counts
 
 
-def _remainders(tree: Tree, shared_depth: int, sizes: Indices) -> Indices:
+def _remainders(tree: EliminationTree, shared_depth: int, sizes: Indices) -> Indices:
     """Within a subtree, fronts of one depth and side are never alive together, and share room."""
     fronts = np.arange(len(sizes))
     tops = np.flatnonzero(tree.depth <= shared_depth)
@@ -131,10 +155,12 @@ def _distinct(keys: Indices) -> Indices:
 
 
 def _triangle(size: Indices) -> Indices:
+    """The entries in a lower triangle of whole tiles."""
     return size * (size + LANES) // 2
 
 
 def _in_strips(counts: Indices) -> Indices:
+    """Each count, rounded up to whole strips."""
     return -(-counts // LANES) * LANES
 
 

@@ -10,7 +10,7 @@ from fem.compiled import compiled
 from fem.sparse import bands, substitution, tiles
 from fem.sparse.dissection import Fronts, dissect
 from fem.sparse.tree import Indices, bisect, waves
-from fem.threads import share
+from fem.threads import run_in_threads
 from pipemodel.arrays import Floats
 
 # How many columns of a front are worked on at once.
@@ -18,7 +18,21 @@ _BAND = 32
 
 
 class FrontalSolver:
-    """Holds one factorization at a time, in memory that is allocated once."""
+    """Factorizes sums of element matrices on one mesh, in memory that is allocated once.
+
+    Parameters
+    ----------
+    element_unknowns : ndarray, shape (elements, unknowns of one)
+        The number of each unknown, or -1 if it is fixed.
+    cells : ndarray, shape (elements, 2)
+        Each element's indices in a grid, round and along the pipe.
+    is_ring : bool
+        Whether the first and the last cells round the pipe are neighbours.
+    threads : int
+        The greatest power of two within this is used.
+    can_solve : bool
+        If false, L is not kept, and `factorize` only counts the negative eigenvalues.
+    """
 
     def __init__(
         self,
@@ -29,12 +43,11 @@ class FrontalSolver:
         threads: int = 1,
         can_solve: bool = True,
     ) -> None:
-        """Without `can_solve`, L is not kept, and `factorize` only counts."""
         tree = bisect(*(cells.max(axis=0) + 1).tolist(), is_ring)
         shared_depth = threads.bit_length() - 1
         self._fronts = fronts = dissect(element_unknowns, cells, tree, shared_depth)
         self._waves = waves(tree, shared_depth)
-        self._factor = np.empty(fronts.factor_start[-1] * can_solve, dtype=np.float32)
+        self._factor = np.empty(fronts.factor_start[-1] if can_solve else 0, dtype=np.float32)
         self._remainders = tiles.aligned(fronts.remainder_start[-1])
         self._signs = np.empty(fronts.pivot_start[-1])
         band, panel = _BAND * fronts.size.max(), (np.diff(fronts.pivot_start) * fronts.size).max()
@@ -44,15 +57,20 @@ class FrontalSolver:
         ]
 
     def factorize(self, matrices: Floats) -> int:
-        """Factorize the sum of symmetric element matrices; return its negative eigenvalues."""
+        """Factorize the sum of symmetric element matrices, and count its negative eigenvalues.
+
+        `matrices` has the shape (elements, unknowns of one, unknowns of one).
+        """
         common = (matrices, self._remainders, self._factor, self._signs)
         for wave in self._waves:
             tasks = zip(wave, self._scratch, strict=False)
-            share(_factorize, [(self._fronts, *span, *common, *own) for span, own in tasks])
+            run_in_threads(
+                _factorize, [(self._fronts, *span, *common, *own) for span, own in tasks]
+            )
         return int(np.count_nonzero(self._signs < 0))
 
     def solve(self, right_side: Floats) -> Floats:
-        """To about single precision."""
+        """Solve K x = `right_side` by the last factorization, to about single precision."""
         fronts, values = self._fronts, np.zeros(len(self._signs))
         values[fronts.order] = right_side
         for wave in self._waves:
@@ -62,13 +80,15 @@ class FrontalSolver:
                 own = slice(*fronts.pivot_start[list(span)])
                 part[own], values[own] = values[own], 0.0
             tasks = zip(wave, parts, strict=False)
-            share(
+            run_in_threads(
                 substitution.forward, [(fronts, *span, self._factor, part) for span, part in tasks]
             )
             values = sum(parts[1:], start=values)
         values *= self._signs
         for wave in reversed(self._waves):
-            share(substitution.backward, [(fronts, *span, self._factor, values) for span in wave])
+            run_in_threads(
+                substitution.backward, [(fronts, *span, self._factor, values) for span in wave]
+            )
         return values[fronts.order]
 
 
@@ -81,7 +101,7 @@ def _factorize(
     remainders: Floats,
     factor: Floats,
     signs: Floats,
-    of_pivots: Floats,
+    pivot_band: Floats,
     weights: Floats,
     panel: Floats,
 ) -> None:
@@ -95,7 +115,7 @@ def _factorize(
             else:
                 last, origin = min(first + _BAND, size), bands.origin_of_remainder(fronts, front)
             band = bands.Band(
-                of_pivots if first < pivots else remainders, origin, size, first, last
+                pivot_band if first < pivots else remainders, origin, size, first, last
             )
             bands.start_band(band, panel, own_signs, min(first, real), weights)
             for rank in range(fronts.element_start[front], fronts.element_start[front + 1]):
@@ -107,4 +127,4 @@ def _factorize(
             if first < pivots:
                 bands.eliminate(band, panel, own_signs, real, weights)
                 if len(factor):
-                    bands.keep(band, panel, pivots, factor[fronts.factor_start[front] :])
+                    bands.store_factor(band, panel, pivots, factor[fronts.factor_start[front] :])

@@ -1,7 +1,8 @@
-"""Forward and back substitution, which take as long as reading L takes.
+"""Forward and back substitution with the factor L.
 
-So L is kept in single precision, column by column. Rounding the factor, unlike factorizing in
-single precision, spoils a solution only by the root of the condition number.
+Their time is that of reading L from memory, so L is kept in single precision, column by column.
+Rounding the factor, unlike factorizing in single precision, spoils a solution only by the root of
+the condition number.
 """
 
 import numpy as np
@@ -15,6 +16,7 @@ from pipemodel.arrays import Floats
 
 @inlined
 def _front(fronts: Fronts, front: int) -> tuple[int, int, int, Indices]:
+    """The number of a front's first pivot, the count of its pivots, its size, and its border."""
     start = fronts.pivot_start[front]
     border = fronts.border[fronts.border_start[front] : fronts.border_start[front + 1]]
     return start, fronts.pivot_start[front + 1] - start, fronts.size[front], border

@@ -27,7 +27,11 @@ def aligned(size: int) -> Floats:
 
 
 class _Operand:
-    """(array, start, step between columns, step between strips), while code is generated."""
+    """A tile's place, while code is generated.
+
+    Callers give it as a plain tuple, which Numba passes in registers: (array, start, step between
+    columns, step between strips).
+    """
 
     def __init__(self, context: Any, builder: Any, kind: Any, value: Any) -> None:
         array, *numbers = cgutils.unpack_tuple(builder, value)
@@ -49,12 +53,13 @@ class _Operand:
 
 
 def _spread(builder: Any, number: Any, kind: Any) -> Any:
+    """A vector with the same number in every lane."""
     first = builder.insert_element(ir.Constant(kind, None), number, ir.IntType(32)(0))
     return builder.shuffle_vector(first, first, ir.VectorType(ir.IntType(32), kind.count)(None))
 
 
 def _tile_product(strips: int, columns: int, *, keep: bool, lanes: int = LANES) -> Any:
-    """Makes f(target, left, right, depth): target = left right^T, over `depth` columns of both.
+    """Make f(target, left, right, depth), which sets target = left right^T over `depth` columns.
 
     With `keep`, it adds to the target. The strips of `right` are single rows.
     """

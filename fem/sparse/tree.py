@@ -13,19 +13,31 @@ _LEAF_CELLS = 2
 _FREE_SHARE = 0.6
 
 
-class Tree(NamedTuple):
-    """Its nodes, the fronts, come children first."""
+class EliminationTree(NamedTuple):
+    """The parts of a dissected grid. They are called fronts, and children come before parents."""
 
     leaf_of_cell: Indices
+    """The leaf that holds each cell, of shape (cells around, cells along)."""
     children: Indices
-    """Two a front; -1 for a leaf."""
+    """Of shape (fronts, 2); -1 for a leaf."""
     parent: Indices
+    """Of each front; -1 for the root."""
     depth: Indices
+    """Of each front below the root."""
     first: Indices
-    """The first front under each."""
+    """The first front of the subtree under each."""
+
+
+class _Node(NamedTuple):
+    left: int
+    right: int
+    depth: int
+    first: int
 
 
 class _Span(NamedTuple):
+    """The cells from `low` up to `high` along one axis, and whether a cut lies at either end."""
+
     low: int
     high: int
     is_cut_below: bool = False
@@ -41,32 +53,38 @@ class _Span(NamedTuple):
 
 
 @lru_cache(maxsize=16)
-def bisect(around: int, along: int, is_ring: bool) -> Tree:
-    """In a ring, the first and last cells `around` are neighbours."""
+def bisect(around: int, along: int, is_ring: bool) -> EliminationTree:
+    """Dissect a grid of `around` by `along` cells. In a ring, the first and last around touch."""
     leaf_of_cell = np.empty((around, along), dtype=np.int64)
-    nodes: list[tuple[int, int, int, int]] = []
+    nodes: list[_Node] = []
 
     def visit(one: _Span, other: _Span, is_closed: bool, depth: int) -> int:
         first, left, right = len(nodes), -1, -1
         width, height = one.high - one.low, other.high - other.low
         if width * height <= _LEAF_CELLS:
             leaf_of_cell[one.low : one.high, other.low : other.high] = len(nodes)
-        elif width >= height * (1 + is_closed):
+        # Cutting a closed ring open takes two cuts, so it must be twice as wide to be worth it.
+        elif width >= (2 * height if is_closed else height):
             left, right = (visit(half, other, False, depth + 1) for half in one.halves(is_closed))
         else:
             left, right = (visit(one, half, is_closed, depth + 1) for half in other.halves(False))
-        nodes.append((left, right, depth, first))
+        nodes.append(_Node(left, right, depth, first))
         return len(nodes) - 1
 
     visit(_Span(0, around), _Span(0, along), is_ring, 0)
-    table = np.array(nodes)
-    children, parent = np.ascontiguousarray(table[:, :2]), np.full(len(nodes) + 1, -1)
+    left, right, depths, firsts = np.array(nodes).T
+    # The spare last entry takes what is written for the leaves' children, which are -1.
+    children, parent = np.column_stack((left, right)), np.full(len(nodes) + 1, -1)
     parent[children] = np.arange(len(nodes))[:, None]
-    return Tree(leaf_of_cell, children, parent[:-1], table[:, 2], table[:, 3])
+    return EliminationTree(leaf_of_cell, children, parent[:-1], depths, firsts)
 
 
-def waves(tree: Tree, shared_depth: int) -> list[list[tuple[int, int]]]:
-    """Ranges of fronts. Those of one wave do not depend on each other, nor on a later wave's."""
+def waves(tree: EliminationTree, shared_depth: int) -> list[list[tuple[int, int]]]:
+    """Group the fronts into waves, whose members can be eliminated at the same time.
+
+    A member is a range of fronts, as (first, last + 1). The first wave holds the whole subtrees at
+    `shared_depth`, and each later wave holds the single fronts one level higher.
+    """
     return [
         [
             (int(tree.first[front]) if depth == shared_depth else front, front + 1)

@@ -1,12 +1,12 @@
 """`pipebias export`."""
 
 from pathlib import Path
-from typing import Annotated, Any, Literal, get_args
+from typing import TYPE_CHECKING, Annotated, Any, Literal, NamedTuple, get_args
 
 import typer
 
 from pipebias.cli.options import read_pressure
-from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, print_json, print_table
+from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, notice, print_json, print_table
 from pipebias.cli.solver_input import (
     LoadOption,
     WorkersOption,
@@ -15,15 +15,29 @@ from pipebias.cli.solver_input import (
     solve_rows,
 )
 from pipebias.cli.table_input import TableSource, takes_table
+from pipemodel.failure_modes import failure_mode
 from pipemodel.files import write_text
+from pipemodel.messages import Message, Severity
 from pipemodel.numerals import shorten
 from pipemodel.tables import Problem, Row
+
+if TYPE_CHECKING:
+    from fem import Solution
 
 # As fem.output.export.Program, which would be slow to import for every command.
 _Program = Literal["abaqus", "calculix"]
 # CalculiX finds the peak by failing to converge, so its load must pass the peak.
 _ABOVE_FAILURE = 1.25
 _DEFAULT_FOLDER = Path("decks")
+
+
+class _Reference(NamedTuple):
+    """A deck's reference pressure in MPa, or the `status` that says why there is none."""
+
+    pressure: float | None
+    status: str = "ok"
+    symmetry: str | None = None
+    """The part of the pipe that the solve needed, if there was a solve."""
 
 
 @takes_table()
@@ -46,39 +60,32 @@ def export(
 ) -> None:
     """Write the finite-element model of each pipe as input decks for Abaqus and CalculiX."""
     given = read_pressure("--reference-pressure", reference_pressure)
-    table = read_solvable(source, load)
+    mode = failure_mode(load)
+    table = read_solvable(source, mode)
     rows = table.rows
     output.mkdir(parents=True, exist_ok=True)
-    from fem.model import pose
+    from fem.model import build_model
     from fem.output.export import input_deck
 
-    outcomes: list[tuple[float | None, str]] = [(given, "ok")] * len(rows)
-    symmetries: list[str | None] = [None] * len(rows)
     if given is None:
         # The decks have no ligament criterion, so they run on to the peak.
-        solutions = list(
-            solve_rows(rows, load, "Solving", ligament_criterion=False, workers=workers)
-        )
-        symmetries = [each.symmetry for each in solutions]
-        outcomes = [
-            (_ABOVE_FAILURE * each.pressure_mpa, "ok")
-            if each.pressure_mpa
-            else (None, f"{each.status}; give --reference-pressure")
-            for each in solutions
-        ]
-    records = [_record(problem, str(problem), None, {}) for problem in table.problems]
-    for row, name, (pressure, status), symmetry in zip(
-        rows, file_names(rows), outcomes, symmetries, strict=True
+        solutions = solve_rows(rows, mode, "Solving", ligament_criterion=False, workers=workers)
+        references = [_reference_above(each) for each in solutions]
+    else:
+        references = [_Reference(given)] * len(rows)
+    records = [_record(problem, problem.message, None, {}) for problem in table.problems]
+    for row, name, (pressure, status, symmetry) in zip(
+        rows, file_names(rows), references, strict=True
     ):
         files: dict[str, str] = {}
-        for notice in pose(row.pipe, load).notices:
-            note(f"notice: {shorten(row.id)}: {notice}")
+        for text in build_model(row.pipe, mode).notices:
+            notice(Message("{}: {}", shorten(row.id), text))
         if pressure is None:
-            note(f"error: {row.place}: {status}")
+            note(Message("{}: {}", row.place, status), Severity.ERROR)
         else:
             for each in (program,) if program else get_args(_Program):
                 files[each] = str(output / f"{name}-{each}.inp")
-                deck = input_deck(row.pipe, each, pressure, load, symmetry=symmetry)
+                deck = input_deck(row.pipe, each, pressure, mode, symmetry=symmetry)
                 write_text(Path(files[each]), deck)
         records.append(_record(row, status, pressure, files))
     records.sort(key=lambda record: record["row"])
@@ -88,6 +95,12 @@ def export(
         print_table(["id", "reference MPa", "files", "status"], map(_cells, records))
     if any(record["status"] != "ok" for record in records):
         raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _reference_above(solution: "Solution") -> _Reference:
+    if not solution.pressure_mpa:
+        return _Reference(None, solution.status + "; give --reference-pressure")
+    return _Reference(_ABOVE_FAILURE * solution.pressure_mpa, symmetry=solution.symmetry)
 
 
 def _record(

@@ -6,13 +6,13 @@ from contextlib import nullcontext
 from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
 from pipebias.bias_model import load_bias_model
 from pipebias.bias_model.file import burst_solver_notice
-from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, print_json, print_table
+from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, notice, print_json, print_table
 from pipebias.cli.solver_input import (
     LoadOption,
     WorkersOption,
@@ -22,7 +22,8 @@ from pipebias.cli.solver_input import (
 )
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import BURST, FailureMode, failure_mode
+from pipemodel.messages import Message, Severity
 from pipemodel.numerals import shorten
 from pipemodel.tables import Problem, Row, write_csv
 
@@ -31,18 +32,26 @@ if TYPE_CHECKING:
 
 Record = dict[str, Any]
 
+
+class _PrintedColumn(NamedTuple):
+    """How a key of a record is printed as a column."""
+
+    title: str
+    format: str
+
+
 _PATH_COLUMNS = ("diameter_change_mm", "pressure_mpa")
 _REFINED_KEYS = ("refined_pressure_mpa", "refined_unknowns", "refined_seconds", "mesh_error")
 _ROWS_NAMED = 5
 _SHOWN = {
-    "pressure_mpa": ("pressure MPa", ".2f"),
-    "ovality_angle_deg": ("worst angle °", ".0f"),
-    "refined_pressure_mpa": ("refined MPa", ".2f"),
-    "mesh_error": ("mesh error", "+.2%"),
-    "measured_pressure_mpa": ("test MPa", ".2f"),
-    "test_over_model": ("test/FE", ".3f"),
-    "mode": ("mode", "s"),
-    "seconds": ("seconds", ".1f"),
+    "pressure_mpa": _PrintedColumn("pressure MPa", ".2f"),
+    "ovality_angle_deg": _PrintedColumn("worst angle °", ".0f"),
+    "refined_pressure_mpa": _PrintedColumn("refined MPa", ".2f"),
+    "mesh_error": _PrintedColumn("mesh error", "+.2%"),
+    "measured_pressure_mpa": _PrintedColumn("test MPa", ".2f"),
+    "test_over_model": _PrintedColumn("test/FE", ".3f"),
+    "mode": _PrintedColumn("mode", "s"),
+    "seconds": _PrintedColumn("seconds", ".1f"),
 }
 
 
@@ -77,9 +86,10 @@ def solve(
     as_json: JsonFlag = False,
 ) -> None:
     """Failure pressure by finite elements. The first solve is slower, as it compiles."""
-    if worst_angle and load == "burst":
+    mode = failure_mode(load)
+    if worst_angle and not mode.is_buckling:
         raise InputError("--worst-angle is for collapse: a pipe is round before it bursts")
-    table = read_solvable(source, load)
+    table = read_solvable(source, mode)
     rows, names = table.rows, file_names(table.rows)
     for folder in filter(None, (vtu, paths, picture)):
         folder.mkdir(parents=True, exist_ok=True)
@@ -87,9 +97,9 @@ def solve(
     records = []
     with TemporaryDirectory() if picture and not vtu else nullcontext(vtu) as shapes:
         vtus = [Path(shapes, f"{name}.vtu") for name in names] if shapes else None
-        solutions = solve_rows(rows, load, "Solving", vtus=vtus, worst_angle=worst_angle, **options)
+        solutions = solve_rows(rows, mode, "Solving", vtus=vtus, worst_angle=worst_angle, **options)
         for row, name, solution in zip(rows, names, solutions, strict=True):
-            record = _record(row, load, solution)
+            record = _record(row, mode, solution)
             if vtu and solution.status == "ok":
                 record["vtu_file"] = str(vtu / f"{name}.vtu")
             if picture and shapes and solution.status == "ok":
@@ -102,14 +112,14 @@ def solve(
         found = (
             [_turned(*each) for each in zip(rows, records, strict=True)] if worst_angle else rows
         )
-        finer = solve_rows(found, load, "Refining", refine=True, **options)
+        finer = solve_rows(found, mode, "Refining", refine=True, **options)
         for record, solution in zip(records, finer, strict=True):
             record |= _refinement(record, solution)
     _report(rows, records)
-    if load == "burst":
-        note(f"notice: {burst_solver_notice(load_bias_model())}")
+    if mode is BURST:
+        notice(burst_solver_notice(load_bias_model()))
     unsolved = dict.fromkeys(_REFINED_KEYS if refine else ())
-    records += [_bad_record(problem, load) | unsolved for problem in table.problems]
+    records += [_bad_record(problem, mode) | unsolved for problem in table.problems]
     records.sort(key=lambda record: record["row"])
     if as_json:
         print_json(records)
@@ -127,16 +137,17 @@ def _draw(shape: Path, picture: Path) -> Record:
 
 
 def _turned(row: Row, record: Record) -> Row:
+    """The row with its ovality at the angle that was found to be the worst."""
     angle = record["ovality_angle_deg"]
     return replace(row, pipe=replace(row.pipe, ovality_angle_deg=angle, defect_axis="minor"))
 
 
-def _record(row: Row, load: Load, solution: "Solution") -> Record:
-    measured, solved = row.values.get(f"{load}_pressure_mpa"), solution.pressure_mpa
+def _record(row: Row, mode: FailureMode, solution: "Solution") -> Record:
+    measured, solved = row.values.get(mode.pressure_column), solution.pressure_mpa
     return {
         "id": row.id,
         "row": row.number,
-        "load": load,
+        "load": mode.name,
         **asdict(solution),
         "measured_pressure_mpa": measured,
         "test_over_model": measured / solved if measured and solved else None,
@@ -145,14 +156,14 @@ def _record(row: Row, load: Load, solution: "Solution") -> Record:
     }
 
 
-def _bad_record(problem: Problem, load: Load) -> Record:
+def _bad_record(problem: Problem, mode: FailureMode) -> Record:
     from fem import Solution
 
     return {
         "id": problem.id,
         "row": problem.number,
-        "load": load,
-        **asdict(Solution(status=str(problem))),
+        "load": mode.name,
+        **asdict(Solution(status=problem.message)),
         "measured_pressure_mpa": None,
         "test_over_model": None,
         "defaults": {},
@@ -161,45 +172,45 @@ def _bad_record(problem: Problem, load: Load) -> Record:
 
 
 def _refinement(record: Record, finer: "Solution") -> Record:
-    """The error is positive where the default mesh gives too high a pressure."""
+    """The keys that `--refine` adds. The error is positive if the default mesh is too strong."""
     usual, refined = record["pressure_mpa"], finer.pressure_mpa
     error = usual / refined - 1 if usual and refined else None
     added = dict(zip(_REFINED_KEYS, (refined, finer.unknowns, finer.seconds, error), strict=True))
     if usual and not refined:
-        added["status"] = f"on the refined mesh: {finer.status}"
+        added["status"] = "on the refined mesh: " + finer.status
     own = (
-        f"on the refined mesh, {each}" for each in finer.notices if each not in record["notices"]
+        "on the refined mesh, " + each for each in finer.notices if each not in record["notices"]
     )
     return added | {"notices": (*record["notices"], *own)}
 
 
 def _report(rows: Sequence[Row], records: Sequence[Record]) -> None:
-    """Each notice once, with the rows that it is about."""
+    """Note each failure, and each notice once with the rows that it is about."""
     about = defaultdict(list)
     for row, record in zip(rows, records, strict=True):
-        for notice in record["notices"]:
-            about[notice].append(shorten(row.id))
+        for text in record["notices"]:
+            about[text].append(shorten(row.id))
         if record["status"] != "ok":
-            note(f"error: {row.place}: {record['status']}")
-    for notice, names in about.items():
+            note(Message("{}: {}", row.place, record["status"]), Severity.ERROR)
+    for text, names in about.items():
         more = f" and {len(names) - _ROWS_NAMED} more" if len(names) > _ROWS_NAMED else ""
-        note(f"notice: {', '.join(names[:_ROWS_NAMED])}{more}: {notice}")
+        notice(Message("{}{}: {}", ", ".join(names[:_ROWS_NAMED]), more, text))
 
 
 def _print_records(records: Sequence[Record], worst_angle: bool) -> None:
     shown = {
-        key: style
-        for key, style in _SHOWN.items()
+        key: column
+        for key, column in _SHOWN.items()
         if any(record.get(key) is not None for record in records)
         and (worst_angle or key != "ovality_angle_deg")
     }
 
     def cells(record: Record) -> list[str]:
         values = (
-            "-" if record[key] is None else format(record[key], form)
-            for key, (_, form) in shown.items()
+            "-" if record[key] is None else format(record[key], column.format)
+            for key, column in shown.items()
         )
         return [shorten(record["id"]), record["load"], *values, record["status"]]
 
-    titles = (title for title, _ in shown.values())
+    titles = (column.title for column in shown.values())
     print_table(["id", "load", *titles, "status"], map(cells, records))

@@ -8,12 +8,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from pipebias.cli.output import note, notify
+from pipebias.cli.output import notice, notify
 from pipebias.cli.table_account import note_problems
 from pipebias.cli.table_input import TableSource
 from pipemodel.errors import ColumnError, InputError
-from pipemodel.failure_modes import Load
+from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode, Load
 from pipemodel.files import safe_file_name
+from pipemodel.messages import Message
 from pipemodel.numerals import shorten
 from pipemodel.tables import Problem, Row, Table
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
@@ -32,31 +33,35 @@ WorkersOption = Annotated[
 ]
 
 
-def read_solvable(source: TableSource, load: Load) -> Table:
-    """The table, with every row that this load cannot be applied to among its problems."""
+def read_solvable(source: TableSource, mode: FailureMode) -> Table:
+    """Read the table, and move each row that cannot be solved in this mode to its problems."""
     table = source.read(("yield_strength_mpa", *DEFECT_SIZES))
     # Imported late, so that a table that cannot be read is refused at once.
-    from fem.model import pose
+    from fem.model import build_model
 
     rows, problems = [], []
     for row in table.rows:
         try:
-            pose(row.pipe, load)
+            build_model(row.pipe, mode)
             rows.append(row)
         except ColumnError as error:
             problems.append(Problem(row.id, row.number, row.place, error.column, error.cause))
     note_problems(problems)
+    # Collapse is the default, so the user may have forgotten to ask for a burst.
+    is_default_mode = mode is COLLAPSE
     if not rows:
-        hint = "; for internal pressure, add --load burst" if load == "collapse" else ""
-        raise InputError(f"{table.source}: no row has what {load} needs{hint}")
-    if load == "collapse" and any("burst_pressure_mpa" in row.values for row in rows):
-        note("notice: the table has burst pressures, but the load is collapse; see --load")
+        hint = "; for internal pressure, add --load burst" if is_default_mode else ""
+        raise InputError(f"{table.source}: no row has what {mode} needs{hint}")
+    if is_default_mode and any(BURST.pressure_column in row.values for row in rows):
+        notice("the table has burst pressures, but the load is collapse; see --load")
     source.has_bad_rows |= bool(problems)
     return replace(table, rows=rows, problems=[*table.problems, *problems])
 
 
-def solve_rows(rows: Sequence[Row], load: Load, label: str, **options: Any) -> Iterator["Solution"]:
-    """`fem.solve_many` under a progress bar."""
+def solve_rows(
+    rows: Sequence[Row], mode: FailureMode, label: str, **options: Any
+) -> Iterator["Solution"]:
+    """Yield each row's solution under a progress bar; `options` go to `fem.solve_many`."""
     from concurrent.futures import BrokenExecutor
 
     from rich.console import Console
@@ -76,10 +81,10 @@ def solve_rows(rows: Sequence[Row], load: Load, label: str, **options: Any) -> I
                 nonlocal last_said
                 bar.update(task, step=step)
                 if bar.disable and time.monotonic() > last_said + _QUIET_SECONDS:
-                    notify(f"{label} {shorten(rows[done].id)}: {step}")
+                    notify(Message("{} {}: {}", label, shorten(rows[done].id), step))
                     last_said = time.monotonic()
 
-            for solution in solve_many([row.pipe for row in rows], load, progress=show, **options):
+            for solution in solve_many([row.pipe for row in rows], mode, progress=show, **options):
                 yield solution
                 done += 1
                 bar.advance(task)
@@ -89,7 +94,7 @@ def solve_rows(rows: Sequence[Row], load: Load, label: str, **options: Any) -> I
 
 
 def file_names(rows: Sequence[Row]) -> list[str]:
-    """Names that stay distinct where ids repeat, and on disks that ignore letter case."""
+    """A file name for each row, distinct even where ids repeat or the disk ignores letter case."""
     names: dict[str, str] = {}
     for row in rows:
         name = safe_file_name(row.id)

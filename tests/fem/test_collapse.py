@@ -11,12 +11,14 @@ import pytest
 import fem
 from benchmarks.sampling import random_pipes
 from experiments import RECORD, load_specimens
-from fem.analysis import solve_problem
+from fem.analysis import solve_model
 from fem.meshing.grid import Resolution
-from fem.model import pose
+from fem.model import build_model
 from fem.modes import name_section
 from fem.path import arc_length
 from pipemodel import InputError
+from pipemodel.failure_modes import COLLAPSE
+from pipemodel.messages import render
 from pipemodel.tables import read_table
 
 REFERENCES = read_table(Path(__file__).with_name("calculix_references.csv")).rows
@@ -63,6 +65,13 @@ def test_a_round_intact_pipe_gets_a_stated_imperfection(make_pipe):
     assert solution.pressure_mpa == pressure(make_pipe(ovality=0.0005))
 
 
+def test_a_failure_mode_is_taken_as_its_name_is(make_pipe):
+    pipes = [make_pipe(), make_pipe(ovality=None)]
+    solved, refused = fem.solve_many(pipes, COLLAPSE, workers=1)
+    assert solved.pressure_mpa == fem.solve(pipes[0], COLLAPSE).pressure_mpa == pressure(pipes[0])
+    assert refused.status == "ovality: is needed for a collapse solve; 0 is a round pipe"
+
+
 def test_the_path_rises_to_the_pressure_and_falls_from_it(make_pipe):
     solution = fem.solve(make_pipe(depth=0.3))
     flattening, pressures = np.array(solution.path).T
@@ -75,6 +84,7 @@ def test_a_solve_that_stops_short_has_a_cause_and_no_pressure(make_pipe, monkeyp
     solution = fem.solve(make_pipe(depth=0.3))
     assert solution.status.startswith("no peak in 2 steps")
     assert solution.pressure_mpa is None
+    assert solution.status.endswith(" MPa") and render(solution.status, "us").endswith(" psi")
 
 
 @pytest.mark.parametrize("column", ["ovality", "yield_strength_mpa", "defect_width_mm"])
@@ -99,7 +109,7 @@ def test_pressure_falls_with_depth_and_ovality_and_ignores_scale(seed):
 def test_a_thin_ligament_does_not_hourglass(make_pipe, width, length):
     """A third point through each layer stiffens the spurious modes, and must change nothing."""
     pipe = make_pipe(30, 0.8, width, length)
-    fuller = solve_problem(pose(pipe, "collapse"), Resolution(points_through_layer=3))
+    fuller = solve_model(build_model(pipe, "collapse"), Resolution(points_through_layer=3))
     assert pressure(pipe) == pytest.approx(fuller.pressure_mpa, rel=0.01)
 
 

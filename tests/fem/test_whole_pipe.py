@@ -9,12 +9,17 @@ import pytest
 
 import fem
 from fem import angles, memory
-from fem.analysis import Options, solve_problem
-from fem.meshing.geometry import Mirrors
-from fem.meshing.grid import DEFAULT, Resolution, make_grid
-from fem.model import Problem, pose
+from fem.analysis import solve_model
+from fem.failure.rules import RULES
+from fem.load_steps import SolveOptions
+from fem.meshing.geometry import SymmetryPlanes
+from fem.meshing.grid import Resolution, make_grid
+from fem.model import PipeModel, build_model
 from pipemodel import InputError
 from pipemodel.corrosion import Defect, DepthMap
+from pipemodel.failure_modes import BURST, COLLAPSE
+from pipemodel.loading import LoadCase
+from pipemodel.messages import render
 from pipemodel.tables import read_table
 
 HERE = Path(__file__).parent
@@ -24,7 +29,7 @@ COARSE = Resolution(0.55)
 
 
 def pressure(pipe, load="collapse", resolution=COARSE, **changes):
-    solution = solve_problem(pose(replace(pipe, **changes), load), resolution)
+    solution = solve_model(build_model(replace(pipe, **changes), load), resolution)
     assert solution.status == "ok"
     return solution.pressure_mpa
 
@@ -42,14 +47,25 @@ def test_matches_calculix_on_its_own_meshes(name):
     assert fem.solve(row.pipe).pressure_mpa == pytest.approx(expected, rel=0.015)
 
 
+def test_the_burst_of_a_scan_peaks_where_calculix_does():
+    """CalculiX had no ligament criterion, and its mesh is too strong, as our default is."""
+    row = REFERENCES["map-burst"]
+    peak, torn = (fem.solve(row.pipe, "burst", ligament_criterion=each) for each in (False, True))
+    assert (peak.mode, torn.mode) == ("instability", "ligament")
+    assert peak.pressure_mpa == pytest.approx(float(row.other["calculix_mpa"]), rel=0.02)
+    assert torn.pressure_mpa < peak.pressure_mpa
+
+
 @pytest.mark.parametrize(
     ("load", "side", "angle"),
     [("collapse", "external", 0), ("collapse", "internal", 90), ("burst", "internal", 0)],
 )
 def test_a_forced_whole_pipe_equals_the_quarter(make_pipe, load, side, angle):
-    problem = pose(make_pipe(20, 0.35, 0.08, 1, defect_side=side, ovality_angle_deg=angle), load)
+    model = build_model(
+        make_pipe(20, 0.35, 0.08, 1, defect_side=side, ovality_angle_deg=angle), load
+    )
     quarter, whole = (
-        solve_problem(each, COARSE) for each in (problem, problem.with_mirrors(Mirrors()))
+        solve_model(each, COARSE) for each in (model, model.with_symmetry(SymmetryPlanes()))
     )
     assert (quarter.symmetry, whole.symmetry) == ("quarter", "whole")
     assert whole.pressure_mpa == pytest.approx(quarter.pressure_mpa, rel=0.002)
@@ -60,10 +76,12 @@ def test_a_pipe_that_leaves_its_symmetry_gets_the_lower_pressure(make_pipe):
     steel = {"yield_strength_mpa": 350, "hardening_exponent": 7}
     placing = {"ovality": 0.0056, "defect_side": "internal", "ovality_angle_deg": 90}
     pipe = make_pipe(59, 0.63, 0.5, 7.5, **steel, **placing)
-    solution = solve_problem(pose(pipe, "collapse"), COARSE)
+    solution = solve_model(build_model(pipe, "collapse"), COARSE)
     assert solution.symmetry == "half length"
     symmetric = float(solution.notices[-1].split("peak, ")[1].split()[0])
     assert solution.pressure_mpa < 0.995 * symmetric
+    in_psi = float(render(solution.notices[-1], "us").split("peak, ")[1].split(" psi")[0])
+    assert in_psi == pytest.approx(145.04 * symmetric, rel=1e-3)
     turned = pressure(pipe, ovality_angle_deg=89.95)
     assert solution.pressure_mpa == pytest.approx(turned, rel=0.005)
 
@@ -122,7 +140,8 @@ def test_a_coarser_mesh_keeps_a_maps_deepest_point_and_its_river_bottom(make_pip
     depth[generator.integers(200), generator.integers(50)] = 9
     scan = DepthMap(tuple(range(0, 600, 3)), tuple(range(0, 200, 4)), tuple(map(tuple, depth)))
     grid = make_grid(
-        pose(replace(make_pipe().intact(), depth_map=scan), "burst").geometry, DEFAULT["burst"]
+        build_model(replace(make_pipe().intact(), depth_map=scan), "burst").geometry,
+        RULES[BURST].default_resolution,
     )
     assert grid.depth.size < depth.size / 2
     assert grid.depth.max() == pytest.approx(9)
@@ -150,17 +169,19 @@ def test_the_search_finds_the_bottom_of_a_known_curve(make_pipe, seed):
         make_pipe().intact(), defects=(Defect(0, 0, 5, 99, 40), Defect(90, 99, 4, 99, 40))
     )
     found = angles.weakest(
-        pipe, lambda at: fem.Solution(status="ok", pressure_mpa=curve(at), ovality_angle_deg=at)
+        pipe,
+        LoadCase(COLLAPSE),
+        lambda at: fem.Solution(status="ok", pressure_mpa=curve(at), ovality_angle_deg=at),
     )
     assert found.pressure_mpa == pytest.approx(curve(np.arange(0, 180, 0.01)).min(), rel=1e-3)
 
 
 def test_a_solve_at_the_default_angle_says_when_another_may_be_weaker(make_pipe):
-    def is_doubted(**changes):
-        return bool(angles.doubt_default_angle(pose(make_pipe(**changes), "collapse").geometry))
+    def has_notice(**changes):
+        return bool(angles.default_angle_notices(build_model(make_pipe(**changes), "collapse")))
 
-    assert is_doubted(depth=0.6) and is_doubted(depth=0.2, defect_side="internal")
-    assert not is_doubted(depth=0.6, ovality_angle_deg=0) and not is_doubted(depth=0)
+    assert has_notice(depth=0.6) and has_notice(depth=0.2, defect_side="internal")
+    assert not has_notice(depth=0.6, ovality_angle_deg=0) and not has_notice(depth=0)
 
 
 def test_a_pipe_two_kilometres_long_collapses_as_a_shorter_one(make_pipe):
@@ -171,10 +192,13 @@ def test_a_pipe_two_kilometres_long_collapses_as_a_shorter_one(make_pipe):
 
 
 def test_an_absurd_pressure_is_not_reported(make_pipe, monkeypatch):
-    soft = pose(make_pipe(youngs_modulus_mpa=2070, yield_strength_mpa=4), "collapse").material
-    monkeypatch.setattr(Problem, "material", soft)
-    solution = solve_problem(pose(make_pipe(), "collapse"), COARSE)
+    soft = build_model(
+        make_pipe(youngs_modulus_mpa=2070, yield_strength_mpa=4), "collapse"
+    ).material
+    monkeypatch.setattr(PipeModel, "material", soft)
+    solution = solve_model(build_model(make_pipe(), "collapse"), COARSE)
     assert "is absurd: closed forms allow" in solution.status
+    assert render(solution.status, "us").count(" psi") == 2
     assert solution.pressure_mpa is None
 
 
@@ -185,8 +209,10 @@ def test_a_case_too_large_for_memory_is_refused_with_its_size(monkeypatch):
 
 
 def test_threads_change_nothing_and_progress_is_told():
-    problem, told = pose(REFERENCES["two-grooves"].pipe, "collapse"), []
-    alone = solve_problem(problem, DEFAULT["collapse"])
-    shared = solve_problem(problem, DEFAULT["collapse"], Options(threads=2, progress=told.append))
+    model, told = build_model(REFERENCES["two-grooves"].pipe, "collapse"), []
+    alone = solve_model(model, RULES[COLLAPSE].default_resolution)
+    shared = solve_model(
+        model, RULES[COLLAPSE].default_resolution, SolveOptions(threads=2, progress=told.append)
+    )
     assert shared.pressure_mpa == pytest.approx(alone.pressure_mpa, rel=1e-5)
     assert len(told) == len(shared.path) - 1 and f"{shared.unknowns:,} unknowns" in told[0]

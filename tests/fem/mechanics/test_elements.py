@@ -1,4 +1,4 @@
-"""The kernel against exact states, differences and its scikit-fem twin."""
+"""The kernel against exact states, differences and the reference assembly in scikit-fem."""
 
 import math
 from dataclasses import replace
@@ -8,14 +8,15 @@ import pytest
 from scipy import optimize, sparse
 from scipy.spatial.transform import Rotation
 
-from fem.mechanics import kernel, twin
+from fem.mechanics import kernel
 from fem.mechanics.material import VIRGIN_STATE
-from fem.mechanics.quadrature import brick_slopes
+from fem.mechanics.quadrature import brick_rule
 from fem.mechanics.structure import Structure
 from fem.meshing.bricks import BRICK
 from fem.meshing.grid import Resolution
-from fem.model import pose
+from fem.model import build_model
 from pipemodel import InputError
+from tests.fem.mechanics import reference_assembly
 
 COARSE = Resolution(density=0.5)
 
@@ -23,11 +24,11 @@ COARSE = Resolution(density=0.5)
 @pytest.fixture(params=["external", "internal"])
 def structure(make_pipe, request):
     pipe = make_pipe(depth=0.4, length=1, pipe_length_mm=900, defect_side=request.param)
-    return pose(pipe, "collapse").structure(COARSE)
+    return build_model(pipe, "collapse").structure(COARSE)
 
 
 def integrate(nodes, bricks, material, displacement, state=None):
-    slopes, weights = brick_slopes(2)
+    slopes, weights = brick_rule(2)
     jacobians = slopes @ nodes[bricks][:, None]
     old = np.tile(VIRGIN_STATE, (len(bricks), 8, 1)) if state is None else state
     new, force = old.copy(), np.zeros_like(nodes)
@@ -51,7 +52,7 @@ def bent(structure, seed=0):
     x, y, z = (structure.mesh.nodes / 150).T
     a, b, c = np.random.default_rng(seed).uniform(2, 5, 3)
     field = np.column_stack((a * x * (y**2 - 0.3), b * y * x**2, c * z * x / 20))
-    return (field * (1 - z**2 / 9)[:, None])[~structure.mesh.held]
+    return (field * (1 - z**2 / 9)[:, None])[~structure.mesh.is_fixed]
 
 
 def test_patch_of_distorted_bricks_carries_uniform_stress(structure):
@@ -81,16 +82,16 @@ def test_rigid_rotation_gives_no_stress(structure):
     assert state[..., 6].max() == 0
 
 
-def test_kernel_matches_its_twin(structure):
-    mesh, free = structure.mesh, ~structure.mesh.held.ravel()
-    displacement, basis = bent(structure), twin.volume_basis(structure.mesh)
+def test_kernel_matches_the_reference_assembly(structure):
+    mesh, free = structure.mesh, ~structure.mesh.is_fixed.ravel()
+    displacement, basis = bent(structure), reference_assembly.volume_basis(structure.mesh)
     nodal = structure.nodal(displacement)
     internal, unit_load = structure.forces(displacement, 0.0, tangent=True)
-    expected = twin.internal_force(basis, structure.material, nodal)[free]
+    expected = reference_assembly.internal_force(basis, structure.material, nodal)[free]
     assert np.linalg.norm(internal - expected) < 1e-9 * np.linalg.norm(expected)
-    tangent = twin.stiffness(basis, structure.material, nodal)[free][:, free]
+    tangent = reference_assembly.stiffness(basis, structure.material, nodal)[free][:, free]
     assert abs(assembled(structure) - tangent).sum() < 1e-4 * abs(tangent).sum()
-    pressure = twin.pressure_force(mesh, "collapse", nodal) + structure.thrust.ravel()
+    pressure = reference_assembly.pressure_force(mesh, "external", nodal) + structure.thrust.ravel()
     assert unit_load == pytest.approx(pressure[free], abs=1e-7)
 
 
@@ -125,10 +126,11 @@ def test_pressure_tangent_matches_differences(structure):
 def test_pressure_on_wall_defect_and_cap_adds_up(make_pipe, load, side, length):
     """Its axial resultant is the pressure on the area that the middle section encloses."""
     pipe = make_pipe(10, 0.5, 0.25, length, defect_side=side, pipe_length_mm=900, ovality=0)
-    problem = pose(pipe, load)
-    structure = problem.structure(Resolution())
+    model = build_model(pipe, load)
+    structure = model.structure(Resolution())
     mesh = structure.mesh
-    force = twin.pressure_force(mesh, load, np.zeros_like(mesh.nodes)).reshape(-1, 3)
+    wetted = "external" if load == "collapse" else "internal"
+    force = reference_assembly.pressure_force(mesh, wetted, 0 * mesh.nodes).reshape(-1, 3)
     sound = 150 if load == "collapse" else 120
     floor = 135 if (side == "external") == (load == "collapse") else sound
     area = math.pi / 2 * (0.25 * floor**2 + 0.75 * sound**2)
@@ -154,18 +156,18 @@ def pull(material, strains):
 def test_uniaxial_test_returns_the_power_law(make_pipe):
     plastic = np.array([1e-4, 0.002, 0.03, 0.3])
     stress = 400 * (plastic / 0.002) ** (1 / 12)
-    material = pose(make_pipe(), "collapse").structure(COARSE).material
+    material = build_model(make_pipe(), "collapse").structure(COARSE).material
     assert list(pull(material, plastic + stress / 207000)) == pytest.approx(stress, rel=3e-4)
 
 
 def test_uniaxial_test_returns_a_measured_curve(make_pipe):
     curve = ((0, 0), (300 / 207000, 300), (0.004, 400), (0.02, 400), (0.1, 520))
     pipe = make_pipe(stress_strain_curve=curve)
-    material = pose(pipe, "collapse").structure(COARSE).material
+    material = build_model(pipe, "collapse").structure(COARSE).material
     stresses = list(pull(material, [0.001, 0.004, 0.012, 0.06, 0.1]))
     assert stresses == pytest.approx([207, 400, 400, 460, 520], rel=1e-6)
     with pytest.raises(InputError, match="must hold total strain"):
-        pose(replace(pipe, stress_strain_curve=((0, 400), (0.1, 520))), "collapse")
+        build_model(replace(pipe, stress_strain_curve=((0, 400), (0.1, 520))), "collapse")
 
 
 def test_factorization_and_inertia_match_dense_algebra(structure):
@@ -184,16 +186,16 @@ def test_factorization_and_inertia_match_dense_algebra(structure):
 def test_lame_cylinder_converges_at_fourth_order(make_pipe):
     """Closed ends: u = r (hoop - v (radial + axial)) / E at the bore (Lame)."""
     pipe = make_pipe(4, ovality=0, hardening_exponent=math.inf, pipe_length_mm=6000)
-    problem, inner, outer = pose(pipe, "burst"), 75, 150
+    model, inner, outer = build_model(pipe, "burst"), 75, 150
     axial = inner**2 / (outer**2 - inner**2)
     exact = inner * (axial * (1 + outer**2 / inner**2) - 0.3 * (axial - 1)) / 207000
     errors = []
     for layers in (1, 2, 4):
-        mesh = problem.mesh(Resolution(0.5 * layers, layers, layers))
-        mesh.held[:, :2] = False
-        mesh.held[:, 1] = np.abs(mesh.nodes[:, 1]) < 1e-9
-        mesh.held[:, 0] = np.abs(mesh.nodes[:, 0]) < 1e-9
-        structure = Structure(mesh, problem.material, "burst", 2)
+        mesh = model.mesh(Resolution(0.5 * layers, layers, layers))
+        mesh.is_fixed[:, :2] = False
+        mesh.is_fixed[:, 1] = np.abs(mesh.nodes[:, 1]) < 1e-9
+        mesh.is_fixed[:, 0] = np.abs(mesh.nodes[:, 0]) < 1e-9
+        structure = Structure(mesh, model.material, model.load_case, model.rules.monitor, 2)
         _, unit_load = structure.forces(np.zeros(structure.size), 0.0, tangent=True)
         structure.factorize()
         bore = np.argmin(np.abs(mesh.nodes - (inner, 0, 0)).sum(axis=1))

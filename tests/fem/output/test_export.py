@@ -6,9 +6,10 @@ import pytest
 
 import fem
 from benchmarks.calculix import run_deck
-from fem.analysis import Options, solve_problem
+from fem.analysis import solve_model
+from fem.load_steps import SolveOptions
 from fem.meshing.grid import Resolution
-from fem.model import pose
+from fem.model import build_model
 from fem.output.export import input_deck
 
 # The same coarse mesh in both programs keeps CalculiX quick.
@@ -21,7 +22,9 @@ COARSE = Resolution(0.6, 1, 1)
 def test_calculix_finds_the_same_peak(make_pipe, load, side):
     assert shutil.which("ccx"), "this test needs CalculiX: apt-get install calculix-ccx"
     pipe = make_pipe(20, 0.35, 0.08, 1.5, defect_side=side)
-    ours = solve_problem(pose(pipe, load), COARSE, Options(ligament_criterion=False)).pressure_mpa
+    ours = solve_model(
+        build_model(pipe, load), COARSE, SolveOptions(ligament_criterion=False)
+    ).pressure_mpa
     factor, _ = run_deck(input_deck(pipe, "calculix", 1.25 * ours, load, COARSE))
     assert 1.25 * factor == pytest.approx(1, rel=0.01)
 

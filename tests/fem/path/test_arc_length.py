@@ -1,11 +1,12 @@
-"""The path follower on small systems with known answers."""
+"""The arc-length solver on small systems with known answers."""
 
 import math
 
 import numpy as np
 import pytest
 
-from fem.path.arc_length import Follower, PathError
+from fem.path.arc_length import ArcLengthSolver, PathError
+from fem.path.preload import preload_solver
 
 
 class Springs:
@@ -43,7 +44,7 @@ ARCH_PEAK = 2 / math.sqrt(27)
 
 @pytest.mark.parametrize("first_load", [0.02, 0.2, 0.35, 1.0, 3.0])
 def test_snap_through_is_found_even_if_the_first_step_overshoots(first_load):
-    path = Follower(Springs(lambda u: [arch(u[0])], [1]), first_load).pass_peak()
+    path = ArcLengthSolver(Springs(lambda u: [arch(u[0])], [1]), first_load).pass_peak()
     assert path.peak_load == pytest.approx(ARCH_PEAK, rel=1e-3)
     assert path.points[-1].load < path.points[-2].load
 
@@ -54,11 +55,11 @@ def test_snap_back_is_followed():
     def force(u):
         return [arch(u[0]) - 0.3 * (u[1] - u[0]), 0.3 * (u[1] - u[0])]
 
-    follower = Follower(Springs(force, [0, 1]), 0.15)
-    assert follower.pass_peak().peak_load == pytest.approx(ARCH_PEAK, rel=1e-3)
-    follower.go_on(lambda point: point.load < 0)
-    sag, end = np.array([point.displacement for point in follower.path.points]).T
-    loads = [point.load for point in follower.path.points]
+    solver = ArcLengthSolver(Springs(force, [0, 1]), 0.15)
+    assert solver.pass_peak().peak_load == pytest.approx(ARCH_PEAK, rel=1e-3)
+    solver.continue_until(lambda point: point.load < 0)
+    sag, end = np.array([point.displacement for point in solver.path.points]).T
+    loads = [point.load for point in solver.path.points]
     assert loads == pytest.approx(arch(sag), abs=2e-3)
     assert loads[-1] < 0 and np.all(np.diff(sag) > 0) and end[-1] < 0.8 * end.max()
 
@@ -73,16 +74,34 @@ def test_a_nearly_perfect_strut_does_not_stay_on_the_unbuckled_branch(imperfecti
 
     sway = np.geomspace(1e-6, 1, 100_000)
     expected = np.max((sway - sway**3) / (sway + imperfection))
-    path = Follower(Springs(force, [1, 0]), 0.6).pass_peak()
+    path = ArcLengthSolver(Springs(force, [1, 0]), 0.6).pass_peak()
     assert path.peak_load == pytest.approx(expected, rel=2e-3)
 
 
 def test_a_path_with_no_peak_is_an_error():
     with pytest.raises(PathError, match="no peak"):
-        Follower(Springs(lambda u: [u[0]], [1]), 1.0).pass_peak()
+        ArcLengthSolver(Springs(lambda u: [u[0]], [1]), 1.0).pass_peak()
 
 
 def test_lost_convergence_is_an_error_and_not_a_peak():
     broken = Springs(lambda u: [u[0] if u[0].real < 1 else np.nan], [1])
     with pytest.raises(PathError, match="lost convergence"):
-        Follower(broken, 0.3).pass_peak()
+        ArcLengthSolver(broken, 0.3).pass_peak()
+
+
+@pytest.mark.parametrize("held", [-0.5, 0.1, 0.3, 0.38])
+def test_a_held_load_takes_its_share_of_the_peak(held):
+    truss, held_load = Springs(lambda u: [arch(u[0])], [1]), np.array([held])
+    preload = preload_solver(truss, held_load, np.eye(1))
+    assert preload.rise_to(1.0) and len(preload.path.points) > 4
+    start = preload.path.points[-1].displacement
+    assert arch(start[0]) == pytest.approx(held, rel=1e-4)
+    path = ArcLengthSolver(truss, 0.2, held_load=held_load, start=start).pass_peak()
+    assert path.peak_load == pytest.approx(ARCH_PEAK - held, rel=2e-3)
+
+
+@pytest.mark.parametrize("held", [0.39, 0.6, 5.0])
+def test_a_held_load_over_the_peak_does_not_snap_through_to_the_far_branch(held):
+    preload = preload_solver(Springs(lambda u: [arch(u[0])], [1]), np.array([held]), np.eye(1))
+    assert not preload.rise_to(1.0)
+    assert held * preload.path.peak_load == pytest.approx(ARCH_PEAK, rel=1e-3)

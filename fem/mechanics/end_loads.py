@@ -1,0 +1,79 @@
+"""Loads that the plugs hand to the pipe's ends as axial tractions, such as the caps' thrust."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fem.mechanics.quadrature import face_rule, gauss_rule
+from fem.meshing.bricks import ANGLE, WALL, Z
+from fem.meshing.mesh import PipeMesh
+from pipemodel.arrays import Floats
+from pipemodel.failure_modes import FailureMode
+
+
+class Resultants(NamedTuple):
+    """The integrals of an axial stress over the meshed part of a section; tension is positive."""
+
+    force: float
+    """Of the stress, in N."""
+    x_moment: float
+    """Of the stress times x, in N mm."""
+    y_moment: float
+    """Of the stress times y, in N mm."""
+
+
+class EndSection:
+    """The meshed part of the wall's cross-section at the plug that lies at `z`, in mm.
+
+    A stress on it is an array of shape (faces, Gauss points), as are its `x`, `y` and `areas`.
+    """
+
+    def __init__(self, mesh: PipeMesh, z: float) -> None:
+        self._mesh, self._outward = mesh, np.sign(z)
+        self._nodes = mesh.face_nodes(mesh.end_faces(z))
+        shapes, weights = face_rule()
+        self._shape_values = shapes[:, 0]
+        place, along, across = np.einsum("qsa,fai->sfqi", shapes, mesh.nodes[self._nodes])
+        self.x, self.y = place[..., 0], place[..., 1]
+        self.areas = weights * np.abs(np.cross(along, across)[..., 2])
+
+    def linear_stress(self, resultants: Resultants) -> Floats:
+        """The stress, linear in x and y, that has these resultants."""
+        # On a half ring the stress is even in y, and the plane of symmetry takes the y moment.
+        count = 2 if self._mesh.geometry.symmetry.around else 3
+        terms = np.array([np.ones_like(self.areas), self.x, self.y])[:count]
+        moments = np.einsum("mfq,nfq,fq->mn", terms, terms, self.areas)
+        return np.tensordot(np.linalg.solve(moments, resultants[:count]), terms, 1)
+
+    def nodal_forces(self, stress: Floats) -> Floats:
+        """The forces in N, of shape (nodes, 3), that put this axial stress on the section."""
+        on_faces = (stress * self._outward * self.areas) @ self._shape_values
+        forces = np.zeros_like(self._mesh.nodes)
+        forces[:, 2] = np.bincount(self._nodes.ravel(), on_faces.ravel(), len(forces))
+        return forces
+
+
+def cap_thrust(mesh: PipeMesh, mode: FailureMode) -> Floats:
+    """The forces in N, of shape (nodes, 3), that 1 MPa on the caps puts on the ends."""
+    forces = np.zeros_like(mesh.nodes)
+    for plug in mesh.plugs:
+        section = EndSection(mesh, plug)
+        forces += section.nodal_forces(section.linear_stress(_cap_resultants(mesh, mode, plug)))
+    return mode.sign * forces
+
+
+def _cap_resultants(mesh: PipeMesh, mode: FailureMode, plug: float) -> Resultants:
+    """The area within the wetted surface's rim, and its first moments, by Green's theorem."""
+    wetted = mesh.wetted_faces(mode.wetted_side)
+    nodes = mesh.face_nodes(wetted.where(wetted.axis == WALL))
+    # A row for each edge of the rim: its three nodes, in the order of their angles.
+    rim = nodes[mesh.nodes_at(Z, plug)[nodes]].reshape(-1, 3)
+    angle = mesh.coordinates[rim, ANGLE]
+    ahead = np.sin(angle - angle[:, :1])
+    rim = np.take_along_axis(rim, np.argsort(ahead, axis=1), axis=1)
+    (at,), weights = gauss_rule(3)
+    values = np.array([(1 - at) * (1 - 2 * at), 4 * at * (1 - at), at * (2 * at - 1)])
+    slopes = np.array([4 * at - 3, 4 - 8 * at, 4 * at - 1])
+    (x, y), (dx, dy) = np.einsum("saq,eai->sieq", [values, slopes], mesh.nodes[rim, :2])
+    swept = weights * (x * dy - y * dx)
+    return Resultants(swept.sum() / 2, (swept * x).sum() / 3, (swept * y).sum() / 3)
