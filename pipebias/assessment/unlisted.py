@@ -1,6 +1,6 @@
 """The defect that is just too shallow to be listed, which no repair can reach."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -8,12 +8,14 @@ import numpy as np
 from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.failure_modes import FailureMode
 from pipemodel.tables import Table
 from semiempirical import Formula
 
 LARGER_DEFECTS = 0.95
-"""The quantile of the list's lengths and widths that it takes by default."""
-_TRIAL_DEPTH = 0.4
+"""The quantile of the list's lengths and widths that an unlisted defect takes by default."""
+# The sites are compared with the defect this deep, as it may be by the time that it matters.
+_TRIAL_DEPTH_RATIO = 0.4
 
 
 def unlisted_defects(
@@ -24,55 +26,99 @@ def unlisted_defects(
     formulas: Iterable[Formula],
     settings: Settings,
 ) -> tuple[PipeArrays, dict[str, Floats]]:
-    """One where each mode is likeliest, with the loads there.
+    """Put a defect of the reporting threshold's depth wherever a mode of failure is likeliest.
 
-    `sites` are the listed defects' distances, and the water's profile. It may lie at any of
-    those, or in a joint that is thinner than any of theirs.
+    It may lie at any listed defect, at any point of the water's profile, or in a joint that is
+    thinner than any listed defect's. For a leak, the likeliest site has the thinnest wall.
+
+    Parameters
+    ----------
+    table : Table
+        The list, whose events give the walls of the other joints.
+    pipes : PipeArrays
+        The listed defects, of shape (defects,).
+    loads : dict of str to numpy.ndarray
+        Their loads, by the names of the fields of `Defects`.
+    sites : (numpy.ndarray, numpy.ndarray)
+        Their distances in m; and the water's profile, of shape (points, 2), whose columns are a
+        distance in m and an external pressure in MPa.
+    formulas : iterable of Formula
+        One for each failure mode that is assessed.
+    settings : Settings
+        They give the threshold, and may give the length and the width.
+
+    Returns
+    -------
+    pipes : PipeArrays
+        One defect for each site that is the likeliest for some mode.
+    loads : dict of str to numpy.ndarray
+        The loads there.
     """
-    distances, profile = sites
-    beside = _nearest(distances, profile[:, 0])
-    thinner = [
-        event
-        for event in table.events
-        if event.thickness_mm and event.thickness_mm < pipes.thickness_mm.min()
-    ]
-    at = np.array([np.nan if e.distance_m is None else e.distance_m for e in thinner])
-    like = np.concatenate([np.arange(len(distances)), beside, _nearest(distances, at)])
-    sizes = {name: _size(pipes, name, settings) for name in ("length", "width")}
-    pipes, loads = pipes.select(like), {name: each[like] for name, each in loads.items()}
-    on_profile = slice(len(distances), len(distances) + len(profile))
-    loads["outside_mpa"][on_profile] = profile[:, 1]
-    loads["back_mpa"][on_profile] = profile[:, 1] * settings.back_pressure
-    wall = pipes.thickness_mm.copy()
-    wall[on_profile.stop :] = [event.thickness_mm for event in thinner]
+    length = settings.unlisted_length_mm or _larger_size(pipes.defect_length_mm)
+    width = settings.unlisted_width_mm or _larger_size(pipes.defect_width_mm)
+    pipes, loads = _candidate_sites(table, pipes, loads, *sites, settings)
+    wall = pipes.thickness_mm
     pipes = replace(
         pipes,
-        thickness_mm=wall,
-        defect_depth_mm=_TRIAL_DEPTH * wall,
-        defect_length_mm=np.full(len(like), sizes["length"]),
-        defect_width_mm=np.minimum(sizes["width"], np.pi * pipes.diameter_mm),
-        is_side_unknown=np.ones(len(like), bool),
+        defect_depth_mm=_TRIAL_DEPTH_RATIO * wall,
+        defect_length_mm=np.full(len(wall), length),
+        defect_width_mm=np.minimum(width, np.pi * pipes.diameter_mm),
+        is_side_unknown=np.ones(len(wall), bool),
     )
-    driving = {
-        "burst": loads["maop_mpa"] - loads["back_mpa"],
-        "collapse": loads["outside_mpa"] - settings.least_internal_pressure_mpa,
-    }
-    worst = {wall.argmin(), *((driving[f.load] / f.equation(pipes)).argmax() for f in formulas)}
+    worst = {wall.argmin()}
+    for formula in formulas:
+        usage = _net_pressure(loads, formula.failure_mode, settings) / formula.equation(pipes)
+        worst.add(usage.argmax())
     chosen = sorted(worst)
     pipes = replace(pipes, defect_depth_mm=settings.reporting_threshold * wall).select(chosen)
     return pipes, {name: each[chosen] for name, each in loads.items()}
 
 
-def _size(pipes: PipeArrays, name: str, settings: Settings) -> float:
-    if stated := getattr(settings, f"unlisted_{name}_mm"):
-        return float(stated)
-    sizes = getattr(pipes, f"defect_{name}_mm")
-    sizes = sizes[~np.isnan(sizes)]
-    return float(np.quantile(sizes, LARGER_DEFECTS, method="higher")) if sizes.size else np.nan
+def _candidate_sites(
+    table: Table,
+    pipes: PipeArrays,
+    loads: Mapping[str, Floats],
+    distances_m: Floats,
+    profile: Floats,
+    settings: Settings,
+) -> tuple[PipeArrays, dict[str, Floats]]:
+    """The pipe and the loads at the listed defects, on the profile, and in the thinner joints.
+
+    What a site does not have of its own, it takes from the nearest listed defect.
+    """
+    profile_m, profile_mpa = profile.T
+    thinnest = pipes.thickness_mm.min()
+    joints = [each for each in table.events if each.thickness_mm and each.thickness_mm < thinnest]
+    joints_m = np.array([np.nan if each.distance_m is None else each.distance_m for each in joints])
+    listed = np.arange(len(distances_m))
+    like = np.concatenate(
+        [listed, _nearest(distances_m, profile_m), _nearest(distances_m, joints_m)]
+    )
+    on_profile = slice(len(listed), len(listed) + len(profile))
+    in_joints = slice(on_profile.stop, None)
+
+    pipes, there = pipes.select(like), {name: each[like] for name, each in loads.items()}
+    there["outside_mpa"][on_profile] = profile_mpa
+    there["back_mpa"][on_profile] = profile_mpa if settings.back_pressure else 0.0
+    wall = pipes.thickness_mm.copy()
+    wall[in_joints] = [each.thickness_mm for each in joints]
+    return replace(pipes, thickness_mm=wall), there
 
 
-def _nearest(distances: Floats, to: Floats) -> Rows:
-    """The defect nearest to each place; any, where distances are unknown."""
-    order = np.argsort(distances)[: max(np.isfinite(distances).sum(), 1)]
-    between = (distances[order[1:]] + distances[order[:-1]]) / 2
-    return order[np.searchsorted(between, to)]
+def _net_pressure(loads: Mapping[str, Floats], mode: FailureMode, settings: Settings) -> Floats:
+    if mode.wetted_side == "internal":
+        return loads["maop_mpa"] - loads["back_mpa"]
+    return loads["outside_mpa"] - settings.least_internal_pressure_mpa
+
+
+def _larger_size(sizes_mm: Floats) -> float:
+    """The quantile `LARGER_DEFECTS` of the sizes that are known; NaN if none is."""
+    known = sizes_mm[~np.isnan(sizes_mm)]
+    return float(np.quantile(known, LARGER_DEFECTS, method="higher")) if known.size else np.nan
+
+
+def _nearest(distances_m: Floats, places_m: Floats) -> Rows:
+    """The defect nearest to each place; any defect, where the distances are unknown."""
+    order = np.argsort(distances_m)[: max(np.isfinite(distances_m).sum(), 1)]
+    midpoints = (distances_m[order[1:]] + distances_m[order[:-1]]) / 2
+    return order[np.searchsorted(midpoints, places_m)]

@@ -1,163 +1,186 @@
-"""How likely a pressure is to fail a defect whose true depth is known.
+"""How likely a given pressure is to fail a defect whose true depth is known.
 
-The log of the strength is a sum of two terms, the bias's and the pipe's, each a rising function of
-a normal variate. A probability is held as its probit, z = Φ⁻¹(p), and interpolated between the
-depths and years at which it is worked out.
+A probability p is held as its probit, z = Φ⁻¹(p), which is smooth enough to be interpolated
+between the few depths and years at which it is worked out.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy import special
 from scipy.interpolate import CubicSpline
 
+from pipebias.assessment.risk.convolution import sum_below
 from pipebias.assessment.risk.defects import grown
+from pipebias.assessment.risk.depth_grid import DEPTHS
+from pipebias.assessment.risk.normal import inverse_mills_ratio
+from pipebias.assessment.risk.pressures import PressureLevel
 from pipebias.assessment.risk.resistance import (
-    BIAS,
-    BIAS_VARIATES,
-    KNOTS,
+    DEPTH_KNOTS,
+    JUMP_CLEARANCE_MM,
     LEAST_MPA,
-    PIPE,
-    PIPE_VARIATES,
-    STEEL_SHARE,
-    WALL_SHARE,
-    Resistance,
-    jump,
+    Branch,
+    jump_length,
     size_deviation,
 )
+from pipebias.assessment.risk.resistance_tables import ResistanceTables
 from pipebias.assessment.settings import Settings
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
 
-CELL = 1 / 64
-DEPTHS = np.arange(72) * CELL
-"""The shares of the wall at which the probits are tabulated."""
-_TO_DEPTHS = CubicSpline(-np.log1p(-KNOTS), np.eye(len(KNOTS)))(
-    -np.log1p(-np.minimum(DEPTHS, KNOTS[-1]))
+# Of shape (knots, depths). The spline runs in -ln(1 - d/t), in which the log of the remaining wall
+# is straight. Past the last knot, that knot's value holds.
+_KNOTS_TO_DEPTHS = CubicSpline(-np.log1p(-DEPTH_KNOTS), np.eye(len(DEPTH_KNOTS)))(
+    -np.log1p(-np.minimum(DEPTHS, DEPTH_KNOTS[-1]))
 ).T
-_FINE = np.concatenate([[-80], np.arange(-6, 0, 0.25), np.arange(0, 3.6, 0.7), [80]])
-_SUMMED = np.arange(-6.3, 6.4, 0.9)
-_LOG_WEIGHTS = special.log_softmax(-(_SUMMED**2) / 2)
-_LEAST_DEVIATION = 0.004
+
+_FEWEST_TIME_KNOTS, _MOST_TIME_KNOTS = 3, 9
+_GROWTH_PER_TIME_KNOT_MM = 40
+# The knots lie closer in the first years, when a millimetre adds most to a size.
+_TIME_KNOT_POWER = 1.5
+
+# These keep the probability of each side of a jump, and of failure, off 0 and 1.
+_LEAST_SPREAD_MM = 1e-6
+_FARTHEST_FROM_JUMP = 30
+_LOG_NEARLY_CERTAIN = -1e-12
 
 
 @dataclass(frozen=True)
 class Fragility:
-    probits: Floats
-    """By pressure, time knot, defect and each of `DEPTHS`."""
-    to_years: Floats
-    """The weights of the time knots, by year."""
+    """The probits of failure of some defects, with the sources of their strength's variance.
+
+    The shares have the shape (defects, `DEPTHS`). They are those at the reference pressure,
+    averaged over the time knots. What they leave of 1 is the length's and the width's.
+    """
+
+    probits: Mapping[PressureLevel, Floats]
+    """For each pressure, of shape (time knots, defects, `DEPTHS`)."""
+    year_weights: Floats
+    """Of shape (years, time knots): the weights that interpolate to each year."""
     model_share: Floats
     steel_share: Floats
     wall_share: Floats
-    """Of the strength's variance, by defect and depth."""
 
-    def in_year(self, year: int) -> Floats:
-        """By pressure, defect and depth."""
-        return np.einsum("k,pkdx->pdx", self.to_years[year], self.probits)
+    def in_year(self, level: PressureLevel, year: int) -> Floats:
+        """The probits of shape (defects, `DEPTHS`), with the lengths and widths of that year."""
+        return np.einsum("k,kdx->dx", self.year_weights[year], self.probits[level])
 
 
-def fragility(resistance: Resistance, pipes: PipeArrays, pressures: Floats) -> Fragility:
-    """`pressures` are net, by pressure and defect."""
-    formula, settings = resistance.formula, resistance.settings
+class _TimeKnots(NamedTuple):
+    years: Floats
+    weights: Floats
+    """Of shape (every year, knots)."""
+
+
+class _BranchPipes(NamedTuple):
+    branch: Branch | None
+    probability: Floats
+    """That the true length lies on this branch."""
+    pipes: PipeArrays
+    """With their mean lengths, given that it does."""
+
+
+def fragility(
+    resistance: ResistanceTables, pipes: PipeArrays, pressures: Mapping[PressureLevel, Floats]
+) -> Fragility:
+    """Tabulate how likely some pressures are to fail these pipes, at any depth and in any year.
+
+    Parameters
+    ----------
+    resistance : ResistanceTables
+        The source of the pipes' resistance, which also holds the settings.
+    pipes : PipeArrays
+        Of shape (defects,), with the lengths and widths at the inspection.
+    pressures : mapping of PressureLevel to numpy.ndarray
+        Net pressures in MPa, each of shape (defects,). The reference must be among them.
+
+    Returns
+    -------
+    Fragility
+    """
+    formula, settings = resistance.model.formula, resistance.model.settings
     growth = max(settings.length_rate_mm_per_year, settings.width_rate_mm_per_year) * settings.years
-    times, to_years = _time_knots(settings.years, growth, formula.jump is not None)
-    shape = (len(times), *pipes.shape)
-    pipes = grown(pipes, times[:, None], settings).select(np.ones(shape, bool))
-    levels = np.log(np.maximum(pressures, LEAST_MPA))[:, None, :, None]
-    weights, probits, shares = [], [], []
-    for weight, branch, away in _branches(formula, pipes, settings):
-        terms = resistance(branch, away).reshape(-1, *shape, len(KNOTS))
-        weights.append(weight.reshape(*shape, 1))
-        probit, pipe = _probit(terms[BIAS], terms[PIPE], levels)
-        probits.append(probit)
-        parts = [1 - pipe, pipe * terms[STEEL_SHARE], pipe * terms[WALL_SHARE]]
-        shares.append(weights[-1] * np.array(parts))
-    if len(probits) > 1:
-        logs = [np.log(w) + special.log_ndtr(z) for w, z in zip(weights, probits, strict=True)]
-        probits = [special.ndtri_exp(np.minimum(np.logaddexp(*logs), -1e-12))]
-    by_depth = np.clip(np.sum(shares, axis=0).mean(axis=1) @ _TO_DEPTHS, 0, 1).astype(np.float32)
-    return Fragility((probits[0] @ _TO_DEPTHS).astype(np.float32), to_years, *by_depth)
+    times = _time_knots(settings.years, growth, formula.jump is not None)
+    by_time_and_defect = (len(times.years), *pipes.shape)
+    pipes = grown(pipes, times.years[:, None], settings).select(np.ones(by_time_and_defect, bool))
+    # Sorted, the reference comes first, and that is the level whose shares `sum_below` gives.
+    levels = sorted(pressures)
+    log_pressures = np.log(np.maximum([pressures[level] for level in levels], LEAST_MPA))
+
+    def unflattened(values: Floats) -> Floats:
+        """From the shape (..., all pipes, knots) to (..., time knots, defects, knots)."""
+        return values.reshape(*values.shape[:-2], *by_time_and_defect, -1)
+
+    probabilities, probits = [], []
+    model, steel, wall = (np.zeros((*by_time_and_defect, len(DEPTH_KNOTS))) for _ in range(3))
+    for side in _branches(formula, pipes, settings):
+        terms = resistance.look_up(side.pipes, side.branch)
+        below = sum_below(
+            unflattened(terms.bias_term),
+            unflattened(terms.pipe_term),
+            log_pressures[:, None, :, None],
+        )
+        probability = unflattened(side.probability[:, None])
+        probabilities.append(probability)
+        probits.append(below.probits)
+        model += probability * (1 - below.pipe_share)
+        steel += probability * (below.pipe_share * unflattened(terms.steel_share))
+        wall += probability * (below.pipe_share * unflattened(terms.wall_share))
+    on_grid = (_mixture(probabilities, probits) @ _KNOTS_TO_DEPTHS).astype(np.float32)
+    return Fragility(
+        probits=dict(zip(levels, on_grid, strict=True)),
+        year_weights=times.weights,
+        model_share=_share_on_grid(model),
+        steel_share=_share_on_grid(steel),
+        wall_share=_share_on_grid(wall),
+    )
+
+
+def _share_on_grid(share: Floats) -> Floats:
+    """From the shape (time knots, defects, knots) to (defects, `DEPTHS`)."""
+    return np.clip(share.mean(axis=0) @ _KNOTS_TO_DEPTHS, 0, 1).astype(np.float32)
+
+
+def _mixture(probabilities: list[Floats], probits: list[Floats]) -> Floats:
+    """The probit of the total probability of failure, over the one or two branches."""
+    if len(probits) == 1:
+        return probits[0]
+    short, long = (
+        np.log(probability) + special.log_ndtr(probit)
+        for probability, probit in zip(probabilities, probits, strict=True)
+    )
+    return np.asarray(special.ndtri_exp(np.minimum(np.logaddexp(short, long), _LOG_NEARLY_CERTAIN)))
 
 
 @lru_cache
-def _time_knots(years: int, growth_mm: float, jumps: bool) -> tuple[Floats, Floats]:
-    """The years in which the formula is evaluated, and their weights in every year."""
-    every = np.arange(years + 1.0)
+def _time_knots(last_year: int, growth_mm: float, jumps: bool) -> _TimeKnots:
+    """The years in which the formula is evaluated: one if no size grows, and all if it jumps."""
+    every = np.arange(last_year + 1.0)
     if not growth_mm:
-        return np.zeros(1), np.ones((years + 1, 1), np.float32)
-    count = years + 1 if jumps else min(3 + int(growth_mm // 40), 9, years + 1)
-    times = every if count > years else years * np.linspace(0, 1, count) ** 1.5
-    return times, CubicSpline(times, np.eye(count))(every).astype(np.float32)
+        return _TimeKnots(np.zeros(1), np.ones((len(every), 1), np.float32))
+    count = min(_FEWEST_TIME_KNOTS + int(growth_mm // _GROWTH_PER_TIME_KNOT_MM), _MOST_TIME_KNOTS)
+    if jumps or count >= len(every):
+        years = every
+    else:
+        years = last_year * np.linspace(0, 1, count) ** _TIME_KNOT_POWER
+    return _TimeKnots(years, CubicSpline(years, np.eye(len(years)))(every).astype(np.float32))
 
 
-def _branches(
-    formula: Formula, pipes: PipeArrays, settings: Settings
-) -> Iterator[tuple[Floats, PipeArrays, float]]:
-    """The chance of each side of a formula's jump, its pipes, and the way away from the jump."""
+def _branches(formula: Formula, pipes: PipeArrays, settings: Settings) -> Iterator[_BranchPipes]:
+    """The pipes on each side of the formula's jump, or all of them if it has none."""
     if formula.jump is None:
-        yield np.ones(pipes.shape), pipes, 0.0
+        yield _BranchPipes(None, np.ones(pipes.shape), pipes)
         return
-    edge = jump(formula, pipes)
-    own = size_deviation("length", settings)
-    spread = np.hypot(own, edge * settings.thickness_cov / 2) + 1e-6
-    for away in (-1.0, 1.0):
-        beyond = np.clip(away * (pipes.defect_length_mm - edge) / spread, -30, 30)
-        shift = own**2 / spread * mean_excess(-beyond)
-        length = edge + away * np.maximum(away * (pipes.defect_length_mm - edge) + shift, 0.01)
-        yield special.ndtr(beyond), replace(pipes, defect_length_mm=length), away
-
-
-def mean_excess(beta: Floats) -> Floats:
-    """The mean of a standard normal variate that is over `beta`."""
-    return np.asarray(np.exp(-(beta**2) / 2 - special.log_ndtr(-beta)) / np.sqrt(2 * np.pi))
-
-
-def _spline(known: Floats, wanted: Floats) -> Floats:
-    """The weights of values at `known`: a cubic spline, which is straight past its ends."""
-    spline, inside = CubicSpline(known, np.eye(len(known))), np.clip(wanted, known[0], known[-1])
-    return np.asarray(spline(inside) + (wanted - inside)[:, None] * spline(inside, 1)).T
-
-
-_TO_FINE = [_spline(each, _FINE) for each in (BIAS_VARIATES, PIPE_VARIATES)]
-_TO_SUMMED = [_spline(each, _SUMMED) for each in (BIAS_VARIATES, PIPE_VARIATES)]
-
-
-def _probit(bias: Floats, pipe: Floats, levels: Floats) -> tuple[Floats, Floats]:
-    """Of the two terms' sum falling under `levels`, and the pipe's share in the first of those.
-
-    The narrower term is summed over, and the wider is inverted.
-    """
-    terms = [np.moveaxis(each, 0, -1) for each in (bias, pipe)]
-    fine = [each @ weights for each, weights in zip(terms, _TO_FINE, strict=True)]
-    summed = [each @ weights for each, weights in zip(terms, _TO_SUMMED, strict=True)]
-    middle = len(_SUMMED) // 2
-    reaches = [each[..., middle] - each[..., middle - 3] for each in summed]
-    is_pipe_wider = reaches[1] > reaches[0]
-    wide = np.where(is_pipe_wider[..., None], fine[1], fine[0])
-    narrow = np.where(is_pipe_wider[..., None], summed[0], summed[1])
-    variates = _invert(wide, levels[..., None] - narrow)
-    # Where failure is likely, it is survival that is summed, to keep its digits.
-    side = np.where(variates[..., middle] > 0, -1.0, 1.0)
-    logs = special.log_ndtr(side[..., None] * variates) + _LOG_WEIGHTS
-    most = logs.max(axis=-1)
-    parts = np.exp(logs - most[..., None])
-    probit = special.ndtri_exp(most + np.log(parts.sum(axis=-1)))
-    lean = parts[0] @ _SUMMED / parts[0].sum(axis=-1) / mean_excess(-probit[0])
-    share = np.minimum(lean**2, 1)
-    return side * probit, np.where(is_pipe_wider, 1 - share, share)
-
-
-def _invert(tables: Floats, values: Floats) -> Floats:
-    """The variates at which each table over `_FINE` has its values, by one interpolation of all."""
-    least = _LEAST_DEVIATION * _FINE
-    tables, middle = tables - least, int(np.searchsorted(_FINE, 0))
-    for half, keep in ((tables[..., middle::-1], np.minimum), (tables[..., middle:], np.maximum)):
-        keep.accumulate(half, axis=-1, out=half)
-    tables += least
-    low, span = tables[..., :1], tables[..., -1:] - tables[..., :1]
-    offsets = 2 * np.arange(low.size).reshape(low.shape)
-    places = np.clip((values - low) / span, 0, 1) + offsets
-    return np.interp(places, ((tables - low) / span + offsets).ravel(), np.tile(_FINE, low.size))
+    jump = jump_length(formula, pipes)
+    length_deviation = size_deviation(settings.length_tolerance_mm, settings)
+    # The jump lies at a multiple of √(Dt), so it has half the wall's coefficient of variation.
+    spread = np.hypot(length_deviation, jump * settings.thickness_cov / 2) + _LEAST_SPREAD_MM
+    for branch in Branch:
+        past_jump_mm = branch * (pipes.defect_length_mm - jump)
+        variate = np.clip(past_jump_mm / spread, -_FARTHEST_FROM_JUMP, _FARTHEST_FROM_JUMP)
+        shift_mm = length_deviation**2 / spread * inverse_mills_ratio(-variate)
+        length = jump + branch * np.maximum(past_jump_mm + shift_mm, JUMP_CLEARANCE_MM)
+        yield _BranchPipes(branch, special.ndtr(variate), replace(pipes, defect_length_mm=length))

@@ -1,10 +1,10 @@
-"""Interacting defects, year by year, each combination as one defect.
+"""Interacting defects, year by year, with each combination as one defect.
 
 The members of a combination lie within centimetres, so they are taken to err and to grow alike.
 """
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,214 +14,334 @@ from pipebias.assessment.risk.defects import Defects, grown
 from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask, PipeArrays
-from pipemodel.failure_modes import Load
-from semiempirical import Formula, clusters
-from semiempirical.interaction import combine
+from pipemodel.failure_modes import FailureMode, Load, failure_mode
+from semiempirical import Formula
+from semiempirical.clusters import COLLAPSE_INTERACTION
+from semiempirical.interaction import DNV_INTERACTION, combine
+from semiempirical.interaction_rule import CombinedDefect, InteractionRule
 
-# The weakest combination is sought among depths at which failure is likely, not the mean ones.
-_LIKELY = np.array([1.2])
-_DEEPEST = 0.9
+_ALONE = -1
+# The weakest combination is sought at depths where failure is likely, and not at the mean ones:
+# with both the growth variate and the sizing variate at this value.
+_LIKELY_VARIATE = np.array([1.2])
+_SHALLOWEST_RATIO, _DEEPEST_RATIO = 0.01, 0.9
+_SMALLEST_SIZE_MM = 1.0
+# A combination that is deeper than all its members by more than rounding has lost metal from both
+# sides of the wall. It also grows from both, and so twice as fast.
+_DEEPER_THAN_ROUNDING, _FILL_FROM_BOTH_SIDES = 1.001, 2.0
+# A combination's side is unknown if more than this share of its length lies on the other side.
+_NEGLIGIBLE_SHARE = 1e-4
+
+
+class _Rectangles(NamedTuple):
+    """Defects by their centres and sizes in mm, in the order of `Defect`'s fields."""
+
+    along: Floats
+    around: Floats
+    depth: Floats
+    length: Floats
+    width: Floats
 
 
 @dataclass(frozen=True)
 class Places:
-    """The defects' centres in mm, along the line and around it. NaN is unknown."""
+    """Where the defects' centres lie.
+
+    Parameters
+    ----------
+    along, around : numpy.ndarray
+        In mm along the line and round its outer surface, of shape (defects,). NaN is unknown.
+    """
 
     along: Floats
     around: Floats
 
     def rectangles(self, rows: Rows, pipes: PipeArrays, depth_mm: Floats) -> Floats:
-        """Of these rows, whose sizes are given, in the order of `Defect`'s fields."""
+        """Some defects as the array that an interaction rule takes.
+
+        Parameters
+        ----------
+        rows : numpy.ndarray
+            Which defects.
+        pipes : PipeArrays
+            The lengths and widths of those defects.
+        depth_mm : numpy.ndarray
+            Their depths.
+
+        Returns
+        -------
+        numpy.ndarray
+            Of shape (rows, 5), in mm and in the order of `Defect`'s fields.
+        """
         sizes = (depth_mm, pipes.defect_length_mm, pipes.defect_width_mm)
         return np.column_stack([self.along[rows], self.around[rows], *sizes])
 
 
 @dataclass(frozen=True)
 class Groups:
+    """The combinations of a line's defects under one failure mode.
+
+    Parameters
+    ----------
+    bodies : Defects
+        One for each combination. It has the outline, taken back to year 0, and the members' depths
+        and rates averaged by their lengths.
+    members : list of numpy.ndarray
+        For each combination, the rows of its defects.
+    of : numpy.ndarray
+        Of shape (defects, years): the number of the defect's weakest combination, or -1 for none.
+    fill, excess_mm : numpy.ndarray
+        Of shape (defects, years): that combination's depth is `fill` times its body's average
+        depth, plus `excess_mm`.
+    """
+
     bodies: Defects
-    """For each combination, its outline, and its members' depths and rates averaged by length."""
     members: list[Rows]
     of: NDArray[np.int32]
-    """By defect and year, its weakest combination, or -1."""
     fill: NDArray[np.float32]
     excess_mm: NDArray[np.float32]
-    """By defect and year: the combination's depth is `fill` x that average + this."""
 
 
-def chains(defects: Defects, places: Places, load: Load, settings: Settings) -> list[Rows]:
-    """Runs of defects along the line, apart from which none can interact by the last year."""
+def standard_rule(load: Load | FailureMode) -> InteractionRule:
+    """The rule by which a list's defects are combined in a failure mode, whatever the formula."""
+    return COLLAPSE_INTERACTION if failure_mode(load).is_buckling else DNV_INTERACTION
+
+
+def chains(
+    defects: Defects, places: Places, load: Load | FailureMode, settings: Settings
+) -> list[Rows]:
+    """Split the line into runs of defects, between which nothing interacts by the last year.
+
+    Parameters
+    ----------
+    defects : Defects
+        The line's defects.
+    places : Places
+        Where they lie. One with no distance is in no run.
+    load : {"collapse", "burst"} or FailureMode
+        The failure mode, whose standard rule gives the reach.
+    settings : Settings
+        They give the growth in length, and whether the tool's tolerance is added to it.
+
+    Returns
+    -------
+    list of numpy.ndarray
+        The rows of each run of two or more, in the order of the defects' starts.
+    """
     pipes = grown(defects.pipes, settings.years, settings)
-    length = pipes.defect_length_mm + settings.length_tolerance_mm * settings.add_tolerance
+    tolerance = settings.length_tolerance_mm if settings.add_tolerance else 0.0
+    length = pipes.defect_length_mm + tolerance
     rows = np.flatnonzero(np.isfinite(places.along + length))
     rows = rows[np.argsort((places.along - length / 2)[rows], kind="stable")]
-    apart = _gaps(places.along[rows], length[rows]) >= _reach(pipes, load)[rows].max(initial=0)
-    return [run for run in np.split(rows, 1 + np.flatnonzero(apart)) if len(run) > 1]
+    reach = standard_rule(load).axial_reach(pipes.diameter_mm, pipes.thickness_mm)
+    is_apart = _gaps(places.along[rows], length[rows]) >= reach[rows].max(initial=0)
+    return [run for run in np.split(rows, 1 + np.flatnonzero(is_apart)) if len(run) > 1]
 
 
-def _gaps(centres: Floats, lengths: Floats) -> Floats:
-    """Between each defect and all before it; they are in the order of their starts."""
-    return (centres - lengths / 2)[1:] - np.maximum.accumulate(centres + lengths / 2)[:-1]
+def find_groups(defects: Defects, places: Places, formula: Formula, settings: Settings) -> Groups:
+    """Find each defect's weakest combination in each year.
+
+    Parameters
+    ----------
+    defects : Defects
+        The line's defects.
+    places : Places
+        Where they lie.
+    formula : Formula
+        Its failure mode gives the rule. In collapse, it also picks the weakest of rival rectangles.
+    settings : Settings
+        They give the years, and the growth in length and width.
+
+    Returns
+    -------
+    Groups
+    """
+    mode, found = formula.failure_mode, _GroupsBuilder(defects, settings)
+    if runs := chains(defects, places, mode, settings):
+        if standard_rule(mode) is DNV_INTERACTION:
+            _combine_for_burst(found, np.concatenate(runs), places)
+        else:
+            _combine_for_collapse(found, runs, places, formula)
+    return found.groups(mode)
 
 
-def _reach(pipes: PipeArrays, load: Load) -> Floats:
-    if load == "burst":
-        return 2 * np.sqrt(pipes.diameter_mm * pipes.thickness_mm)
-    return clusters.interaction_reach(pipes.diameter_mm, pipes.thickness_mm)
+def shared_with_another(groups: Groups, pf: Floats) -> Mask:
+    """Whether a defect's combination is counted with another member, which is likelier to fail.
+
+    Both the defects' probabilities `pf` and the answer have the shape (defects, years).
+    """
+    found = np.zeros(pf.shape, bool)
+    for year, numbers in enumerate(groups.of.T):
+        rows = np.flatnonzero(numbers != _ALONE)
+        rows = rows[np.lexsort((-pf[rows, year], numbers[rows]))]
+        found[rows[1:], year] = np.diff(numbers[rows]) == 0
+    return found
 
 
-class _Found:
-    """Combinations as they turn up, each kept once."""
+class _GroupsBuilder:
+    """Collects combinations as they turn up, and keeps each set of members once."""
 
     def __init__(self, defects: Defects, settings: Settings) -> None:
         self.defects, self.settings = defects, settings
-        self.numbers: dict[bytes, int] = {}
-        self.members: list[Rows] = []
-        self.outlines: list[tuple[float, float]] = []
         shape = (len(defects), settings.years + 1)
-        self.of = np.full(shape, -1, np.int32)
-        self.fill, self.excess = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+        self.of = np.full(shape, _ALONE, np.int32)
+        self.fill, self.excess_mm = np.zeros(shape, np.float32), np.zeros(shape, np.float32)
+        self._numbers: dict[bytes, int] = {}
+        self._members: list[Rows] = []
+        self._lengths_mm: list[float] = []
+        self._widths_mm: list[float] = []
 
-    def number(self, members: Rows, year: int, length: float, width: float) -> int:
+    def number(self, members: Rows, year: int, length_mm: float, width_mm: float) -> int:
+        """The number of the combination of these members. A new one gets this year's outline."""
         members = np.sort(members)
-        number = self.numbers.setdefault(members.tobytes(), len(self.members))
-        if number == len(self.members):
-            self.members.append(members)
-            length -= self.settings.length_rate_mm_per_year * year
-            width -= self.settings.width_rate_mm_per_year * year
-            self.outlines.append((length, width))
+        number = self._numbers.setdefault(members.tobytes(), len(self._members))
+        if number == len(self._members):
+            self._members.append(members)
+            self._lengths_mm.append(length_mm - self.settings.length_rate_mm_per_year * year)
+            self._widths_mm.append(width_mm - self.settings.width_rate_mm_per_year * year)
         return number
 
-    def groups(self, load: Load) -> Groups:
-        defects, pipes = self.defects, self.defects.pipes
-        listed = np.concatenate([np.empty(0, np.intp), *self.members])
-        starts = np.cumsum([0, *map(len, self.members)])
-        shape = (len(self.members), len(defects))
-        weights = sparse.csr_array((pipes.defect_length_mm[listed], listed, starts), shape)
-        weights = sparse.diags_array(1 / weights.sum(axis=1)) @ weights
-        thinnest = [rows[pipes.thickness_mm[rows].argmin()] for rows in self.members]
+    def groups(self, mode: FailureMode) -> Groups:
+        """What was collected. Each body takes the pipe and the loads of its thinnest member."""
+        defects, pipes, weights = self.defects, self.defects.pipes, self._length_weights()
+        thinnest = [rows[pipes.thickness_mm[rows].argmin()] for rows in self._members]
         bodies = defects.select(np.array(thinnest, np.intp))
-        length, width = np.maximum(np.reshape(self.outlines, (-1, 2)), 1.0).T
         internal = weights @ pipes.is_internal
+        is_on_both_sides = np.minimum(internal, 1 - internal) > _NEGLIGIBLE_SHARE
         outline = replace(
             bodies.pipes,
-            defect_length_mm=length,
-            defect_width_mm=width,
-            is_side_unknown=(weights @ pipes.is_side_unknown > 0) | (abs(internal - 0.5) < 0.4999),
+            defect_length_mm=np.maximum(self._lengths_mm, _SMALLEST_SIZE_MM),
+            defect_width_mm=np.maximum(self._widths_mm, _SMALLEST_SIZE_MM),
+            is_side_unknown=(weights @ pipes.is_side_unknown > 0) | is_on_both_sides,
         )
-        if load == "collapse":
+        if mode.is_buckling:
+            # A combination has no one angle to the ovality, so it is judged at the weakest.
             outline = replace(
                 outline,
-                ovality_angle_deg=np.full(len(length), np.nan),
-                is_on_major_axis=np.zeros(len(length), bool),
+                ovality_angle_deg=np.full(len(bodies), np.nan),
+                is_on_major_axis=np.zeros(len(bodies), bool),
             )
         averaged = ("depth_mm", "depth_deviation_mm", "rates", "correlation")
         means = {name: weights @ getattr(defects, name) for name in averaged}
         bodies = replace(bodies, pipes=outline, **means)
-        return Groups(bodies, self.members, self.of, self.fill, self.excess)
+        return Groups(bodies, self._members, self.of, self.fill, self.excess_mm)
+
+    def _length_weights(self) -> sparse.csr_array:
+        """Of shape (combinations, defects): each member's share of the members' lengths."""
+        listed = np.concatenate([np.empty(0, np.intp), *self._members])
+        starts = np.cumsum([0, *map(len, self._members)])
+        shape = (len(self._members), len(self.defects))
+        lengths = self.defects.pipes.defect_length_mm[listed]
+        weights = sparse.csr_array((lengths, listed, starts), shape)
+        return sparse.diags_array(1 / weights.sum(axis=1)) @ weights
 
 
-def find_groups(defects: Defects, places: Places, formula: Formula, settings: Settings) -> Groups:
-    found = _Found(defects, settings)
-    if runs := chains(defects, places, formula.load, settings):
-        if formula.load == "burst":
-            _for_burst(found, np.concatenate(runs), places)
-        else:
-            _for_collapse(found, runs, places, formula)
-    return found.groups(formula.load)
+def _gaps(centres: Floats, lengths: Floats) -> Floats:
+    """Between each defect but the first, and all before it. They are in order of their starts."""
+    return (centres - lengths / 2)[1:] - np.maximum.accumulate(centres + lengths / 2)[:-1]
 
 
-def _likely_depths(defects: Defects, years: int) -> Floats:
-    """By defect and year."""
-    depth, rate = defects.paths(_LIKELY, _LIKELY)
+def _likely_depths(defects: Defects, last_year: int) -> Floats:
+    """The depths in mm at which combinations are sought, of shape (defects, years)."""
+    path = defects.paths(_LIKELY_VARIATE, _LIKELY_VARIATE)
+    depth = path.depth_mm + path.rate_mm_per_year * np.arange(last_year + 1)
     wall = defects.pipes.thickness_mm[:, None]
-    return np.clip(depth + rate * np.arange(years + 1), 0.01 * wall, _DEEPEST * wall)
+    return np.clip(depth, _SHALLOWEST_RATIO * wall, _DEEPEST_RATIO * wall)
 
 
-def _for_burst(found: _Found, rows: Rows, places: Places) -> None:
+def _combine_for_burst(found: _GroupsBuilder, rows: Rows, places: Places) -> None:
+    """Apply DNV's rule to these defects, all at once, in every year."""
     defects, settings = found.defects.select(rows), found.settings
-    for year, depth in enumerate(_likely_depths(defects, settings.years).T):
+    for year, likely_depth in enumerate(_likely_depths(defects, settings.years).T):
         pipes = grown(defects.pipes, year, settings)
-        rectangles = places.rectangles(rows, pipes, depth)
+        rectangles = places.rectangles(rows, pipes, likely_depth)
         weakest = combine(rectangles, pipes.diameter_mm, pipes.thickness_mm, pipes.is_internal)
-        at = np.flatnonzero(weakest.sizes > 1)
-        spans, firsts, which = np.unique(
-            weakest.spans[at], axis=0, return_index=True, return_inverse=True
+        combined = np.flatnonzero(weakest.sizes > 1)
+        spans, firsts, span_of = np.unique(
+            weakest.spans[combined], axis=0, return_index=True, return_inverse=True
         )
-        for_each = np.empty((3, len(spans)))
-        for index, (span, row) in enumerate(zip(spans.tolist(), at[firsts], strict=True)):
+        numbers, fills, excesses = (np.empty(len(spans)) for _ in range(3))
+        for index, (span, row) in enumerate(zip(spans.tolist(), combined[firsts], strict=True)):
             members = weakest.listed[slice(*span)]
-            depths, lengths, widths = rectangles[members, 2:].T
-            length, deep = weakest.length_mm[row], weakest.depth_mm[row]
-            # Deeper than any member, it has lost metal from both sides, and grows from both.
-            fill = 2.0 if deep > 1.001 * depths.max() else min(lengths.sum() / length, 1)
-            number = found.number(rows[members], year, length, widths.max())
-            for_each[:, index] = number, fill, deep - fill * (depths @ lengths) / lengths.sum()
-        where = (rows[at], year)
-        found.of[where], found.fill[where], found.excess[where] = for_each[:, which.ravel()]
+            parts = _Rectangles(*rectangles[members].T)
+            length, depth = weakest.length_mm[row], weakest.depth_mm[row]
+            if depth > _DEEPER_THAN_ROUNDING * parts.depth.max():
+                fill = _FILL_FROM_BOTH_SIDES
+            else:
+                fill = min(parts.length.sum() / length, 1)
+            numbers[index] = found.number(rows[members], year, length, parts.width.max())
+            fills[index] = fill
+            excesses[index] = depth - fill * (parts.depth @ parts.length) / parts.length.sum()
+        where, span_of = (rows[combined], year), span_of.ravel()
+        found.of[where] = numbers[span_of]
+        found.fill[where], found.excess_mm[where] = fills[span_of], excesses[span_of]
 
 
-def _for_collapse(found: _Found, runs: list[Rows], places: Places, formula: Formula) -> None:
-    defects, settings = found.defects, found.settings
-    pipes, depths = defects.pipes, _likely_depths(defects, settings.years)
-    reach, rate = _reach(pipes, "collapse"), settings.length_rate_mm_per_year
-    sized = places.rectangles(np.arange(len(defects)), pipes, depths[:, 0])
+def _combine_for_collapse(
+    found: _GroupsBuilder, runs: list[Rows], places: Places, formula: Formula
+) -> None:
+    """Apply the rule for collapse to each run, in year 0 and again whenever a gap closes."""
+    settings, pipes = found.settings, found.defects.pipes
+    rule, depths = (
+        standard_rule(formula.failure_mode),
+        _likely_depths(found.defects, settings.years),
+    )
+    reach = rule.axial_reach(pipes.diameter_mm, pipes.thickness_mm)
     for rows in runs:
         diameter, wall = pipes.diameter_mm[rows].max(), pipes.thickness_mm[rows].min()
-        for year in _years_of_change(sized[rows], reach[rows].max(), settings):
-            rectangles = sized[rows]
-            rectangles[:, 2] = np.minimum(depths[rows, year], _DEEPEST * wall)
-            rectangles[:, 3:] += year * np.array([rate, settings.width_rate_mm_per_year])
-            rectangles[:, 4] = np.minimum(rectangles[:, 4], np.pi * diameter)
-            is_placed = np.isfinite(rectangles[:, 1] + rectangles[:, 4])
-            rectangles[~is_placed, 1] = 0
-            candidates = clusters.collapse_rectangles(
-                np.nan_to_num(rectangles, nan=1), diameter, wall
+        along, around = places.along[rows], places.around[rows]
+        length, width = pipes.defect_length_mm[rows], pipes.defect_width_mm[rows]
+        is_placed = np.isfinite(around + width)
+        for year in _years_of_change(_gaps(along, length), reach[rows].max(), settings):
+            parts = _Rectangles(
+                along,
+                # Those that lack a clock position or a width are put in line with each other.
+                np.where(is_placed, around, 0),
+                np.minimum(depths[rows, year], _DEEPEST_RATIO * wall),
+                length + year * settings.length_rate_mm_per_year,
+                np.minimum(width + year * settings.width_rate_mm_per_year, np.pi * diameter),
             )
-            found.of[rows, year:] = -1
-            for box, indices in _weakest_last(candidates, defects, rows[0], formula):
-                inside, later = list(indices), np.arange(settings.years + 1 - year)
-                members, (depth, lengths, _) = rows[inside], rectangles[inside, 2:].T
-                # Without every member's place, the weakest width is taken.
-                width = box.defect_width_mm if is_placed[inside].all() else np.nan
-                length, mean = box.defect_length_mm, depth @ lengths / lengths.sum()
-                fuller = (1 + rate * later / lengths.mean()) / (1 + rate * later / length)
-                found.of[members, year:] = found.number(members, year, length, width)
-                found.fill[members, year:] = np.minimum(box.defect_depth_mm / mean * fuller, 1)
-                found.excess[members, year:] = max(box.defect_depth_mm - mean, 0)
+            rectangles = np.nan_to_num(np.column_stack(parts), nan=_SMALLEST_SIZE_MM)
+            candidates = rule.combine(rectangles, diameter, wall)
+            found.of[rows, year:] = _ALONE
+            # A later one overwrites an earlier one, so each defect is left with its weakest.
+            for box, indices in _weakest_last(candidates, pipes, rows[0], formula):
+                inside = list(indices)
+                members, lengths = rows[inside], parts.length[inside]
+                # Unless every member has a place, the width is unknown and the weakest is taken.
+                known_width = box.defect_width_mm if is_placed[inside].all() else np.nan
+                number = found.number(members, year, box.defect_length_mm, known_width)
+                mean_depth = parts.depth[inside] @ lengths / lengths.sum()
+                # As the members lengthen, they fill more of the outline.
+                growth = settings.length_rate_mm_per_year * np.arange(settings.years + 1 - year)
+                fuller = (1 + growth / lengths.mean()) / (1 + growth / box.defect_length_mm)
+                found.of[members, year:] = number
+                found.fill[members, year:] = np.minimum(
+                    box.defect_depth_mm / mean_depth * fuller, 1
+                )
+                found.excess_mm[members, year:] = max(box.defect_depth_mm - mean_depth, 0)
 
 
-def _years_of_change(rectangles: Floats, reach: float, settings: Settings) -> list[int]:
-    """Year 0, and each in which a gap has closed to the reach of interaction."""
+def _years_of_change(gaps_mm: Floats, reach_mm: float, settings: Settings) -> list[int]:
+    """Year 0, and each year in which one of these gaps has closed to the reach of interaction."""
     if not (rate := settings.length_rate_mm_per_year):
         return [0]
-    closed = np.floor((_gaps(rectangles[:, 0], rectangles[:, 3]) - reach) / rate) + 1
+    closed = np.floor((gaps_mm - reach_mm) / rate) + 1
     return sorted({0, *(int(year) for year in closed if 0 < year <= settings.years)})
 
 
 def _weakest_last(
-    candidates: list[clusters.CombinedDefect],
-    defects: Defects,
-    row: int,
-    formula: Formula,
-) -> Iterator[tuple[clusters.Defect, tuple[int, ...]]]:
-    listed = [member for _, members in candidates for member in members]
+    candidates: list[CombinedDefect], pipes: PipeArrays, row: int, formula: Formula
+) -> list[CombinedDefect]:
+    """Sorted by the formula in the pipe of `row`, unless no defect is in two of them."""
+    listed = [member for each in candidates for member in each.members]
     if len(listed) == len(set(listed)):
-        return iter(candidates)
-    depth, length, width = np.array([box[2:] for box, _ in candidates]).T
-    pipes = replace(
-        defects.pipes.select([row]),
-        defect_depth_mm=depth,
-        defect_length_mm=length,
-        defect_width_mm=width,
+        return candidates
+    boxes = _Rectangles(*np.array([each.rectangle for each in candidates]).T)
+    rivals = replace(
+        pipes.select([row]),
+        defect_depth_mm=boxes.depth,
+        defect_length_mm=boxes.length,
+        defect_width_mm=boxes.width,
     )
-    return (candidates[index] for index in np.argsort(-formula.equation(pipes)))
-
-
-def shared_with_another(groups: Groups, pf: Floats) -> Mask:
-    """By defect and year: its combination is counted with a member that is likelier to fail."""
-    found = np.zeros(pf.shape, bool)
-    for year, of in enumerate(groups.of.T):
-        rows = np.flatnonzero(of >= 0)
-        rows = rows[np.lexsort((-pf[rows, year], of[rows]))]
-        found[rows[1:], year] = np.diff(of[rows]) == 0
-    return found
+    return [candidates[index] for index in np.argsort(-formula.equation(rivals))]

@@ -1,14 +1,19 @@
-"""Collapse, burst and leak as margins over standard normal space: zero or less is failure."""
+"""Collapse, burst and leak as margins over standard normal space: zero or less is failure.
+
+Every margin takes points `u` of shape (variables, ...), and the scenario's `rows`, which broadcast
+against the other axes of `u`. It returns an array in that broadcast shape.
+"""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property, reduce
+from typing import NamedTuple
 
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
 from pipebias.reliability.problem import yearly
-from pipebias.reliability.problem.scenario import EXTERNAL, INTERNAL, Scenario
+from pipebias.reliability.problem.scenario import INTERNAL, Scenario
 from pipebias.reliability.problem.variables import Rows, pick
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
@@ -20,60 +25,109 @@ NO_STRENGTH = -50.0
 """The log of strength over load where there is no strength at all."""
 # Steep, so that the wall hides the pressure's margin only when the defect is nearly through.
 _WALL_SLOPE = 200.0
-_LEAST_MPA = 1e-12
+_LEAST_MPA, _MOST_MPA = 1e-12, 1e12
+# A search by gradients sees only this share of the depth beyond this share of the wall.
+_EASED_SHARE, _EASED_FROM = 0.75, 0.96
+# The count of peaks and the factor on the pressure depend on each other, though only weakly.
+_FIXED_POINT_STEPS = 3
 
 
-def _spread(margin: Floats, u: Floats, rows: Rows) -> Floats:
+def _broadcast(margin: Floats, u: Floats, rows: Rows) -> Floats:
     return np.broadcast_to(margin, np.broadcast_shapes(u.shape[1:], rows.shape))
 
 
 @dataclass(frozen=True)
 class Leak:
-    """The depth reaches a share of the wall."""
+    """The limit state in which a defect's depth reaches a share of the wall.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The uncertain pipes.
+    depth_ratio : float
+        The d/t that counts as a leak.
+    """
 
     scenario: Scenario
     depth_ratio: float = DEFAULT_LEAK_DEPTH_RATIO
 
     def margin(self, u: Floats, rows: Rows) -> Floats:
+        """The share of the wall that is left before a leak."""
         reached = self.scenario.depth_ratio(self.scenario.values(u, rows), rows)
-        return _spread(self.depth_ratio - reached, u, rows)
+        return _broadcast(self.depth_ratio - reached, u, rows)
 
     search_margin = margin
 
     def physical_margin(self, u: Floats, rows: Rows) -> Floats:
-        """The wall left before a leak, in mm."""
+        """The wall that is left before a leak, in mm."""
         return self.margin(u, rows) * self.scenario.values(u, rows)["thickness_mm"]
+
+
+class _Balance(NamedTuple):
+    """The two sides of a limit state of pressure, and how deep the defect is."""
+
+    resisting_mpa: Floats
+    """The strength, plus the pressure on the other side of the wall."""
+    driving_mpa: Floats
+    depth_ratio: Floats
+
+    @property
+    def log_ratio(self) -> Floats:
+        resisting = np.maximum(self.resisting_mpa, _LEAST_MPA)
+        return np.log(resisting / np.maximum(self.driving_mpa, _LEAST_MPA))
 
 
 @dataclass(frozen=True)
 class Overpressure:
-    """Burst or collapse: the net pressure reaches the formula's times its bias.
+    """The limit state in which the net pressure reaches a formula's pressure times its bias.
 
     A defect through the wall has failed, whatever the formula says.
+
+    Parameters
+    ----------
+    scenario : Scenario
+        The uncertain pipes and pressures.
+    formula : Formula
+        It also says whether the failure is a burst or a collapse.
+    bias : Bias
+        The true pressure over the formula's.
     """
 
     scenario: Scenario
     formula: Formula
     bias: Bias
 
+    @property
+    def has_yearly_peaks(self) -> bool:
+        """Whether the pressure that drives this failure is drawn anew each year."""
+        is_driven_from_inside = self.formula.failure_mode.driving_pressure == INTERNAL
+        return self.scenario.has_yearly_pressure and is_driven_from_inside
+
     def pressures(self, values: Mapping[str, Floats]) -> tuple[Floats, Floats]:
-        """The pressure that drives this failure, and the one that opposes it."""
-        internal, external = (values.get(name, np.zeros(())) for name in (INTERNAL, EXTERNAL))
-        return (internal, external) if self.formula.load == "burst" else (external, internal)
+        """Of a scenario's values: the pressure that drives this failure, and the opposing one.
+
+        Both are in MPa, and one that the scenario lacks is zero.
+        """
+        mode, zero = self.formula.failure_mode, np.zeros(())
+        return values.get(mode.driving_pressure, zero), values.get(mode.opposing_pressure, zero)
 
     def bias_factor(self, pipes: PipeArrays, u: Floats) -> Floats:
+        """The bias of these pipes at the points `u`; its median if it is not random."""
         name, names = f"{self.formula.load}_bias", self.scenario.names
         return self.bias.factor(pipes, u[names.index(name)] if name in names else np.zeros(()))
 
     def margin(self, u: Floats, rows: Rows, eased: bool = False) -> Floats:
-        """Continuous through the wall, and in logs, where FORM needs the fewest steps."""
-        resisted, driving, depth = self._terms(u, rows, eased)
-        wall = _WALL_SLOPE * (1 - depth)
-        margin = np.minimum(_log_ratio(resisted, driving), np.maximum(wall, 0))
-        return _spread(margin + np.minimum(wall, 0), u, rows)
+        """The log of the resisting over the driving pressure, made continuous through the wall.
+
+        FORM needs the fewest steps in logs. For `eased`, see `search_margin`.
+        """
+        balance = self._balance(u, rows, eased)
+        wall = _WALL_SLOPE * (1 - balance.depth_ratio)
+        margin = np.minimum(balance.log_ratio, np.maximum(wall, 0))
+        return _broadcast(margin + np.minimum(wall, 0), u, rows)
 
     def search_margin(self, u: Floats, rows: Rows) -> Floats:
-        """For FORM alone: the formula sees d/t from 0.96 to 1 as 0.96 to 0.99.
+        """The margin for FORM alone, in which the formula sees d/t of 0.96 to 1 as 0.96 to 0.99.
 
         Most formulas plunge to zero at the wall, too steeply for a search by gradients.
         """
@@ -81,66 +135,72 @@ class Overpressure:
 
     def log_reserve(self, u: Floats, rows: Rows) -> Floats:
         """The log of the factor on the driving pressure that would bring failure."""
-        resisted, driving, depth = self._terms(u, rows, at_failure=True)
-        return _spread(np.where(depth < 1, _log_ratio(resisted, driving), NO_STRENGTH), u, rows)
+        balance = self._balance(u, rows, at_failure=True)
+        reserve = np.where(balance.depth_ratio < 1, balance.log_ratio, NO_STRENGTH)
+        return _broadcast(reserve, u, rows)
 
     def physical_margin(self, u: Floats, rows: Rows) -> Floats:
-        """Strength less net pressure, in MPa."""
-        resisted, driving, depth = self._terms(u, rows)
-        return _spread(np.where(depth < 1, resisted, 0) - driving, u, rows)
+        """The strength less the net pressure, in MPa."""
+        balance = self._balance(u, rows)
+        resisting = np.where(balance.depth_ratio < 1, balance.resisting_mpa, 0)
+        return _broadcast(resisting - balance.driving_mpa, u, rows)
 
     def driving_pressure(self, u: Floats, rows: Rows) -> Floats:
-        return self._terms(u, rows)[1]
+        """The driving pressure in MPa; with yearly peaks, the one that stands for them all."""
+        return self._balance(u, rows).driving_mpa
 
     @cached_property
     def _earlier(self) -> list[Scenario]:
-        """The same pipes some years before, if each year brings its own peak."""
-        scenario, elapsed = self.scenario, self.scenario.elapsed_years
-        if not (scenario.has_yearly_pressure and self.formula.load == "burst"):
+        """The same pipes in some of the earlier years that brought a peak, the latest first."""
+        if not self.has_yearly_peaks:
             return []
+        scenario, elapsed = self.scenario, self.scenario.elapsed_years
         earlier = yearly.earlier_peaks(elapsed)
         lags = yearly.lags(float(np.max(earlier)))[1:]
         return [replace(scenario, elapsed_years=elapsed - np.minimum(lag, earlier)) for lag in lags]
 
-    def _terms(
+    def _balance(
         self, u: Floats, rows: Rows, eased: bool = False, at_failure: bool = False
-    ) -> tuple[Floats, Floats, Floats]:
-        """What resists, what drives, and d/t. With `at_failure`, the earlier years count as they
-        would if all pressures were scaled until the pipe failed."""
+    ) -> _Balance:
+        """Both sides of the limit state.
+
+        With `at_failure`, the earlier years count as they would if all the peaks were scaled
+        until the pipe failed.
+        """
         scenario, values = self.scenario, self.scenario.values(u, rows)
         driving, opposing = self.pressures(values)
         scenarios = [scenario, *self._earlier]
-        resisted = [
+        resisting = [
             self._strength(each.pipes(values, rows), u, eased) + opposing for each in scenarios
         ]
+        today = resisting[0]
         if self._earlier:
             peak, variate = scenario.variables[INTERNAL], u[scenario.names.index(INTERNAL)]
-            back = [
-                np.asarray(pick(scenario.elapsed_years - s.elapsed_years, rows)) for s in scenarios
+            years_back = [
+                np.asarray(pick(scenario.elapsed_years - each.elapsed_years, rows))
+                for each in scenarios
             ]
-            for _ in range(3 if at_failure else 1):
-                scale = driving / np.maximum(resisted[0], _LEAST_MPA) if at_failure else 1
-                count = yearly.peaks_that_count(peak, [scale * each for each in resisted], back)
+            for _ in range(_FIXED_POINT_STEPS if at_failure else 1):
+                scale = driving / np.maximum(today, _LEAST_MPA) if at_failure else 1
+                scaled = [scale * each for each in resisting]
+                count = yearly.equivalent_peak_count(peak, scaled, years_back)
                 driving = yearly.highest(peak, variate, count)
-        return resisted[0], driving, scenario.depth_ratio(values, rows)
+        return _Balance(today, driving, scenario.depth_ratio(values, rows))
 
     def _strength(self, pipes: PipeArrays, u: Floats, eased: bool) -> Floats:
         if eased:
-            excess = np.maximum(pipes.defect_depth_mm - 0.96 * pipes.thickness_mm, 0)
-            pipes = replace(pipes, defect_depth_mm=pipes.defect_depth_mm - excess / 4)
+            excess = np.maximum(pipes.defect_depth_mm - _EASED_FROM * pipes.thickness_mm, 0)
+            unseen = (1 - _EASED_SHARE) * excess
+            pipes = replace(pipes, defect_depth_mm=pipes.defect_depth_mm - unseen)
         # Far in a tail a formula may be undefined. Such a pipe has no strength: it is never NaN.
         with np.errstate(all="ignore"):
             strength = np.fmax(self.formula.equation(pipes) * self.bias_factor(pipes, u), 0)
-        return np.asarray(np.minimum(strength, 1e12))
-
-
-def _log_ratio(resisted: Floats, driving: Floats) -> Floats:
-    return np.log(np.maximum(resisted, _LEAST_MPA) / np.maximum(driving, _LEAST_MPA))
+        return np.asarray(np.minimum(strength, _MOST_MPA))
 
 
 LimitState = Leak | Overpressure
 
 
 def any_of(states: Sequence[LimitState]) -> Margin:
-    """Failure in any of the modes."""
+    """The margin of failure in any of these limit states, which share one scenario."""
     return lambda u, rows: reduce(np.minimum, (state.margin(u, rows) for state in states))
