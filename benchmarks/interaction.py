@@ -16,8 +16,8 @@ import fem
 from benchmarks.corrosion import DIAMETER, random_cluster
 from benchmarks.sampling import make_pipe
 from pipebias.bias_model import load_bias_model
-from pipebias.checking.stand_ins import as_arrays, stand_ins
 from pipemodel.corrosion import Defect
+from semiempirical.equivalent_defects import as_arrays, equivalent_defects
 
 # D/t, d/t, c/πD and l/D.
 PAIRED = [(15, 0.5, 0.05, 0.5), (20, 0.4, 0.1, 2), (30, 0.6, 0.1, 1), (45, 0.4, 0.15, 2)]
@@ -51,7 +51,7 @@ def clusters(count=40, first=36):
     for seed in range(int(first), int(first) + int(count)):
         pipe = random_cluster(seed)
         whole = as_arrays([pipe], [()])
-        seen, (box,) = stand_ins(formula, whole, [pipe])
+        seen, (box,) = equivalent_defects(formula, whole, [pipe])
         sizes = {name: getattr(box, name) for name in SIZES}
         rectangle = replace(pipe.intact(), ovality_angle_deg=None, **sizes)
         predicted = (

@@ -63,7 +63,6 @@ _SPELLINGS = {
     Unit("o'clock", "angle", 30.0): "h|hrs?|hours?|horas?|o['’]?clock|час(ы|ов)?"
     "|12h|(hh?|hrs?|чч?|час):(mm?|mins?|мин|мм)(:ss)?",
 }
-_SIZES = {unit.name: unit.size for unit in _SPELLINGS}
 
 
 def fold(text: str) -> str:
@@ -173,35 +172,3 @@ def parse_quantity(value: str | float, kind: Kind, *, default_unit: str | None =
     if unit is None or unit.kind != kind:
         raise InputError(f"{name!r} in {value!r} is no unit of {kind}; use {unit_names(kind)}")
     return convert(number, unit)
-
-
-_NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e[+-]?\d+)?"
-_QUOTED_OR_METRIC = re.compile(
-    r"(?<!\w)'[^'\n]*'(?!\w)"
-    rf"|(?<![\w.,])(?P<numbers>{_NUMBER}(?:(?: to | x | and | or ){_NUMBER})*) "
-    r"(?P<unit>mm(?= a year|/y)|mm|km|m|MPa)(?![\w²]|/(?!y))"
-)
-_US = {"mm": "in", "m": "ft", "km": "miles", "MPa": "psi"}
-
-
-def in_units(message: str, units: str) -> str:
-    """A sentence with its quantities in "si" or "us" units. What it quotes stays as written.
-
-    >>> in_units("'9 mm' is not 12.7 to 25.4 mm at 10 MPa, growing 0.254 mm a year", "us")
-    "'9 mm' is not 0.5 to 1 in at 1450 psi, growing 10 mils a year"
-    """
-
-    def converted(found: re.Match[str]) -> str:
-        if not found["unit"]:
-            return found[0]
-        is_rate = found["unit"] == "mm" and message.startswith((" a year", "/y"), found.end())
-        name = "mils" if is_rate else _US[found["unit"]]
-        scale = _SIZES[found["unit"]] / _SIZES[name]
-
-        def scaled(number: re.Match[str]) -> str:
-            value = float(number[0].replace(",", "")) * scale
-            return f"{value:.0f}" if abs(value) >= 1000 else f"{value:.4g}"
-
-        return f"{re.sub(_NUMBER, scaled, found['numbers'])} {name}"
-
-    return _QUOTED_OR_METRIC.sub(converted, message) if units == "us" else message

@@ -42,9 +42,6 @@ class EquivalentDefect:
     defect_width_mm: float
     members: tuple[int, ...] = ()
 
-    def __str__(self) -> str:
-        return str(self.describe())
-
     def describe(self) -> Message:
         """What was rated, for the user."""
         named = ", ".join(map(str, self.members[:_MEMBERS_NAMED]))

@@ -119,7 +119,7 @@ def _measured(pipe: Pipe) -> tuple[FlowCurve, list[Message]]:
             Message(
                 "the stress_strain_curve is used: it yields at {:.4g}, not at {:.4g}",
                 mpa(proof),
-                stated,
+                mpa(stated),
                 subject="stress_strain_curve",
             )
         )

@@ -11,7 +11,7 @@ from experiments import Specimen
 from experiments.adding import add_specimens, check_new_specimens
 from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.checking import Record
-from pipebias.cli.check_output import PRESSURE_UNITS, Units, UnitsOption, pressure_text
+from pipebias.cli.check_output import PRESSURE_UNITS, UnitsOption, pressure_text
 from pipebias.cli.output import (
     BiasModelOption,
     JsonFlag,
@@ -24,7 +24,7 @@ from pipebias.cli.output import (
 )
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
-from pipemodel.messages import Message, mpa
+from pipemodel.messages import Message, UnitSystem, mpa
 from pipemodel.numerals import shorten
 from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
 
@@ -145,7 +145,7 @@ def _unexpected_pressure(specimen: Specimen, model: BiasModel) -> str | None:
     )
 
 
-def _print(records: Sequence[Record], units: Units) -> None:
+def _print(records: Sequence[Record], units: UnitSystem) -> None:
     print_table(
         ["id", "model", f"pressure {PRESSURE_UNITS[units]}", "test/model", "validity"],
         (

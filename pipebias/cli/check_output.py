@@ -12,7 +12,6 @@ from pipemodel.messages import UnitSystem
 from pipemodel.numerals import shorten
 from pipemodel.units import MPA_PER_PSI
 
-Units = UnitSystem
 UnitsOption = Annotated[
     UnitSystem, typer.Option(help="For the terminal; JSON is always in mm and MPa.")
 ]

@@ -12,7 +12,7 @@ from pipebias.assessment.line import Line
 from pipebias.assessment.models import model_setting
 from pipebias.assessment.results.settings_used import idle_settings
 from pipebias.matching.results.wording import warnings as match_warnings
-from pipebias.reliability.cases.doubts import doubt_rate, doubt_tolerance
+from pipebias.reliability.cases.plausibility import rate_warnings, tolerance_warnings
 from pipebias.reliability.problem.biases import IRREGULAR_DEFECTS
 from pipebias.reliability.problem.unknowns import assumptions
 from pipebias.reliability.problem.variables import Rows
@@ -173,8 +173,8 @@ def _implausible_settings(line: Line) -> Iterator[str]:
                 "{}: {:.2g} times the MAOP is unusual; check its unit", name, times, subject=name
             )
     tolerance_ratio = np.median(depth_tolerance(pipes, settings) / pipes.thickness_mm)
-    yield from doubt_tolerance("depth_tolerance", float(tolerance_ratio))
-    yield from doubt_rate("depth_rate_mm_per_year", settings.depth_rate_mm_per_year)
+    yield from tolerance_warnings("depth_tolerance", float(tolerance_ratio))
+    yield from rate_warnings("depth_rate_mm_per_year", settings.depth_rate_mm_per_year)
 
 
 def _assumed_growth(line: Line) -> Iterator[Message]:

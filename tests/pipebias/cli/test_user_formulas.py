@@ -1,7 +1,6 @@
 """Formulas from outside the repository, in `check`, `reliability` and `assess`."""
 
 import json
-import math
 import os
 import subprocess
 import sys
@@ -129,7 +128,8 @@ def test_a_new_formula_gives_its_closed_form_in_all_three_commands(cli):
         "assess", "list.csv", *pipe, *exact, "--maop", 9, "--burst-model", "barlow", *own
     ).records
     assert assessed["erf"] == pytest.approx(erf)
-    assert math.isfinite(assessed["pf_now"])
+    # The assessment interpolates the bias, which is 4 % off for so wide a normal one.
+    assert assessed["burst_pf_now"] == pytest.approx(pf, rel=0.05)
 
 
 def test_a_files_formulas_are_forgotten_when_the_command_ends(cli):
