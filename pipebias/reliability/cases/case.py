@@ -11,7 +11,7 @@ from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.reliability.cases.case_file import CaseFile
 from pipebias.reliability.cases.case_scenario import case_scenario, case_years
 from pipebias.reliability.cases.models import ChosenModel, choose_model
-from pipebias.reliability.cases.notices import file_defaults, premises
+from pipebias.reliability.cases.notices import erf_premises, file_defaults, premises
 from pipebias.reliability.cases.plausibility import case_warnings
 from pipebias.reliability.cases.quantities import amount
 from pipebias.reliability.problem.biases import is_random
@@ -144,6 +144,7 @@ def _build(file: CaseFile, title: str, bias_model: BiasModel) -> Case:
     for model in models.values():
         notices += model.notices
     notices += [*file_defaults(file), *case_warnings(file, scenario), *premises(formulas, scenario)]
+    notices += erf_premises(file, formulas, scenario)
     return Case(title, file, years, scenario, states, tuple(dict.fromkeys(notices)))
 
 

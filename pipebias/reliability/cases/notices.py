@@ -8,7 +8,7 @@ from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE
 from pipebias.reliability.problem.scenario import Scenario
 from pipemodel.failure_modes import BURST, COLLAPSE
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
-from pipemodel.messages import Message, mpa
+from pipemodel.messages import Message, Severity, mpa
 from pipemodel.pipe import Pipe
 from semiempirical import Formula
 
@@ -83,3 +83,16 @@ def premises(formulas: Sequence[Formula], scenario: Scenario) -> Iterator[Messag
                 "outside" if mode.dry_side == "external" else "inside",
                 subject=mode.opposing_pressure,
             )
+
+
+def erf_premises(file: CaseFile, formulas: Sequence[Formula], scenario: Scenario) -> list[Message]:
+    """A warning if the ERF rests on a mean strength, which lies above the one that codes use."""
+    used = {column for each in formulas if each.failure_mode is BURST for column in each.needs}
+    strengths = used.intersection(("yield_strength_mpa", "tensile_strength_mpa"), scenario.names)
+    if not (file.repair and strengths):
+        return []
+    text = (
+        "the ERF is for the mean strength, and so is lower than the code's, which takes the "
+        "specified minimum; `pipebias check --grade` gives that one"
+    )
+    return [Message(text, severity=Severity.WARNING, subject="repair")]

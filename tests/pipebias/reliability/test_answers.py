@@ -125,3 +125,11 @@ def test_notices_keep_their_severity_and_their_quantities(run):
     assert "burst is resisted by 435.1 psi outside" in render(opposing, "us")
     assert (depth.severity, opposing.severity) == (Severity.WARNING, Severity.NOTICE)
     assert notices["cov"].severity is Severity.WARNING
+
+
+@pytest.mark.parametrize(
+    ("strength", "is_said"), [({"mean": 580, "cov": 0.03}, True), (535, False)]
+)
+def test_an_erf_from_a_mean_strength_says_so(run, strength, is_said):
+    result = run("burst", pipe__tensile_strength_mpa=strength, correlations=[], methods=[])
+    assert any("ERF is for the mean strength" in notice for notice in result.notices) == is_said
