@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pipebias.bias_model import load_bias_model
+from pipebias.bias_model import BiasModel, load_bias_model
+from pipebias.bias_model.file import burst_solver_notice
 from pipebias.resources import PROJECT, PUBLISHED
 from pipemodel import InputError, PipeArrays
 
@@ -74,3 +75,17 @@ def test_a_stored_calibrated_model_of_format_2_keeps_the_answers_that_it_was_sto
     )  # fmt: skip
     stored = [[17.8374, 17.3792, 17.8939], [10.2982, 5.5816, 5.2475]]
     assert formula.pressure(pipes) == pytest.approx(np.array(stored), abs=1e-4)
+
+
+@pytest.mark.parametrize(
+    ("sample", "name"), [("bias_model_v1.json", "netto"), ("bias_model_v2.json", "dnv_st_f101")]
+)
+def test_the_burst_notice_takes_the_link_of_any_burst_formula(sample, name):
+    """Both samples have only a collapse bias, whose link has a median of exp(-0.02)."""
+    content = load_bias_model(PROJECT / "tests/formats" / sample).content
+    assert "has no burst tests" in burst_solver_notice(BiasModel(content))
+    as_burst = {
+        "biases": {"choi": content["biases"][name]},
+        "solver_links": {"burst": content.get("solver_links", {}).get("collapse")},
+    }
+    assert "at a median of 0.98 times" in burst_solver_notice(BiasModel(as_burst))
