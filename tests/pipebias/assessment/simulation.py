@@ -14,6 +14,8 @@ from pipemodel.arrays import PipeArrays
 AT_80_PER_CENT = stats.norm.ppf(0.9)
 MPA_PER_METRE = 1025 * 9.80665e-6
 VARIATES = 9
+"""In order: wall, depth, rate, length, width, yield, tensile, burst bias and collapse bias."""
+BIAS_VARIATE = {"burst": 7, "collapse": 8}
 
 
 def expectation(chance, dimension, samples=8000, seed=0):
@@ -37,11 +39,13 @@ def expectation(chance, dimension, samples=8000, seed=0):
 
 
 def lognormal(u, cov):
+    """With a mean of 1, at the standard normal variate `u`."""
     spread = np.sqrt(np.log1p(cov**2))
     return np.exp(spread * u - spread**2 / 2)
 
 
 def peak_law(maop):
+    """One year's highest pressure under the default settings."""
     scale = 0.03 * 1.05 * maop * np.sqrt(6) / np.pi
     return stats.gumbel_r(1.05 * maop - np.euler_gamma * scale, scale)
 
@@ -91,11 +95,13 @@ class Life:
         ), depth / wall
 
     def strength(self, load, u, year):
+        """In MPa, with the bias of that load."""
         (formula, bias), pipes = getattr(self, load), self.grown(u, year)[0]
         with np.errstate(all="ignore"):
-            return formula.equation(pipes) * bias.factor(pipes, u[7 + (load == "collapse")])
+            return formula.equation(pipes) * bias.factor(pipes, u[BIAS_VARIATE[load]])
 
     def survives(self, u):
+        """Which samples held every pressure of `tests`."""
         held = np.ones(u.shape[1], bool)
         for pressure, year in self.tests:
             held &= self.strength("burst", u, year) + self.back_mpa > pressure
@@ -116,12 +122,14 @@ class Life:
         return (1 - stands) * self.survives(u)
 
     def sampled(self, year, samples=8000):
+        """The probability of having failed by then, given the tests, and its COV."""
         pf, cov = expectation(lambda u: self.chance(u, year), VARIATES, samples)
         if self.tests:
             pf /= self.survives(np.random.default_rng(0).normal(size=(VARIATES, samples))).mean()
         return pf, cov
 
     def pf(self, year):
+        """That probability, sampled well enough to judge by."""
         pf, cov = self.sampled(year)
         assert cov < 0.08
         return pf
@@ -135,6 +143,7 @@ class Life:
 
 
 def dnv_pressure(diameter, wall, tensile, depth, length):
+    """DNV-RP-F101's failure pressure of a single defect, with no factors."""
     lost, bulging = depth / wall, np.sqrt(1 + 0.31 * length**2 / (diameter * wall))
     return 2 * wall * tensile / (diameter - wall) * (1 - lost) / (1 - lost / bulging)
 

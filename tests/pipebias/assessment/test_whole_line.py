@@ -36,9 +36,11 @@ def any_fails(growth, model, steel, years=4, samples=30_000):
 
 def test_the_lines_probability_and_its_range_against_sampling(run):
     assessment, _ = run(DEPTHS, maop_mpa=8.5, depth_rate_mm_per_year=0.3, years=4)
-    pf, shared, unshared = (each[4] for each in assessment.as_found[:3])
+    outlook = assessment.as_found
     sampled = [any_fails(*[part] * 3) for part in (0.5, 1, 0)]
-    assert [pf, shared, unshared] == pytest.approx(sampled, rel=0.15)
+    assert [outlook.pf[4], outlook.if_shared[4], outlook.if_unshared[4]] == pytest.approx(
+        sampled, rel=0.15
+    )
     assert sampled[1] < 0.7 * sampled[2]
 
 
