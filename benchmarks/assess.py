@@ -12,6 +12,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,28 +23,40 @@ from tests.pipebias.assessment.simulation import Life
 SETTINGS = Path(__file__).parents[1] / "examples/inspection/settings.yaml"
 SUBSEA = {"diameter_mm": 323.85, "thickness_mm": 17.5, "grade": "X65", "ovality": "0.8 %"}
 GAS = {"diameter_mm": 609.6, "thickness_mm": 12.7, "grade": "X65"}
-# Each line's pipe, its settings, and the same again for the simulation.
+SHARE_IN_COLONIES = 0.75
+
+
+class MadeUpLine(NamedTuple):
+    """A line's pipe, its settings, and the same settings as the simulation takes them."""
+
+    pipe: dict
+    settings: dict
+    simulated: dict
+
+
 LINES = {
-    "subsea": (
+    "subsea": MadeUpLine(
         SUBSEA,
         {"maop_mpa": 25, "water_depth_m": 1500, "depth_rate_mm_per_year": 0.2}
         | {"length_rate_mm_per_year": 1},
         {"maop": 25, "water_m": 1500, "rate": 0.2, "length_rate": 1},
     ),
-    "collapse alone, ultrasonic tool": (
+    "collapse alone, ultrasonic tool": MadeUpLine(
         SUBSEA,
         {"water_depth_m": 2000, "depth_tolerance": "0.5 mm", "depth_rate_mm_per_year": 0.1},
         {"water_m": 2000, "tolerance_mm": 0.5, "rate": 0.1},
     ),
-    "gas": (GAS, {"maop_mpa": 11}, {"maop": 11}),
-    "gas, from its age": (GAS, {"maop_mpa": 10, "age_years": 30}, {"maop": 10, "age": 30}),
-    "gas, tested and surviving": (
+    "gas": MadeUpLine(GAS, {"maop_mpa": 11}, {"maop": 11}),
+    "gas, from its age": MadeUpLine(
+        GAS, {"maop_mpa": 10, "age_years": 30}, {"maop": 10, "age": 30}
+    ),
+    "gas, tested and surviving": MadeUpLine(
         GAS,
         {"maop_mpa": 13.5, "depth_rate_mm_per_year": 0.1, "test_pressure_mpa": 17}
         | {"survived_pressure_mpa": 13.5},
         {"maop": 13.5, "rate": 0.1, "tests": ((17, None), (13.5, 0))},
     ),
-    "gas, Modified B31G, scattered rates": (
+    "gas, Modified B31G, scattered rates": MadeUpLine(
         GAS,
         {"maop_mpa": 9, "burst_model": "modified_b31g", "depth_rate_mm_per_year": 0.1}
         | {"depth_rate_cov": 0.8},
@@ -53,6 +66,7 @@ LINES = {
 
 
 def write_list(path, count, wall=17.5, in_colonies=0.0):
+    """Write a seeded list of defects, of which the share `in_colonies` lie about ten together."""
     random = np.random.default_rng(0)
     columns = {
         "distance_m": np.sort(random.uniform(0, 5 * count, count)),
@@ -72,6 +86,7 @@ def write_list(path, count, wall=17.5, in_colonies=0.0):
 
 
 def time_command(folder, count, in_colonies):
+    """Print the time and the memory that the command takes on such a list."""
     table = write_list(folder / "list.csv", count, in_colonies=in_colonies)
     command = [sys.executable, "-m", "pipebias", "assess", table]
     command += ["--settings", SETTINGS, "--depth-tolerance", "10 %", "--output", folder]
@@ -101,6 +116,7 @@ def compare(folder, count, pipe, settings, simulated):
 
 
 def accuracy(folder, count=30):
+    """Print how each line's probabilities compare with sampling."""
     print("ours over sampling: least, 5 %, median, 95 %, most")
     for name, line in LINES.items():
         ratios, cov = compare(folder, count, *line)
@@ -113,6 +129,7 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
         if sys.argv[1:2] != ["accuracy"]:
             for count in counts or (1_000, 10_000, 100_000):
-                time_command(Path(scratch), count, 0.75 * (sys.argv[1:2] == ["colonies"]))
+                in_colonies = SHARE_IN_COLONIES if sys.argv[1:2] == ["colonies"] else 0.0
+                time_command(Path(scratch), count, in_colonies)
         if sys.argv[1:2] in ([], ["accuracy"]):
             accuracy(Path(scratch), *counts)

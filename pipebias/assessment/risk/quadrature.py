@@ -86,7 +86,7 @@ def sum_over_nodes(
             so_far[load] = _accumulated(so_far[load], line, year, settings) if year else line
             fails = strength.failure_probability(so_far[load], proof, depths)
             if survival is not None and line.slope is None:
-                # A test from inside tells of the depth, but not of the strength under the sea.
+                # The proof tells of the depth, but the collapse strength gets no credit for it.
                 fails = fails * survival
             without_leak = fails * strength.no_leak_given_failure(depths)
             found.any_without_leak[:, year] += (without_leak * spared) @ nodes.WEIGHTS
