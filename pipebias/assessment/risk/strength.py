@@ -28,6 +28,7 @@ from pipebias.assessment.risk.pressures import (
 from pipebias.assessment.risk.resistance_tables import ResistanceTables
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
+from pipemodel.errors import InputError
 
 # Under this probit, sums of probabilities in single precision would underflow.
 _LEAST_PROBIT = -11
@@ -86,6 +87,13 @@ class NodalPaths:
             return ProbitLine(usual, None)
         high = self.fragility.in_year(PressureLevel.HIGH_PEAK, year)
         slope = (high - usual) / np.float32(self._high_peak[:, None] - USUAL_PEAK)
+        # A line that is held too flat misses the high peaks, which is unsafe wherever they decide.
+        if ((slope > peaks.MOST_SLOPE) & (usual < 0) & (high > -_FARTHEST_INDEX)).any():
+            raise InputError(
+                "the burst strength scatters too little beside pressure_cov for this method, whose "
+                "probability would be far too low; give the formula a bias, or a thickness_cov and "
+                "a strength_cov, or use `pipebias reliability`"
+            )
         return ProbitLine(usual, np.clip(slope, peaks.LEAST_SLOPE, peaks.MOST_SLOPE))
 
 

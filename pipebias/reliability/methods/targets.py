@@ -7,6 +7,7 @@ from scipy import special
 
 from pipebias.reliability.methods.subset_simulation import k_means_mixture, subset_simulation
 from pipebias.reliability.problem.limit_states import NO_STRENGTH, Overpressure
+from pipebias.reliability.problem.yearly import hazard
 from pipemodel.arrays import Floats
 
 _LEAST_LOG_FACTOR = -7.0
@@ -41,9 +42,8 @@ def annual_probability(years: Floats, pf: Floats, increments: Floats | None = No
     >>> annual_probability(np.array([0, 1, 3]), np.array([0.0, 0.1, 0.271])).round(3).tolist()
     [nan, 0.1, 0.1]
     """
-    survival = 1 - pf[..., :-1]
     rise = np.diff(pf) if increments is None else increments
-    per_step = np.where(survival > _LEAST_SURVIVAL, rise / np.maximum(survival, _LEAST_SURVIVAL), 1)
+    per_step = hazard(pf[..., :-1], rise, _LEAST_SURVIVAL)
     annual = -np.expm1(np.log1p(-np.clip(per_step, 0, _ALMOST_ONE)) / np.diff(years))
     return np.concatenate([np.full_like(pf[..., :1], np.nan), annual], axis=-1)
 

@@ -102,7 +102,7 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
         found["design_point"] |= _numbers(
             {"bias": state.bias_factor(pipes, u), "pressure_mpa": state.formula.equation(pipes)}
         )
-        if scenario.has_yearly_pressure and state.formula.failure_mode is BURST:
+        if state.has_yearly_peaks:
             found["design_point"] |= _numbers({INTERNAL: state.driving_pressure(u, rows)})
         found["validity"] = state.formula.validity(pipes).item()
         found["reasons"] = state.formula.reasons(pipes)[0]

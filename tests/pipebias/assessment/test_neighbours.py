@@ -56,7 +56,7 @@ def test_the_pairs_probability_against_sampling(run, are_alike):
         wall, tensile = 10 * (1 + 0.03 * u[0]), 500 * (1 + 0.03 * u[1])
         errors = u[[2, 2 if are_alike else 3]] / AT_80_PER_CENT
         longer, stands = 15 * u[4] / AT_80_PER_CENT, 1.0
-        for each in range(1, year + 1) if year else [0]:
+        for each in range(year + 1):
             depths = [[4], [5]] + errors + 0.1 * lognormal(u[5], 0.3) * each
             held = np.minimum(depths, 0.99 * wall)
             runs = [(held[0], 100), (held[1], 120), ((100 * held[0] + 120 * held[1]) / 250, 250)]

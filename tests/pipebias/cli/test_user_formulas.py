@@ -1,6 +1,7 @@
 """Formulas from outside the repository, in `check`, `reliability` and `assess`."""
 
 import json
+import math
 import os
 import subprocess
 import sys
@@ -130,6 +131,28 @@ def test_a_new_formula_gives_its_closed_form_in_all_three_commands(cli):
     assert assessed["erf"] == pytest.approx(erf)
     # The assessment interpolates the bias, which is 4 % off for so wide a normal one.
     assert assessed["burst_pf_now"] == pytest.approx(pf, rel=0.05)
+
+
+@pytest.mark.parametrize("scatter", [0, 0.02])
+def test_assess_is_safe_or_refuses_when_the_peaks_decide(cli, scatter):
+    """With no bias and a fixed wall, burst is a Gumbel peak over a nearly fixed strength."""
+    Path("mine.py").write_text(BARLOW.replace('DefaultBias(1, 0.2, "me")', "None"))
+    Path("list.csv").write_text("id,depth (mm),length (mm)\nA,8,100\n")
+    options = (
+        "--diameter-mm 400 --thickness-mm 16 --yield-strength-mpa 420 --maop 10 "
+        "--burst-model barlow --depth-tolerance 0.01mm --pressure-cov 0.1 --pressure-factor 1 "
+        "--thickness-cov 0"
+    )
+    own = ["--formulas", "mine.py", "--json", "--strength-cov", scatter]
+    shown = cli("assess", "list.csv", *options.split(), *own)
+    if not scatter:
+        assert (shown.status, "scatters too little" in shown.err) == (2, True)
+        return
+    scale = 6**0.5 / math.pi
+    strengths = (NormalDist(16.8, scatter * 16.8).inv_cdf((k + 0.5) / 999) for k in range(999))
+    pf = sum(math.exp(-(each - 10) / scale - 0.5772) for each in strengths) / 999
+    # The probit is extrapolated past the high peak, which errs upwards: by 2.1 times here.
+    assert pf < shown.records[0]["burst_pf_now"] < 2.5 * pf
 
 
 def test_a_files_formulas_are_forgotten_when_the_command_ends(cli):
