@@ -1,5 +1,7 @@
 """Sphinx's settings for the manual. `make docs` builds it."""
 
+from sphinx.application import Sphinx
+
 from pipebias import __version__
 
 project = "pipebias"
@@ -26,3 +28,15 @@ autodoc_typehints = "none"
 autodoc_preserve_defaults = True
 python_maximum_signature_line_length = 90
 toc_object_entries_show_parents = "hide"
+
+
+def _skip_tuple_fields(
+    app: Sphinx, what: str, name: str, member: object, *_: object
+) -> bool | None:
+    # A named tuple's fields are among its parameters; their own docstrings only give a position.
+    return True if (member.__doc__ or "").startswith("Alias for field") else None
+
+
+def setup(app: Sphinx) -> None:
+    """Sphinx calls this, as it would an extension's."""
+    app.connect("autodoc-skip-member", _skip_tuple_fields)
