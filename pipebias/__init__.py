@@ -21,11 +21,19 @@ if TYPE_CHECKING:
     from pipebias.reliability import analyse, load_case
     from pipemodel import InputError, Pipe, PipeArrays
     from pipemodel.tables import read_table
-    from semiempirical import Formula, Limit, get_formula, list_formulas, register_formula
+    from semiempirical import (
+        DefaultBias,
+        Formula,
+        Limit,
+        get_formula,
+        list_formulas,
+        register_formula,
+    )
 
 __version__ = "0.3.0"
 
 __all__ = [
+    "DefaultBias",
     "Formula",
     "InputError",
     "Limit",
@@ -47,7 +55,14 @@ _HOMES = {
     "pipebias.reliability": ("analyse", "load_case"),
     "pipemodel": ("InputError", "Pipe", "PipeArrays"),
     "pipemodel.tables": ("read_table",),
-    "semiempirical": ("Formula", "Limit", "get_formula", "list_formulas", "register_formula"),
+    "semiempirical": (
+        "DefaultBias",
+        "Formula",
+        "Limit",
+        "get_formula",
+        "list_formulas",
+        "register_formula",
+    ),
 }
 
 

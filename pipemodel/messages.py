@@ -10,6 +10,8 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Any, Literal, NamedTuple, Self
 
+from yaml.representer import Representer, SafeRepresenter
+
 UnitSystem = Literal["si", "us"]
 
 MM_PER_INCH = 25.4
@@ -165,6 +167,11 @@ class Message(str):
         return Message(
             template, *arguments, severity=self.severity, rows=self.rows, subject=self.subject
         )
+
+
+# PyYAML knows a string only by its exact type, and programs write our notices with it.
+for _representer in (SafeRepresenter, Representer):
+    _representer.add_representer(Message, lambda dumper, text: dumper.represent_str(str(text)))
 
 
 def as_message(text: str, severity: Severity | None = None) -> Message:

@@ -15,6 +15,7 @@ from semiempirical.formula import DefaultBias, Formula
 from semiempirical.interaction import DNV_INTERACTION
 from semiempirical.limits import Limit, between
 from semiempirical.ng18 import (
+    DNV_BULGING,
     dnv_bulging,
     hoop_pressure,
     length_parameter,
@@ -97,10 +98,12 @@ def b31g() -> Formula:
     )
 
 
-def _b31g(pipes: PipeArrays) -> Floats:
+def _b31g(pipes: PipeArrays, *, area_factor: float = 2 / 3, bulging: float = 0.8) -> Floats:
     z, depth = length_parameter(pipes), pipes.depth_ratio
     factor = np.where(
-        z <= _LONG_DEFECT, remaining_strength(2 / 3 * depth, np.sqrt(1 + 0.8 * z)), 1 - depth
+        z <= _LONG_DEFECT,
+        remaining_strength(area_factor * depth, np.sqrt(1 + bulging * z)),
+        1 - depth,
     )
     return hoop_pressure(pipes, 1.1 * pipes.yield_strength_mpa) * factor
 
@@ -220,8 +223,8 @@ def dnv_rp_f101() -> Formula:
     )
 
 
-def _dnv_rp_f101(pipes: PipeArrays) -> Floats:
-    factor = remaining_strength(pipes.depth_ratio, dnv_bulging(length_parameter(pipes)))
+def _dnv_rp_f101(pipes: PipeArrays, *, bulging: float = DNV_BULGING) -> Floats:
+    factor = remaining_strength(pipes.depth_ratio, dnv_bulging(length_parameter(pipes), bulging))
     return 2 * pipes.tensile_strength_mpa / (pipes.diameter_ratio - 1) * factor
 
 

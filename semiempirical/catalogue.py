@@ -45,8 +45,7 @@ def get_formula(name: str, **options: float | bool) -> Formula:
         Of a built-in or a registered formula. The `calibrated` model belongs to a bias model, and
         comes from `load_bias_model().formula("calibrated")`.
     **options : float or bool
-        A built-in formula's options, such as ``ovality_floor=0``, or a registered formula's
-        coefficients.
+        A built-in formula's options, such as ``ovality_floor=0``, or any formula's coefficients.
 
     Returns
     -------
@@ -68,13 +67,15 @@ def get_formula(name: str, **options: float | bool) -> Formula:
             known = ", ".join([*_BUILT_IN, *added])
             raise InputError(f"there is no formula {name!r}; choose from {known}")
         return added[name].with_coefficients(**options) if options else added[name]
-    allowed = inspect.signature(_BUILT_IN[name]).parameters
-    for option in options:
-        if option not in allowed:
-            raise InputError(
-                f"{name} has no option {option!r}; it has {', '.join(allowed) or 'none'}"
-            )
-    return _BUILT_IN[name](**options)
+    build = _BUILT_IN[name]
+    own = inspect.signature(build).parameters
+    formula = build(**{option: value for option, value in options.items() if option in own})
+    coefficients = {option: value for option, value in options.items() if option not in own}
+    for option in coefficients:
+        if option not in formula.coefficients:
+            allowed = ", ".join(dict.fromkeys([*own, *formula.coefficients])) or "none"
+            raise InputError(f"{name} has no option {option!r}; it has {allowed}")
+    return formula.with_coefficients(**coefficients) if coefficients else formula
 
 
 def list_formulas(load: Load | FailureMode | None = None) -> list[Formula]:

@@ -14,6 +14,7 @@ from pipemodel.errors import ColumnError, InputError
 from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.pipe import Pipe
 from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
+from semiempirical.guarded import evaluate_pressure
 from semiempirical.interaction_rule import InteractionRule
 from semiempirical.limits import Limit, reasons
 from semiempirical.unknown_width import (
@@ -60,13 +61,15 @@ class Formula:
     equation : callable
         Takes `PipeArrays` in mm and MPa, and returns failure pressures in MPa that broadcast to
         their shape. Samplers call it directly: it need check nothing, and may assume 0 <= d < t.
-        Its keyword-only parameters with a number for a default are its `coefficients`.
+        It must not change the arrays. Its keyword-only parameters with a number for a default are
+        its `coefficients`.
     limits : tuple of Limit
-        Its validity range. The least limit "over" on d/t is also its depth limit for repair.
+        Its validity range. For burst, the greatest d/t inside it is also the depth limit past which
+        a defect needs repair. If it bounds no depth, that limit is 0.8.
     modelling_factor : float
         Multiplies the safe pressure together with the design factor, as DNV's 0.9 does.
     pressure_cap : callable, optional
-        Gives the most, in MPa, that the failure pressure counts for in a safe pressure.
+        From `PipeArrays`, the most in MPa that the failure pressure counts for in a safe pressure.
     has_partial_factors : bool
         Whether Part A of DNV-RP-F101 applies to it, when a safety class is given.
     jump : float, optional
@@ -220,8 +223,8 @@ class Formula:
         Parameters
         ----------
         pipes : Pipe or PipeArrays
-            One pipe, or many. The scan or the several defects of a `Pipe` are reduced to one
-            equivalent defect, as `pipebias check` does.
+            One pipe, or many. The profile, the scan or the several defects of a `Pipe` are reduced
+            to one equivalent defect, as `pipebias check` does.
 
         Returns
         -------
@@ -240,20 +243,7 @@ class Formula:
             raise ColumnError(column, f"is needed by {self.name}")
         if not np.all((pipes.depth_ratio >= 0) & (pipes.depth_ratio < 1)):
             raise ColumnError("defect_depth_mm", "must lie between zero and the wall thickness")
-        try:
-            pressure = np.broadcast_to(np.asarray(self.equation(pipes), dtype=float), pipes.shape)
-        except InputError:
-            raise
-        except Exception as error:
-            cause = f"{type(error).__name__}: {error}"
-            raise InputError(f"{self.name} gives no pressure for each pipe: {cause}") from error
-        if (is_bad := ~(np.isfinite(pressure) & (pressure >= 0))).any():
-            bad = pipes.select(is_bad)
-            raise InputError(
-                f"{self.name} gives {pressure[is_bad][0]:g}, which is no pressure, for a pipe with "
-                f"D/t {bad.diameter_ratio[0]:.4g} and d/t {bad.depth_ratio[0]:.3g}"
-            )
-        return pressure
+        return evaluate_pressure(self.equation, pipes, self.name)
 
     @overload
     def validity(self, pipes: Pipe) -> str: ...
@@ -308,10 +298,30 @@ class Formula:
 
 
 def _as_arrays(pipe: Pipe) -> PipeArrays:
+    if profile := pipe.depth_profile:
+        # As in a table, the profile gives the sizes; else most formulas would see no defect.
+        pipe = replace(
+            pipe,
+            defect_depth_mm=max(pipe.defect_depth_mm, *(depth for _, depth in profile)),
+            defect_length_mm=pipe.defect_length_mm or profile[-1][0] - profile[0][0],
+        )
     return as_arrays([pipe])
 
 
 _is_none = np.frompyfunc(lambda value: value is None, 1, 1)
+
+
+def try_equation(formula: Formula, pipes: PipeArrays) -> None:
+    """Raise `InputError` unless a formula rates these pipes, before a sampler calls it unchecked.
+
+    Parameters
+    ----------
+    formula : Formula
+        The formula to try.
+    pipes : PipeArrays
+        Of shape (pipes,). Each is rated twice, since an ``if`` on an array passes for one pipe.
+    """
+    formula.pressure(pipes.select(np.tile(np.arange(pipes.shape[0]), 2)))
 
 
 def have_same_equation(first: Formula, second: Formula) -> bool:

@@ -7,6 +7,7 @@ from typing import Literal
 import numpy as np
 
 from pipemodel.arrays import Floats, Mask, PipeArrays
+from semiempirical.guarded import evaluate
 
 Effect = Literal["outside", "clamped"]
 
@@ -74,15 +75,50 @@ class Limit:
     is_condition: bool = False
 
     def value(self, pipes: PipeArrays) -> Floats:
-        """The bounded quantity of each pipe, in the shape of `pipes`."""
-        return np.broadcast_to((self.measure or QUANTITIES[self.quantity])(pipes), pipes.shape)
+        """The bounded quantity of each pipe.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of `pipes`.
+        """
+        if self.measure:
+            return evaluate(self.measure, pipes, f"the measure of {self.quantity}")
+        return np.broadcast_to(QUANTITIES[self.quantity](pipes), pipes.shape)
 
     def bound_at(self, pipes: PipeArrays) -> Floats:
-        """The bound at each pipe's d/t, in the shape of `pipes`."""
+        """The bound at each pipe's d/t.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of `pipes`.
+        """
         return np.broadcast_to(self.bound + self.slope * pipes.depth_ratio, pipes.shape)
 
     def broken(self, pipes: PipeArrays) -> Mask:
-        """Which pipes break the rule, in the shape of `pipes`. An unknown quantity breaks none."""
+        """Which pipes break the rule. An unknown quantity breaks none.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Of any shape.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the shape of `pipes`.
+        """
         bound = self.bound_at(pipes)
         excess = (self.value(pipes) - bound) * (1 if self.side == "over" else -1)
         depth = pipes.depth_ratio - _ROUNDING

@@ -5,6 +5,8 @@ from numpy.typing import ArrayLike
 
 from pipemodel.arrays import Floats, PipeArrays
 
+DNV_BULGING = 0.31
+
 
 def length_parameter(pipes: PipeArrays) -> Floats:
     """The defect's normalized length, z = L² / (D t)."""
@@ -53,6 +55,6 @@ def modified_bulging(z: Floats) -> Floats:
     return np.where(z <= 50, np.sqrt(1 + short * (0.6275 - 0.003375 * short)), 3.3 + 0.032 * z)
 
 
-def dnv_bulging(z: Floats) -> Floats:
+def dnv_bulging(z: Floats, coefficient: float = DNV_BULGING) -> Floats:
     """DNV's length correction factor Q, from the `length_parameter` z."""
-    return np.sqrt(1 + 0.31 * z)
+    return np.sqrt(1 + coefficient * z)

@@ -15,10 +15,13 @@ from pipemodel.messages import Message, mpa
 from semiempirical.effective_area import profile_size
 from semiempirical.equivalent_defects import pressure_or_zero
 from semiempirical.formula import Formula
+from semiempirical.guarded import evaluate_pressure
 from semiempirical.limits import Limit
 from semiempirical.partial_factors import MATERIAL_FACTOR, PartA
 
 DEFAULT_DESIGN_FACTOR = 0.72
+# B31G's, for a formula that bounds no depth: a deeper pit may leak whatever the pressure.
+_USUAL_DEPTH_LIMIT = 0.8
 
 
 class Verdict(NamedTuple):
@@ -137,7 +140,10 @@ class RepairCriterion:
         )
         pressure = pressure_or_zero(self.formula, derated)
         if self.formula.pressure_cap:
-            pressure = np.minimum(pressure, self.formula.pressure_cap(derated))
+            name = f"the pressure_cap of {self.formula.name}"
+            pressure = np.minimum(
+                pressure, evaluate_pressure(self.formula.pressure_cap, derated, name)
+            )
         return np.asarray(factor * pressure)
 
     def _by_partial_factors(self, pipes: PipeArrays, part_a: PartA) -> Floats:
@@ -174,8 +180,9 @@ class RepairCriterion:
 
 def depth_limit(formula: Formula) -> float:
     """The d/t past which a burst formula gives no safe pressure, and calls for repair."""
-    deepest = (limit for limit in formula.limits if limit.side == "over")
-    return min((limit.bound for limit in deepest if limit.quantity.endswith("d/t")), default=1.0)
+    upper = (each for each in formula.limits if (each.side, each.effect) == ("over", "outside"))
+    bounds = (limit.bound for limit in upper if limit.quantity.endswith("d/t"))
+    return min(bounds, default=_USUAL_DEPTH_LIMIT)
 
 
 def repair_factor(maop_mpa: ArrayLike, safe_pressure_mpa: ArrayLike) -> Floats:

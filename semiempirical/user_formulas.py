@@ -2,14 +2,16 @@
 
 import re
 import runpy
+import sys
 import traceback
+from contextlib import redirect_stdout
 from dataclasses import fields
 from importlib.metadata import entry_points
 from pathlib import Path
 
 from pipemodel.arrays import PipeArrays
 from pipemodel.errors import InputError, located
-from semiempirical.formula import Formula
+from semiempirical.formula import DefaultBias, Formula
 from semiempirical.limits import QUANTITIES, Limit
 
 ENTRY_POINT = "pipebias.formulas"
@@ -24,7 +26,8 @@ def read_formulas(path: str | Path) -> list[Formula]:
     Parameters
     ----------
     path : str or pathlib.Path
-        The file. It runs as any program does, so it must be one that you trust.
+        The file, which may import others beside it. It runs as any program does, so it must be one
+        that you trust.
 
     Returns
     -------
@@ -37,13 +40,18 @@ def read_formulas(path: str | Path) -> list[Formula]:
     """
     if not Path(path).is_file():
         raise InputError(f"{path}: there is no such file")
+    sys.path.insert(0, folder := str(Path(path).resolve().parent))
     try:
-        names = runpy.run_path(str(path))
+        # Standard output is the command's answer, which may be JSON.
+        with redirect_stdout(sys.stderr):
+            names = runpy.run_path(str(path))
     except (Exception, SystemExit) as error:
         frames = traceback.extract_tb(error.__traceback__)
         lines = [frame.lineno for frame in frames if frame.filename == str(path)]
         place = f"{path}, line {lines[-1]}" if lines else str(path)
         raise InputError(f"{place}: {type(error).__name__}: {error}") from error
+    finally:
+        sys.path.remove(folder)
     with located(str(path)):
         return _as_formulas(names.get("FORMULAS"))
 
@@ -100,6 +108,10 @@ def check_definition(formula: Formula) -> None:
             raise InputError("its modelling_factor must be over 0 and at most 1")
         if formula.jump is not None and not formula.jump > 0:
             raise InputError("its jump must be an L²/(D t) over 0")
+        if not (formula.pressure_cap is None or callable(formula.pressure_cap)):
+            raise InputError("its pressure_cap must be a function of the pipes")
+        if not isinstance(formula.default_bias, DefaultBias | None):
+            raise InputError("its default_bias must be a DefaultBias(mean, deviation, source)")
         if (bias := formula.default_bias) and not (bias.mean > 0 and bias.deviation >= 0):
             raise InputError("its default_bias needs a mean over 0 and a deviation of 0 or more")
         if formula.has_partial_factors and "tensile_strength_mpa" not in formula.needs:

@@ -24,6 +24,7 @@ from pipemodel.failure_modes import BURST, COLLAPSE, Load
 from pipemodel.messages import Message, Severity, as_message, mpa
 from pipemodel.tables import Problem, Row, Table
 from semiempirical import Formula
+from semiempirical.formula import try_equation
 
 DEFAULT_OVALITY = 0.01
 LEAK = "leak"
@@ -177,8 +178,7 @@ def prepare_line(
     distance_m = listed_values(rows, "distance_m")
     _check_settings(pipes, distance_m, settings)
     for formula in formulas:
-        # The integrator calls the bare equation, and only this call checks what it returns.
-        formula.pressure(pipes)
+        try_equation(formula, pipes)
 
     profile = np.column_stack([water.profile_distance_m, water.profile_mpa])
     unlisted, unlisted_loads = unlisted_defects(

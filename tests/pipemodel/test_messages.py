@@ -3,6 +3,7 @@ import json
 import pickle
 
 import pytest
+import yaml
 
 from pipemodel.errors import ColumnError, InputError, located
 from pipemodel.messages import (
@@ -52,6 +53,7 @@ def test_adding_text_keeps_the_quantities_and_what_the_message_concerns():
 
 def test_a_message_is_a_string_to_programs_and_survives_copying():
     assert json.dumps([WALL]) == '["a wall of 12.7 mm"]'
+    assert yaml.safe_dump([WALL]) == yaml.dump([WALL]) == "- a wall of 12.7 mm\n"
     assert joined(", ", []) == ""
     for again in (copy.deepcopy(WALL), pickle.loads(pickle.dumps(WALL))):
         assert (render(again, "us"), again.rows) == ("a wall of 0.5 in", (3,))

@@ -33,6 +33,12 @@ def test_a_single_pipe_gets_the_answers_of_check(pipe):
         assert isinstance(answers[0], float)
 
 
+def test_a_single_pipes_profile_gives_its_sizes():
+    scanned = replace(SOUND, depth_profile=((0, 0), (100, 9), (300, 0)))
+    dnv = get_formula("dnv_rp_f101")
+    assert dnv.pressure(scanned) == dnv.pressure(PIPES["one defect"]) < dnv.pressure(SOUND)
+
+
 def test_a_single_pipe_is_told_what_it_lacks():
     pipe, dnv = replace(SOUND, tensile_strength_mpa=None), get_formula("dnv_rp_f101")
     assert (dnv.applies_to(pipe), list(dnv.lacks(pipe))) == (False, ["tensile_strength_mpa"])
@@ -43,7 +49,7 @@ def test_a_single_pipe_is_told_what_it_lacks():
 def test_a_coefficient_is_applied():
     netto, pipe = get_formula("netto"), PIPES["one defect"]
     assert netto.coefficients == {"exponent": 2.675, "extent_exponent": 0.4}
-    squared = netto.with_coefficients(exponent=2 * 2.675)
+    squared = get_formula("netto", exponent=2 * 2.675)
     ratios = [each.pressure(pipe) / each.pressure(SOUND) for each in (netto, squared)]
     assert ratios[1] == pytest.approx(ratios[0] ** 2)
     with pytest.raises(InputError, match="no coefficient 'power'; it has exponent"):
@@ -66,6 +72,7 @@ def test_a_failure_mode_is_taken_as_an_object_and_kept_as_its_name():
         (lambda pipes: np.ones(3), "ValueError"),
         (lambda pipes: 1 if pipes.depth_ratio > 0.4 else 2, "truth value"),
         (lambda pipes: None, "gives nan"),
+        (lambda pipes: pipes.thickness_mm.__iadd__(1), "read-only"),
     ],
 )
 def test_what_is_no_pressure_is_an_error_that_names_the_formula(equation, message):

@@ -19,7 +19,7 @@ from pipemodel.errors import InputError, located
 from pipemodel.messages import Message, Severity, as_message
 from pipemodel.yaml_files import nearest
 from semiempirical import Formula
-from semiempirical.formula import at_weakest_width
+from semiempirical.formula import at_weakest_width, try_equation
 
 
 class ChosenModel(NamedTuple):
@@ -117,7 +117,7 @@ def _check_equation(formula: Formula, scenario: Scenario) -> None:
     values = scenario.means(rows) | {name: typical[name] for name in of_defect & typical.keys()}
     is_short_of_wall = np.broadcast_to(scenario.depth_ratio(values, rows) < 1, rows.shape)
     if is_short_of_wall.any():
-        formula.pressure(_pipe_for_each_row(scenario, values).select(is_short_of_wall))
+        try_equation(formula, _pipe_for_each_row(scenario, values).select(is_short_of_wall))
 
 
 def _bias(choice: ModelChoice, bias_model: BiasModel) -> tuple[Bias, list[Message]]:

@@ -155,6 +155,32 @@ def test_assess_is_safe_or_refuses_when_the_peaks_decide(cli, scatter):
     assert pf < shown.records[0]["burst_pf_now"] < 2.5 * pf
 
 
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("    wall = ", "    pipes.yield_strength_mpa[...] += 69\n    wall = ", "read-only"),
+        ("    wall = ", "    if pipes.depth_ratio > 0.9: return 0\n    wall = ", "truth value"),
+    ],
+)
+def test_an_equation_that_a_sampler_would_misuse_is_refused(cli, old, new, message):
+    Path("mine.py").write_text(BARLOW.replace(old, new))
+    Path("list.csv").write_text("id,depth (mm),length (mm)\nA,8,100\n")
+    case = write_case("barlow", {"internal_pressure_mpa": 9}, defect_depth_mm=8)
+    for command in (case, ["assess", "list.csv", *PIPE, "--maop", 9, "--burst-model", "barlow"]):
+        shown = cli(*command, "--formulas", "mine.py")
+        assert (shown.status, message in shown.err) == (2, True), shown.err
+
+
+@pytest.mark.parametrize(("depth", "is_due"), [("75%", False), ("85%", True)])
+def test_a_formula_that_bounds_no_depth_gets_the_usual_limit(cli, depth, is_due):
+    """Its file also imports another, and prints."""
+    Path("shared_part.py").write_text(BARLOW.replace("0.7)", '0.3, "clamped")'))
+    Path("mine.py").write_text("print('hello')\nfrom shared_part import FORMULAS")
+    rated = ["--defect-depth-mm", depth, "--maop", 0.5, "--model", "barlow", "--json"]
+    (record,) = cli("check", *PIPE, *rated, "--formulas", "mine.py").records
+    assert record["needs_repair"] == is_due
+
+
 def test_a_files_formulas_are_forgotten_when_the_command_ends(cli):
     Path("mine.py").write_text(BARLOW)
     assert "barlow (burst)" in cli("check", "--ranges", "--formulas", "mine.py").out
@@ -183,6 +209,8 @@ def one(arguments):
         (one("'a', 'burst', '', (), abs, (Limit('L', 'over', 1),)"), "'L' needs a measure"),
         (one("'a', 'burst', '', (), abs, (Limit('d/t', '>', 1),)"), "needs the side over or under"),
         (one("'a', 'burst', '', (), abs, modelling_factor=9"), "at most 1"),
+        (one("'a', 'burst', '', (), abs, pressure_cap=9"), "pressure_cap must be a function"),
+        (one("'a', 'burst', '', (), abs, default_bias=(1, 0.1)"), "must be a DefaultBias("),
     ],
 )
 def test_a_bad_file_is_refused_with_its_cause(cli, source, message):
