@@ -57,7 +57,18 @@ class Rating:
     depth_deviation: float | None = None
 
     def depth_tolerance(self, pipes: PipeArrays) -> Floats:
-        """The whole tolerance in depth for each pipe, in mm."""
+        """The whole tolerance in depth.
+
+        Parameters
+        ----------
+        pipes : PipeArrays
+            Their walls are used.
+
+        Returns
+        -------
+        numpy.ndarray
+            In mm, for each wall.
+        """
         return self.depth_tolerance_mm + self.depth_tolerance_of_wall * pipes.thickness_mm
 
 

@@ -40,7 +40,18 @@ class Level:
     bound: tuple[str, float] | None = None
 
     def covers(self, number: float) -> bool:
-        """Whether a number, in the unit of the factor's name, meets this level's bound."""
+        """Whether a number meets this level's bound.
+
+        Parameters
+        ----------
+        number : float
+            In the unit that ends the factor's name.
+
+        Returns
+        -------
+        bool
+            False if the level has no bound.
+        """
         return self.bound is not None and _COMPARISONS[self.bound[0]](number, self.bound[1])
 
     @property
