@@ -90,12 +90,12 @@ def list_formulas(load: Load | FailureMode | None = None) -> list[Formula]:
     -------
     list of Formula
     """
-    return [*built_in_formulas(load), *_for_mode(_added().values(), load)]
+    return [*built_in_formulas(load), *for_mode(_added().values(), load)]
 
 
 def built_in_formulas(load: Load | FailureMode | None = None) -> list[Formula]:
     """As `list_formulas`, but only the built-in formulas, whose biases the rebuild fits."""
-    return _for_mode((build() for build in _BUILT_IN.values()), load)
+    return for_mode((build() for build in _BUILT_IN.values()), load)
 
 
 def register_formula(formula: Formula) -> None:
@@ -135,7 +135,8 @@ def using_formulas(formulas: Iterable[Formula]) -> Iterator[None]:
         _registered.update(before)
 
 
-def _for_mode(formulas: Iterable[Formula], load: Load | FailureMode | None) -> list[Formula]:
+def for_mode(formulas: Iterable[Formula], load: Load | FailureMode | None) -> list[Formula]:
+    """Those of some formulas that predict one failure mode; all of them if none is given."""
     return [each for each in formulas if load is None or each.failure_mode is failure_mode(load)]
 
 

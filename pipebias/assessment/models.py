@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from pipebias.assessment.risk.groups import standard_rule
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.bias import Bias
@@ -14,16 +15,11 @@ from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode
 from pipemodel.messages import Message, Severity
 from pipemodel.yaml_files import nearest
 from semiempirical import Formula
-from semiempirical.clusters import COLLAPSE_INTERACTION
 from semiempirical.formula import at_weakest_width
-from semiempirical.interaction import DNV_INTERACTION
 
 # The settings' defaults, for where the usual ones cannot serve.
 _BURST_MODEL_WITHOUT_TENSILE_STRENGTH = "modified_b31g"
 _COLLAPSE_MODEL_WITHOUT_SURROGATE = "dnv_st_f101"
-
-# An assessment combines neighbours by these rules, whatever the formula.
-_INTERACTION_RULES = {BURST: DNV_INTERACTION, COLLAPSE: COLLAPSE_INTERACTION}
 
 
 class FormulaWithBias(NamedTuple):
@@ -128,7 +124,7 @@ def _formula_for_list(bias_model: BiasModel, mode: FailureMode, name: str) -> Fo
     known = [each.name for each in bias_model.formulas(mode) if "depth_profile" not in each.needs]
     if name not in known:
         raise InputError(f"{setting}: {name!r} cannot assess a list; {nearest(name, known)}")
-    formula, standard = bias_model.formula(name), _INTERACTION_RULES[mode]
+    formula, standard = bias_model.formula(name), standard_rule(mode)
     if formula.interaction_rule not in (None, standard):
         raise InputError(
             f"{setting}: {name} has an interaction_rule of its own, which assess cannot apply: it "

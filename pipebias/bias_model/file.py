@@ -14,13 +14,13 @@ from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
-from pipemodel.failure_modes import BURST, FailureMode, Load, failure_mode
+from pipemodel.failure_modes import BURST, FailureMode, Load
 from pipemodel.files import digest, write_json
 from pipemodel.messages import Message
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
 from semiempirical.calibrated.model import NAME as CALIBRATED
-from semiempirical.catalogue import built_in_formulas
+from semiempirical.catalogue import built_in_formulas, for_mode
 from semiempirical.formula import have_same_equation
 
 FORMAT_VERSION = 2
@@ -117,7 +117,7 @@ class BiasModel:
 
     def _own_formulas(self, load: Load | FailureMode | None) -> list[Formula]:
         own = [calibrated(self.content["calibrated"])] if self.content.get("calibrated") else []
-        return [each for each in own if load is None or each.failure_mode is failure_mode(load)]
+        return for_mode(own, load)
 
     def bias(self, name: str | Formula) -> Bias | None:
         """The fitted bias of a formula.

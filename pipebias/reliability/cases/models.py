@@ -16,7 +16,7 @@ from pipebias.reliability.problem.scenario import EXTERNAL, SIZES, Scenario, rat
 from pipebias.reliability.problem.unknowns import assumptions
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError, located
-from pipemodel.messages import Message, Severity, as_message
+from pipemodel.messages import Message, Severity
 from pipemodel.yaml_files import nearest
 from semiempirical import Formula
 from semiempirical.formula import at_weakest_width, try_equation
@@ -127,8 +127,7 @@ def _bias(choice: ModelChoice, bias_model: BiasModel) -> tuple[Bias, list[Messag
                 f"the fitted bias of {choice.model} holds only for its default options; "
                 "give `bias` as a distribution, or as `none`"
             )
-        bias, messages = default_bias(bias_model, choice.model)
-        return bias, [as_message(each) for each in messages]
+        return default_bias(bias_model, choice.model)
     with located("bias"):
         variable = to_variable(choice.bias, "bias")
         if variable.mean == 0:

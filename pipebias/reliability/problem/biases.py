@@ -60,7 +60,7 @@ def _nothing_for_each(pipes: PipeArrays) -> list[list[str]]:
     return [[] for _ in range(int(np.prod(pipes.shape)))]
 
 
-def default_bias(bias_model: BiasModel, name: str) -> tuple[Bias, list[str]]:
+def default_bias(bias_model: BiasModel, name: str) -> tuple[Bias, list[Message]]:
     """The bias that a formula gets when the user states none.
 
     It is the fitted bias if there is one, else the formula's own `default_bias`, and else 1.
