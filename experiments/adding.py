@@ -3,14 +3,12 @@
 import hashlib
 import itertools
 import math
-from collections.abc import Callable, Sequence
 from pathlib import Path
-from typing import Any, NamedTuple
 
+from experiments.attached_files import ATTACHED, Sheet
 from experiments.duplicates import find_conflicts
 from experiments.record import load_specimens, refuse, specimens_in
 from experiments.specimen import Specimen
-from pipemodel.corrosion import Defect, DepthMap
 from pipemodel.files import safe_file_name
 from pipemodel.messages import Message, as_message
 from pipemodel.tables import Row, Table, write_csv
@@ -18,33 +16,7 @@ from pipemodel.tables.columns.unread_loads import UNREAD_LOAD
 from pipemodel.tables.columns.vocabulary import COLUMNS, HELD_LOADS, MEASURED
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS
 from pipemodel.tables.rows.plausibility import question
-from pipemodel.tables.rows.points import CURVE_HEADERS, PROFILE_HEADERS
-from pipemodel.tables.scans.scan import CORNER
 
-
-class _Sheet(NamedTuple):
-    headers: Sequence[Any]
-    rows: Sequence[Sequence[object]]
-
-
-class _AttachedFile(NamedTuple):
-    """Where in the record a column's files are kept, and how its value becomes a table."""
-
-    subfolder: str
-    as_sheet: Callable[[Any], _Sheet]
-
-
-def _map_sheet(depth_map: DepthMap) -> _Sheet:
-    rows = zip(depth_map.axial_mm, depth_map.depth_mm, strict=True)
-    return _Sheet((CORNER, *depth_map.circumferential_mm), [(at, *depths) for at, depths in rows])
-
-
-_ATTACHED = {
-    "stress_strain_curve": _AttachedFile("curves", lambda points: _Sheet(CURVE_HEADERS, points)),
-    "depth_profile": _AttachedFile("profiles", lambda points: _Sheet(PROFILE_HEADERS, points)),
-    "defects": _AttachedFile("defects", lambda defects: _Sheet(Defect._fields, defects)),
-    "depth_map": _AttachedFile("maps", _map_sheet),
-}
 _STORED = [*(column for column in COLUMNS if column != "note"), "note"]
 
 
@@ -117,7 +89,7 @@ def add_specimens(table: Table, folder: Path, name: str) -> Path:
         If `check_new_specimens` refuses the table.
     """
     specimens = check_new_specimens(table, folder, name)
-    attached: dict[Path, _Sheet] = {}
+    attached: dict[Path, Sheet] = {}
     records = [
         _record(row, specimen.id, attached)
         for row, specimen in zip(table.rows, specimens, strict=True)
@@ -140,7 +112,7 @@ def add_specimens(table: Table, folder: Path, name: str) -> Path:
     return target
 
 
-def _record(row: Row, name: str, attached: dict[Path, _Sheet]) -> dict[str, object]:
+def _record(row: Row, name: str, attached: dict[Path, Sheet]) -> dict[str, object]:
     """A row's cells by canonical column. The files that it needs are added to `attached`.
 
     Defaults stay empty, so that they still count as assumed when they are read again.
@@ -157,7 +129,7 @@ def _record(row: Row, name: str, attached: dict[Path, _Sheet]) -> dict[str, obje
         del record["end_condition"]
     if pipe.hardening_exponent == math.inf:
         record["hardening_exponent"] = "none"
-    for column, (subfolder, as_sheet) in _ATTACHED.items():
+    for column, (subfolder, as_sheet) in ATTACHED.items():
         if content := record[column]:
             digest = hashlib.sha256(repr(content).encode()).hexdigest()[:12]
             record[column] = f"{subfolder}/{digest}.csv"

@@ -63,3 +63,12 @@ def located(place: str) -> Iterator[None]:
         raise InputError(f"{place}." + error.message) from None
     except InputError as error:
         raise InputError(f"{place}: " + error.message) from None
+
+
+@contextmanager
+def in_column(column: str) -> Iterator[None]:
+    """Turn an `InputError` that is raised within into a `ColumnError` of this column."""
+    try:
+        yield
+    except InputError as error:
+        raise ColumnError(column, error.message) from None

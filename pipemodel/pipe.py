@@ -36,6 +36,7 @@ _POSITIVE = (
     "diameter_mm",
     "thickness_mm",
     "yield_strength_mpa",
+    "hoop_yield_strength_mpa",
     "tensile_strength_mpa",
     "youngs_modulus_mpa",
     "ovality_length_mm",
@@ -144,6 +145,9 @@ class Pipe:
     residual_stress_mpa : float, optional
         The residual hoop stress at the bore, with compression negative. It is linear through the
         sound wall, and has no resultant.
+    hoop_yield_strength_mpa : float, optional
+        The proof stress round the pipe, where it differs from the axial one. Every model then
+        scales the steel's whole curve to it, and still takes the steel as isotropic.
 
     Raises
     ------
@@ -206,6 +210,7 @@ class Pipe:
     bending_angle_deg: float | None = None
     end_condition: EndCondition = "closed"
     residual_stress_mpa: float | None = None
+    hoop_yield_strength_mpa: float | None = None
 
     def __post_init__(self) -> None:
         self._check_each_value()

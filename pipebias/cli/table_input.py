@@ -19,6 +19,7 @@ from typing import Annotated, Any
 import typer
 
 from pipebias.cli.output import SOME_ROWS_FAILED, Command, with_parameters
+from pipebias.cli.steel_flags import STEEL_FLAGS
 from pipebias.cli.table_account import tell
 from pipemodel.errors import InputError
 from pipemodel.tables import Table, read_pipe, read_table
@@ -28,14 +29,7 @@ _PIPE_FLAGS = {
     "id": "A name for the pipe.",
     "diameter_mm": "Outside diameter. Any value may carry its own unit, as in 12.75in.",
     "thickness_mm": "Intact wall.",
-    "grade": "API 5L grade, for the minimum strengths.",
-    "yield_strength_mpa": "0.2 % proof stress.",
-    "tensile_strength_mpa": "Ultimate tensile strength.",
-    "youngs_modulus_mpa": "By default 207000.",
-    "poisson_ratio": "By default 0.3.",
-    "hardening_exponent": "Ramberg-Osgood n, or none.",
-    "stress_strain_curve": "A CSV file of strain and stress.",
-    "fabrication_factor": "DNV's factor on the yield strength; by default 1.",
+    **STEEL_FLAGS,
     "ovality": "(Dmax - Dmin) / Dmean: 0.005 or 0.5%.",
     "delta0": "(Dmax - Dmin) / (Dmax + Dmin), instead of the ovality.",
     "ovality_length_mm": "Over which the ovality decays; by default it is uniform.",

@@ -13,14 +13,13 @@ from pipemodel.tables.columns.spelling import (
     PEAK,
     PIPE,
     STATED,
-    TENSILE,
-    TESTED,
-    YIELD,
     Field,
     either_order,
     of_defect,
     of_pipe,
 )
+from pipemodel.tables.columns.steel_fields import STEEL_FIELDS
+from pipemodel.tables.columns.tested_fields import TEST_FIELDS
 
 _FIELDS = (
     Field(
@@ -49,44 +48,7 @@ _FIELDS = (
         of_pipe("(wall)?(thickness|thick|thk)|wall|wt|(espessura|esp)(parede)?|t")
         + "|nwt|t0|tn|e|(local|reference|ref|intact)(wallthickness|wt|t)",
     ),
-    Field(
-        "youngs_modulus_mpa",
-        "pressure",
-        "e|young|(youngs?|elastic|elasticity|e)modulus|modulus(elasticity)?"
-        "|modulo(elasticidade|young|elastico)",
-    ),
-    Field(
-        "poisson_ratio", "number", "poissons?(ratio|coefficient)?|nu|(coeficiente|coef)poisson", "v"
-    ),
-    Field(
-        "yield_strength_mpa",
-        "pressure",
-        either_order(STATED, YIELD)
-        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|sy|fy|ys|rp02|rt05",
-    ),
-    Field(
-        "tensile_strength_mpa",
-        "pressure",
-        either_order(STATED, TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|lr|su|fu|rm",
-    ),
-    Field(
-        "smys", "pressure", "specifiedminimumyield(strength|stress)?", gives="yield_strength_mpa"
-    ),
-    Field("smts", "pressure", "smus|specifiedminimumtensilestrength", gives="tensile_strength_mpa"),
-    Field(
-        "grade",
-        "text",
-        "(pipe|steel|material|api|api5l)grade|gradeapi(5l)?|grau(aco|api|material)?",
-        "material|steel|aco",
-        meaning="API 5L minimum strengths, where none are given",
-    ),
-    Field(
-        "hardening_exponent",
-        "number",
-        "n|hardening|strainhardeningexponent|rambergosgood(exponent)?|(expoente)?encruamento",
-    ),
-    Field("stress_strain_curve", "text", "curvatensaodeformacao"),
-    Field("fabrication_factor", "number", "alphafab|fatorfabricacao"),
+    *STEEL_FIELDS,
     Field("ovalization", "text", "ovalisation"),
     Field(
         "ovality",
@@ -202,26 +164,7 @@ _FIELDS = (
         meaning="yes or no",
     ),
     Field("residual_stress_mpa", "pressure"),
-    Field(
-        "collapse_pressure_mpa",
-        "pressure",
-        either_order(
-            TESTED, "collapse(pressure)?|pressaocolapso|pc|pco|pcol|pcollapse|pcolapso|pcor"
-        ),
-    ),
-    Field(
-        "burst_pressure_mpa",
-        "pressure",
-        either_order(TESTED, "burst(pressure)?|rupturepressure|pressaoruptura|pb|pburst|prup"),
-    ),
-    Field("collapse_ratio", "fraction", either_order(TESTED, "pcor/pco|razaocolapso")),
-    Field("collapse_mode", "text", "modocolapso|mode|modo"),
-    Field("published_fem_pressure_mpa", "pressure"),
-    Field("published_netto_ratio", "fraction"),
-    Field("same_test_as", "text"),
-    Field("assumed", "text"),
-    Field("flag", "text"),
-    Field("flag_reason", "text"),
+    *TEST_FIELDS,
     Field(
         "distance_m",
         "length",

@@ -7,10 +7,8 @@ from typing import Any
 
 from pipemodel.corrosion import WIDTH_ROUNDING
 from pipemodel.errors import ColumnError, InputError
-from pipemodel.grades import GRADES, grade_strengths
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
-from pipemodel.messages import Message, mm
-from pipemodel.numerals import shorten
+from pipemodel.messages import Message, as_message, mm
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.cells import Reading
 from pipemodel.tables.columns.loads import signed
@@ -196,6 +194,12 @@ class Draft:
             )
         self.put("bending_angle_deg", (reading.value - own) % 360, reading.header, _SAME_VALUE)
 
+    def take_notes(self, column: str, name: str, notes: Iterable[str]) -> None:
+        """Keep the notices on the file of this `name`, which a column names."""
+        for note in map(as_message, notes):
+            notice = Message("{}: {}", name, note, severity=note.severity, subject=column)
+            self.notices.append(notice)
+
     def needed(self, column: str) -> float:
         """Return the number in a column that must not be empty."""
         if column not in self.values:
@@ -207,8 +211,6 @@ class Draft:
         values = self.values
         self.needed("diameter_mm")
         self.needed("thickness_mm")
-        if "grade" in values:
-            self._use_grade(values["grade"])
         around = math.pi * values["diameter_mm"]
         if values.get("defect_width_mm", 0) > WIDTH_ROUNDING * around > 0:
             self.notices.append(
@@ -246,21 +248,3 @@ class Draft:
         if not given.keys() & {"hardening_exponent", "tensile_strength_mpa", "stress_strain_curve"}:
             self.defaults["hardening_exponent"] = DEFAULT_HARDENING_EXPONENT
         return pipe
-
-    def _use_grade(self, grade: str) -> None:
-        values = self.values
-        if (strengths := grade_strengths(grade)) is None:
-            if "yield_strength_mpa" in values:
-                return
-            raise ColumnError(
-                "grade", f"{shorten(grade)!r} is no API 5L grade ({', '.join(GRADES)}), nor CSA's"
-            )
-        if "yield_strength_mpa" not in values:
-            values["yield_strength_mpa"] = self.defaults["yield_strength_mpa"] = strengths.yield_mpa
-        if (
-            "tensile_strength_mpa" not in values
-            and strengths.tensile_mpa > values["yield_strength_mpa"]
-        ):
-            values["tensile_strength_mpa"] = self.defaults["tensile_strength_mpa"] = (
-                strengths.tensile_mpa
-            )

@@ -1,40 +1,32 @@
 """Reading the curve, profile, scan or table of defects that a row names."""
 
-import math
-from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterable
 
 from pipemodel import input_guard
-from pipemodel.errors import ColumnError, InputError
-from pipemodel.messages import Message, as_message, mpa
+from pipemodel.errors import ColumnError, InputError, in_column
 from pipemodel.pipe import Pipe, Points
 from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.rows.assembly import Draft
-from pipemodel.tables.rows.points import Attachments, proof_stress, read_curve, read_profile
+from pipemodel.tables.rows.points import Attachments, read_profile
+from pipemodel.tables.rows.steel import use_steel
 from pipemodel.tables.scans.rectangles import read_rectangles
 from pipemodel.tables.scans.scan import read_depth_map, read_wall_map
 
-# A row's yield strength may differ from its curve's by this share without a notice.
-_SAME_YIELD = 0.1
 _SCAN_READERS = {"depth_map": read_depth_map, "wall_map": read_wall_map}
 
 
 def attach(draft: Draft, attachments: Attachments) -> None:
     """Replace the names of files in a draft by their content, or raise `ColumnError`."""
     values = draft.values
-    if (name := values.get("stress_strain_curve")) is not None:
-        with _in_column("stress_strain_curve"):
-            curve, notes = attachments.read(name, read_curve)
-        _take_notes(draft, "stress_strain_curve", name, notes)
-        _use_curve(draft, curve)
+    use_steel(draft, attachments)
     given = [column for column in SHAPE_FILES if column in values]
     if len(given) > 1:
         raise ColumnError(given[1], f"describes the corrosion, as {given[0]} does; give one")
     if given == ["depth_profile"]:
         name, wall = values["depth_profile"], draft.needed("thickness_mm")
-        with _in_column("depth_profile"):
+        with in_column("depth_profile"):
             profile, notes = attachments.read(name, read_profile, wall)
-        _take_notes(draft, "depth_profile", name, notes)
+        draft.take_notes("depth_profile", name, notes)
         _use_profile(draft, profile)
     elif given:
         _use_shape(draft, given[0], attachments)
@@ -49,19 +41,6 @@ def protect(names: Iterable[str], attachments: Attachments) -> None:
             input_guard.protect(path)
 
 
-def _take_notes(draft: Draft, column: str, name: str, notes: list[str]) -> None:
-    for note in map(as_message, notes):
-        draft.notices.append(Message("{}: {}", name, note, severity=note.severity, subject=column))
-
-
-@contextmanager
-def _in_column(column: str) -> Iterator[None]:
-    try:
-        yield
-    except InputError as error:
-        raise ColumnError(column, error.message) from None
-
-
 def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
     # A bad size is the row's fault, and must not be blamed on the file.
     pipe = Pipe(
@@ -73,7 +52,7 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
     name, sheet = (written := draft.values.pop(column)), None
     if "#" in written and not attachments.find(written):
         name, _, sheet = written.rpartition("#")
-    with _in_column(column):
+    with in_column(column):
         if column in _SCAN_READERS:
             reader, pitch = _SCAN_READERS[column], draft.values.pop("scan_pitch_mm", None)
             draft.values["depth_map"], notes = attachments.read(
@@ -87,24 +66,7 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
                 raise InputError(
                     f"{written}: its rectangles are {side}, but the pipe's defect_side is {stated}"
                 )
-    _take_notes(draft, column, written, notes)
-
-
-def _use_curve(draft: Draft, curve: Points) -> None:
-    draft.values["stress_strain_curve"] = curve
-    proof = proof_stress(curve, draft.values.get("youngs_modulus_mpa") or Pipe.youngs_modulus_mpa)
-    if proof is None:
-        return
-    stated = draft.values.setdefault("yield_strength_mpa", proof)
-    if not math.isclose(stated, proof, rel_tol=_SAME_YIELD):
-        draft.notices.append(
-            Message(
-                "the curve yields at {:.0f}, but the row says {}",
-                mpa(proof),
-                mpa(stated),
-                subject="stress_strain_curve",
-            )
-        )
+    draft.take_notes(column, written, notes)
 
 
 def _use_profile(draft: Draft, profile: Points) -> None:

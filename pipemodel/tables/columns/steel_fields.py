@@ -1,0 +1,44 @@
+"""The fields that describe a pipe's steel, and their spellings."""
+
+from pipemodel.tables.columns.spelling import STATED, TENSILE, YIELD, Field, either_order
+
+STEEL_FIELDS = (
+    Field(
+        "youngs_modulus_mpa",
+        "pressure",
+        "e|young|(youngs?|elastic|elasticity|e)modulus|modulus(elasticity)?"
+        "|modulo(elasticidade|young|elastico)",
+    ),
+    Field(
+        "poisson_ratio", "number", "poissons?(ratio|coefficient)?|nu|(coeficiente|coef)poisson", "v"
+    ),
+    Field(
+        "yield_strength_mpa",
+        "pressure",
+        either_order(STATED, YIELD)
+        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|sy|fy|ys|rp02|rt05",
+    ),
+    Field(
+        "tensile_strength_mpa",
+        "pressure",
+        either_order(STATED, TENSILE) + "|uts|sigma(u|uts|ult|r|rup)|lr|su|fu|rm",
+    ),
+    Field(
+        "smys", "pressure", "specifiedminimumyield(strength|stress)?", gives="yield_strength_mpa"
+    ),
+    Field("smts", "pressure", "smus|specifiedminimumtensilestrength", gives="tensile_strength_mpa"),
+    Field(
+        "grade",
+        "text",
+        "(pipe|steel|material|api|api5l)grade|gradeapi(5l)?|grau(aco|api|material)?",
+        "material|steel|aco",
+        meaning="API 5L minimum strengths, where none are given",
+    ),
+    Field(
+        "hardening_exponent",
+        "number",
+        "n|hardening|strainhardeningexponent|rambergosgood(exponent)?|(expoente)?encruamento",
+    ),
+    Field("stress_strain_curve", "text", "curvatensaodeformacao"),
+    Field("fabrication_factor", "number", "alphafab|fatorfabricacao"),
+)
