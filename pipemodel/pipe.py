@@ -105,7 +105,7 @@ class Pipe:
         The shape of the oval section: the radius varies with the cosine of twice the angle, or
         each circle of the wall becomes an ellipse.
     eccentricity : float, default 0
-        (tmax - tmin) / (tmax + tmin), at most 0.5. The wall is thinnest at θ = 0.
+        (tmax - tmin) / (tmax + tmin), at most 0.5.
     defect_depth_mm : float, default 0
         Greatest depth d of the metal loss. Zero means that the pipe is intact.
     defect_length_mm : float, optional
@@ -148,6 +148,9 @@ class Pipe:
     hoop_yield_strength_mpa : float, optional
         The proof stress round the pipe, where it differs from the axial one. Every model then
         scales the steel's whole curve to it, and still takes the steel as isotropic.
+    eccentricity_angle_deg : float, optional
+        Angle from θ = 0 to the thinnest wall. If it is not given, the wall is thinnest at θ = 0.
+        Whatever the angle, no metal loss may be as deep as the thinnest wall.
 
     Raises
     ------
@@ -211,6 +214,7 @@ class Pipe:
     end_condition: EndCondition = "closed"
     residual_stress_mpa: float | None = None
     hoop_yield_strength_mpa: float | None = None
+    eccentricity_angle_deg: float | None = None
 
     def __post_init__(self) -> None:
         self._check_each_value()
@@ -289,6 +293,8 @@ class Pipe:
                 raise ColumnError(column, f"{choice!r} is not {' or '.join(get_args(choices))}")
         if not math.isfinite(angle := self.minor_axis_deg) or abs(angle) > 360:
             raise ColumnError("ovality_angle_deg", f"{angle:g} is not between -360 and 360")
+        if not abs(thinnest := self.eccentricity_angle_deg or 0.0) <= 360:
+            raise ColumnError("eccentricity_angle_deg", f"{thinnest:g} is not between -360 and 360")
         if self.defect_axis == "major" and angle % 180 != 90:
             raise ColumnError(
                 "ovality_angle_deg", f"is {angle:g}, but defect_axis major means 90; give only one"

@@ -154,7 +154,8 @@ class Geometry:
 
     def _thickness(self, angle: Floats) -> Floats:
         pipe = self.pipe
-        return pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle + self.x_axis_angle))
+        angle = angle + self.x_axis_angle - math.radians(pipe.eccentricity_angle_deg or 0.0)
+        return pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle))
 
     def _round_radius(self, coordinates: Floats, depth: Floats, is_sharp: bool) -> Floats:
         wall, angle, _ = coordinates.T

@@ -63,11 +63,13 @@ def lay_out(pipe: Pipe, free_diameters: float, load_case: LoadCase) -> Geometry:
         )
         return replace(whole, symmetry=_symmetry(whole, load_case))
 
-    # A plane of symmetry is sought through the middle of the loss, the ovality, and the loads.
+    # A plane of symmetry is sought through the middle of the loss, the ovality, the loads, and the
+    # thinnest wall.
     angles = (
         2 * box.circumferential_mm / pipe.diameter_mm,
         math.radians(pipe.minor_axis_deg),
         *map(math.radians, load_case.plane_angles_deg),
+        math.radians(pipe.eccentricity_angle_deg or 0.0),
     )
     return max(map(with_x_axis_at, angles), key=lambda each: each.symmetry.around)
 
@@ -117,10 +119,11 @@ def _symmetry(geometry: Geometry, load_case: LoadCase) -> SymmetryPlanes:
     angles, stations = geometry.loss.breaks()
     depth = geometry.loss.depth_at(probes(angles, math.pi), probes(stations, max(high, -low)))
     oval_offset = math.radians(pipe.minor_axis_deg) - geometry.x_axis_angle
+    thinnest_offset = math.radians(pipe.eccentricity_angle_deg or 0.0) - geometry.x_axis_angle
     # The parts of the ovality and of the eccentricity that are odd about the x axis.
     odd_parts = (
         (pipe.ovality or 0) * math.sin(2 * oval_offset),
-        pipe.eccentricity * math.sin(geometry.x_axis_angle),
+        pipe.eccentricity * math.sin(thinnest_offset),
     )
 
     def is_same(flipped: Floats) -> bool:

@@ -36,6 +36,7 @@ _PIPE_FLAGS = {
     "ovality_angle_deg": "From the defect's centre to the minor diameter.",
     "ovalization": "karadeniz (default) or ellipse.",
     "eccentricity": "(tmax - tmin) / (tmax + tmin); by default 0.",
+    "eccentricity_angle_deg": "From the defect's centre to the thinnest wall; by default 0.",
     "defect_depth_mm": "A length, or a share of the wall: 40%.",
     "defect_length_mm": "Along the pipe.",
     "defect_width_mm": "The arc on the outer surface.",

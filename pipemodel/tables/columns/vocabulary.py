@@ -77,6 +77,12 @@ _FIELDS = (
     Field("ovality_angle_deg", "angle", "ovali[sz]ationangle|anguloovalizacao"),
     Field("eccentricity", "fraction", "walleccentricity|excentricidade"),
     Field(
+        "eccentricity_angle_deg",
+        "angle",
+        "(walleccentricity|thinnestwall)angle|angle(eccentricity|thinnestwall)"
+        "|anguloexcentricidade",
+    ),
+    Field(
         "defect_depth_mm",
         "length",
         f"{DEPTH}|d|dpeak|peakd|metalloss|wallloss|perda(metal|espessura|parede)",
