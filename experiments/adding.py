@@ -15,6 +15,7 @@ from pipemodel.tables import Row, Table, write_csv
 from pipemodel.tables.columns.unread_loads import UNREAD_LOAD
 from pipemodel.tables.columns.vocabulary import COLUMNS, HELD_LOADS, MEASURED
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS
+from pipemodel.tables.rows.outcome import UNCLEAR_OUTCOME
 from pipemodel.tables.rows.plausibility import question
 
 _STORED = [*(column for column in COLUMNS if column != "note"), "note"]
@@ -49,7 +50,7 @@ def check_new_specimens(table: Table, folder: Path, name: str) -> list[Specimen]
     refuse(
         f"{table.source}: " + warning
         for warning in table.warnings
-        if as_message(warning).subject == UNREAD_LOAD
+        if as_message(warning).subject in (UNREAD_LOAD, UNCLEAR_OUTCOME)
     )
     refuse(
         Message(
@@ -138,6 +139,8 @@ def _record(row: Row, name: str, attached: dict[Path, Sheet]) -> dict[str, objec
     if pipe.depth_map or pipe.defects:
         # The stored file is the corrected one, so only the note can tell what was done to it.
         notes += row.doubts
+    # The outcome is always stated, so that no words in the note can change it later.
+    record["outcome"] = "failed"
     record |= row.values | {"id": name, "note": "; ".join(filter(None, notes)) or None}
     return {column: value for column, value in record.items() if value is not None}
 

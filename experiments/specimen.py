@@ -2,11 +2,13 @@
 
 import re
 from dataclasses import dataclass, field
+from typing import get_args
 
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode, Load, failure_mode
 from pipemodel.pipe import Pipe
 from pipemodel.tables import Row
+from pipemodel.tables.columns.outcomes import Outcome
 from pipemodel.tables.columns.vocabulary import FIELDS, MEASURED
 
 _NOT_FLAGGED = {"no", "n", "false", "0", "ok", "nao", "não"}
@@ -14,7 +16,7 @@ _NOT_FLAGGED = {"no", "n", "false", "0", "ok", "nao", "não"}
 
 @dataclass(frozen=True, kw_only=True)
 class Specimen:
-    """A pipe that was tested to failure in a laboratory, and the result.
+    """A pipe that was tested in a laboratory, and the result.
 
     The fields are given by keyword. A specimen with both a pressure and a ratio is still one test.
 
@@ -27,11 +29,17 @@ class Specimen:
     pipe : Pipe
         The tested pipe.
     load : {"collapse", "burst"}
-        How it failed. A `FailureMode` is accepted too, and its name is kept.
+        How it was loaded to fail. A `FailureMode` is accepted too, and its name is kept.
     pressure_mpa : float, optional
-        The measured pressure at failure.
+        The measured pressure at failure, or the highest that a stopped test reached.
     ratio : float, optional
         The measured collapse pressure over that of the intact pipe.
+    outcome : {"failed", "stopped"}, default "failed"
+        The pressure and the ratio of a stopped test are lower bounds.
+    laboratory : str, optional
+        Who made the test; by default the `source`.
+    tube : str, optional
+        The stock that the specimen was cut from; by default the `source`.
     flag_reason : str, optional
         Why the test is doubtful. It is None if the test is not.
     same_test_as : str, optional
@@ -52,7 +60,7 @@ class Specimen:
     Raises
     ------
     InputError
-        If `load` names no failure mode.
+        If `load` names no failure mode, or `outcome` no outcome.
 
     Examples
     --------
@@ -68,6 +76,9 @@ class Specimen:
     load: Load
     pressure_mpa: float | None = None
     ratio: float | None = None
+    outcome: Outcome = "failed"
+    laboratory: str = ""
+    tube: str = ""
     flag_reason: str | None = None
     same_test_as: str | None = None
     is_replicate: bool = False
@@ -79,6 +90,15 @@ class Specimen:
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "load", failure_mode(self.load).name)
+        if self.outcome not in get_args(Outcome):
+            raise InputError(f"the outcome {self.outcome!r} is not failed or stopped")
+        object.__setattr__(self, "laboratory", self.laboratory or self.source)
+        object.__setattr__(self, "tube", self.tube or self.source)
+
+    @property
+    def is_lower_bound(self) -> bool:
+        """Whether the test was stopped, so that the pipe is stronger than the measured value."""
+        return self.outcome == "stopped"
 
     @property
     def failure_mode(self) -> FailureMode:
@@ -98,6 +118,10 @@ def specimen_from_row(row: Row) -> Specimen:
     if row.pipe.is_bent and row.pipe.bending_angle_deg is None:
         assumed.append("bending_angle_deg")
     flag = values.get("flag", "")
+    flag_reason = values.get("flag_reason") or (None if flag.lower() in _NOT_FLAGGED else flag)
+    if (outcome := values.get("outcome", "failed")) not in get_args(Outcome):
+        # `add` refuses such a row. A record that holds one still opens, but no fit uses the test.
+        outcome, flag_reason = "stopped", flag_reason or f"its outcome is in doubt: {outcome}"
     is_replicate = values.get("same_test_as", "").lower() == "no"
     return Specimen(
         id=row.id,
@@ -107,8 +131,10 @@ def specimen_from_row(row: Row) -> Specimen:
         pressure_mpa=values.get(mode.pressure_column),
         # An intact pipe's ratio is 1 by definition, and no evidence.
         ratio=None if row.pipe.is_intact else values.get("collapse_ratio"),
-        flag_reason=values.get("flag_reason")
-        or (None if flag.lower() in _NOT_FLAGGED else flag or None),
+        outcome=outcome,
+        laboratory=values.get("laboratory", ""),
+        tube=values.get("tube", ""),
+        flag_reason=flag_reason or None,
         same_test_as=None if is_replicate else values.get("same_test_as"),
         is_replicate=is_replicate,
         assumed=tuple(dict.fromkeys([*assumed, *row.defaults])),

@@ -38,6 +38,9 @@ _TEST_FLAGS = {
     "collapse_pressure_mpa": "Measured.",
     "burst_pressure_mpa": "Measured.",
     "collapse_ratio": "Measured, corroded over intact.",
+    "outcome": "failed (default), or stopped if the measured value is only a lower bound.",
+    "laboratory": "Who made the test; by default the source.",
+    "tube": "The stock that the specimen was cut from; by default the source.",
 }
 
 

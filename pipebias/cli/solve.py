@@ -52,6 +52,7 @@ _SHOWN = {
     "mesh_error": _PrintedColumn("mesh error", "+.2%"),
     "measured_pressure_mpa": _PrintedColumn("test MPa", ".2f"),
     "test_over_model": _PrintedColumn("test/FE", ".3f"),
+    "lower_bound_mpa": _PrintedColumn("test stopped at MPa", ".2f"),
     "mode": _PrintedColumn("mode", "s"),
     "seconds": _PrintedColumn("seconds", ".1f"),
 }
@@ -187,7 +188,8 @@ def _rows_to_refine(
 
 
 def _record(row: Row, mode: FailureMode, solution: "Solution") -> Record:
-    measured, solved = row.values.get(mode.pressure_column), solution.pressure_mpa
+    reached, solved = row.values.get(mode.pressure_column), solution.pressure_mpa
+    measured = reached if row.values.get("outcome", "failed") == "failed" else None
     return {
         "id": row.id,
         "row": row.number,
@@ -195,6 +197,7 @@ def _record(row: Row, mode: FailureMode, solution: "Solution") -> Record:
         **asdict(solution),
         "measured_pressure_mpa": measured,
         "test_over_model": measured / solved if measured and solved else None,
+        "lower_bound_mpa": None if measured else reached,
         "defaults": row.defaults,
         "doubts": row.doubts,
     }
@@ -210,6 +213,7 @@ def _bad_record(problem: Problem, mode: FailureMode) -> Record:
         **asdict(Solution(status=problem.message)),
         "measured_pressure_mpa": None,
         "test_over_model": None,
+        "lower_bound_mpa": None,
         "defaults": {},
         "doubts": (),
     }

@@ -11,6 +11,7 @@ from pipemodel.tables.columns.cells import Column, Reading
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.layout import Layout, find_layout
 from pipemodel.tables.columns.mapping import header_key, named_column, split_mapping
+from pipemodel.tables.columns.outcomes import read_cell
 from pipemodel.tables.columns.vocabulary import FIELDS, FILES
 from pipemodel.tables.files.grid import Grid, read_grid
 from pipemodel.tables.files.sheets import cell_text
@@ -156,7 +157,7 @@ def _read_settings(settings: Mapping[str, str]) -> dict[Column, Reading]:
     for name, text in settings.items():
         column = named_column(name, "--set")
         with located(f"{name}={text}"):
-            reading = column.read(str(text).strip())
+            reading = read_cell(column, str(text).strip())
         if reading is None:
             raise InputError(f"{name}={text}: gives no value")
         for earlier in readings.values():

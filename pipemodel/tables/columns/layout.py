@@ -15,6 +15,7 @@ from pipemodel.tables.columns.loads import sense_of
 from pipemodel.tables.columns.lookalikes import lookalikes
 from pipemodel.tables.columns.mapping import mapped_columns
 from pipemodel.tables.columns.spelling import Field
+from pipemodel.tables.columns.tested_columns import settle_tested
 from pipemodel.tables.columns.undecided import Columns
 from pipemodel.tables.columns.unread_loads import settle_loads, unread_loads
 from pipemodel.tables.columns.vocabulary import MEASURED, OF_A_RECTANGLE, SIGNED_BY_WORDS
@@ -118,6 +119,7 @@ def find_layout(
         lists.read_as_tests(columns)
     else:
         lists.find_by_values(columns)
+    settle_tested(columns, has_tests=has_tests or not set(settings).isdisjoint(MEASURED))
     is_list = not has_tests and (
         is_attached or lists.is_of_a_line(columns) or bool(columns.giving("feature_type"))
     )

@@ -50,7 +50,7 @@ def named_column(name: str, option: str) -> Column:
     if (meaning := interpret(name)) is None:
         hint = f"did you mean {near}?" if (near := nearest_column(name)) else "see docs/tables.md"
         raise InputError(f"{option}: {name!r} is no known column or has the wrong unit; {hint}")
-    field = meaning.fields[0]
+    field = FIELDS.get(name, meaning.fields[0])
     if is_letter_d(meaning):
         by_case = (
             ("diameter_mm", "diameter_ratio")

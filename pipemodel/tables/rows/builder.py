@@ -14,6 +14,7 @@ from pipemodel.tables.inspection.damage import notices_of_damage
 from pipemodel.tables.inspection.repairs import covered, repair_spans
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS, Draft
 from pipemodel.tables.rows.inheritance import Inheritance
+from pipemodel.tables.rows.outcome import settle_outcome
 from pipemodel.tables.rows.plausibility import question
 from pipemodel.tables.rows.requirements import DEFECT_SIZES
 from pipemodel.tables.rows.tally import ClassifiedRow, RowNotice, Tally
@@ -115,6 +116,7 @@ class RowBuilder:
             raise ColumnError("defect_depth_mm", "is empty for metal loss")
         if self.attach:
             self.attach(draft)
+        own_words = settle_outcome(draft)
         pipe = draft.pipe()
         for column in self.required:
             value = getattr(pipe, column) if column in PIPE_COLUMNS else draft.values.get(column)
@@ -127,6 +129,7 @@ class RowBuilder:
         self.notices += [RowNotice(entry.number, notice) for notice in notices]
         headers, cells = self._layout.headers, entry.cells
         other = {headers[i]: cell_text(cells[i]) for i in self._layout.unread if cells[i] != ""}
+        other |= own_words
         has_id = "id" in draft.values
         name = draft.values.pop("id", name)
         values, defaults = draft.values, draft.defaults

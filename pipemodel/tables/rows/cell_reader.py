@@ -6,6 +6,7 @@ from typing import Any
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.tables.columns.cells import Reading, is_blank
 from pipemodel.tables.columns.layout import Layout
+from pipemodel.tables.columns.outcomes import read_cell
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.inspection.labels import SEPARATOR
 
@@ -32,7 +33,7 @@ class CellReader:
             if cell not in memory:
                 column = self.layout.columns[index]
                 try:
-                    memory[cell] = column.read(cell)
+                    memory[cell] = read_cell(column, cell)
                 except InputError as error:
                     raise ColumnError(repr(column.header), str(error)) from None
             if reading := memory[cell]:
