@@ -9,7 +9,7 @@ import typer
 
 from experiments import Specimen
 from experiments.adding import add_specimens, check_new_specimens
-from pipebias.bias_model import BiasModel, load_bias_model
+from pipebias.bias_model import BiasModel
 from pipebias.checking import Record
 from pipebias.cli.check_output import PRESSURE_UNITS, UnitsOption, pressure_text
 from pipebias.cli.output import (
@@ -22,6 +22,7 @@ from pipebias.cli.output import (
     use_units,
     warn,
 )
+from pipebias.cli.project_model import chosen_bias_model
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.messages import Message, UnitSystem, mpa
@@ -64,7 +65,7 @@ def add(
             "there is no folder ./experiments; run this in a project (`pipebias init DIR` makes "
             "one), or name the folder with --experiments"
         )
-    model = load_bias_model(bias_model)
+    model = chosen_bias_model(bias_model)
     table = source.read()
     if source.path is None and not table.rows[0].has_id:
         raise InputError("the specimen needs --id")

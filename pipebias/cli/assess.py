@@ -6,7 +6,6 @@ from typing import TYPE_CHECKING, Annotated, Any
 import numpy as np
 import typer
 
-from pipebias.bias_model import load_bias_model
 from pipebias.cli.assess_flags import takes_settings
 from pipebias.cli.assess_recheck import plan_recheck, run_recheck
 from pipebias.cli.folders import check_folder
@@ -24,6 +23,7 @@ from pipebias.cli.output import (
     use_units,
 )
 from pipebias.cli.previous_run import PreviousRun, takes_previous
+from pipebias.cli.project_model import chosen_bias_model
 from pipebias.cli.table_account import note_problems, withhold_default_side
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.messages import Message, Severity, joined
@@ -83,6 +83,7 @@ def assess(
     if previous:
         stated = chosen.depth_tolerance if "depth_tolerance" in chosen.model_fields_set else None
         growth = previous.match(table, stated, chosen.confidence)
+    model = chosen_bias_model(bias_model)
     with progress_bar("assessing") as progress:
         assessment = assessing.assess(table, chosen, bias_model, progress, growth)
     # A record for each of a long list's defects is large, so only those in use are made.
@@ -93,7 +94,7 @@ def assess(
         if folder and plan:
             # The assessment must outlast a solver that crashes, or a run that is stopped.
             assessing.write_assessment(assessment, folder, records)
-        run_recheck(plan, load_bias_model(bias_model))
+        run_recheck(plan, model)
     if folder:
         assessing.write_assessment(assessment, folder, records if rechecked else None)
     if as_json:

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from pipebias.bias_model import BiasModel, load_bias_model
+from pipebias.bias_model import BiasModel
 from pipebias.checking import Checked, Rating, check_rows, range_records
 from pipebias.checking.rating import DEFAULT_CONFIDENCE
 from pipebias.cli.check_output import UnitsOption, ignored_loads_text, print_checked, print_ranges
@@ -28,6 +28,7 @@ from pipebias.cli.output import (
     use_units,
     warn,
 )
+from pipebias.cli.project_model import chosen_bias_model
 from pipebias.cli.table_account import withhold_default_side
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
@@ -95,7 +96,7 @@ def check(
 ) -> None:
     """Every formula that the columns allow, with its validity, its bias and a 5 % lower bound."""
     use_units(units)
-    model = load_bias_model(bias_model)
+    model = chosen_bias_model(bias_model)
     formulas = _chosen(model, models or [], load)
     if ranges:
         if source.path or source.settings:

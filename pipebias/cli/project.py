@@ -11,14 +11,13 @@ import typer
 
 from experiments.record import RECORD, table_files
 from pipebias.cli.output import notify
+from pipebias.cli.project_model import SETTINGS
 from pipebias.resources import PROJECT
 from pipemodel.errors import InputError
 from pipemodel.files import atomic_path
 
 PASSES_ARGUMENTS_ON = {"allow_extra_args": True, "ignore_unknown_options": True}
 """The context settings with which `run` hands what it does not know to Snakemake."""
-
-_SETTINGS = "config.yaml"
 
 
 def init(
@@ -51,7 +50,7 @@ def _project_files() -> Iterator[tuple[Path, Path]]:
     tables = table_files(RECORD)
     for path in sorted(data, key=tables.__contains__):
         yield path, "experiments" / path.relative_to(RECORD)
-    for path in (*_files_under(PROJECT / "examples"), PROJECT / _SETTINGS):
+    for path in (*_files_under(PROJECT / "examples"), PROJECT / SETTINGS):
         yield path, path.relative_to(PROJECT)
 
 
@@ -83,9 +82,9 @@ def run(
     ] = False,
 ) -> None:
     """Rebuild a project's bias model and report. Targets and other options go to Snakemake."""
-    if not (directory / _SETTINGS).is_file():
+    if not (directory / SETTINGS).is_file():
         raise InputError(
-            f"there is no {_SETTINGS} in {directory.resolve()}; run this in a project "
+            f"there is no {SETTINGS} in {directory.resolve()}; run this in a project "
             "(`pipebias init DIR` makes one)"
         )
     _find_room_for_caches(directory)

@@ -24,6 +24,7 @@ from pipebias.cli.output import (
     say,
     use_units,
 )
+from pipebias.cli.project_model import chosen_bias_model, note_project_model
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import BURST, failure_mode
 from pipemodel.messages import Message, UnitSystem, mpa
@@ -57,6 +58,8 @@ def reliability(
         raise InputError(f"--plot: the name must end in {', '.join(_PICTURES)}")
     use_units(units)
     loaded = load_case(case, bias_model)
+    if bias_model is None and _uses_bias_model(loaded):
+        note_project_model(load_bias_model())
     if plot:
         check_folder(plot.parent, [plot.name], option="--plot")
     with progress_bar("sampling") as progress:
@@ -66,7 +69,7 @@ def reliability(
     records = result.records()
     checks = _check_design_points(result, records) if check_with_fem else []
     if any(failure_mode(record["mode"]) is BURST for record in checks):
-        notice(burst_solver_notice(load_bias_model(bias_model)))
+        notice(burst_solver_notice(chosen_bias_model(bias_model)))
     if plot:
         with atomic_path(plot) as draft:
             result.figure().savefig(draft, dpi=150)
@@ -82,6 +85,15 @@ def reliability(
             _print_curve(curve, units)
     if any(record["fem"]["status"] != "ok" for record in checks):
         raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _uses_bias_model(case: "Case") -> bool:
+    """Whether the case takes a fitted bias, or the calibrated model, from the bias model."""
+    from pipebias.reliability.problem.limit_states import Overpressure
+
+    states = (each for each in case.limit_states.values() if isinstance(each, Overpressure))
+    has_surrogate = any(state.formula.is_surrogate for state in states)
+    return has_surrogate or any(not choice.bias for choice in case.file.models)
 
 
 def _print_curve(curve: "Curve", units: UnitSystem) -> None:

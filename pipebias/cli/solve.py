@@ -10,10 +10,19 @@ from typing import TYPE_CHECKING, Annotated, Any, NamedTuple
 
 import typer
 
-from pipebias.bias_model import load_bias_model
+from pipebias.bias_model import BiasModel
 from pipebias.bias_model.file import burst_solver_notice
 from pipebias.cli.folders import check_folder
-from pipebias.cli.output import SOME_ROWS_FAILED, JsonFlag, note, notice, print_json, print_table
+from pipebias.cli.output import (
+    SOME_ROWS_FAILED,
+    BiasModelOption,
+    JsonFlag,
+    note,
+    notice,
+    print_json,
+    print_table,
+)
+from pipebias.cli.project_model import chosen_bias_model
 from pipebias.cli.solver_input import (
     LoadOption,
     WorkersOption,
@@ -88,10 +97,12 @@ def solve(
         typer.Option(metavar="DIR", help="Draw each failed pipe, with its corrosion, here."),
     ] = None,
     workers: WorkersOption = None,
+    bias_model: BiasModelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
     """Failure pressure by finite elements. The first solve is slower, as it compiles."""
     mode = failure_mode(load)
+    model = _quoted_model(bias_model, mode)
     table = read_solvable(source, mode)
     rows, names = table.rows, file_names(table.rows)
     is_searched = _has_angle_to_search(rows, mode) if worst_angle else [False] * len(rows)
@@ -123,8 +134,8 @@ def solve(
         for index, solution in zip(found, finer, strict=True):
             records[index] |= _refinement(records[index], solution)
     _report(rows, records)
-    if mode is BURST:
-        notice(burst_solver_notice(load_bias_model()))
+    if model:
+        notice(burst_solver_notice(model))
     records += [_bad_record(problem, mode) for problem in table.problems]
     for record in records if refine else ():
         record |= {key: record.get(key) for key in _REFINED_KEYS}
@@ -135,6 +146,13 @@ def solve(
         _print_records(records, shows_ovality=worst_angle and mode.is_buckling)
     if any(record["status"] != "ok" for record in records):
         raise typer.Exit(SOME_ROWS_FAILED)
+
+
+def _quoted_model(path: Path | None, mode: FailureMode) -> BiasModel | None:
+    """The bias model whose tests the notice of a burst quotes. A collapse needs none."""
+    if path and mode is not BURST:
+        raise InputError("--bias-model is only for --load burst, whose notice quotes its tests")
+    return chosen_bias_model(path) if mode is BURST else None
 
 
 def _has_angle_to_search(rows: Sequence[Row], mode: FailureMode) -> list[bool]:
