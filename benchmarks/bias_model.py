@@ -10,8 +10,9 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 from pipebias.bias_model import load_bias_model
+from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.distribution_fit import fit_distribution
-from pipebias.calibration.evidence import SolveTables, pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.resources import PUBLISHED
 
 TRUE = {

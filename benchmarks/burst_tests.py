@@ -12,8 +12,9 @@ import numpy as np
 import pandas as pd
 
 import fem
-from pipebias.calibration.evidence import predict, with_rectangular_profiles
+from pipebias.calibration.columns import with_rectangular_profiles
 from pipebias.calibration.link_fit import fit_link
+from pipebias.calibration.predictions import predict
 from pipemodel import PipeArrays
 from pipemodel.tables import read_table
 from semiempirical import list_formulas

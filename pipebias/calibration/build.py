@@ -14,9 +14,10 @@ from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import DEPTH, LENGTH, WIDTH
 from pipebias.calibration.combination import combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
-from pipebias.calibration.evidence import SolveTables, subsets, table_hash
+from pipebias.calibration.evidence import SolveTables, table_hash
 from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
 from pipebias.calibration.link_fit import link_entry
+from pipebias.calibration.predictions import subsets
 from pipebias.calibration.scores import held_out_scores, residual_test
 from pipebias.calibration.settings import WorkflowSettings
 from pipebias.calibration.training import TrainingCache, TrainingSet, train

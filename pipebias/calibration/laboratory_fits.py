@@ -6,9 +6,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution, moments
-from pipebias.calibration.evidence import SolveTables, bias_on_tests, pipes_of, subsets
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.calibration.predictions import bias_on_tests, subsets
 from pipebias.calibration.settings import WorkflowSettings
 from pipemodel.failure_modes import COLLAPSE
 from semiempirical import Formula

@@ -18,9 +18,11 @@ import pandas as pd
 from scipy import stats
 
 from pipebias.bias_model.link import SolverLink
+from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.distribution_fit import FEWEST_POINTS
-from pipebias.calibration.evidence import SolveTables, bias_on_tests, pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.laboratory import AS_RECORDED, SIDE_REVERSED
+from pipebias.calibration.predictions import bias_on_tests
 from pipebias.calibration.settings import CitedBias
 from pipemodel.arrays import Floats
 

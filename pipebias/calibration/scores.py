@@ -10,9 +10,10 @@ import pandas as pd
 from scipy import stats
 
 from pipebias.bias_model.trend import Trend
+from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, SIGNIFICANCE_LEVEL, moments
-from pipebias.calibration.evidence import pipes_of, subsets
 from pipebias.calibration.families import anderson_darling
+from pipebias.calibration.predictions import subsets
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.failure_modes import COLLAPSE
 from semiempirical import Formula, get_formula

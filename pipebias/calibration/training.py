@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from pipebias.calibration.calibrated_fit import FEWEST_SOLVES, CalibratedFit, fit_calibrated
-from pipebias.calibration.evidence import PIPE_COLUMNS, SolveTables, pipes_of
+from pipebias.calibration.columns import PIPE_COLUMNS, pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.settings import WorkflowSettings
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.failure_modes import COLLAPSE

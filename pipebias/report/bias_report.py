@@ -10,7 +10,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from pipebias.bias_model import load_bias_model
-from pipebias.calibration.evidence import SolveTables, pipes_of
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, position, range_figures

@@ -12,8 +12,10 @@ from pipebias.bias_model.file import read_link, read_trend
 from pipebias.bias_model.link import SolverLink
 from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import ANGLE, SIDE
-from pipebias.calibration.evidence import REGIMES, SolveTables, pipes_of
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.next_tests import Coverage, next_tests
+from pipebias.calibration.predictions import REGIMES
 from pipebias.calibration.trend_fit import spans_of
 from pipebias.report.illustration import DEFECT_RATIOS
 from pipemodel.arrays import Floats, PipeArrays

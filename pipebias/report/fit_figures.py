@@ -10,8 +10,9 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from scipy import special
 
-from pipebias.calibration.evidence import bias_on_tests, pipes_of
+from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.families import FAMILIES, log_density
+from pipebias.calibration.predictions import bias_on_tests
 from pipebias.calibration.scores import normal_scores
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings, Record

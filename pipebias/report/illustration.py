@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from pipebias.calibration.evidence import with_rectangular_profiles
+from pipebias.calibration.columns import with_rectangular_profiles
 from pipebias.calibration.population import DIAMETER_MM, pipe_from_ratios
 from pipemodel.arrays import PipeArrays
 from pipemodel.failure_modes import BURST, COLLAPSE, Load

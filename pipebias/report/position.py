@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 from matplotlib.figure import Figure
 
-from pipebias.calibration.evidence import pipes_of, subsets
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.predictions import subsets
 from pipebias.calibration.scores import SIDES
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings, Record

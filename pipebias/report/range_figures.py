@@ -11,7 +11,7 @@ from matplotlib.colors import BoundaryNorm
 from matplotlib.figure import Figure
 from matplotlib.patches import Patch
 
-from pipebias.calibration.evidence import pipes_of
+from pipebias.calibration.columns import pipes_of
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings
 from pipebias.report.illustration import DEFECT_RATIOS, reference_value, varied

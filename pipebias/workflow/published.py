@@ -8,13 +8,8 @@ from typing import Any
 import pandas as pd
 
 from pipebias.bias_model import load_bias_model
-from pipebias.calibration.evidence import (
-    PIPE_COLUMNS,
-    pipe_cells,
-    read_solves,
-    table_hash,
-    table_paths,
-)
+from pipebias.calibration.columns import PIPE_COLUMNS, pipe_cells
+from pipebias.calibration.evidence import read_solves, table_hash, table_paths
 from pipebias.calibration.population import Member
 from pipebias.calibration.settings import WorkflowSettings
 from pipebias.resources import PUBLISHED

@@ -3,6 +3,7 @@
 from typing import Any
 
 from pipebias.calibration import evidence
+from pipebias.calibration.columns import POPULATION_COLUMNS, laboratory_columns, pipe_cells
 from pipebias.calibration.laboratory import AS_RECORDED, Trial
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.plan import Plan
@@ -25,16 +26,16 @@ def write_tables(plan: Plan, load: Load) -> None:
     for path, is_coarse in ((paths.population, False), (paths.coarse, True)):
         members = (
             {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
-            | evidence.pipe_cells(member.pipe)
+            | pipe_cells(member.pipe)
             | dict(reused.get(member.id) or _solved(cache, member.pipe, load, is_coarse))
             for member in plan.members(load)
             if member.is_coarse == is_coarse
         )
-        evidence.write_records(path, evidence.POPULATION_COLUMNS, members)
+        evidence.write_records(path, POPULATION_COLUMNS, members)
     write_solvers(plan.settings.results, load, plan.solvers(load))
     trials = plan.trials(load)
     tests = [_test_row(cache, trial) for trial in trials]
-    columns = evidence.laboratory_columns(trial.pipe for trial in trials)
+    columns = laboratory_columns(trial.pipe for trial in trials)
     evidence.write_records(paths.laboratory, columns, tests)
     for test in tests:
         if test["variant"] == AS_RECORDED and test["status"] != "ok":
@@ -53,9 +54,7 @@ def _solved(cache: SolveCache, pipe: Pipe, load: Load, is_coarse: bool = False) 
 
 def _test_row(cache: SolveCache, trial: Trial) -> dict[str, Any]:
     specimen = trial.specimen
-    row = (
-        vars(specimen) | evidence.pipe_cells(trial.pipe) | _solved(cache, trial.pipe, specimen.load)
-    )
+    row = vars(specimen) | pipe_cells(trial.pipe) | _solved(cache, trial.pipe, specimen.load)
     if trial.is_ratio:
         intact = _solved(cache, trial.pipe.intact(), specimen.load)
         row["fem_intact_pressure_mpa"] = intact["fem_pressure_mpa"]

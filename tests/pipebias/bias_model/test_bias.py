@@ -9,7 +9,7 @@ from scipy import stats
 from pipebias.bias_model import load_bias_model
 from pipebias.bias_model.link import student_variate
 from pipebias.bias_model.trend import Tails
-from pipebias.calibration.evidence import with_rectangular_profiles
+from pipebias.calibration.columns import with_rectangular_profiles
 from pipebias.resources import PROJECT
 from pipemodel import PipeArrays
 

@@ -6,8 +6,9 @@ import pytest
 from scipy import stats
 
 from pipebias.bias_model.file import read_link
+from pipebias.calibration.columns import LABORATORY_COLUMNS
 from pipebias.calibration.combination import combined_fit
-from pipebias.calibration.evidence import LABORATORY_COLUMNS, SolveTables
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.link_fit import fit_link, link_entry
 from pipebias.calibration.settings import CitedBias
 

@@ -1,6 +1,7 @@
 import numpy as np
 
-from pipebias.calibration.evidence import SolveTables, pipes_of
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.network_fit import Hyperparameters, fit_networks
 from pipebias.resources import PUBLISHED
 from semiempirical.calibrated.features import features

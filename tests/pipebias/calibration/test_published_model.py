@@ -9,7 +9,8 @@ import yaml
 import fem
 from pipebias.bias_model import load_bias_model
 from pipebias.calibration.build import fit_load
-from pipebias.calibration.evidence import SolveTables, pipes_of
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.settings import read_settings
 from pipebias.calibration.training import TrainingCache
 from pipebias.resources import PROJECT, PUBLISHED

@@ -8,7 +8,7 @@ import pytest
 from scipy import stats
 
 from pipebias.bias_model.trend import Tails
-from pipebias.calibration.evidence import PIPE_COLUMNS, pipes_of
+from pipebias.calibration.columns import PIPE_COLUMNS, pipes_of
 from pipebias.calibration.scores import held_out_scores, residual_test
 from pipebias.calibration.trend_fit import fit_tails, fit_trend
 from pipemodel.pipe import Pipe

@@ -10,7 +10,9 @@ import pytest
 
 from experiments import load_specimens
 from pipebias.bias_model import load_bias_model
-from pipebias.calibration.evidence import LOAD_COLUMNS, SolveTables, bias_on_tests, pipes_of
+from pipebias.calibration.columns import LOAD_COLUMNS, pipes_of
+from pipebias.calibration.evidence import SolveTables
+from pipebias.calibration.predictions import bias_on_tests
 from pipebias.resources import PUBLISHED
 from pipebias.workflow import cache
 from pipebias.workflow.tabulate import write_tables

@@ -1,0 +1,138 @@
+"""The columns of the tables of solves: a pipe as cells, and those cells as pipes again."""
+
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from pipemodel.arrays import NUMERIC_COLUMNS, PipeArrays
+from pipemodel.pipe import Pipe
+from pipemodel.tables.columns.vocabulary import HELD_LOADS
+from semiempirical.held_loads import carries_any
+
+PIPE_COLUMNS = (
+    *NUMERIC_COLUMNS,
+    "ovality_length_mm",
+    "pipe_length_mm",
+    "defect_side",
+    "defect_axis",
+    "ovality_angle_deg",
+)
+POPULATION_COLUMNS = (
+    "id", *PIPE_COLUMNS, "held_out", "extra", "status", "fem_pressure_mpa", "mode",
+)  # fmt: skip
+LABORATORY_COLUMNS = (
+    "id", "source", "variant", *PIPE_COLUMNS, "shape", "depth_profile", "is_ratio", "measured",
+    "flag_reason", "same_test_as", "measured_mode", "published_fem_pressure_mpa", "status",
+    "fem_pressure_mpa", "fem_intact_pressure_mpa", "mode",
+)  # fmt: skip
+LOAD_COLUMNS = (*HELD_LOADS, "bending_angle_deg", "end_condition")
+"""What a laboratory table has besides, if any of its specimens carries a load."""
+
+CLUSTER_OR_MAP = ("defects", "depth_map")
+"""The values of the column `shape` for corrosion that a table holds only by its enclosure."""
+
+_SHAPES = (*CLUSTER_OR_MAP, "depth_profile")
+
+
+def pipe_cells(pipe: Pipe) -> dict[str, Any]:
+    """A pipe as the tables hold it.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        The pipe.
+
+    Returns
+    -------
+    dict
+        Its fields by name. The ovality's angle is always a number, a profile is JSON, and `shape`
+        names the field that holds any corrosion other than a rectangle.
+    """
+    shape = next((name for name in _SHAPES if getattr(pipe, name) is not None), None)
+    return vars(pipe) | {
+        "ovality_angle_deg": pipe.minor_axis_deg,
+        "shape": shape,
+        "depth_profile": pipe.depth_profile and json.dumps(pipe.depth_profile),
+    }
+
+
+def laboratory_columns(pipes: Iterable[Pipe]) -> tuple[str, ...]:
+    """The columns of the laboratory table of these pipes.
+
+    Parameters
+    ----------
+    pipes : iterable of Pipe
+        Those of the specimens.
+
+    Returns
+    -------
+    tuple of str
+        With `LOAD_COLUMNS` only if they are needed, so that other tables keep their hashes.
+    """
+    is_loaded = carries_any(PipeArrays.from_pipes(list(pipes))).any()
+    return (*LABORATORY_COLUMNS, *LOAD_COLUMNS) if is_loaded else LABORATORY_COLUMNS
+
+
+def pipes_of(table: pd.DataFrame) -> PipeArrays:
+    """The pipes of a table of solves, as the formulas take them.
+
+    Parameters
+    ----------
+    table : pandas.DataFrame
+        With `PIPE_COLUMNS`. Without `ovality_angle_deg`, every defect is on the minor diameter.
+        Without `LOAD_COLUMNS`, no pipe carries a load.
+
+    Returns
+    -------
+    PipeArrays
+        Of shape (rows,). Each has its measured depth profile, or else its rectangle's.
+    """
+    pipes = with_rectangular_profiles(
+        PipeArrays.from_columns(
+            **{column: table[column].to_numpy(float) for column in NUMERIC_COLUMNS},
+            is_internal=table.defect_side == "internal",
+            ovality_angle_deg=table.get("ovality_angle_deg", 0.0),
+            **_loads_of(table),
+        )
+    )
+    for index, text in enumerate(table.get("depth_profile", ())):
+        if isinstance(text, str):
+            pipes.depth_profile[index] = tuple(map(tuple, json.loads(text)))
+    return pipes
+
+
+def _loads_of(table: pd.DataFrame) -> dict[str, Any]:
+    if "end_condition" not in table:
+        return {}
+    numeric = (*HELD_LOADS, "bending_angle_deg")
+    loads = {column: table[column].to_numpy(float) for column in numeric}
+    # A pipe that has both a force and a stress has them in agreement, and they are one load.
+    has_force = np.nan_to_num(loads["axial_force_kn"]) != 0
+    loads["axial_stress_mpa"] = np.where(has_force, 0.0, loads["axial_stress_mpa"])
+    return loads | {"has_open_ends": (table.end_condition == "open").to_numpy(bool)}
+
+
+def with_rectangular_profiles(pipes: PipeArrays) -> PipeArrays:
+    """Give each pipe the flat depth profile of its rectangle, for a formula that needs a profile.
+
+    Parameters
+    ----------
+    pipes : PipeArrays
+        Of any shape.
+
+    Returns
+    -------
+    PipeArrays
+        Of the same shape. Any profile that the pipes had is replaced.
+    """
+    flat = pipes.select(...)
+    profiles = np.empty(flat.shape, dtype=object)
+    for index in np.ndindex(flat.shape):
+        depth, length = float(flat.defect_depth_mm[index]), float(flat.defect_length_mm[index])
+        # An intact pipe has no length, but its profile needs two distinct points.
+        profiles[index] = ((0.0, depth), (length or 1.0, depth))
+    return replace(flat, depth_profile=profiles)
