@@ -23,6 +23,7 @@ from pipemodel.tables.inspection.labels import FLAWS, classify
 from pipemodel.units import Unit
 
 _SAMPLE_SIZE = 500
+_CURVE_FILE = re.compile(r"\.(csv|tsv|txt|dat|asc|raw|tra|xls[xm]?|ods)(#.*)?$", re.I)
 
 
 def sample(cells: Sequence[Cell]) -> Sequence[Cell]:
@@ -83,6 +84,8 @@ def _looks_like(field: Field, cells: Sequence[Cell], unit: Unit | None) -> bool:
             return all(0 < number <= 1 for number in bare_numbers(cells)) and are_numbers(cells)
         case "joint" | "id":
             return not cells or any(re.search(r"\d", text) for text in texts)
+        case "stress_strain_curve":
+            return any(_CURVE_FILE.search(text) for text in texts)
         case "defects":
             return not cells or any(re.search(r"\.[a-z]{3,4}$", text, re.I) for text in texts)
     return field.kind == "text" or are_numbers(cells)

@@ -2,6 +2,19 @@
 
 from pipemodel.tables.columns.spelling import STATED, TENSILE, YIELD, Field, either_order
 
+_AXIAL = "axial|longitudinal|long"
+_HOOP = "hoop|transverse|transversal|trans|circumferential|circumferencial|circunferencial|circ"
+_PROOF = "(02)?proof(stress|strength)|ys|sy|rp02|rt05"
+_YIELD_STRENGTH = either_order(STATED, f"{YIELD}|{_PROOF}")
+_COUPON = "(tensile)?(coupon|cupom)"
+
+
+def _towards(direction: str, strength: str) -> str:
+    """Make a pattern for a strength with its direction before or after it."""
+    way = f"({direction})(direction)?"
+    return f"({STATED})?{way}({strength})|({strength}){way}"
+
+
 STEEL_FIELDS = (
     Field(
         "youngs_modulus_mpa",
@@ -15,9 +28,10 @@ STEEL_FIELDS = (
     Field(
         "yield_strength_mpa",
         "pressure",
-        either_order(STATED, YIELD)
-        + "|(02)?proofstress|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|sy|fy|ys|rp02|rt05",
+        f"{_YIELD_STRENGTH}|{_towards(_AXIAL, _YIELD_STRENGTH)}"
+        "|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|fy",
     ),
+    Field("hoop_yield_strength_mpa", "pressure", _towards(_HOOP, _YIELD_STRENGTH)),
     Field(
         "tensile_strength_mpa",
         "pressure",
@@ -39,6 +53,11 @@ STEEL_FIELDS = (
         "number",
         "n|hardening|strainhardeningexponent|rambergosgood(exponent)?|(expoente)?encruamento",
     ),
-    Field("stress_strain_curve", "text", "curvatensaodeformacao"),
+    Field(
+        "stress_strain_curve",
+        "text",
+        "curvatensaodeformacao",
+        f"{_COUPON}(file|curve|data|test)?|tensile(test|curve)(file)?|curve(file)?|stressstrain(file)?",
+    ),
     Field("fabrication_factor", "number", "alphafab|fatorfabricacao"),
 )
