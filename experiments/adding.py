@@ -42,8 +42,9 @@ def check_new_specimens(table: Table, folder: Path, name: str) -> list[Specimen]
     ------
     InputError
         If a row is bad or is no complete test, if a measured value is implausible and has no
-        `flag_reason`, if a column that looks like a load is neither read nor ignored, or if an id
-        or a test would stand in the record twice.
+        `flag_reason`, if a column that looks like a load, a condition or an outcome is neither
+        read nor ignored, if an outcome is in doubt, or if an id or a test would stand in the
+        record twice.
     """
     specimens, faults = specimens_in(table, name)
     refuse(faults)

@@ -1,4 +1,4 @@
-"""Columns that seem to hold a load, but cannot be read as one."""
+"""Columns that seem to hold a load, a condition or an outcome, but cannot be read as one."""
 
 import re
 from collections.abc import Collection, Iterator
@@ -6,11 +6,24 @@ from collections.abc import Collection, Iterator
 from pipemodel.errors import InputError
 from pipemodel.messages import Message
 from pipemodel.tables.columns.cells import is_blank, is_zero
-from pipemodel.tables.columns.contents import are_choices, are_numbers
+from pipemodel.tables.columns.conditions import (
+    is_hot,
+    is_like_condition,
+    is_like_outcome,
+    is_temperature,
+    stated,
+)
+from pipemodel.tables.columns.contents import are_choices, are_numbers, sample
 from pipemodel.tables.columns.headers import name_words, split_load
 from pipemodel.tables.columns.lists import on_defects
 from pipemodel.tables.columns.undecided import Columns
-from pipemodel.tables.columns.vocabulary import AXIAL_LOADS, BENDING_LOADS, DEPTHS, HELD_LOADS
+from pipemodel.tables.columns.vocabulary import (
+    AXIAL_LOADS,
+    BENDING_LOADS,
+    DEPTHS,
+    HELD_LOADS,
+    MEASURED,
+)
 from pipemodel.tables.files.sheets import Cell
 
 UNREAD_LOAD = "unread load"
@@ -65,25 +78,55 @@ def unread_loads(columns: Columns, settings: Collection[str], *, is_list: bool) 
     for index in columns.unknown():
         header = columns.headers[index]
         words = " ".join(name_words(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header)))
-        is_load = _is_like_load(header, words)
-        if _NO_LOAD.search(words) or (is_list and not (is_load or _LIKE_AN_END.search(words))):
-            continue
-        if not (cells := _values(columns, index, is_list)):
-            continue
-        if _OF_THE_WALL.match(words) and are_numbers(cells):
-            if given.isdisjoint(AXIAL_LOADS):
-                raise InputError(
-                    f"{columns.grid.source}, column {header!r}: the true force in the wall "
-                    "includes the pressure's thrust, which changes as the pressure rises; give the "
-                    "effective force, N - pi Ai + pe Ae, as axial_force_kn, or use "
-                    f"--map '{header}=ignore'"
-                )
-        elif is_load and are_numbers(cells):
-            yield _warning(header, "a load", "COLUMN")
-        elif "end_condition" not in given and (
-            _LIKE_AN_END.search(words) or are_choices("end_condition", cells, 5)
+        if warning := _as_load(columns, index, words, given, is_list):
+            yield warning
+        elif not given.isdisjoint(MEASURED) and is_like_outcome(
+            header, words, columns.cells[index]
         ):
-            yield _warning(header, "the end condition", "end_condition")
+            yield _warning(header, "the outcome of a test", "outcome", "Specimens")
+        elif _is_condition(columns, index, words, is_list):
+            yield Message(
+                "column {!r} looks like a condition, but was not read, so no result allows for "
+                "it; if it does not matter, use --map '{}=ignore'",
+                header,
+                header,
+                subject=UNREAD_LOAD,
+            )
+
+
+def _as_load(
+    columns: Columns, index: int, words: str, given: set[str], is_list: bool
+) -> Message | None:
+    """The warning for a column that looks like a load or the end condition."""
+    header = columns.headers[index]
+    is_load = _is_like_load(header, words)
+    if _NO_LOAD.search(words) or (is_list and not (is_load or _LIKE_AN_END.search(words))):
+        return None
+    if not (cells := _values(columns, index, is_list)):
+        return None
+    if _OF_THE_WALL.match(words) and are_numbers(cells):
+        if given.isdisjoint(AXIAL_LOADS):
+            raise InputError(
+                f"{columns.grid.source}, column {header!r}: the true force in the wall "
+                "includes the pressure's thrust, which changes as the pressure rises; give the "
+                "effective force, N - pi Ai + pe Ae, as axial_force_kn, or use "
+                f"--map '{header}=ignore'"
+            )
+    elif is_load and (are_numbers(cells) or (not given.isdisjoint(MEASURED) and stated(cells))):
+        return _warning(header, "a load", "COLUMN", "Loads")
+    elif "end_condition" not in given and (
+        _LIKE_AN_END.search(words) or are_choices("end_condition", cells, 5)
+    ):
+        return _warning(header, "the end condition", "end_condition", "Loads")
+    return None
+
+
+def _is_condition(columns: Columns, index: int, words: str, is_list: bool) -> bool:
+    if is_temperature(columns.headers[index], words):
+        return not is_list or is_hot(words, _values(columns, index, is_list))
+    return is_like_condition(words, sample(columns.cells[index]), is_list=is_list) and bool(
+        stated(_values(columns, index, is_list))
+    )
 
 
 def _given(columns: Columns, settings: Collection[str]) -> set[str]:
@@ -105,14 +148,15 @@ def _is_like_load(header: str, words: str) -> bool:
     )
 
 
-def _warning(header: str, what: str, target: str) -> Message:
+def _warning(header: str, what: str, target: str, section: str) -> Message:
     return Message(
         "column {!r} looks like {}, but was not read, so no result allows for it; use "
-        "--map '{}={}' (see Loads in docs/tables.md) or --map '{}=ignore'",
+        "--map '{}={}' (see {} in docs/tables.md) or --map '{}=ignore'",
         header,
         what,
         header,
         target,
+        section,
         header,
         subject=UNREAD_LOAD,
     )

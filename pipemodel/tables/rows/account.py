@@ -54,9 +54,9 @@ def _column_notices(layout: Layout, settings: Iterable[Column]) -> list[str]:
     notices: list[str] = []
     unread = [use for use in layout.uses() if use.column is None]
     if unknown := [use.header for use in unread if not use.detail]:
-        notices.append(
-            Message("columns not understood, and not read: {}", QuotedNames(tuple(unknown)))
-        )
+        # Any column of a specimen may matter, so that list is never abridged.
+        names = quoted(unknown) if layout.has_tests else QuotedNames(tuple(unknown))
+        notices.append(Message("columns not understood, and not read: {}", names))
     notices += [f"column {use.header!r} was not read: {use.detail}" for use in unread if use.detail]
     in_table = {
         name: column.header

@@ -31,6 +31,7 @@ _USUAL_UNITS = {
     "moment": ("kNm", "ft-kip"),
     "curvature": ("1/m", "1/ft"),
 }
+_HEADERS_NAMED = 12
 _EXAMPLES = {"diameter_mm": "24in", "thickness_mm": "9.5mm", "yield_strength_mpa": "X65"}
 
 
@@ -62,12 +63,16 @@ def check_columns(
         if unread:
             cure += (
                 f", or --map 'HEADER={missing[0]}' if it is among those not understood: "
-                f"{quoted(unread[:12])}"
+                f"{_named(unread, layout)}"
             )
         raise MissingColumnsError(
             f"{grid.source}: no column gives {', or '.join(missing)}; add it, or use {cure}",
             missing,
         )
+
+
+def _named(headers: list[str], layout: Layout) -> str:
+    return quoted(headers if layout.has_tests else headers[:_HEADERS_NAMED])
 
 
 def _names_grades(grid: Grid, layout: Layout) -> bool:
@@ -94,7 +99,7 @@ def _refuse_lost_depth(
         header = suspects[0] if len(suspects) == 1 else "HEADER"
         raise InputError(
             f"{grid.source}: no column gives defect_depth_mm, so every pipe would count as intact"
-            + (f" (not understood: {quoted(suspects or unread[:12])})" if unread else "")
+            + (f" (not understood: {_named(suspects or unread, layout)})" if unread else "")
             + f"; use --map '{header}=defect_depth_mm [UNIT]', or --set defect_depth_mm=0 "
             "if they are intact"
             + (f". No column gives {', or '.join(missing)} either" if missing else "")
