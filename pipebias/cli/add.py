@@ -1,39 +1,42 @@
 """The command `pipebias add`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
-import numpy as np
 import typer
 
 from experiments import Specimen
 from experiments.adding import add_specimens, check_new_specimens
 from pipebias.bias_model import BiasModel
 from pipebias.checking import Record
-from pipebias.cli.check_output import PRESSURE_UNITS, UnitsOption, pressure_text
+from pipebias.cli.add_formulas import formula_records, print_formulas, unexpected_pressure
+from pipebias.cli.check_output import UnitsOption
+from pipebias.cli.failures import solver_failure
 from pipebias.cli.output import (
     BiasModelOption,
     JsonFlag,
+    is_verbose,
     note,
+    notify,
     print_json,
-    print_table,
     say,
     use_units,
     warn,
 )
 from pipebias.cli.project_model import chosen_bias_model
+from pipebias.cli.solver_input import WorkersOption
+from pipebias.cli.table_account import withhold_routine_notices
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
-from pipemodel.messages import Message, UnitSystem, mpa
 from pipemodel.numerals import shorten
+from pipemodel.tables import Table
 from pipemodel.tables.files.grid import quoted
-from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
-from semiempirical.held_loads import carries_any
+
+if TYPE_CHECKING:
+    from pipebias.calibration.agreement import SolvedTest
 
 _DEFAULT_FOLDER = Path("experiments")
-# A standard normal variate lies within plus and minus this with a probability of 99.9 %.
-_EXPECTED_VARIATE = 3.29
 _TEST_FLAGS = {
     "source": "Who made the test, or where it is published.",
     "collapse_pressure_mpa": "Measured.",
@@ -52,12 +55,18 @@ def add(
         Path, typer.Option("--experiments", help="The folder of the record.")
     ] = _DEFAULT_FOLDER,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check, but write nothing.")] = False,
+    solve: Annotated[
+        bool, typer.Option(help="Compare with the finite elements, or only with the formulas.")
+    ] = True,
+    workers: WorkersOption = None,
     units: UnitsOption = "si",
     bias_model: BiasModelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Check specimens, show the ranges that they fall in, and add all or none to the record."""
+    """Check and solve specimens, say whether they agree, and add all or none to the record."""
+    from pipebias.calibration.agreement import compare_series
     from pipebias.calibration.laboratory import check_curves
+    from pipebias.cli.add_agreement import print_agreement, solver_records, warn_of_disagreement
 
     use_units(units)
     if folder == _DEFAULT_FOLDER and not folder.is_dir() and not dry_run:
@@ -66,113 +75,86 @@ def add(
             "one), or name the folder with --experiments"
         )
     model = chosen_bias_model(bias_model)
-    table = source.read()
-    if source.path is None and not table.rows[0].has_id:
-        raise InputError("the specimen needs --id")
-    if table.problems:
-        raise InputError("nothing was added; correct the bad rows and try again")
+    table = _read(source)
     name = source.path.stem if source.path else table.rows[0].id
     try:
         specimens = check_new_specimens(table, folder, name)
         check_curves(specimens)
-        records = list(_predictions(specimens, model))
+        of_formulas = list(formula_records(specimens, model))
+        # The record is written last, so that an interrupted solve leaves it untouched.
+        solved = _solve(specimens, table, folder, dry_run, workers) if solve else []
+        all_series = compare_series(solved, model)
         target = None if dry_run else add_specimens(table, folder, name)
     except InputError as error:
         raise InputError("nothing was added:\n" + error.message) from None
     count = "1 specimen" if len(specimens) == 1 else f"{len(specimens)} specimens"
-    outcome = (
+    done = (
         f"added {count} as {target}; `pipebias run` rebuilds the bias model"
         if target
         else f"dry run: {count} can be added; nothing was written"
     )
+    model_name = "bias model" if bias_model else "published model"
     if as_json:
-        print_json(records)
-        note(outcome)
+        print_json(_with_tests([*of_formulas, *solver_records(all_series)], specimens, solved))
+        note(done)
     else:
-        say(f"{outcome}\n")
-        _print(records, units)
+        say(done)
+        print_agreement(all_series, model_name, units)
+        if is_verbose() or not solved:
+            say("")
+            print_formulas(_with_tests(of_formulas, specimens, solved), units)
+    warn_of_disagreement(all_series, model_name)
+    judged = (each for series in all_series if series.has_link for each in series.tests)
+    _warn_of_specimens(specimens, {test.specimen.id for test in judged if test.bias}, model)
+
+
+def _read(source: TableSource) -> Table:
+    table = source.read()
+    withhold_routine_notices(table)
+    if source.path is None and not table.rows[0].has_id:
+        raise InputError("the specimen needs --id")
+    if table.problems:
+        raise InputError("nothing was added; correct the bad rows and try again")
+    return table
+
+
+def _solve(
+    specimens: Sequence[Specimen], table: Table, folder: Path, dry_run: bool, workers: int | None
+) -> list["SolvedTest"]:
+    """The result is empty, after a warning, if the solver cannot be loaded."""
+    from pipebias.cli.add_solving import project_cache, solve_specimens
+
+    cache = project_cache(folder)
+    try:
+        return solve_specimens(specimens, table.rows, cache, may_store=not dry_run, workers=workers)
+    except (InputError, ImportError, OSError) as error:
+        warn("no specimen was solved, so only the formulas were compared: " + solver_failure(error))
+        return []
+    except KeyboardInterrupt:
+        notify("interrupted, so nothing was added; --no-solve adds the specimens without solving")
+        raise
+
+
+def _with_tests(
+    records: Sequence[Record], specimens: Sequence[Specimen], solved: Sequence["SolvedTest"]
+) -> list[Record]:
+    """Give each record its test's outcome, and the status of its solve."""
+    outcomes = {specimen.id: specimen.outcome for specimen in specimens}
+    statuses = {test.specimen.id: test.status for test in solved}
+    return [
+        record | {"outcome": outcomes[record["id"]], "fem_status": statuses.get(record["id"])}
+        for record in records
+    ]
+
+
+def _warn_of_specimens(specimens: Sequence[Specimen], judged: set[str], model: BiasModel) -> None:
+    """The formulas judge the pressures of the ids that the solver has not `judged`."""
     for specimen in specimens:
-        if warning := _unexpected_pressure(specimen, model):
+        if specimen.id not in judged and (warning := unexpected_pressure(specimen, model)):
             warn(f"{shorten(specimen.id)}: " + warning)
     bent = [each for each in specimens if each.pipe.is_bent and each.pipe.bending_angle_deg is None]
     if bent:
         warn(
             f"the bending of {quoted([each.id for each in bent])} has no bending_angle_deg, and "
-            "will be solved as if it compressed the wall at 0°, where a single defect lies"
+            "is solved as if it compressed the wall at 0°, where a single defect lies"
         )
-
-
-def _predictions(specimens: Sequence[Specimen], model: BiasModel) -> Iterator[Record]:
-    """A record for each specimen and each formula that applies to it."""
-    for specimen in specimens:
-        # A specimen is taken as it will be solved, with its default side and angle.
-        whole = as_arrays([specimen.pipe], [()])
-        for formula in model.formulas(specimen.load):
-            if not formula.applies_to(whole)[0]:
-                continue
-            pipes, (equivalent,) = equivalent_defects(formula, whole, [specimen.pipe])
-            pressure, judged = float(formula.pressure(pipes)[0]), at_deepest(pipes, whole)
-            measured = specimen.pressure_mpa
-            if measured is None:
-                measured = (specimen.ratio or 0) * float(formula.pressure(pipes.intact())[0])
-            yield {
-                "id": specimen.id,
-                "model": formula.name,
-                "load": formula.load,
-                "pressure_mpa": pressure,
-                "test_over_model": measured / pressure,
-                "validity": str(formula.validity(judged)[0]),
-                "reasons": formula.reasons(judged)[0],
-                "assumptions": [equivalent.describe()] if equivalent else [],
-            }
-
-
-def _unexpected_pressure(specimen: Specimen, model: BiasModel) -> str | None:
-    """A warning if the bias model does not expect the test's pressure.
-
-    One wrong row would move every bias. The bounds are the medians of those of the formulas
-    that apply all of the specimen's loads.
-    """
-    pipe = specimen.pipe
-    if specimen.pressure_mpa is None or specimen.flag_reason:
-        return None
-    pipes, lows, highs = as_arrays([pipe], [()]), [], []
-    for formula in model.formulas(specimen.load):
-        if carries_any(pipes, formula.ignored_loads)[0]:
-            continue
-        if (bias := model.bias(formula.name)) and formula.applies_to(pipes)[0]:
-            # With a scan or several defects, the strength lies between that of the enclosing
-            # rectangle and that of the intact pipe.
-            strongest = pipes.intact() if pipe.defects or pipe.depth_map else pipes
-            variate = np.array([_EXPECTED_VARIATE])
-            lows.append((formula.pressure(pipes) * bias.factor(pipes, -variate)).item())
-            highs.append((formula.pressure(strongest) * bias.factor(strongest, variate)).item())
-    if not lows:
-        return None
-    low, high = float(np.median(lows)), float(np.median(highs))
-    if low <= specimen.pressure_mpa <= high:
-        return None
-    return Message(
-        "{:.4g} is outside the {:.3g} in which the bias model expects 99.9 % of tests; check the "
-        "row, or give a flag_reason to keep it out of the fits",
-        mpa(specimen.pressure_mpa),
-        mpa(low, high),
-    )
-
-
-def _print(records: Sequence[Record], units: UnitSystem) -> None:
-    print_table(
-        ["id", "model", f"pressure {PRESSURE_UNITS[units]}", "test/model", "validity"],
-        (
-            [
-                shorten(record["id"]),
-                record["model"],
-                pressure_text(record["pressure_mpa"], units),
-                f"{record['test_over_model']:.3f}",
-                record["validity"],
-            ]
-            for record in records
-        ),
-        (record["reasons"] + record["assumptions"] for record in records),
-        keys=2,
-    )

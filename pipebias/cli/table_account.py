@@ -4,9 +4,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 
 from pipebias.cli.output import detail, is_verbose, note, notice, told, warn
-from pipemodel.messages import Message, Severity, mpa
+from pipemodel.messages import Message, Severity, as_message, mpa
 from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
+from pipemodel.tables.columns.vocabulary import FILES
 from pipemodel.tables.files.grid import abridged
 
 _NOTICES_SHOWN = 25
@@ -116,6 +117,15 @@ def withhold_default_side(table: Table) -> None:
     for message in _describe_defaults(table):
         if message.subject == "defect_side":
             told(message)
+
+
+def withhold_routine_notices(table: Table) -> None:
+    """Leave what was done to the files that the rows name to `--verbose`, and note their count."""
+    routine = [each for each in table.notices if as_message(each).subject in FILES]
+    if routine and not is_verbose():
+        for each in routine:
+            told(each)
+        note(f"--verbose gives {_counted(len(routine), 'notice')} on the curves and scans")
 
 
 def _notices_shown(notices: Sequence[str]) -> list[str]:

@@ -22,7 +22,7 @@ def add(cli):
 
     def add(text, *options):
         Path("new.csv").write_text(text, encoding="utf-8")
-        return cli("add", "new.csv", *options)
+        return cli("add", "new.csv", "--no-solve", *options)
 
     return add
 
@@ -48,7 +48,7 @@ def test_adding_equals_dropping_the_file_in(cli, root, tmp_path, name):
     shutil.copy(source, tmp_path / "dropped")
     for litter in ("~$open.xlsx", ".hidden.csv", "README.txt", "photo.png"):
         (tmp_path / "dropped" / litter).write_text("no table")
-    done = cli("add", source, "--experiments", "added", "--json")
+    done = cli("add", source, "--experiments", "added", "--no-solve", "--json")
     assert {record["id"] for record in done.records} == {"A1", "A2", "A3"}
     assert load_specimens(tmp_path / "added") == load_specimens(tmp_path / "dropped")
 
@@ -120,7 +120,15 @@ def test_scans_and_defects_survive(cli, root, angles):
         rows = [["mm/deg", *angles], *([z, *[12.7 - z % 3] * 12] for z in (0, 50, 99))]
         (scans / "wall_scan.csv").write_text("\n".join(",".join(map(str, row)) for row in rows))
     given = [row.pipe for row in read_table(scans / "pipes.csv").rows]
-    done = cli("add", scans / "pipes.csv", "--burst-pressure-mpa", 33, "--experiments", "record")
+    done = cli(
+        "add",
+        scans / "pipes.csv",
+        "--burst-pressure-mpa",
+        33,
+        "--experiments",
+        "record",
+        "--no-solve",
+    )
     assert (done.status, "judged on the river bottom" in done.out) == (0, True)
     shutil.rmtree(scans)
     assert [each.pipe for each in load_specimens(Path("record"))] == given
@@ -153,7 +161,7 @@ def test_the_stored_format_still_opens(root):
 def test_a_pressure_that_no_model_expects_is_questioned(cli, pressure, questioned):
     """Barlow's pressure at the tensile strength is 33 MPa."""
     pipe = ["--diameter-mm", 300, "--thickness-mm", 10, "--grade", "X60", "--id", "B"]
-    done = cli("add", *pipe, "--burst-pressure-mpa", pressure, "--dry-run")
+    done = cli("add", *pipe, "--burst-pressure-mpa", pressure, "--dry-run", "--no-solve")
     assert (done.status, "99.9 % of tests" in done.err) == (0, questioned)
 
 

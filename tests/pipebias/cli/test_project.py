@@ -49,7 +49,7 @@ def test_add_works_in_a_project_only(cli, root, monkeypatch):
     assert outside.status == 2 and "pipebias init" in outside.err
     cli("init", "project")
     monkeypatch.chdir("project")
-    assert cli("add", specimen).status == 0
+    assert cli("add", specimen, "--no-solve").status == 0
     assert len(load_specimens(Path("experiments"))) == len(before) + 1
     assert load_specimens(RECORD) == before
 

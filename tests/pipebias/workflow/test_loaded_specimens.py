@@ -39,7 +39,7 @@ def add(cli):
     def add(text, *options):
         FOLDER.mkdir(exist_ok=True)
         Path("new.csv").write_text(text)
-        return cli("add", "new.csv", *PIPE, *DEFECT, *options)
+        return cli("add", "new.csv", "--no-solve", *PIPE, *DEFECT, *options)
 
     return add
 
