@@ -53,7 +53,8 @@ def main():
     held_loads()
     for each in load_specimens(RECORD):
         if each.published_fem_pressure_mpa:
-            ours = fem.solve(each.pipe)
+            # The thesis's own model has an even wall.
+            ours = fem.solve(replace(each.pipe, eccentricity=0.0, eccentricity_angle_deg=None))
             others = (each.published_fem_pressure_mpa, each.pressure_mpa)
             cells = [
                 f"{other:.2f} ({100 * (ours.pressure_mpa / other - 1):+.1f} %)" for other in others

@@ -88,6 +88,8 @@ def report(name, solution):
 def growth():
     """Time one specimen on two meshes, the smaller first since the peak of memory never falls."""
     specimen = next(each.pipe for each in load_specimens(RECORD) if each.id == "TP7-25D")
+    # With an even wall, as in the thesis's own model, a quarter of the pipe is meshed.
+    specimen = replace(specimen, eccentricity=0.0, eccentricity_angle_deg=None)
     report("specimen TP7-25D", fastest(specimen))
     for threads in (1, 2):
         fine = fastest(

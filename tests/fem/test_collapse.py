@@ -41,7 +41,8 @@ def test_matches_calculix_on_its_own_meshes(row):
 def test_matches_abaqus_and_the_laboratory(specimen):
     """Oliveira (2017), Tables 7 and 11. Its author calls the test of TP8-31D inconsistent."""
     assert len(THESIS) == 10
-    solved = pressure(specimen.pipe)
+    # The thesis's own model has an even wall.
+    solved = pressure(specimen.pipe, eccentricity=0.0, eccentricity_angle_deg=None)
     assert solved == pytest.approx(specimen.published_fem_pressure_mpa, rel=0.05)
     if specimen.id != "TP8-31D":
         assert solved == pytest.approx(specimen.pressure_mpa, rel=0.09)

@@ -55,9 +55,9 @@ def pipes():
 
 
 def test_nettos_bias_on_table_13():
-    """Published: 1.01 and 0.08."""
+    """Published: 1.01 and 0.08, with no account of the eccentricity."""
     tests = [each for each in load_specimens(RECORD) if each.id.startswith("T13-")]
-    tested = PipeArrays.from_pipes([each.pipe for each in tests])
+    tested = PipeArrays.from_pipes([replace(each.pipe, eccentricity=0.0) for each in tests])
     netto = get_formula("netto")
     bias = [each.ratio for each in tests] * netto.pressure(tested.intact()) / netto.pressure(tested)
     assert len(bias) == 32

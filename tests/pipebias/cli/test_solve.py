@@ -1,8 +1,10 @@
 import csv
+import io
 import math
 from pathlib import Path
 
 import meshio
+import pandas as pd
 import pytest
 
 import fem
@@ -21,7 +23,9 @@ def table(*rows):
 
 def test_laboratory_specimens_on_two_workers(cli, root):
     lines = (root / "experiments/oliveira2017_specimens.csv").read_text().splitlines()[:5]
-    Path("tests.csv").write_text("\n".join(lines))
+    # The thesis's own model has an even wall.
+    tests = pd.read_csv(io.StringIO("\n".join(lines)), dtype=str)
+    tests.drop(columns=["eccentricity", "eccentricity_angle_deg"]).to_csv("tests.csv", index=False)
     result = cli("solve", "tests.csv", "--json", "--workers", "2")
     assert result.status == 0
     for record, row in zip(result.records, csv.DictReader(lines), strict=True):
