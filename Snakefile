@@ -46,5 +46,9 @@ onstart:
     RUN.check_examples()
 
 
+onsuccess:
+    RUN.tell_changes()
+
+
 onerror:
     RUN.tell_failures()

@@ -15,6 +15,7 @@ from pipebias.bias_model.variables import DEPTH, LENGTH, WIDTH
 from pipebias.calibration.combination import combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
 from pipebias.calibration.evidence import SolveTables, table_hash
+from pipebias.calibration.laboratory import UNDER_HELD_LOADS
 from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
 from pipebias.calibration.link_fit import link_entry
 from pipebias.calibration.predictions import subsets
@@ -112,7 +113,9 @@ def merge(parts: Sequence[Record]) -> Record:
 
 
 def _check_failures(evidence: SolveTables, settings: WorkflowSettings) -> None:
-    failed, total = evidence.failed, len(evidence.attempted)
+    # That a specimen fails under its held loads is the solver's answer, and no fault of it.
+    is_answer = evidence.failed.status.astype(str).str.contains(UNDER_HELD_LOADS, regex=False)
+    failed, total = evidence.failed[~is_answer], len(evidence.attempted) - is_answer.sum()
     if len(failed) > settings.most_failed_share * total:
         examples = "".join(f"\n  {row.id}: {row.status}" for row in failed.head(10).itertuples())
         raise InputError(

@@ -1,40 +1,142 @@
 """How the fits moved between two bias models."""
 
+import csv
+import math
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 from typing import Any
 
+from pipebias.bias_model.file import read_link
+
+Record = dict[str, Any]
 Fits = Sequence[Mapping[str, Any]]
+
+LINK = "link"
+"""The value of `against` for the solver's link, whose `model` is `fem`."""
+PUBLISHED_MODEL, LAST_REBUILD = "published model", "last rebuild"
+"""The values of the column `before_is`."""
 
 _KEY = ("load", "model", "against", "subset")
 _FIGURES = ("n", "mean", "cov")
-COLUMNS = (*_KEY, *(f"{figure}_{when}" for figure in _FIGURES for when in ("before", "after")))
+COLUMNS = (
+    *_KEY,
+    *(f"{figure}_{when}" for figure in _FIGURES for when in ("before", "after")),
+    "before_is",
+    *(f"{figure}_published" for figure in _FIGURES),
+)
 
 
-def changes(before: Fits, after: Fits) -> list[dict[str, Any]]:
+def fits_and_links(content: Mapping[str, Any]) -> list[Record]:
+    """The `fits` of a bias model, and before them each failure mode's link in the same form.
+
+    Parameters
+    ----------
+    content : mapping
+        That of a `BiasModel`.
+
+    Returns
+    -------
+    list of dict
+        A link has its count of tests, and the mean and COV of a lognormal with its median and
+        deviation. With too few tests for a link, its figures are None.
+    """
+    links = []
+    for load in dict.fromkeys(fit["load"] for fit in content["fits"]):
+        figures: Record = dict.fromkeys(_FIGURES)
+        if entry := content.get("solver_links", {}).get(load):
+            link = read_link(entry)
+            figures = {
+                "n": link.tests,
+                "mean": link.median * math.exp(link.deviation**2 / 2),
+                "cov": math.sqrt(math.expm1(link.deviation**2)),
+            }
+        links.append({"load": load, "model": "fem", "against": LINK, "subset": "all"} | figures)
+    return [*links, *content["fits"]]
+
+
+def changes(before: Fits, after: Fits, tolerance: float = 0.0) -> list[Record]:
     """The fits whose count, mean or COV differs between two bias models.
 
     Parameters
     ----------
     before, after : sequence of mapping
-        The `fits` of the two models. A fit that only one of them has is passed over.
+        The fits of the two models. A fit that only one of them has is passed over.
+    tolerance : float
+        A mean or a COV that moved by no more than this has not changed.
 
     Returns
     -------
     list of dict
-        One record for each such fit, with the keys `COLUMNS`.
+        One record for each such fit: its name, and each figure before and after.
     """
-    earlier = {tuple(fit[key] for key in _KEY): fit for fit in before}
-    moved = []
-    for fit in after:
-        old = earlier.get(tuple(fit[key] for key in _KEY))
-        if old is not None and any(old[figure] != fit[figure] for figure in _FIGURES):
-            figures = (each[figure] for figure in _FIGURES for each in (old, fit))
-            moved.append(dict(zip(COLUMNS, (*map(fit.get, _KEY), *figures), strict=True)))
-    return moved
+    earlier = {_key(fit): fit for fit in before}
+    return [
+        _name(fit) | _figures(old, "before") | _figures(fit, "after")
+        for fit in after
+        if (old := earlier.get(_key(fit)))
+        and any(_differ(old[figure], fit[figure], tolerance) for figure in _FIGURES)
+    ]
+
+
+def change_table(
+    after: Fits, published: Fits, since_published: Fits, last: Fits | None
+) -> list[Record]:
+    """The rows of `changes.csv`: each fit that differs from the published or from the last one.
+
+    Parameters
+    ----------
+    after : sequence of mapping
+        The fits of this rebuild.
+    published : sequence of mapping
+        Those of the published model that they can be compared with.
+    since_published : sequence of mapping
+        The changes from those.
+    last : sequence of mapping or None
+        The fits of the last rebuild. With None, the published ones stand for them.
+
+    Returns
+    -------
+    list of dict
+        With the keys `COLUMNS`, or without a model's figures if it has no such fit.
+    """
+    moved = {_key(each) for each in (*since_published, *changes(last or (), after))}
+    theirs = {_key(fit): fit for fit in published}
+    earlier = theirs if last is None else {_key(fit): fit for fit in last}
+    return [
+        _name(fit)
+        | _figures(earlier.get(_key(fit), {}), "before")
+        | _figures(fit, "after")
+        | {"before_is": PUBLISHED_MODEL if last is None else LAST_REBUILD}
+        | _figures(theirs.get(_key(fit), {}), "published")
+        for fit in after
+        if _key(fit) in moved
+    ]
+
+
+def read_changes(path: Path) -> list[Record]:
+    """The rows of a `changes.csv`, as `change_table` gave them."""
+    with path.open(encoding="utf-8-sig", newline="") as file:
+        rows: list[Record] = list(csv.DictReader(file))
+    for row in rows:
+        for column in row:
+            if (figure := column.partition("_")[0]) in _FIGURES:
+                kind = int if figure == "n" else float
+                row[column] = kind(row[column]) if row[column] else None
+    return rows
+
+
+def since_last_rebuild(rows: Fits) -> list[Mapping[str, Any]]:
+    """Those rows of `change_table` that have moved since an earlier rebuild."""
+    return [
+        row
+        for row in rows
+        if row["before_is"] == LAST_REBUILD
+        and any(row[f"{figure}_before"] != row[f"{figure}_after"] for figure in _FIGURES)
+    ]
 
 
 def describe_change(change: Mapping[str, Any]) -> str:
-    """One line for the log about a fit that moved.
+    """One line about a fit that moved.
 
     Parameters
     ----------
@@ -50,7 +152,25 @@ def describe_change(change: Mapping[str, Any]) -> str:
         values = (change[f"{figure}_{when}"] for when in ("before", "after"))
         return " -> ".join("none" if value is None else format(value, style) for value in values)
 
-    return (
-        f"{change['model']} ({change['load']}) against {change['against']}: n {both('n', 'd')}, "
-        f"mean {both('mean', '.3f')}, COV {both('cov', '.1%')}"
-    )
+    name = f"{change['model']} ({change['load']}) against {change['against']}"
+    if change["against"] == LINK:
+        name = f"the solver's link ({change['load']}), which every bias includes"
+    elif change["subset"] != "all":
+        name += f", {change['subset']}"
+    return f"{name}: n {both('n', 'd')}, mean {both('mean', '.3f')}, COV {both('cov', '.1%')}"
+
+
+def _key(fit: Mapping[str, Any]) -> tuple[str, ...]:
+    return tuple(fit[key] for key in _KEY)
+
+
+def _name(fit: Mapping[str, Any]) -> Record:
+    return {key: fit[key] for key in _KEY}
+
+
+def _figures(fit: Mapping[str, Any], when: str) -> Record:
+    return {f"{figure}_{when}": fit.get(figure) for figure in _FIGURES}
+
+
+def _differ(one: float | None, other: float | None, tolerance: float) -> bool:
+    return one != other if one is None or other is None else abs(one - other) > tolerance

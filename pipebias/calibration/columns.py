@@ -2,32 +2,32 @@
 
 import json
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import fields, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from pipemodel.arrays import NUMERIC_COLUMNS, PipeArrays
+from pipemodel.files import digest
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.vocabulary import HELD_LOADS
 from semiempirical.held_loads import carries_any
 
 PIPE_COLUMNS = (
-    *NUMERIC_COLUMNS,
-    "ovality_length_mm",
-    "pipe_length_mm",
-    "defect_side",
-    "defect_axis",
-    "ovality_angle_deg",
-)
+    "diameter_mm", "thickness_mm", "yield_strength_mpa", "tensile_strength_mpa",
+    "youngs_modulus_mpa", "poisson_ratio", "hardening_exponent", "fabrication_factor", "ovality",
+    "eccentricity", "defect_depth_mm", "defect_length_mm", "defect_width_mm", "ovality_length_mm",
+    "pipe_length_mm", "defect_side", "defect_axis", "ovality_angle_deg",
+)  # fmt: skip
+"""What every table holds of a pipe. The published hashes and the trained model depend on it."""
 POPULATION_COLUMNS = (
     "id", *PIPE_COLUMNS, "held_out", "extra", "status", "fem_pressure_mpa", "mode",
 )  # fmt: skip
 LABORATORY_COLUMNS = (
     "id", "source", "variant", *PIPE_COLUMNS, "shape", "depth_profile", "is_ratio", "measured",
     "flag_reason", "same_test_as", "measured_mode", "published_fem_pressure_mpa", "status",
-    "fem_pressure_mpa", "fem_intact_pressure_mpa", "mode",
+    "fem_pressure_mpa", "fem_intact_pressure_mpa", "mode", "outcome", "laboratory", "tube",
 )  # fmt: skip
 LOAD_COLUMNS = (*HELD_LOADS, "bending_angle_deg", "end_condition")
 """What a laboratory table has besides, if any of its specimens carries a load."""
@@ -36,6 +36,12 @@ CLUSTER_OR_MAP = ("defects", "depth_map")
 """The values of the column `shape` for corrosion that a table holds only by its enclosure."""
 
 _SHAPES = (*CLUSTER_OR_MAP, "depth_profile")
+_OTHER_FIELDS = {
+    each.name: each.default
+    for each in fields(Pipe)
+    if each.name not in (*LABORATORY_COLUMNS, *LOAD_COLUMNS)
+}
+_DIGEST_LENGTH = 12
 
 
 def pipe_cells(pipe: Pipe) -> dict[str, Any]:
@@ -60,6 +66,32 @@ def pipe_cells(pipe: Pipe) -> dict[str, Any]:
     }
 
 
+def specimen_cells(pipe: Pipe) -> dict[str, Any]:
+    """A specimen's pipe as the laboratory table holds it.
+
+    Parameters
+    ----------
+    pipe : Pipe
+        The pipe.
+
+    Returns
+    -------
+    dict
+        As from `pipe_cells`, but with the numbers that the formulas are given, such as the yield
+        strength round the pipe. A curve or a map is too long for a cell, which holds its hash.
+    """
+    cells, seen = pipe_cells(pipe), PipeArrays.from_pipes([pipe])
+    for name in NUMERIC_COLUMNS:
+        value = float(getattr(seen, name)[0])
+        # An intact pipe's sizes stay empty.
+        if not np.isnan(value) and (value or cells[name] is not None):
+            cells[name] = value
+    for name in _OTHER_FIELDS:
+        if not isinstance(cells[name], str | int | float | None):
+            cells[name] = f"hash {digest(repr(cells[name]))[:_DIGEST_LENGTH]}"
+    return cells
+
+
 def laboratory_columns(pipes: Iterable[Pipe]) -> tuple[str, ...]:
     """The columns of the laboratory table of these pipes.
 
@@ -71,10 +103,17 @@ def laboratory_columns(pipes: Iterable[Pipe]) -> tuple[str, ...]:
     Returns
     -------
     tuple of str
-        With `LOAD_COLUMNS` only if they are needed, so that other tables keep their hashes.
+        With `LOAD_COLUMNS` and the other fields of `Pipe` only if some pipe needs them, so that a
+        new field leaves other tables with their hashes.
     """
-    is_loaded = carries_any(PipeArrays.from_pipes(list(pipes))).any()
-    return (*LABORATORY_COLUMNS, *LOAD_COLUMNS) if is_loaded else LABORATORY_COLUMNS
+    pipes = list(pipes)
+    loads = LOAD_COLUMNS if carries_any(PipeArrays.from_pipes(pipes)).any() else ()
+    others = (
+        name
+        for name, default in _OTHER_FIELDS.items()
+        if any(getattr(pipe, name) != default for pipe in pipes)
+    )
+    return (*LABORATORY_COLUMNS, *loads, *others)
 
 
 def pipes_of(table: pd.DataFrame) -> PipeArrays:

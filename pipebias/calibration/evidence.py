@@ -16,6 +16,9 @@ from pipemodel.tables import write_csv
 _TEXT_COLUMNS = (
     "id",
     "source",
+    "laboratory",
+    "tube",
+    "outcome",
     "variant",
     "shape",
     "depth_profile",
@@ -47,7 +50,7 @@ class SolveTables:
         The sampled and the extra pipes, with `POPULATION_COLUMNS`.
     laboratory : pandas.DataFrame
         Each specimen as recorded, and again for each change of an assumed input, with
-        `LABORATORY_COLUMNS` and perhaps `LOAD_COLUMNS`.
+        the columns that `laboratory_columns` gives.
     coarse : pandas.DataFrame, optional
         The pipes that were solved on a coarse mesh. They are kept apart, because their pressures
         are too high.
@@ -103,7 +106,7 @@ class SolveTables:
     def tests(
         self, *, ratios: bool, variant: str = AS_RECORDED, with_flagged: bool = False
     ) -> pd.DataFrame:
-        """The rows of `laboratory` that were solved, with one row for each test.
+        """The rows of `laboratory` that were solved, with one row for each test that failed.
 
         Parameters
         ----------
@@ -120,7 +123,7 @@ class SolveTables:
         -------
         pandas.DataFrame
         """
-        table = self.laboratory
+        table = self.laboratory[~is_stopped(self.laboratory)]
         table = table[(table.is_ratio == ratios) & table.variant.isin([AS_RECORDED, variant])]
         table = table.drop_duplicates("id", keep="last")
         # A test that was recorded twice never counts twice in one sample, even with `with_flagged`.
@@ -128,6 +131,17 @@ class SolveTables:
         if not with_flagged:
             table = table[table.flag_reason.isna() & table.same_test_as.isna()]
         return table[table.status == "ok"]
+
+    def lower_bounds(self) -> pd.DataFrame:
+        """The stopped tests that were solved, without those that are flagged or repeat another."""
+        table = self.laboratory[is_stopped(self.laboratory)]
+        is_trusted = table.flag_reason.isna() & table.same_test_as.isna()
+        return table[is_trusted & (table.variant == AS_RECORDED) & (table.status == "ok")]
+
+
+def is_stopped(laboratory: pd.DataFrame) -> pd.Series:
+    """Which rows of a laboratory table are stopped tests. An older table has no `outcome`."""
+    return laboratory.reindex(columns=["outcome"]).outcome == "stopped"
 
 
 def table_paths(folder: Path, load: Load) -> TablePaths:
@@ -182,7 +196,7 @@ def read_solves(path: Path) -> pd.DataFrame:
         keep_default_na=False,
         na_values=[""],
     )
-    for column in {"id", "source", "same_test_as"} & set(table):
+    for column in {"id", "source", "laboratory", "tube", "same_test_as"} & set(table):
         # The writer puts an apostrophe before text that a spreadsheet would take for a formula.
         table[column] = table[column].str.replace(r"^'(?='*[=+\-@])", "", regex=True)
     return table

@@ -1,7 +1,8 @@
 """The solves that the laboratory tests call for."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 from experiments import Specimen
 from pipebias.calibration.settings import WorkflowSettings
@@ -12,6 +13,8 @@ from pipemodel.pipe import Pipe
 
 AS_RECORDED, SIDE_REVERSED = "as recorded", "assumed defect side reversed"
 """Values of the laboratory table's column `variant`."""
+UNDER_HELD_LOADS = "fails under the held load"
+"""The words in the `status` of a pipe that the solver finds to fail before any pressure."""
 
 
 @dataclass(frozen=True)
@@ -66,13 +69,38 @@ def check_curves(specimens: Iterable[Specimen]) -> None:
                 raise InputError(Message("{}, column {}", specimen.place, error.message)) from None
 
 
+def lower_bound_remark(test: Mapping[str, Any]) -> str | None:
+    """What to say of a stopped test that, by the solver, should have failed.
+
+    Parameters
+    ----------
+    test : mapping
+        A row of the laboratory table.
+
+    Returns
+    -------
+    str or None
+        None for any other test.
+    """
+    if test.get("outcome") != "stopped":
+        return None
+    if test["status"] != "ok":
+        is_contradicted = UNDER_HELD_LOADS in test["status"]
+        return "it held loads under which the solver says it fails" if is_contradicted else None
+    solved = test["fem_pressure_mpa"] / (test["fem_intact_pressure_mpa"] if test["is_ratio"] else 1)
+    if test["measured"] <= solved:
+        return None
+    excess = 100 * (test["measured"] / solved - 1)
+    return f"it held {excess:.1f} % more than the pressure at which the solver says it fails"
+
+
 def trials(specimens: list[Specimen], settings: WorkflowSettings) -> Iterator[Trial]:
     """Each specimen as recorded, and then with each of its assumed inputs changed.
 
     Parameters
     ----------
     specimens : list of Specimen
-        One that is flagged, or that repeats another test, is only taken as recorded.
+        One that is flagged, was stopped or repeats another test is only taken as recorded.
     settings : WorkflowSettings
         They say which other values stand in for the assumed ones.
 
@@ -84,7 +112,7 @@ def trials(specimens: list[Specimen], settings: WorkflowSettings) -> Iterator[Tr
     for specimen in sorted(specimens, key=lambda specimen: specimen.id):
         pipe = specimen.pipe
         yield Trial(specimen, AS_RECORDED, pipe)
-        if specimen.flag_reason or specimen.same_test_as:
+        if specimen.flag_reason or specimen.same_test_as or specimen.is_lower_bound:
             continue
         if "hardening_exponent" in specimen.assumed and failure_mode(specimen.load).is_buckling:
             for exponent in settings.other_hardening_exponents:

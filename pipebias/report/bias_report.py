@@ -1,18 +1,17 @@
 """The workflow's report: the answer, then the evidence, then the limits."""
 
-import csv
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
 from pipebias.bias_model import load_bias_model
+from pipebias.calibration.changes import read_changes, since_last_rebuild
 from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.evidence import SolveTables
-from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.calibration.laboratory import AS_RECORDED, lower_bound_remark
 from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, position, range_figures
 from pipebias.report.findings import Findings, Record
@@ -89,6 +88,7 @@ def _section(findings: Findings, summary: SolveSummary, results: Path, folder: P
         images["shape"] = embed_png(shape)
     laboratory, solved = findings.evidence.laboratory, pipes_of(findings.solves)
     recorded = laboratory[laboratory.variant == AS_RECORDED]
+    specimens = recorded.astype(object).where(recorded.notna(), None).to_dict("records")
     return {
         "findings": findings,
         "images": images,
@@ -101,7 +101,7 @@ def _section(findings: Findings, summary: SolveSummary, results: Path, folder: P
             (_describe(solved, each.pipe_index), each.variance_removed)
             for each in findings.coverage.suggestions
         ],
-        "specimens": recorded.astype(object).where(recorded.notna(), None).to_dict("records"),
+        "specimens": [row | {"remark": lower_bound_remark(row)} for row in specimens],
         "specimen_loads": _loads_in_words(pipes_of(recorded)),
         "failed": findings.evidence.failed.to_dict("records"),
     }
@@ -162,9 +162,7 @@ def _loads_in_words(pipes: PipeArrays) -> list[str]:
     return descriptions
 
 
-def _changes(path: Path) -> list[dict[str, Any]]:
-    """The overall fits that moved since the last run, from `changes.csv` if there is one."""
-    if not path.exists():
-        return []
-    with path.open(encoding="utf-8-sig", newline="") as file:
-        return [row for row in csv.DictReader(file) if row["subset"] == "all"]
+def _changes(path: Path) -> list[Mapping[str, object]]:
+    """The overall fits that moved since the last rebuild, from `changes.csv` if there is one."""
+    rows = since_last_rebuild(read_changes(path)) if path.exists() else []
+    return [row for row in rows if row["subset"] == "all"]

@@ -13,11 +13,13 @@ from pipebias.bias_model.link import SolverLink
 from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import ANGLE, SIDE
 from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.comparison import PublishedComparison, compare_with_published
 from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.next_tests import Coverage, next_tests
-from pipebias.calibration.predictions import REGIMES
+from pipebias.calibration.predictions import REGIMES, bias_on_tests
 from pipebias.calibration.trend_fit import spans_of
 from pipebias.report.illustration import DEFECT_RATIOS
+from pipebias.report.series_marks import OwnSeries, own_series
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.failure_modes import FailureMode, Load
 from semiempirical import Formula
@@ -136,6 +138,38 @@ class Findings:
     def tests(self) -> pd.DataFrame:
         """The laboratory tests that enter a fit, as pressures or as ratios."""
         return pd.concat([self.evidence.tests(ratios=ratios) for ratios in (False, True)])
+
+    @cached_property
+    def tests_and_bounds(self) -> pd.DataFrame:
+        """`tests`, and after them the stopped ones, which are drawn but enter no fit."""
+        return pd.concat([self.tests, self.evidence.lower_bounds()])
+
+    @cached_property
+    def comparison(self) -> PublishedComparison | None:
+        """The rebuild beside the published model, or None if that cannot be read."""
+        return compare_with_published(self.evidence, self.model)
+
+    @property
+    def new_ids(self) -> list[str]:
+        """The specimens that the published record lacks."""
+        return self.comparison.new_ids if self.comparison else []
+
+    @cached_property
+    def own_series(self) -> list[OwnSeries]:
+        """The series of those specimens, as the figures mark them."""
+        return own_series(self.tests_and_bounds[self.tests_and_bounds.id.isin(self.new_ids)])
+
+    @property
+    def mostly_outside(self) -> list[tuple[str, int, str]]:
+        """Each formula whose range most tests miss: its name, their count, and the limits."""
+        pipes, found = pipes_of(self.tests), []
+        for formula in self.formulas:
+            tested = pipes.select(~np.isnan(bias_on_tests(formula, self.tests)))
+            if (count := int((formula.validity(tested) == "outside").sum())) > len(self.tests) / 2:
+                limits = (each for each in formula.limits if each.effect == "outside")
+                words = (each.describe() for each in limits if each.broken(tested).any())
+                found.append((formula.name, count, "; ".join(words)))
+        return found
 
     @staticmethod
     def range_of(formula: Formula) -> str:

@@ -1,24 +1,35 @@
 """Figures of the evidence: parity, bias by depth, histograms, residuals, the link, load paths."""
 
 import math
-from collections.abc import Mapping, Sequence
-from textwrap import shorten
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
 from scipy import special
 
 from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.evidence import is_stopped
 from pipebias.calibration.families import FAMILIES, log_density
 from pipebias.calibration.predictions import bias_on_tests
 from pipebias.calibration.scores import normal_scores
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings, Record
+from pipebias.report.series_marks import (
+    is_own,
+    mark_lower_bounds,
+    mark_own,
+    own_handles,
+    plain_label,
+)
 from pipemodel.arrays import Floats, Mask
 
 _COLUMNS = 4
+# A legend with a longer entry than this gets fewer columns.
+_SHORT_LABEL = 20
 _INSIDE, _OUTSIDE = "#14569c", "#d9730d"
 _MARKS: dict[str, dict[str, Any]] = {
     "inside its range": {"color": _INSIDE},
@@ -39,11 +50,17 @@ class LoadPath(NamedTuple):
         The pressure at each step.
     measured_mpa : float or None
         The test's failure pressure, if the pipe is a specimen.
+    is_lower_bound : bool
+        Whether the test was stopped at that pressure, and did not fail.
+    is_new : bool
+        Whether the published record lacks the specimen.
     """
 
     diameter_change_percent: Floats
     pressure_mpa: Floats
     measured_mpa: float | None
+    is_lower_bound: bool = False
+    is_new: bool = False
 
 
 def _panels(titles: Sequence[str], x: str, y: str, **options: bool) -> tuple[Figure, list[Axes]]:
@@ -71,29 +88,38 @@ def _scatter(panel: Axes, x: Floats, y: Floats, is_outside: Mask, size: float) -
         panel.scatter(x[shown], y[shown], s=size, label=label, alpha=0.7, **style)
 
 
-def _legend(figure: Figure, panel: Axes) -> None:
-    figure.legend(*panel.get_legend_handles_labels(), loc="outside upper center", ncols=4)
+def _legend(figure: Figure, panel: Axes, more: Iterable[Line2D] = ()) -> None:
+    handles = [*panel.get_legend_handles_labels()[0], *more]
+    is_wide = any(len(str(each.get_label())) > _SHORT_LABEL for each in handles)
+    figure.legend(handles=handles, loc="outside upper center", ncols=3 if is_wide else 5)
 
 
 def parity(findings: Findings, against: str) -> Figure | None:
     """Each test against each model's prediction; None without tests."""
-    tests = findings.evidence.tests(ratios=against == "lab_ratio")
-    if tests.empty:
+    tests = findings.tests_and_bounds
+    if (tests := tests[tests.is_ratio == (against == "lab_ratio")]).empty:
         return None
     models = {"fem": None} | {formula.name: formula for formula in findings.formulas}
     what = "corroded over intact pressure" if against == "lab_ratio" else "pressure (MPa)"
     titles = [_title(name, findings.fit(name, against)) for name in models]
     figure, panels = _panels(titles, f"predicted {what}", "test", sharex=True, sharey=True)
     measured, pipes = tests.measured.to_numpy(float), pipes_of(tests)
+    old, highest = _is_plain(findings, tests), 1.25 * measured.max()
     for panel, formula in zip(panels, models.values(), strict=True):
-        validity = formula.validity(pipes) if formula else np.full(pipes.shape, "inside")
-        _scatter(
-            panel, measured / bias_on_tests(formula, tests), measured, validity == "outside", 22
-        )
+        outside = formula.validity(pipes) == "outside" if formula else np.zeros(pipes.shape, bool)
+        predicted = measured / bias_on_tests(formula, tests)
+        _scatter(panel, predicted[old], measured[old], outside[old], 22)
+        mark_own(panel, findings.own_series, tests, (predicted, measured), outside)
         panel.axline((0, 0), slope=1, color="k", lw=0.8)
-        panel.set(xlim=(0, 1.25 * measured.max()), ylim=(0, 1.25 * measured.max()))
-    _legend(figure, panels[0])
+        highest = np.nanmax([highest, *1.05 * predicted])
+    panels[0].set(xlim=(0, highest), ylim=(0, highest))
+    _legend(figure, panels[0], own_handles(findings.own_series, tests))
     return figure
+
+
+def _is_plain(findings: Findings, tests: pd.DataFrame) -> Mask:
+    """The tests of the published record that failed, for which `mark_own` draws nothing."""
+    return np.asarray(~is_own(findings.own_series, tests) & ~is_stopped(tests).to_numpy())
 
 
 def bias_by_depth(findings: Findings) -> Figure:
@@ -135,6 +161,9 @@ def histograms(findings: Findings, against: str) -> Figure | None:
         edges = np.linspace(low, high, min(30, 3 + len(biases) // 4))
         heights = np.histogram(biases, edges)[0] / (len(biases) * np.diff(edges))
         panel.stairs(heights, edges, fill=True, color="#ccd3dc")
+        # Under the bars, each test of a new series is marked at its bias.
+        below = np.full(len(tests), -0.06 * heights.max())
+        mark_own(panel, findings.own_series, tests, (samples[name], below))
         at = np.linspace(max(1.2 * low - 0.2 * high, low / 2), 1.2 * high - 0.2 * low, 200)
         for family in FAMILIES.values():
             location, scale = map(float, family.standard.fit(family.transform(biases)))
@@ -142,7 +171,7 @@ def histograms(findings: Findings, against: str) -> Figure | None:
             width = 2.4 if family.name == fit["distribution"] else 0.8
             panel.plot(at, density, lw=width, label=family.name)
         panel.set_yticks([])
-    _legend(figure, panels[0])
+    _legend(figure, panels[0], own_handles(findings.own_series, tests))
     for line in figure.legends[0].get_lines():
         line.set_linewidth(1.5)
     return figure
@@ -181,33 +210,44 @@ def solver_link(findings: Findings) -> Figure | None:
     spread = np.sqrt(solver.variance) * link.variate(np.array(_NORMAL_90))
     panel.fill_between(depth, median * np.exp(-spread), median * np.exp(spread), color="#e4e9f0")
     panel.plot(depth, median, "k", label="the link's median")
-    for source, tests in findings.tests.groupby(findings.tests.source.fillna("no source")):
-        # A ratio lacks the solver's error on the intact pipe, so that is put back for the figure.
-        biases = bias_on_tests(None, tests) * np.where(tests.is_ratio, median[0], 1)
-        panel.plot(pipes_of(tests).depth_ratio, biases, "o", label=_plain(shorten(source, 48)))
+    tests = findings.tests_and_bounds
+    # A ratio lacks the solver's error on the intact pipe, so that is put back for the figure.
+    biases = bias_on_tests(None, tests) * np.where(tests.is_ratio, median[0], 1)
+    depths, sources = pipes_of(tests).depth_ratio, tests.source.fillna("no source").to_numpy(str)
+    old = _is_plain(findings, tests)
+    for source in np.unique(sources[old]):
+        shown = old & (sources == source)
+        panel.plot(depths[shown], biases[shown], "o", ms=5, alpha=0.7, label=plain_label(source))
+    mark_own(panel, findings.own_series, tests, (depths, biases))
     for each in (findings.settings["cited_solver_bias"] or {}).get("series", ()):
         point = each["depth_ratio"], each["mean"], each["mean"] * each["cov"]
-        panel.errorbar(*point, fmt="s", capsize=4, label=_plain(shorten(each["source"], 48)))
+        panel.errorbar(*point, fmt="s", capsize=4, label=plain_label(each["source"]))
     panel.set(xlabel="defect depth d/t", ylabel="test / finite elements")
-    figure.legend(loc="outside right upper", fontsize=9)
+    panel.margins(y=0.1)
+    handles = [*panel.get_legend_handles_labels()[0], *own_handles(findings.own_series, tests)]
+    figure.legend(handles=handles, loc="outside right upper", fontsize=9)
     return figure
 
 
-def _plain(text: str) -> str:
-    """A user's text, escaped so that Matplotlib does not set it as mathematics."""
-    return text.replace("$", r"\$")
-
-
 def load_paths(paths: Mapping[str, LoadPath]) -> Figure:
-    """Pressure against deformation for each named path, with a star at a measured pressure."""
+    """Pressure against deformation for each named path, with a mark at a measured pressure."""
     figure = Figure(figsize=(9, 4), layout="constrained")
-    panel = figure.subplots()
+    panel, lines = figure.subplots(), []
     for name, path in paths.items():
         change, pressure = path.diameter_change_percent, path.pressure_mpa
-        (line,) = panel.plot(change, pressure, ".-", lw=1, label=_plain(name))
-        if path.measured_mpa is not None:
-            at_peak = change[pressure.argmax()]
-            panel.plot(at_peak, path.measured_mpa, "*", ms=9, color=line.get_color())
+        style, label = (".--", f"new: {name}") if path.is_new else (".-", name)
+        lines += panel.plot(change, pressure, style, lw=1, label=plain_label(label))
+        if path.measured_mpa is None:
+            continue
+        at, colour = (
+            np.array([[change[pressure.argmax()]], [path.measured_mpa]]),
+            lines[-1].get_color(),
+        )
+        if path.is_lower_bound:
+            mark_lower_bounds(panel, at[0], at[1], colour)
+        else:
+            panel.plot(*at, "*", ms=9, color=colour)
     panel.set(xlabel="change of the diameter through the defect (%)", ylabel="pressure (MPa)")
-    figure.legend(loc="outside right upper", fontsize=9)
+    panel.margins(y=0.1)
+    figure.legend(handles=lines, loc="outside right upper", fontsize=9, handlelength=3)
     return figure

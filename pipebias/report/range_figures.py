@@ -15,6 +15,7 @@ from pipebias.calibration.columns import pipes_of
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings
 from pipebias.report.illustration import DEFECT_RATIOS, reference_value, varied
+from pipebias.report.series_marks import is_own, mark_own, own_handles
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
 from semiempirical.limits import QUANTITIES
@@ -53,13 +54,19 @@ def _place(pipes: PipeArrays, plane: tuple[str, str]) -> tuple[Floats, Floats]:
 
 
 def _mark_tests(findings: Findings, panel: Axes, plane: tuple[str, str]) -> list[Any]:
-    x, y = _place(pipes_of(findings.tests), plane)
-    return panel.plot(x, y, "o", ms=5, mfc="#ffe14d", mec="k", label="test") if len(x) else []
+    """Mark the corroded specimens that failed, and give their entries for a legend."""
+    tests = findings.tests[pipes_of(findings.tests).is_corroded]
+    x, y = _place(pipes_of(tests), plane)
+    old = ~is_own(findings.own_series, tests)
+    mark_own(panel, findings.own_series, tests, (x, y))
+    style: dict[str, Any] = {"ms": 5, "mfc": "#ffe14d", "mec": "k", "label": "test"}
+    published = panel.plot(x[old], y[old], "o", **style) if old.any() else []
+    return [*published, *own_handles(findings.own_series, tests)]
 
 
 def _legend(figure: Figure, handles: list[Any]) -> None:
     if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=2, frameon=False)
+        figure.legend(handles=handles, loc="outside lower center", ncols=3, frameon=False)
 
 
 def error_map(findings: Findings, formula: Formula) -> Figure:

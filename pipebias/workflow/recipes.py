@@ -14,6 +14,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
+from pipebias.resources import PUBLISHED
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import code_fingerprint, solver_fingerprint
 from pipebias.workflow.plan import Plan
@@ -40,6 +41,8 @@ def recipes(plan: Plan) -> dict[str, Recipe]:
         found[job] = {name: digest(value)[:12] for name, value in inputs.items()}
 
     settings, solver = plan.settings, solver_fingerprint()
+    # The changes and the reports compare with the model that the commands use by default.
+    published = file_hash(PUBLISHED / "bias_model.json")
     for load in LOADS:
         add(
             f"recheck-{load}",
@@ -66,8 +69,14 @@ def recipes(plan: Plan) -> dict[str, Recipe]:
         add(fitted, ["pipebias.calibration.build"], [tabulated], settings=settings.scientific())
         drawing = ["pipebias.report.illustration", "fem.output.pictures"]
         add(f"illustrate-{load}", drawing, [], solver=solver)
-        add(f"report-{load}", ["pipebias.workflow.reporting"], [fitted, f"illustrate-{load}"])
-    add("combine", ["pipebias.calibration.changes"], [f"fit-{load}" for load in LOADS])
+        add(
+            f"report-{load}",
+            ["pipebias.workflow.reporting"],
+            [fitted, f"illustrate-{load}"],
+            published=published,
+        )
+    fits = [f"fit-{load}" for load in LOADS]
+    add("combine", ["pipebias.workflow.what_changed"], fits, published=published)
     for name in plan.examples:
         case = (settings.examples / f"{name}.yaml").read_bytes().hex()
         add(f"example-{name}", ["pipebias.reliability"], ["combine"], case=case)
@@ -116,6 +125,12 @@ def mark_due(plan: Plan) -> list[str]:
             write_checked(due, {"recipe": recipe})
             os.utime(due, (_LONG_AGO, _LONG_AGO))
     return marked
+
+
+def is_up_to_date(results: Path, job: str) -> bool:
+    """Whether a job has been made by the recipe that the latest run wanted."""
+    made, due = (read_checked(path(results, job)) for path in (_made_path, due_path))
+    return made is not None and due is not None and made["recipe"] == due["recipe"]
 
 
 def check_files(results: Path, jobs: Iterable[str]) -> None:

@@ -4,6 +4,9 @@ import json
 
 import numpy as np
 
+from pipebias.bias_model import load_bias_model
+from pipebias.calibration.comparison import compare_with_published
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.report.bias_report import SolveSummary, write_report
 from pipebias.report.fit_figures import LoadPath
@@ -24,17 +27,26 @@ def report(plan: Plan, load: Load | None) -> None:
 
 
 def _summary(plan: Plan, load: Load) -> SolveSummary:
-    """The paths are those of specimens with a measured pressure, or else of sampled pipes."""
+    """The paths are of specimens with a pressure, the new first, or else of sampled pipes."""
+    results = plan.settings.results
+    model = load_bias_model(results / load / "bias_model.json")
+    comparison = compare_with_published(SolveTables.read(results, load), model)
+    new = comparison.new_ids if comparison else []
     tested = [each.specimen for each in plan.trials(load) if each.variant == AS_RECORDED]
-    cases = [(each.id, each.pipe, each.pressure_mpa) for each in tested if each.pressure_mpa]
-    sampled = [
-        (member.id, member.pipe, None) for member in plan.members(load) if not member.is_coarse
+    cases = [
+        (each.id, each.pipe, each.pressure_mpa, each.is_lower_bound)
+        for each in sorted(tested, key=lambda each: each.id not in new)
+        if each.pressure_mpa
     ]
-    cache, paths = SolveCache(plan.settings.results), {}
-    for name, pipe, measured in cases or sampled:
+    sampled = [
+        (each.id, each.pipe, None, False) for each in plan.members(load) if not each.is_coarse
+    ]
+    cache, paths = SolveCache(results), {}
+    for name, pipe, measured, is_lower_bound in cases or sampled:
         if (solution := cache.find(pipe, load)) and solution["path"]:
             change_mm, pressure_mpa = np.transpose(solution["path"])
-            paths[name] = LoadPath(change_mm * (100 / pipe.diameter_mm), pressure_mpa, measured)
+            change = change_mm * (100 / pipe.diameter_mm)
+            paths[name] = LoadPath(change, pressure_mpa, measured, is_lower_bound, name in new)
         if len(paths) == _MOST_PATHS:
             break
     return SolveSummary(plan.tally(load), paths)

@@ -1,4 +1,4 @@
-"""What the Snakefile itself needs: the plan, the command of a step, and the report of a failure."""
+"""What the Snakefile itself needs: the plan, the command of a step, and a run's last words."""
 
 import shlex
 import sys
@@ -13,13 +13,14 @@ from pipebias.calibration.laboratory import check_curves
 from pipebias.calibration.settings import read_settings
 from pipebias.workflow.plan import Plan
 from pipebias.workflow.profiles import merged_overrides
-from pipebias.workflow.recipes import due_path, mark_due
+from pipebias.workflow.recipes import due_path, is_up_to_date, mark_due
 from pipebias.workflow.reuse import OTHER_SOLVER
 from pipebias.workflow.stored import notify
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import LOADS
 from pipemodel.files import digest, write_text
 from pipemodel.messages import Severity, as_message
+from pipemodel.terminal import printable_line
 from pipemodel.yaml_files import load_yaml, read_yaml
 
 FINISHED, FAILED = "finished", "error: "
@@ -60,6 +61,17 @@ class WorkflowRun:
         with _ending_on_bad_input():
             for name in self.plan.examples:
                 load_yaml(self.plan.settings.examples / f"{name}.yaml", CaseFile)
+
+    def tell_changes(self) -> None:
+        """Print what the record's new tests changed against the published model."""
+        from pipebias.workflow.what_changed import closing_lines
+
+        results = self.plan.settings.results
+        loads = [load for load in LOADS if is_up_to_date(results, f"fit-{load}")]
+        table = results / "changes.csv"
+        is_combined = table.exists() and table.stat().st_mtime >= self.started
+        for line in closing_lines(results, loads, is_combined):
+            print(printable_line(line), file=sys.stderr)
 
     def tell_failures(self) -> None:
         """Print the cause and the log's name for each job of this run that did not finish."""

@@ -110,27 +110,17 @@ def _intact_trained_models(plan: Plan) -> list[Path]:
 
 
 def combine(plan: Plan) -> list[Path]:
-    """Write the whole bias model and its tables, and say how it moved since the last one."""
-    from pipebias.calibration import changes
+    """Write the whole bias model and its tables, and how it differs from the earlier ones."""
     from pipebias.calibration.build import merge
+    from pipebias.workflow.what_changed import write_changes
 
     results = plan.settings.results
     model = merge([dict(load_bias_model(results / load / MODEL).content) for load in LOADS])
-    # Snakemake removes a rule's old outputs, so the last model is kept under another name.
-    last = results / "last_bias_model.json"
-    moved = []
-    if last.exists():
-        try:
-            moved = changes.changes(load_bias_model(last).content["fits"], model["fits"])
-        except InputError:
-            notify(f"{last} cannot be read, so changes.csv does not say how the fits have moved")
-    for change in moved:
-        if change["subset"] == "all":
-            print(changes.describe_change(change))
-    write_records(results / "changes.csv", changes.COLUMNS, moved)
     columns = ("load", "model", "against", "subset", "n", "mean", "cov", "distribution", "least")
     write_records(results / "fits.csv", columns, model["fits"])
     save_bias_model(results / MODEL, model)
+    # Snakemake removes a rule's old outputs, so the last model is kept under another name.
+    write_changes(results, last := results / "last_bias_model.json")
     save_bias_model(last, model)
     return [results / name for name in ("changes.csv", "fits.csv", MODEL)]
 

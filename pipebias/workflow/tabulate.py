@@ -3,8 +3,13 @@
 from typing import Any
 
 from pipebias.calibration import evidence
-from pipebias.calibration.columns import POPULATION_COLUMNS, laboratory_columns, pipe_cells
-from pipebias.calibration.laboratory import AS_RECORDED, Trial
+from pipebias.calibration.columns import (
+    POPULATION_COLUMNS,
+    laboratory_columns,
+    pipe_cells,
+    specimen_cells,
+)
+from pipebias.calibration.laboratory import AS_RECORDED, Trial, lower_bound_remark
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.plan import Plan
 from pipebias.workflow.published import write_solvers
@@ -38,8 +43,11 @@ def write_tables(plan: Plan, load: Load) -> None:
     columns = laboratory_columns(trial.pipe for trial in trials)
     evidence.write_records(paths.laboratory, columns, tests)
     for test in tests:
-        if test["variant"] == AS_RECORDED and test["status"] != "ok":
-            notify(f"specimen {shorten(test['id'])!r} enters no fit: {test['status']}")
+        name = f"specimen {shorten(test['id'])!r}"
+        if remark := lower_bound_remark(test):
+            notify(f"{name} was stopped, and enters no fit; {remark}")
+        elif test["variant"] == AS_RECORDED and test["status"] != "ok":
+            notify(f"{name} enters no fit: {test['status']}")
 
 
 def _solved(cache: SolveCache, pipe: Pipe, load: Load, is_coarse: bool = False) -> dict[str, Any]:
@@ -54,7 +62,7 @@ def _solved(cache: SolveCache, pipe: Pipe, load: Load, is_coarse: bool = False) 
 
 def _test_row(cache: SolveCache, trial: Trial) -> dict[str, Any]:
     specimen = trial.specimen
-    row = vars(specimen) | pipe_cells(trial.pipe) | _solved(cache, trial.pipe, specimen.load)
+    row = vars(specimen) | specimen_cells(trial.pipe) | _solved(cache, trial.pipe, specimen.load)
     if trial.is_ratio:
         intact = _solved(cache, trial.pipe.intact(), specimen.load)
         row["fem_intact_pressure_mpa"] = intact["fem_pressure_mpa"]

@@ -143,6 +143,8 @@ def test_a_damaged_last_model_does_not_block_the_next(make_plan, capsys):
     for load in LOADS:
         (RESULTS / load).mkdir(parents=True)
         shutil.copy(PUBLISHED / "bias_model.json", RESULTS / load)
+        for path in table_paths(PUBLISHED, load)[:2]:
+            shutil.copy(path, RESULTS)
     (RESULTS / "last_bias_model.json").write_text("{")
     steps.combine(make_plan())
     assert load_bias_model(RESULTS / "last_bias_model.json").content["fits"]
