@@ -12,6 +12,7 @@ from pipemodel.grades import grade_strengths
 from pipemodel.numerals import Mark, has_two_readings, plain_number, shorten, split_number
 from pipemodel.tables.columns.clock import HOUR, HOURS_AND_MINUTES, TIME, clock_degrees, is_time
 from pipemodel.tables.columns.loads import COMPRESSION, TENSION, Sense, signed, split_direction
+from pipemodel.tables.columns.section_headers import Bearing
 from pipemodel.tables.columns.spelling import Field
 from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS, SIGNED_BY_WORDS
 from pipemodel.tables.files.sheets import RECALCULATE, Cell, Uncalculated, cell_text
@@ -90,6 +91,8 @@ class Reading(NamedTuple):
         What to tell the user, if the cell was not read as written or is suspect.
     has_unit : bool
         False if neither the cell nor its header gave a unit.
+    bearing : Bearing or None
+        As its column's.
     """
 
     field: str
@@ -97,6 +100,7 @@ class Reading(NamedTuple):
     header: str
     notice: str = ""
     has_unit: bool = True
+    bearing: Bearing | None = None
 
 
 class Pitch(NamedTuple):
@@ -122,6 +126,8 @@ class Column:
         The decimal mark, for the numbers that could be read in two ways.
     sense : str or None
         What the header says of the sign, which matters only for a load.
+    bearing : Bearing or None
+        Where round a section its readings were taken.
     """
 
     header: str
@@ -129,6 +135,7 @@ class Column:
     unit: Unit | None = None
     mark: Mark = "unknown"
     sense: Sense | None = None
+    bearing: Bearing | None = None
 
     @cached_property
     def _is_plain(self) -> bool:
@@ -248,7 +255,8 @@ class Column:
             notice = (
                 f"{self.header}: {number:g} in looks like a nominal size; give the outside diameter"
             )
-        return Reading(field.name, convert(number, unit, to), self.header, notice)
+        value = convert(number, unit, to)
+        return Reading(field.name, value, self.header, notice, bearing=self.bearing)
 
     def _along_joint(self, cell: Cell) -> Reading | None:
         """Read a length within a joint, without its sign, on which vendors differ.

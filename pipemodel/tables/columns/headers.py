@@ -9,6 +9,7 @@ from functools import lru_cache
 
 from pipemodel.tables.columns.clock import heading_unit
 from pipemodel.tables.columns.loads import loads_named, unit_of_load, without_convention
+from pipemodel.tables.columns.section_headers import Bearing, section_reading
 from pipemodel.tables.columns.spelling import Field
 from pipemodel.tables.columns.vocabulary import BY_OTHER_UNIT, FIELDS
 from pipemodel.tables.columns.words import fields_by_words
@@ -47,6 +48,8 @@ class Meaning:
         Its name without the unit, as it was written.
     is_by_words : bool
         Whether it matched no spelling, and was understood word by word.
+    bearing : Bearing or None
+        Where round a section its readings were taken.
     """
 
     fields: tuple[Field, ...]
@@ -54,6 +57,7 @@ class Meaning:
     key: str
     name: str
     is_by_words: bool = False
+    bearing: Bearing | None = None
 
     def is_loose(self, field: Field) -> bool:
         """Whether the header names this field only if the cells look right."""
@@ -174,7 +178,18 @@ def interpret(header: str) -> Meaning | None:
     for name, unit in sorted(ways, key=lambda way: way[1] is None):
         if fields := _in_units([FIELDS[each] for each in fields_by_words(name)], unit):
             return Meaning(fields, unit, "".join(name_words(name)), name.strip(), True)
-    return _as_load(header)
+    return _as_load(header) or _as_section_reading(header)
+
+
+def _as_section_reading(header: str) -> Meaning | None:
+    def find_length(text: str) -> Unit | None:
+        return unit if (unit := find_unit(text)) and unit.kind == "length" else None
+
+    for name, unit in split_unit(header, find_length):
+        if found := section_reading(name):
+            key = "".join(name_words(name))
+            return Meaning((FIELDS[found[0]],), unit, key, name.strip(), bearing=found[1])
+    return None
 
 
 def _as_load(header: str) -> Meaning | None:

@@ -14,11 +14,17 @@ from pipemodel.tables.columns.letters import settle_letters
 from pipemodel.tables.columns.loads import sense_of
 from pipemodel.tables.columns.lookalikes import lookalikes
 from pipemodel.tables.columns.mapping import mapped_columns
+from pipemodel.tables.columns.section_columns import settle_sections
 from pipemodel.tables.columns.spelling import Field
 from pipemodel.tables.columns.tested_columns import settle_tested
 from pipemodel.tables.columns.undecided import Columns
 from pipemodel.tables.columns.unread_loads import settle_loads, unread_loads
-from pipemodel.tables.columns.vocabulary import MEASURED, OF_A_RECTANGLE, SIGNED_BY_WORDS
+from pipemodel.tables.columns.vocabulary import (
+    MEASURED,
+    OF_A_RECTANGLE,
+    SECTION_FIELDS,
+    SIGNED_BY_WORDS,
+)
 from pipemodel.tables.files.grid import Grid
 from pipemodel.tables.files.sheets import Cell
 from pipemodel.tables.table import ColumnUse
@@ -74,7 +80,10 @@ class Layout:
 
 def _column_use(column: Column) -> ColumnUse:
     sense = column.sense if column.field.name in SIGNED_BY_WORDS else None
-    parts = (column.unit.name if column.unit else "", column.field.meaning, sense)
+    meaning = column.field.meaning
+    if column.bearing and column.bearing.kind != "bare":
+        meaning = f"at {column.bearing.number:g}°"
+    parts = (column.unit.name if column.unit else "", meaning, sense)
     return ColumnUse(
         column.header,
         column.field.column,
@@ -130,7 +139,8 @@ def find_layout(
         _leave_all_but_rectangles(columns)
     else:
         settle_loads(columns, settings, is_list=is_list)
-    warnings = _leave_without_unit(columns)
+    warnings = settle_sections(columns, settings, is_list=is_list)
+    warnings += _leave_without_unit(columns)
     warnings += unread_loads(columns, settings, is_list=is_list)
     warnings += lookalikes(columns, settings, has_tests, is_attached)
     _leave_duplicates(columns)
@@ -157,7 +167,9 @@ def _read_headers(columns: Columns, mapping: Mapping[str, str]) -> None:
             continue
         columns.meanings[index] = meaning
         if found := field_for(meaning, columns.cells[index], index):
-            columns.read[index] = Column(header, found, meaning.unit, sense=sense_of(header))
+            columns.read[index] = Column(
+                header, found, meaning.unit, sense=sense_of(header), bearing=meaning.bearing
+            )
         elif meaning.fields[0].name == "diameter_mm":
             columns.unread[index] = "a nominal size is not the outside diameter"
         else:
@@ -166,7 +178,7 @@ def _read_headers(columns: Columns, mapping: Mapping[str, str]) -> None:
 
 def _leave_all_but_rectangles(columns: Columns) -> None:
     for index, column in list(columns.read.items()):
-        if column.field.column not in OF_A_RECTANGLE:
+        if column.field.column not in OF_A_RECTANGLE or column.field.name in SECTION_FIELDS:
             columns.leave(index, "it does not describe a rectangle")
 
 
@@ -208,7 +220,8 @@ def _leave_duplicates(columns: Columns) -> None:
     Several columns for one size are all kept, since each row checks that they agree.
     """
     for chosen in [columns.read[index] for index in columns.mapped if index in columns.read]:
-        if chosen.field.column not in ("note", "feature_type"):
+        is_one_of_several = chosen.field.name in SECTION_FIELDS
+        if chosen.field.column not in ("note", "feature_type") and not is_one_of_several:
             for index in columns.guessed(chosen.field.column):
                 columns.leave(index, f"--map chose {chosen.header!r}")
     for name in ("id", "distance_m", *_ONE_IS_ENOUGH):

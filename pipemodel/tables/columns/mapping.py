@@ -58,7 +58,7 @@ def named_column(name: str, option: str) -> Column:
             else ("defect_depth_mm", "depth_ratio")
         )
         field = next((each for each in meaning.fields if each.name in by_case), field)
-    return Column(name, field, meaning.unit, sense=sense_of(name))
+    return Column(name, field, meaning.unit, sense=sense_of(name), bearing=meaning.bearing)
 
 
 def mapped_columns(
@@ -96,5 +96,6 @@ def _mapped_column(source: str, header: str, target: str) -> Column:
         ways = split_load(header) if column.field.column in HELD_LOADS else split_unit(header)
         stated = next((unit.name for _, unit in ways if unit), "")
     if stated:
-        column = named_column(f"{column.field.stem} [{stated}]", f"{source}: --map {header!r}")
+        in_unit = named_column(f"{column.field.stem} [{stated}]", f"{source}: --map {header!r}")
+        column = replace(in_unit, bearing=column.bearing)
     return replace(column, header=header, sense=sense_of(target) or sense_of(header))

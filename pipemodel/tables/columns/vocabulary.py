@@ -2,9 +2,11 @@
 
 A field is a canonical column, or another way to give one (d/t gives `defect_depth_mm`).
 Spellings are patterns for a header without its unit, accents, case, spaces and punctuation.
-The headers of loads are understood by their words, in `loads.py`.
+The headers of loads are understood by their words, in `loads.py`, and those of a measured section
+in `section_headers.py`.
 """
 
+from pipemodel.tables.columns.section_headers import DIAMETER_READING, WALL_READING
 from pipemodel.tables.columns.spelling import (
     DEFECT,
     DEPTH,
@@ -20,6 +22,8 @@ from pipemodel.tables.columns.spelling import (
 )
 from pipemodel.tables.columns.steel_fields import STEEL_FIELDS
 from pipemodel.tables.columns.tested_fields import TEST_FIELDS
+
+_WALL = "(wall)?thickness|wall|w?t"
 
 _FIELDS = (
     Field(
@@ -62,16 +66,32 @@ _FIELDS = (
     Field(
         "dmax_mm",
         "length",
-        "(max|maximum)(diameter|od)|diametromaximo",
+        "(max|maximum)(outside|outer)?(diameter|od)|(od|diameter)max(imum)?|diametromaximo",
         gives="ovality",
         meaning="with Dmin",
     ),
     Field(
         "dmin_mm",
         "length",
-        "(min|minimum)(diameter|od)|diametrominimo",
+        "(min|minimum)(outside|outer)?(diameter|od)|(od|diameter)min(imum)?|diametrominimo",
         gives="ovality",
         meaning="with Dmax",
+    ),
+    Field(DIAMETER_READING, "length", gives="diameter_mm", meaning="round a section"),
+    Field(WALL_READING, "length", gives="thickness_mm", meaning="round a section"),
+    Field(
+        "tmax_mm",
+        "length",
+        f"max(imum)?({_WALL})|({_WALL})max(imum)?|espessuramaxima",
+        gives="eccentricity",
+        meaning="with tmin",
+    ),
+    Field(
+        "tmin_mm",
+        "length",
+        f"min(imum)?({_WALL})|({_WALL})min(imum)?|espessuraminima",
+        gives="eccentricity",
+        meaning="with tmax",
     ),
     Field("ovality_length_mm", "length", "comprimentoovalizacao"),
     Field("ovality_angle_deg", "angle", "ovali[sz]ationangle|anguloovalizacao"),
@@ -224,6 +244,8 @@ COLUMNS = tuple(name for name, field in FIELDS.items() if not field.gives)
 """The canonical columns."""
 MEASURED = ("collapse_pressure_mpa", "burst_pressure_mpa", "collapse_ratio")
 """The columns that hold the result of a laboratory test."""
+SECTION_FIELDS = (DIAMETER_READING, WALL_READING, "dmax_mm", "dmin_mm", "tmax_mm", "tmin_mm")
+"""The fields of which several together describe one measured section."""
 SHAPE_FILES = ("depth_profile", "defects", "depth_map", "wall_map")
 """The columns that name a file with the corrosion's shape, and so give its sizes."""
 FILES = ("stress_strain_curve", *SHAPE_FILES)

@@ -1,7 +1,7 @@
 """From the readings of one row to a pipe and its other values."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any
 
@@ -18,7 +18,9 @@ from pipemodel.tables.columns.vocabulary import (
     HELD_LOADS,
     MEASURED,
     SAME_LOAD,
+    SECTION_FIELDS,
 )
+from pipemodel.tables.rows.measured_section import use_sections
 from pipemodel.tables.table import IS_EMPTY
 
 PIPE_COLUMNS = tuple(each.name for each in fields(Pipe))
@@ -35,8 +37,6 @@ _DEFAULTED_WITH_DEFECT = (*_DEFAULTED, "defect_side", "defect_axis")
 _POSITIVE = (*MEASURED, "maop_mpa", "published_fem_pressure_mpa", "published_netto_ratio")
 # Two columns for one value may differ by rounding, and a printed ratio is rounded more.
 _SAME_VALUE, _SAME_RATIO, _SAME_DEPTH_OF_WALL = 0.005, 0.05, 0.025
-# An ovality from two rounded diameters may differ from the stated one by this much.
-_SAME_OVALITY = 2e-4
 
 _DERIVED: dict[str, Callable[[float, float, float], float]] = {
     "delta0": lambda value, diameter, wall: 2 * value,
@@ -52,7 +52,6 @@ _DERIVED: dict[str, Callable[[float, float, float], float]] = {
     "curvature_per_m": lambda value, diameter, wall: value * diameter / 2000,
     "bend_radius_m": lambda value, diameter, wall: diameter / (2000 * value),
 }
-_EXTREME_DIAMETERS = ("dmax_mm", "dmin_mm")
 _SPECIFIED = ("smys", "smts")
 
 
@@ -72,6 +71,8 @@ class Draft:
         What was not read as written. They become `Row.doubts`.
     can_map : bool
         Whether the option --map reaches the row's table, and so is a cure.
+    from_settings : set of str
+        The canonical columns that a setting gave, and not the row itself.
     """
 
     values: dict[str, Any] = field(default_factory=dict)
@@ -79,6 +80,7 @@ class Draft:
     defaults: dict[str, float | str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     can_map: bool = True
+    from_settings: set[str] = field(default_factory=set)
 
     def take(self, readings: Iterable[Reading], fallbacks: Sequence[Reading]) -> None:
         """Take the row's own readings, and then the fallbacks for the columns that it lacks."""
@@ -89,18 +91,23 @@ class Draft:
             if (column := FIELDS[reading.field].column) not in given:
                 given.add(column)
                 readings.append(reading)
-        later, extremes = [], {}
+                self.from_settings.add(column)
+        later, has_section = [], False
         for reading in readings:
             if reading.notice:
                 self.notices.append(reading.notice)
-            if reading.field in _EXTREME_DIAMETERS:
-                extremes[reading.field] = reading
+            if reading.field in SECTION_FIELDS:
+                has_section = True
             elif FIELDS[reading.field].gives:
                 later.append(reading)
             elif reading.value is not None:
                 self.put(reading.field, reading.value, reading.header, _SAME_VALUE)
-        if extremes:
-            self._use_extremes(extremes)
+        if has_section:
+            # A stated ovality comes first, so that the section can be checked against it.
+            for reading in [each for each in later if each.field == "delta0"]:
+                self.put("ovality", 2 * reading.value, reading.header, _SAME_RATIO)
+                later.remove(reading)
+            use_sections(self, readings)
         # D/t goes first, since the other ratios need the wall or the diameter that it gives.
         for reading in sorted(later, key=lambda reading: reading.field != "diameter_ratio"):
             self._derive(reading)
@@ -133,20 +140,6 @@ class Draft:
             f"{value}; correct one, or leave one out"
             + (f" with --map '{header}=ignore'" if self.can_map else ""),
         )
-
-    def _use_extremes(self, extremes: Mapping[str, Reading]) -> None:
-        if len(extremes) < 2:
-            if "ovality" not in self.values:
-                self.notices.append("ovality needs both Dmax and Dmin, and only one is given")
-            return
-        most, least = (extremes[name] for name in _EXTREME_DIAMETERS)
-        if not 0 < least.value <= most.value:
-            raise ColumnError("ovality", "Dmin must be over zero and at most Dmax")
-        mean = (most.value + least.value) / 2
-        header = f"{most.header} with {least.header}"
-        ovality = (most.value - least.value) / mean
-        if abs(self.values.get("ovality", math.inf) - ovality) > _SAME_OVALITY:
-            self.put("ovality", ovality, header, _SAME_RATIO)
 
     def _derive(self, reading: Reading) -> None:
         name, value, header = reading.field, reading.value, reading.header

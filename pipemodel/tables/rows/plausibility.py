@@ -16,6 +16,7 @@ _USUAL = {
     "poisson_ratio": (0.2, 0.35),
     "hardening_exponent": (3, float("inf")),
     "ovality": (0, 0.05),
+    "eccentricity": (0, 0.2),
     "defect_length_mm": (2, 30_000),
     "defect_width_mm": (1, float("inf")),
 }

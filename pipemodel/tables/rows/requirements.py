@@ -19,7 +19,13 @@ _ALSO_GIVES = {
     **dict.fromkeys(SHAPE_FILES, ("defect_depth_mm", *DEFECT_SIZES)),
     "depth_profile": ("defect_depth_mm", "defect_length_mm"),
     "diameter_ratio": ("thickness_mm",),
+    "diameter_reading_mm": ("ovality",),
 }
+_TOGETHER_GIVE = (
+    (("thickness_mm", "diameter_ratio"), ("diameter_mm",)),
+    (("dmax_mm", "dmin_mm"), ("diameter_mm",)),
+    (("tmax_mm", "tmin_mm"), ("thickness_mm",)),
+)
 _LIKE_A_DEPTH = re.compile(r"dep[th]|\bprof|d/t|loss|perda|глубин|^d\b")
 _ANOTHER_DEPTH = re.compile(r"water|agua|dent|mossa|вмятин|cover|burial|sea")
 _USUAL_UNITS = {
@@ -49,8 +55,8 @@ def check_columns(
     """Raise `InputError` if neither the table nor a setting gives a column that is needed."""
     columns = [*layout.columns.values(), *settings]
     given = columns_given(columns)
-    if {"thickness_mm", "diameter_ratio"} <= {column.field.name for column in columns}:
-        given.add("diameter_mm")
+    names = {column.field.name for column in columns}
+    given.update(*[gives for fields, gives in _TOGETHER_GIVE if names >= set(fields)])
     if "defect_depth_mm" not in given:
         _refuse_lost_depth(grid, layout, given, required)
         given |= set(DEFECT_SIZES)
