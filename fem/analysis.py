@@ -42,6 +42,7 @@ def solve(
     worst_angle: bool = False,
     progress: Progress | None = None,
     threads: int = 1,
+    follow_buckle: bool = True,
 ) -> Solution:
     """Find the pressure at which a pipe collapses or bursts.
 
@@ -72,6 +73,8 @@ def solve(
         Is called with a short text after each step.
     threads : int
         The most threads that share the work of a large mesh.
+    follow_buckle : bool
+        Follow a collapse further for `vtu`, so that it shows. If false, save where the solve ended.
 
     Returns
     -------
@@ -93,7 +96,7 @@ def solve(
     >>> solution.status, round(solution.pressure_mpa), solution.mode
     ('ok', 30, 'flat')
     """
-    options = SolveOptions(ligament_criterion, vtu, progress, threads)
+    options = SolveOptions(ligament_criterion, vtu, progress, threads, follow_buckle)
     model = build_model(pipe, load)
     resolution = model.rules.refined_resolution if refine else model.rules.default_resolution
     if worst_angle:

@@ -56,12 +56,15 @@ class SolveOptions:
         Is called with a short text after each step.
     threads : int
         The most threads that share the work of a large mesh.
+    follow_buckle : bool
+        Whether a collapse is followed beyond its failure before its shape is saved.
     """
 
     ligament_criterion: bool = True
     vtu: str | Path | None = None
     progress: Progress | None = None
     threads: int = 1
+    follow_buckle: bool = True
 
 
 class LoadSteps:
@@ -165,22 +168,23 @@ class LoadSteps:
         return collapse_mode(self.structure.mesh, shape)
 
     def save_shape(self, solver: ArcLengthSolver, target: Path) -> None:
-        """Save the failed pipe. A buckle is first followed until it is large enough to see."""
+        """Save the failed pipe. A buckle may first be followed until it is large enough to see."""
         structure = self.structure
 
         def is_far_enough(point: PathPoint) -> bool:
             across = structure.nodal(point.displacement)[:, :2]
             if structure.load_case.is_bent:
                 # A bent pipe's sections shift much further than its wall buckles.
-                across = across[structure.mesh.sound_corners]
                 across = across - (across.max(axis=0) + across.min(axis=0)) / 2
             moved = np.abs(across).max()
             has_fallen = point.load < _SAVED_PRESSURE * solver.path.peak_load
             return bool(has_fallen or moved > _SAVED_MOTION * structure.mesh.geometry.radius)
 
-        if self._mode.is_buckling:
+        buckles = self._mode.is_buckling
+        if buckles and self._options.follow_buckle:
             solver.continue_until(is_far_enough)
-        write_vtu(target, structure, solver.path.points[-1].displacement)
+        last = solver.path.points[-1]
+        write_vtu(target, structure, last.displacement, last.heading if buckles else None)
 
     def _stop_rule(self, solver: ArcLengthSolver) -> StopRule:
         rules = self._model.rules

@@ -33,6 +33,7 @@ def solve_many(
     workers: int | None = None,
     worst_angle: bool = False,
     progress: Progress | None = None,
+    follow_buckle: bool = True,
 ) -> Iterator[Solution]:
     """Solve many pipes, each on a core of its own, and yield their solutions in order.
 
@@ -58,6 +59,8 @@ def solve_many(
         As for `solve`.
     progress : callable, optional
         Is called with a short text after each step, if the pipes are solved one after another.
+    follow_buckle : bool
+        As for `solve`.
 
     Yields
     ------
@@ -77,6 +80,7 @@ def solve_many(
         refine=refine,
         ligament_criterion=ligament_criterion,
         worst_angle=worst_angle,
+        follow_buckle=follow_buckle,
     )
     files: Sequence[Path | None] = vtus or [None] * len(pipes)
     if len(files) < len(pipes):

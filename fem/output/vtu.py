@@ -10,7 +10,7 @@ from pipemodel.arrays import Floats
 from pipemodel.files import atomic_path
 
 
-def write_vtu(target: Path, structure: Structure, free: Floats) -> None:
+def write_vtu(target: Path, structure: Structure, free: Floats, heading: Floats | None) -> None:
     """Save the deformed mesh. Its points are where the nodes have moved to.
 
     `displacement_mm` gives the unloaded shape back. A bent pipe also has `local_displacement_mm`,
@@ -24,6 +24,9 @@ def write_vtu(target: Path, structure: Structure, free: Floats) -> None:
         Gives the mesh, and the plastic strain that it has committed.
     free : ndarray, shape (structure.size,)
         The values of its unknowns.
+    heading : ndarray, shape (structure.size,), or None
+        In a collapse, the way that they are moving. It is saved as `buckling_mode`, whose longest
+        vector is 1 long. In a bent pipe it is measured as `local_displacement_mm` is.
     """
     import meshio
 
@@ -35,6 +38,9 @@ def write_vtu(target: Path, structure: Structure, free: Floats) -> None:
         in_bricks, at_nodes = np.where(mesh.grid.is_lost[tuple(mesh.cells.T)], in_bricks, 0.0), {}
     if structure.load_case.is_bent:
         at_nodes["local_displacement_mm"] = structure.nodal(free)
+    if heading is not None:
+        mode = structure.nodal(heading)
+        at_nodes["buckling_mode"] = mode / np.linalg.norm(mode, axis=1).max()
     shape = meshio.Mesh(
         mesh.nodes + displacement,
         [("hexahedron20", mesh.bricks[:, STANDARD_ORDER])],

@@ -18,6 +18,8 @@ from fem.path.corrector import Equilibrium, Iterate, System, correct
 from pipemodel.arrays import Floats
 
 _MOST_ATTEMPTS = 250
+# A buckle needs about this many attempts beyond its peak to show, however few led up to it.
+_FEWEST_TO_CONTINUE = 15
 # A step that took this much of `Equilibrium.effort` is followed by one 1.8 times as long.
 _USUAL_EFFORT, _GROWTH = 5.0, 1.8
 # A step is cut by these factors if it did not converge, if it lost stability while the load still
@@ -152,9 +154,12 @@ class ArcLengthSolver:
         return is_reached
 
     def continue_until(self, is_far_enough: Callable[[PathPoint], bool]) -> None:
-        """Follow the falling path until `is_far_enough`, or as far as it can be followed."""
-        self._attempts = 0
-        while not is_far_enough(last := self.path.points[-1]):
+        """Follow the falling path until `is_far_enough`, or as far as it can be followed.
+
+        It stops after as many attempts as the path has taken so far, or `_FEWEST_TO_CONTINUE`.
+        """
+        allowed, self._attempts = max(self._attempts, _FEWEST_TO_CONTINUE), 0
+        while self._attempts < allowed and not is_far_enough(last := self.path.points[-1]):
             try:
                 trial = self._attempt()
             except PathError:

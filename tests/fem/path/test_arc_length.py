@@ -63,6 +63,13 @@ def test_snap_back_is_followed():
     assert loads[-1] < 0 and np.all(np.diff(sag) > 0) and end[-1] < 0.8 * end.max()
 
 
+def test_a_path_that_is_never_far_enough_is_given_up():
+    solver = ArcLengthSolver(Springs(lambda u: [u[0] / (1 + u[0] ** 2) ** 0.6], [1]), 0.3)
+    to_peak = len(solver.pass_peak().points)
+    solver.continue_until(lambda _: False)
+    assert to_peak < len(solver.path.points) <= to_peak + 15
+
+
 @pytest.mark.parametrize("imperfection", [1e-2, 1e-3, 1e-5, 0.0])
 def test_a_nearly_perfect_strut_does_not_stay_on_the_unbuckled_branch(imperfection):
     """Koiter's model: load = (w - w^3) / (w + imperfection), whose perfect form buckles at 1."""
