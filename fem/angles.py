@@ -10,6 +10,7 @@ import numpy as np
 from fem.meshing.geometry import Geometry
 from fem.model import PipeModel, place_pipe
 from fem.solution import Solution
+from pipemodel import as_made
 from pipemodel.failure_modes import FailureMode
 from pipemodel.loading import LoadCase
 from pipemodel.messages import Message, Severity, as_message
@@ -63,7 +64,8 @@ def weakest(pipe: Pipe, mode: FailureMode, solve: Callable[[Pipe], Solution]) ->
     Parameters
     ----------
     pipe : Pipe
-        In a collapse, its own angle of the ovality is ignored.
+        In a collapse, its own angle of the ovality is ignored. A `diameter_map` turns as a whole,
+        while the corrosion and the wall's thickness stay.
     mode : FailureMode
         In a burst, only the angle of the bending is searched.
     solve : callable
@@ -91,12 +93,17 @@ def weakest(pipe: Pipe, mode: FailureMode, solve: Callable[[Pipe], Solution]) ->
 
 def _search_angles(pipe: Pipe, load_case: LoadCase, search: _Search) -> None:
     is_oval = load_case.mode.is_buckling and bool(pipe.ovality)
-    own_ovality = 0.0 if load_case.mode.is_buckling else pipe.minor_axis_deg
+    is_free = load_case.mode.is_buckling and pipe.diameter_map is None
+    own_ovality = 0.0 if is_free else pipe.minor_axis_deg
     if _lacks_bending_angle(pipe):
         load_case = replace(load_case, moment=0.0, curvature=0.0)
     # What stays as the angles turn.
-    fixed = place_pipe(replace(pipe, ovality=0.0) if is_oval else pipe, load_case)
-    start, is_symmetric = math.degrees(fixed.x_axis_angle), fixed.symmetry.around
+    fixed = place_pipe(
+        replace(pipe, ovality=0.0, diameter_map=None) if is_oval else pipe, load_case
+    )
+    # A measured oval need not be its own mirror image, so it is turned all the way.
+    is_symmetric = fixed.symmetry.around and not (is_oval and pipe.diameter_map)
+    start = math.degrees(fixed.x_axis_angle)
     if not _lacks_bending_angle(pipe):
         if is_oval and _varies_around(fixed, load_case):
             given = pipe.bending_angle_deg
@@ -184,6 +191,11 @@ def as_solved(pipe: Pipe, solution: Solution) -> Pipe:
 
 
 def _turned(pipe: Pipe, ovality_deg: float, bending_deg: float | None) -> Pipe:
+    if pipe.diameter_map is not None:
+        measured = as_made.turned(pipe.diameter_map, ovality_deg - pipe.minor_axis_deg)
+        return replace(
+            pipe, diameter_map=measured, ovality_angle_deg=None, bending_angle_deg=bending_deg
+        )
     return replace(
         pipe, ovality_angle_deg=ovality_deg, defect_axis="minor", bending_angle_deg=bending_deg
     )
@@ -200,7 +212,8 @@ def _lacks_bending_angle(pipe: Pipe) -> bool:
 
 def has_given_angle(pipe: Pipe) -> bool:
     """Whether the pipe states the angle of its ovality, and does not leave it to the default."""
-    return pipe.ovality_angle_deg is not None or pipe.defect_axis == "major"
+    is_given = pipe.ovality_angle_deg is not None or pipe.diameter_map is not None
+    return is_given or pipe.defect_axis == "major"
 
 
 def default_angle_notices(model: PipeModel) -> tuple[Message, ...]:

@@ -4,6 +4,8 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+import numpy as np
+
 from fem.beam.structure import BentStructure, MomentHistory
 from fem.failure.rules import RULES, FailureRules
 from fem.mechanics.flow_curve import FlowCurve, flow_curve
@@ -14,7 +16,9 @@ from fem.meshing.geometry import Geometry, SymmetryPlanes
 from fem.meshing.grid import Resolution, make_grid
 from fem.meshing.mesh import PipeMesh, make_mesh
 from fem.meshing.placement import LONGEST_STRETCH_DIAMETERS, lay_out
-from fem.model_checks import check_loads, check_needed_columns, load_notices
+from fem.model_checks import check_loads, check_needed_columns, load_notices, shape_notices
+from pipemodel import as_made
+from pipemodel.as_made import TubeMap
 from pipemodel.failure_modes import FailureMode, Load
 from pipemodel.hardening import PROOF_STRAIN
 from pipemodel.loading import LoadCase
@@ -101,11 +105,15 @@ class PipeModel:
         """The sound pipe that holds the curvature of an endless one; None if none is needed."""
         pipe, load_case = self.geometry.pipe, self.load_case
         sound = pipe.intact()
-        is_uniform = pipe.is_intact and pipe.ovality_length_mm is None
+        is_uniform = pipe.is_intact and not self.geometry.shape.varies_along
         if is_uniform or load_case.is_on_plugs or not load_case.curvature:
             return None
-        if pipe.ovality_length_mm is not None or not pipe.ovality:
-            sound = _slightly_oval(replace(sound, ovality_length_mm=None), load_case)
+        if as_made.varies_along(pipe.thickness_map):
+            sound = replace(sound, thickness_map=None)
+        is_local = pipe.ovality_length_mm is not None or as_made.varies_along(pipe.diameter_map)
+        if is_local or not pipe.ovality:
+            sound = replace(sound, ovality_length_mm=None, diameter_map=None)
+            sound = _slightly_oval(sound, load_case)
         return replace(self, geometry=lay_out(sound, self.free_diameters, load_case))
 
     def structure(
@@ -130,11 +138,8 @@ class PipeModel:
 
     def held_stress_ratio(self) -> float:
         """The held loads' greatest elastic stress in the sound pipe, over the yield stress."""
-        pipe, load_case = self.geometry.pipe, self.load_case
-        area = math.pi * (pipe.diameter_mm - pipe.thickness_mm) * pipe.thickness_mm
-        stress = (abs(load_case.axial_force) + 4 * load_case.moment / pipe.diameter_mm) / area
-        stress += pipe.youngs_modulus_mpa * load_case.curvature * self.geometry.radius
-        return stress / self.curve.at(PROOF_STRAIN)
+        of_force, of_bending = self.load_case.elastic_stresses(self.geometry.pipe)
+        return (abs(of_force) + of_bending) / self.curve.at(PROOF_STRAIN)
 
     def held_increment(self) -> float:
         """The share of the held loads that one increment aims at. It sizes the steps alone."""
@@ -216,6 +221,7 @@ def build_model(pipe: Pipe, load: Load | FailureMode) -> PipeModel:
             )
         )
     notices += load_notices(geometry, load_case)
+    notices += shape_notices(geometry)
     if pipe.depth_profile is not None:
         text = "the depth_profile was taken to hold right across the defect's width"
         notices.append(Message(text, subject="depth_profile"))
@@ -231,9 +237,22 @@ def place_pipe(pipe: Pipe, load_case: LoadCase) -> Geometry:
 
 
 def _slightly_oval(pipe: Pipe, load_case: LoadCase) -> Pipe:
-    """The pipe with the least ovality, which lies as any bending would flatten it."""
+    """The pipe with the least ovality, which lies as any bending would flatten it.
+
+    Without bending or an angle of its own, its minor diameter passes through the thinnest wall.
+    """
+    angle = pipe.ovality_angle_deg
     if load_case.is_bent:
-        pipe = replace(pipe, ovality_angle_deg=load_case.compressed_at_deg, defect_axis="minor")
+        angle = load_case.compressed_at_deg
+    elif angle is None and pipe.defect_axis == "minor":
+        angle = pipe.eccentricity_angle_deg
+    if (measured := pipe.diameter_map) is not None:
+        wave = 1 + LEAST_OVALITY / 2 * np.array([-1, 0, 1, 0])
+        rows = tuple(tuple(row[0] * wave) for row in measured.size_mm)
+        oval = as_made.turned(TubeMap(measured.axial_mm, (0, 45, 90, 135), rows), angle or 0.0)
+        return replace(pipe, diameter_map=oval, ovality=None, ovality_angle_deg=None)
+    if angle is not None:
+        pipe = replace(pipe, ovality_angle_deg=angle, defect_axis="minor")
     return replace(pipe, ovality=LEAST_OVALITY)
 
 

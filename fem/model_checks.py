@@ -1,4 +1,4 @@
-"""What a pipe must have to be solved, and where its loads go beyond the model."""
+"""What a pipe must have to be solved, and where its loads and its shape go beyond the model."""
 
 from collections.abc import Iterator
 
@@ -7,11 +7,12 @@ import numpy as np
 from fem.mechanics.flow_curve import FlowCurve
 from fem.meshing.geometry import Geometry
 from fem.meshing.placement import LONGEST_STRETCH_DIAMETERS
+from pipemodel.as_made import PERIODS_DEG
 from pipemodel.errors import ColumnError
 from pipemodel.failure_modes import FailureMode
 from pipemodel.hardening import PROOF_STRAIN
 from pipemodel.loading import LoadCase
-from pipemodel.messages import Message, mpa
+from pipemodel.messages import Message, mm, mpa
 from pipemodel.pipe import Pipe
 
 # For a failure mode's needed columns: those that can stand in for one, and advice if none does.
@@ -46,6 +47,35 @@ def load_notices(geometry: Geometry, load_case: LoadCase) -> Iterator[Message]:
             "the loss comes within half a diameter of a plug, so the answer depends on how the "
             "plug hands on the held load; the model spreads it linearly over the end",
             subject="pipe_length_mm",
+        )
+
+
+def shape_notices(geometry: Geometry) -> Iterator[Message]:
+    """Notices of what had to be assumed of a tube that was measured on a grid."""
+    pipe = geometry.pipe
+    if pipe.diameter_map is not None:
+        yield Message(
+            "diameters cannot show a bow, or an odd number of lobes, so the tube was taken to have "
+            "neither",
+            subject="diameter_map",
+        )
+    for column in PERIODS_DEG:
+        if (grid := getattr(pipe, column)) is None:
+            continue
+        first, last = grid.axial_mm[0], grid.axial_mm[-1]
+        if max(first - geometry.plugs[0], geometry.plugs[1] - last) > pipe.thickness_mm:
+            yield Message(
+                "the {} reaches from {} along the pipe, and its end sections were taken to "
+                "continue beyond",
+                column,
+                mm(first, last),
+                subject=column,
+            )
+    if geometry.shape.is_finer_than_mesh:
+        yield Message(
+            "the measured shape has finer detail than the mesh follows, which takes it only at its "
+            "nodes; if that detail is a loss of metal, give it as corrosion",
+            subject="thickness_map" if pipe.thickness_map else "diameter_map",
         )
 
 

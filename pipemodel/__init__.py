@@ -1,6 +1,7 @@
 """The vocabulary of pipebias: pipes, units and users' tables."""
 
 from pipemodel.arrays import PipeArrays
+from pipemodel.as_made import TubeMap
 from pipemodel.corrosion import Defect, DepthMap
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode
@@ -15,4 +16,5 @@ __all__ = [
     "InputError",
     "Pipe",
     "PipeArrays",
+    "TubeMap",
 ]

@@ -136,7 +136,7 @@ class PipeDimensions:
     thickness_mm : float
         Mean thickness of the intact wall.
     eccentricity : float, default 0
-        (tmax - tmin) / (tmax + tmin).
+        The share by which the thinnest sound wall lies under the mean.
     length_mm : float, optional
         Length between the end plugs. By default there is no limit.
     """

@@ -110,6 +110,25 @@ class LoadCase:
         """The angle of the plane of bending from θ = 0, if there is one."""
         return (self.compressed_at_deg,) if self.is_bent else ()
 
+    def elastic_stresses(self, pipe: Pipe) -> tuple[float, float]:
+        """The axial stresses that the held loads would give a sound pipe that stays elastic.
+
+        Parameters
+        ----------
+        pipe : Pipe
+            Its wall is taken as thin.
+
+        Returns
+        -------
+        of_force : float
+            The force's, in MPa, with tension positive.
+        of_bending : float
+            The greatest of the moment or the curvature, in MPa. It is never negative.
+        """
+        of_moment = 4 * self.moment / pipe.diameter_mm / pipe.wall_area_mm2
+        of_curvature = pipe.youngs_modulus_mpa * self.curvature * pipe.diameter_mm / 2
+        return self.axial_force / pipe.wall_area_mm2, of_moment + of_curvature
+
     def has_plane_at(self, angle_deg: float) -> bool:
         """Whether the loads are symmetric about a plane through the pipe's axis.
 

@@ -2,69 +2,14 @@
 
 import math
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Literal, get_args
 
-from pipemodel.corrosion import (
-    WIDTH_ROUNDING,
-    Defect,
-    DepthMap,
-    PipeDimensions,
-    check_defects,
-    check_map,
-    enclose_defects,
-    enclose_map,
-)
-from pipemodel.errors import ColumnError
+from pipemodel import as_made, pipe_checks, sections
+from pipemodel.as_made import TubeMap
+from pipemodel.corrosion import Defect, DepthMap, PipeDimensions
 from pipemodel.failure_modes import Side
-from pipemodel.messages import Message, mm, mpa
+from pipemodel.pipe_checks import MAX_OVALITY, Axis, EndCondition, Ovalization, Points
 
-Axis = Literal["minor", "major"]
-Ovalization = Literal["karadeniz", "ellipse"]
-EndCondition = Literal["closed", "open"]
-Points = tuple[tuple[float, float], ...]
-
-MAX_OVALITY = 0.2
-MAX_ECCENTRICITY = 0.5
-MAX_BENDING_STRAIN = 0.1
-# No metal stays elastic to this strain, so beyond it a strength or a modulus has the wrong unit.
-_MAX_YIELD_STRAIN = 0.05
-# A size that is stated beside a map or several defects may differ from theirs by this share.
-_SIZE_TOLERANCE = 0.005
-
-_POSITIVE = (
-    "diameter_mm",
-    "thickness_mm",
-    "yield_strength_mpa",
-    "hoop_yield_strength_mpa",
-    "tensile_strength_mpa",
-    "youngs_modulus_mpa",
-    "ovality_length_mm",
-    "pipe_length_mm",
-    "fabrication_factor",
-)
-_NOT_NEGATIVE = (
-    "poisson_ratio",
-    "ovality",
-    "eccentricity",
-    "defect_depth_mm",
-    "defect_length_mm",
-    "defect_width_mm",
-)
-_SHAPES = ("depth_profile", "defects", "depth_map")
-_SIGNED_LOADS = (
-    "axial_force_kn",
-    "axial_stress_mpa",
-    "bending_moment_knm",
-    "bending_strain",
-    "residual_stress_mpa",
-)
-_CHOICES = {
-    "defect_side": Side,
-    "defect_axis": Axis,
-    "ovalization": Ovalization,
-    "end_condition": EndCondition,
-}
+__all__ = ["MAX_OVALITY", "Axis", "EndCondition", "Ovalization", "Pipe", "Points"]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -151,6 +96,10 @@ class Pipe:
     eccentricity_angle_deg : float, optional
         Angle from θ = 0 to the thinnest wall. If it is not given, the wall is thinnest at θ = 0.
         Whatever the angle, no metal loss may be as deep as the thinnest wall.
+    diameter_map : TubeMap, optional
+        The outside diameters of the tube as it was made. They give the ovality and its angle.
+    thickness_map : TubeMap, optional
+        Its walls, before any corrosion. They give the eccentricity and its angle.
 
     Raises
     ------
@@ -163,6 +112,10 @@ class Pipe:
     At most one of `depth_profile`, `defects` and `depth_map` may be given. With either of the
     last two, the defect's depth, length and width become those of the rectangle that encloses
     all the loss.
+
+    With a `diameter_map` or a `thickness_map`, the diameter or the wall must be the map's mean
+    within 0.5 %, and becomes that mean. The ovality or the eccentricity becomes that of the worst
+    station. So does its angle, unless the stations disagree on it, in which case it stays None.
 
     Examples
     --------
@@ -215,14 +168,11 @@ class Pipe:
     residual_stress_mpa: float | None = None
     hoop_yield_strength_mpa: float | None = None
     eccentricity_angle_deg: float | None = None
+    diameter_map: TubeMap | None = None
+    thickness_map: TubeMap | None = None
 
     def __post_init__(self) -> None:
-        self._check_each_value()
-        self._check_wall()
-        self._check_steel()
-        self._enclose()
-        self._check_defect()
-        self._check_loads()
+        pipe_checks.settle(self)
 
     @property
     def is_intact(self) -> bool:
@@ -231,15 +181,20 @@ class Pipe:
 
     @property
     def minor_axis_deg(self) -> float:
-        """Degrees from θ = 0 to the minor diameter, by `ovality_angle_deg` or `defect_axis`."""
+        """Degrees from θ = 0 to the minor diameter, by `ovality_angle_deg` or `defect_axis`.
+
+        With a `diameter_map`, it is that of the most oval station.
+        """
         if self.ovality_angle_deg is not None:
             return self.ovality_angle_deg
+        if self.diameter_map is not None:
+            return as_made.summarize(self.diameter_map, sections.DIAMETER_PERIOD_DEG).least_at_deg
         return 90.0 if self.defect_axis == "major" else 0.0
 
     @property
     def effective_force_kn(self) -> float:
         """The effective axial force, by `axial_force_kn` or `axial_stress_mpa`; 0 by neither."""
-        return self.axial_force_kn or self._force_of_stress_kn
+        return self.axial_force_kn or (self.axial_stress_mpa or 0.0) * self.wall_area_mm2 / 1000
 
     @property
     def is_bent(self) -> bool:
@@ -247,15 +202,19 @@ class Pipe:
         return bool(self.bending_moment_knm or self.bending_strain)
 
     @property
-    def _force_of_stress_kn(self) -> float:
-        area = math.pi * (self.diameter_mm - self.thickness_mm) * self.thickness_mm
-        return (self.axial_stress_mpa or 0.0) * area / 1000
+    def wall_area_mm2(self) -> float:
+        """The area of the sound wall's cross-section."""
+        return math.pi * (self.diameter_mm - self.thickness_mm) * self.thickness_mm
 
     @property
     def room(self) -> PipeDimensions:
         """The pipe's dimensions, within which its corrosion must fit."""
+        eccentricity = self.eccentricity
+        if self.thickness_map is not None:
+            thinnest = as_made.summarize(self.thickness_map, sections.WALL_PERIOD_DEG).least_mm
+            eccentricity = 1 - thinnest / self.thickness_mm
         return PipeDimensions(
-            self.diameter_mm, self.thickness_mm, self.eccentricity, self.pipe_length_mm
+            self.diameter_mm, self.thickness_mm, eccentricity, self.pipe_length_mm
         )
 
     def intact(self) -> "Pipe":
@@ -264,7 +223,7 @@ class Pipe:
         Returns
         -------
         Pipe
-            A copy with no metal loss. Its ovality, eccentricity and loads stay.
+            A copy with no metal loss. Its shape as made and its loads stay.
         """
         return replace(
             self,
@@ -276,173 +235,3 @@ class Pipe:
             defects=None,
             depth_map=None,
         )
-
-    def _check_each_value(self) -> None:
-        for column in _POSITIVE + _NOT_NEGATIVE:
-            value = getattr(self, column)
-            if value is None:
-                continue
-            if not math.isfinite(value):
-                raise ColumnError(column, f"{value} is not a finite number")
-            if value < 0:
-                raise ColumnError(column, f"{value:g} is negative")
-            if value == 0 and column in _POSITIVE:
-                raise ColumnError(column, "must be greater than zero")
-        for column, choices in _CHOICES.items():
-            if (choice := getattr(self, column)) not in get_args(choices):
-                raise ColumnError(column, f"{choice!r} is not {' or '.join(get_args(choices))}")
-        if not math.isfinite(angle := self.minor_axis_deg) or abs(angle) > 360:
-            raise ColumnError("ovality_angle_deg", f"{angle:g} is not between -360 and 360")
-        if not abs(thinnest := self.eccentricity_angle_deg or 0.0) <= 360:
-            raise ColumnError("eccentricity_angle_deg", f"{thinnest:g} is not between -360 and 360")
-        if self.defect_axis == "major" and angle % 180 != 90:
-            raise ColumnError(
-                "ovality_angle_deg", f"is {angle:g}, but defect_axis major means 90; give only one"
-            )
-
-    def _check_wall(self) -> None:
-        if 2 * self.thickness_mm * (1 + self.eccentricity) >= self.diameter_mm:
-            raise ColumnError(
-                "thickness_mm",
-                Message(
-                    "a wall of {} leaves no bore in a diameter of {}",
-                    mm(self.thickness_mm),
-                    mm(self.diameter_mm),
-                ),
-            )
-        for column, most in (("ovality", MAX_OVALITY), ("eccentricity", MAX_ECCENTRICITY)):
-            if (value := getattr(self, column)) is not None and value > most:
-                raise ColumnError(
-                    column,
-                    f"{value:g} means {100 * value:g} %, over the {100 * most:g} % that a pipe "
-                    "can have; a bare number is a fraction, so half a per cent is 0.005 or 0.5%",
-                )
-
-    def _check_steel(self) -> None:
-        if self.poisson_ratio >= 0.5:
-            raise ColumnError("poisson_ratio", f"{self.poisson_ratio:g} is not below 0.5")
-        if self.fabrication_factor > 1:
-            raise ColumnError("fabrication_factor", f"{self.fabrication_factor:g} is over 1")
-        if self.hardening_exponent is not None and not self.hardening_exponent > 1:
-            raise ColumnError(
-                "hardening_exponent",
-                f"{self.hardening_exponent:g} is not over 1; give the Ramberg-Osgood n "
-                "(such as 10), which is the inverse of Hollomon's",
-            )
-        yield_mpa, tensile_mpa = self.yield_strength_mpa, self.tensile_strength_mpa
-        if yield_mpa is not None and tensile_mpa is not None and tensile_mpa < yield_mpa:
-            raise ColumnError(
-                "tensile_strength_mpa",
-                Message("{} is below the yield strength, {}", mpa(tensile_mpa), mpa(yield_mpa)),
-            )
-        if yield_mpa is not None and yield_mpa > _MAX_YIELD_STRAIN * self.youngs_modulus_mpa:
-            raise ColumnError(
-                "youngs_modulus_mpa",
-                Message(
-                    "{} is impossible for a metal that yields at {}; check the units of both",
-                    mpa(self.youngs_modulus_mpa),
-                    mpa(yield_mpa),
-                ),
-            )
-        _check_points("stress_strain_curve", self.stress_strain_curve, "strain", "stress")
-
-    def _enclose(self) -> None:
-        """Give several rectangles, or a map, the sizes of the rectangle that encloses them."""
-        given = [name for name in _SHAPES if getattr(self, name) is not None]
-        if len(given) > 1:
-            raise ColumnError(given[1], f"describes the corrosion, as {given[0]} does; give one")
-        if self.defects is not None:
-            object.__setattr__(self, "defects", tuple(Defect(*each) for each in self.defects))
-            check_defects(self.defects, self.room)
-            box = enclose_defects(self.defects, self.room.circumference_mm)
-        elif self.depth_map is not None:
-            check_map(self.depth_map, self.room)
-            box = enclose_map(self.depth_map, self.room.circumference_mm)
-        else:
-            return
-        for column in ("defect_depth_mm", "defect_length_mm", "defect_width_mm"):
-            stated, found = getattr(self, column), getattr(box, column)
-            if stated and not math.isclose(stated, found, rel_tol=_SIZE_TOLERANCE):
-                raise ColumnError(
-                    column,
-                    Message(
-                        "is {}, but {} gives {}; leave it empty", mm(stated), given[0], mm(found)
-                    ),
-                )
-            object.__setattr__(self, column, found)
-
-    def _check_defect(self) -> None:
-        _check_points("depth_profile", self.depth_profile, "position", "depth")
-        wall = self.thickness_mm * (1 - self.eccentricity)
-        profile_depth = max((depth for _, depth in self.depth_profile or ()), default=0.0)
-        depths = {"defect_depth_mm": self.defect_depth_mm, "depth_profile": profile_depth}
-        for column, depth in depths.items():
-            if depth >= wall:
-                raise ColumnError(
-                    column,
-                    Message(
-                        "a depth of {} is as deep as the wall, {}, or deeper", mm(depth), mm(wall)
-                    ),
-                )
-        if self.is_intact:
-            return
-        for column in ("defect_length_mm", "defect_width_mm"):
-            if getattr(self, column) == 0:
-                raise ColumnError(
-                    column, Message("is zero for a defect {} deep", mm(self.defect_depth_mm))
-                )
-        width, circumference = self.defect_width_mm, math.pi * self.diameter_mm
-        if width is not None and width > WIDTH_ROUNDING * circumference:
-            raise ColumnError(
-                "defect_width_mm",
-                Message("{} is more than the circumference, {}", mm(width), mm(circumference)),
-            )
-        length, pipe_length = self.defect_length_mm, self.pipe_length_mm
-        if length is not None and pipe_length is not None and length > pipe_length * (1 + 1e-9):
-            raise ColumnError(
-                "defect_length_mm",
-                Message("{} is longer than the pipe, {}", mm(length), mm(pipe_length)),
-            )
-
-    def _check_loads(self) -> None:
-        for column in _SIGNED_LOADS:
-            if not math.isfinite(value := getattr(self, column) or 0.0):
-                raise ColumnError(column, f"{value} is not a finite number")
-        if not abs(angle := self.bending_angle_deg or 0.0) <= 360:
-            raise ColumnError("bending_angle_deg", f"{angle:g} is not between -360 and 360")
-        force, of_stress = self.axial_force_kn, self._force_of_stress_kn
-        if force and of_stress and not math.isclose(force, of_stress, rel_tol=_SIZE_TOLERANCE):
-            raise ColumnError(
-                "axial_stress_mpa",
-                f"means a force of {of_stress:.5g} kN, but axial_force_kn is {force:g}; give one",
-            )
-        if self.bending_moment_knm and self.bending_strain:
-            raise ColumnError(
-                "bending_strain", "cannot be held together with a bending_moment_knm; give one"
-            )
-        if abs(strain := self.bending_strain or 0.0) > MAX_BENDING_STRAIN:
-            raise ColumnError(
-                "bending_strain",
-                f"{strain:g} means {100 * strain:g} %, over the {100 * MAX_BENDING_STRAIN:g} % "
-                "that a pipe can take; a bare number is a fraction, so half a per cent is 0.005 "
-                "or 0.5%",
-            )
-        residual, yield_mpa = self.residual_stress_mpa or 0.0, self.yield_strength_mpa
-        if yield_mpa is not None and abs(residual) > yield_mpa:
-            raise ColumnError(
-                "residual_stress_mpa",
-                Message("{} is beyond the yield strength, {}", mpa(residual), mpa(yield_mpa)),
-            )
-
-
-def _check_points(column: str, points: Points | None, x_name: str, y_name: str) -> None:
-    if points is None:
-        return
-    if len(points) < 2:
-        raise ColumnError(column, "needs at least two points")
-    for number, (x, y) in enumerate(points, start=1):
-        if not (math.isfinite(x) and math.isfinite(y)) or y < 0:
-            raise ColumnError(column, f"point {number} has {x_name} {x:g} and {y_name} {y:g}")
-    for number, (before, after) in enumerate(pairwise(points), start=2):
-        if after[0] <= before[0]:
-            raise ColumnError(column, f"the {x_name} does not rise at point {number}")

@@ -7,10 +7,12 @@ middle of the corrosion.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
+from fem.meshing.as_made import IdealShape, shape_of
 from fem.meshing.loss import Loss, SurfacePoint, probes
 from pipemodel.arrays import Floats
 from pipemodel.pipe import Pipe
@@ -65,6 +67,11 @@ class Geometry:
     held_shortening: float = 0.0
     """The greatest compressive strain that the held loads would give the sound pipe, if elastic."""
 
+    @cached_property
+    def shape(self) -> IdealShape:
+        """The sound pipe as it was made."""
+        return shape_of(self.pipe)
+
     @property
     def radius(self) -> float:
         """The outer radius of the round pipe."""
@@ -95,10 +102,10 @@ class Geometry:
         """Whether the loss is on the bore."""
         return self.pipe.defect_side == "internal"
 
-    @property
+    @cached_property
     def wall(self) -> float:
         """The thickness of the thinnest sound wall."""
-        return self.pipe.thickness_mm * (1 - self.pipe.eccentricity)
+        return self.pipe.room.wall_mm
 
     @property
     def ligament(self) -> float:
@@ -114,16 +121,17 @@ class Geometry:
 
     @property
     def deepest_place(self) -> SurfacePoint:
-        """Where the loss is deepest, in the part that is meshed; the origin if there is none."""
-        if self.pipe.is_intact:
-            return SurfacePoint(0.0, 0.0)
-        angle, z = self.loss.deepest_place()
+        """Where the loss is deepest, in the part that is meshed.
+
+        A sound pipe has it on the x axis, at its most uneven station.
+        """
+        angle, z = (0.0, self.shape.worst_z) if self.pipe.is_intact else self.loss.deepest_place()
         return SurfacePoint(
             abs(angle) if self.symmetry.around else angle, abs(z) if self.symmetry.along else z
         )
 
     def place(self, coordinates: Floats, depth: Floats, *, is_sharp: bool) -> Floats:
-        """Put points of the wall in space: on the round pipe first, which is then made oval.
+        """Put points of the wall in space: on the round pipe first, which then takes its shape.
 
         Parameters
         ----------
@@ -141,7 +149,8 @@ class Geometry:
             The x, y and z of each, in mm.
         """
         _, angle, z = coordinates.T
-        radius = self._ovalize(self._round_radius(coordinates, depth, is_sharp), angle, z)
+        round_radius = self._round_radius(coordinates, depth, is_sharp)
+        radius = self.shape.radius(round_radius, angle + self.x_axis_angle, z)
         return np.column_stack((radius * np.cos(angle), radius * np.sin(angle), z))
 
     def wall_share(self, coordinates: Floats, depth: Floats, *, is_sharp: bool) -> Floats:
@@ -150,16 +159,15 @@ class Geometry:
         The arguments are as for `place`.
         """
         below_outside = self.radius - self._round_radius(coordinates, depth, is_sharp)
-        return 1 - below_outside / self._thickness(coordinates[:, 1])
+        return 1 - below_outside / self._thickness(coordinates)
 
-    def _thickness(self, angle: Floats) -> Floats:
-        pipe = self.pipe
-        angle = angle + self.x_axis_angle - math.radians(pipe.eccentricity_angle_deg or 0.0)
-        return pipe.thickness_mm * (1 - pipe.eccentricity * np.cos(angle))
+    def _thickness(self, coordinates: Floats) -> Floats:
+        _, angle, z = coordinates.T
+        return self.shape.thickness(angle + self.x_axis_angle, z)
 
     def _round_radius(self, coordinates: Floats, depth: Floats, is_sharp: bool) -> Floats:
-        wall, angle, _ = coordinates.T
-        bore = self.radius - self._thickness(angle)
+        wall = coordinates[:, 0]
+        bore = self.radius - self._thickness(coordinates)
         outside = np.full_like(bore, self.radius)
         floor = bore + depth if self.is_internal else outside - depth
         if not is_sharp:
@@ -167,17 +175,3 @@ class Geometry:
             floor = (bore + outside) / 2
         inner, outer = bore + wall * (floor - bore), floor + (wall - 1) * (outside - floor)
         return np.where(wall < 1, inner, outer)
-
-    def _ovalize(self, radius: Floats, angle: Floats, z: Floats) -> Floats:
-        pipe = self.pipe
-        amplitude = np.full_like(z, (pipe.ovality or 0.0) / 2)
-        if pipe.ovality_length_mm is not None:
-            amplitude = amplitude * np.exp(-((z / pipe.ovality_length_mm) ** 2))
-        angle = angle + self.x_axis_angle - math.radians(pipe.minor_axis_deg)
-        if pipe.ovalization == "karadeniz":
-            return np.asarray(radius - amplitude * self.radius * np.cos(2 * angle))
-        # Motta et al. (2021): each circle of the wall becomes an ellipse.
-        minor, major = 1 - amplitude, 1 + amplitude
-        return np.asarray(
-            radius * minor * major / np.hypot(major * np.cos(angle), minor * np.sin(angle))
-        )

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from fem.meshing.as_made import shape_of
 from fem.meshing.geometry import RAMP, SLIVER, Geometry, SymmetryPlanes
 from fem.meshing.loss import Loss, Rectangles, Relief, Remap, probes
 from pipemodel.arrays import Floats
@@ -45,16 +46,18 @@ def lay_out(pipe: Pipe, free_diameters: float, load_case: LoadCase) -> Geometry:
     if length is None:
         centre = box.axial_mm
         length = box.defect_length_mm + 2 * free_diameters * pipe.diameter_mm
-    if pipe.ovality_length_mm is not None:
-        # The ovality is greatest at the pipe's own middle, which must stay at z = 0.
+    if (shape := shape_of(pipe)).varies_along:
+        # The shape is given from the pipe's own middle, which must stay at z = 0.
         centre, length = 0.0, length + 2 * abs(centre)
+        if pipe.pipe_length_mm is None:
+            length = max(length, 2 * (shape.reach + free_diameters * pipe.diameter_mm))
     loss = loss.moved(0.0, lambda z: z - centre)
     plugs = np.array([-length, length]) / 2
-    shorten, is_shortened = _shortening(loss, plugs, LONGEST_STRETCH_DIAMETERS * pipe.diameter_mm)
+    longest = LONGEST_STRETCH_DIAMETERS * pipe.diameter_mm
+    shorten, is_shortened = _shortening(loss, plugs, longest, shape.reach)
     low, high = shorten(plugs).tolist()
-    area = math.pi * (pipe.diameter_mm - pipe.thickness_mm) * pipe.thickness_mm
-    held_stress = (4 * load_case.moment / pipe.diameter_mm - load_case.axial_force) / area
-    held_shortening = held_stress / pipe.youngs_modulus_mpa + abs(pipe.bending_strain or 0.0)
+    of_force, of_bending = load_case.elastic_stresses(pipe)
+    held_shortening = (of_bending - of_force) / pipe.youngs_modulus_mpa
 
     def with_x_axis_at(angle: float) -> Geometry:
         moved = loss.moved(angle, shorten)
@@ -105,10 +108,14 @@ def _profile_as_map(pipe: Pipe, width: float) -> DepthMap | None:
     return DepthMap(positions, (0.0, width), tuple((depth, depth) for depth in depths))
 
 
-def _shortening(loss: Loss, plugs: Floats, longest: float) -> tuple[Remap, bool]:
-    """A map of z that cuts each unchanging stretch to `longest`, and whether it cuts any."""
-    stops = np.unique([*loss.breaks().stations, *plugs, 0.0])
-    cut = np.append(0, np.cumsum(np.maximum(np.diff(stops) - longest, 0)))
+def _shortening(loss: Loss, plugs: Floats, longest: float, kept: float) -> tuple[Remap, bool]:
+    """A map of z that cuts each unchanging stretch to `longest`, and whether it cuts any.
+
+    Nothing is cut within `kept` of the middle.
+    """
+    stops = np.unique([*loss.breaks().stations, *plugs, 0.0, -kept, kept]) + 0.0
+    is_free = np.abs(stops[1:] + stops[:-1]) / 2 >= kept
+    cut = np.append(0, np.cumsum(np.maximum(np.diff(stops) - longest, 0) * is_free))
     cut -= cut[stops == 0]
     return lambda z: z - np.interp(z, stops, cut), bool(cut.any())
 
@@ -118,19 +125,21 @@ def _symmetry(geometry: Geometry, load_case: LoadCase) -> SymmetryPlanes:
     pipe, (low, high) = geometry.pipe, geometry.plugs
     angles, stations = geometry.loss.breaks()
     depth = geometry.loss.depth_at(probes(angles, math.pi), probes(stations, max(high, -low)))
-    oval_offset = math.radians(pipe.minor_axis_deg) - geometry.x_axis_angle
-    thinnest_offset = math.radians(pipe.eccentricity_angle_deg or 0.0) - geometry.x_axis_angle
-    # The parts of the ovality and of the eccentricity that are odd about the x axis.
-    odd_parts = (
-        (pipe.ovality or 0) * math.sin(2 * oval_offset),
-        pipe.eccentricity * math.sin(thinnest_offset),
+    shape, start = geometry.shape, geometry.x_axis_angle
+    around, along = shape.telling_angles, np.append(shape.stations, 0.0)
+    along = np.append(along, (shape.stations[1:] + shape.stations[:-1]) / 2)
+    made = shape.surfaces(start + around, along)
+
+    def is_same(flipped_depth: Floats, flipped_made: Floats) -> bool:
+        return bool(
+            np.abs(depth - flipped_depth).max() < 1e-6 * pipe.thickness_mm
+            and np.abs(made - flipped_made).max() < 1e-9 * pipe.diameter_mm
+        )
+
+    is_even_around = is_same(depth[::-1], shape.surfaces(start - around, along))
+    is_even_along = math.isclose(-low, high) and is_same(
+        depth[:, ::-1], shape.surfaces(start + around, -along)
     )
-
-    def is_same(flipped: Floats) -> bool:
-        return bool(np.abs(depth - flipped).max() < 1e-6 * pipe.thickness_mm)
-
-    is_even_around = max(map(abs, odd_parts)) < 1e-9 and is_same(depth[::-1])
-    is_even_along = math.isclose(-low, high) and is_same(depth[:, ::-1])
     return SymmetryPlanes(
         around=is_even_around and load_case.has_plane_at(math.degrees(geometry.x_axis_angle)),
         along=is_even_along,

@@ -113,6 +113,7 @@ def size_around(geometry: Geometry, patches: Rectangles, edges: Edges, factor: f
     within = in_buckle(geometry.wall - patches.depth, np.diff(patches.ends)[:, 0])
     within = np.minimum(within, patches.half_angle / _IN_HALF_WIDTH)
     largest = _WIDEST if len(within) else float(in_buckle(geometry.wall, 2 * geometry.half_length))
+    largest = min(largest, geometry.shape.widest_element)
 
     def size(angle: Floats) -> Floats:
         is_inside = np.abs(wrapped(angle[:, None] - patches.angle)) < patches.half_angle
@@ -154,6 +155,9 @@ def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, factor: fl
             sizes.append(
                 _OF_OVALITY_LENGTH * pipe.ovality_length_mm + _GROWTH_FROM_OVALITY * np.abs(z)
             )
+        if geometry.shape.reach:
+            beyond = np.maximum(np.abs(z) - geometry.shape.reach, 0)
+            sizes.append(geometry.shape.longest_element + _GROWTH_FROM_OVALITY * beyond)
         if geometry.half_length - np.abs(centres).max(initial=0) < _NEAR_PLUG_DIAMETERS * diameter:
             sizes.append(math.sqrt(geometry.radius * geometry.ligament) + _GROWTH_ALONG * to_plug)
         return np.asarray(

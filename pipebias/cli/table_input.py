@@ -37,6 +37,8 @@ _PIPE_FLAGS = {
     "ovalization": "karadeniz (default) or ellipse.",
     "eccentricity": "(tmax - tmin) / (tmax + tmin); by default 0.",
     "eccentricity_angle_deg": "From the defect's centre to the thinnest wall; by default 0.",
+    "diameter_map": "A grid of outside diameters, by station and angle.",
+    "thickness_map": "A grid of the wall as made, by station and angle.",
     "defect_depth_mm": "A length, or a share of the wall: 40%.",
     "defect_length_mm": "Along the pipe.",
     "defect_width_mm": "The arc on the outer surface.",

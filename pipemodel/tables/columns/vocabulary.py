@@ -153,7 +153,9 @@ _FIELDS = (
     Field("depth_profile", "text", "riverbottomprofile|perfilprofundidade"),
     Field("defects", "text", loose="defects"),
     Field("depth_map", "text", "mapaprofundidades?"),
-    Field("wall_map", "text", "(wall)?thicknessmap|mapaespessuras?"),
+    Field("wall_map", "text", "wallthicknessmap|mapaespessuras?"),
+    Field("diameter_map", "text", "(od|diameters?)(map|grid)|mapadiametros?"),
+    Field("thickness_map", "text", "thicknessgrid"),
     Field("scan_pitch_mm", "length", "(scan|grid|map)(pitch|spacing|step|resolution)"),
     Field("pipe_length_mm", "length", f"({PIPE}|total)length|comprimento({PIPE}|total)"),
     Field("axial_force_kn", "force"),
@@ -248,7 +250,9 @@ SECTION_FIELDS = (DIAMETER_READING, WALL_READING, "dmax_mm", "dmin_mm", "tmax_mm
 """The fields of which several together describe one measured section."""
 SHAPE_FILES = ("depth_profile", "defects", "depth_map", "wall_map")
 """The columns that name a file with the corrosion's shape, and so give its sizes."""
-FILES = ("stress_strain_curve", *SHAPE_FILES)
+TUBE_MAPS = ("diameter_map", "thickness_map")
+"""The columns that name a grid of the tube as it was made."""
+FILES = ("stress_strain_curve", *SHAPE_FILES, *TUBE_MAPS)
 """The columns that name a file."""
 OF_THE_JOINT = (
     "diameter_mm",
@@ -276,8 +280,8 @@ OF_A_RECTANGLE = (
     "defect_side",
 )
 """What is read of a table of defects, besides the positions."""
-DEPTHS = ("defect_depth_mm", *SHAPE_FILES)
-"""The columns that give a defect its depth."""
+DEPTHS = ("defect_depth_mm", *SHAPE_FILES, "thickness_map")
+"""The columns that may give a defect its depth. A `thickness_map` may prove to be a `wall_map`."""
 AXIAL_LOADS = ("axial_force_kn", "axial_stress_mpa")
 """The two columns for the axial load, of which a row needs only one."""
 BENDING_LOADS = ("bending_moment_knm", "bending_strain")

@@ -8,7 +8,7 @@ from typing import Any
 from pipemodel.corrosion import WIDTH_ROUNDING
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
-from pipemodel.messages import Message, as_message, mm
+from pipemodel.messages import Message, Severity, as_message, mm
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.cells import Reading
 from pipemodel.tables.columns.loads import signed
@@ -19,6 +19,7 @@ from pipemodel.tables.columns.vocabulary import (
     MEASURED,
     SAME_LOAD,
     SECTION_FIELDS,
+    TUBE_MAPS,
 )
 from pipemodel.tables.rows.measured_section import use_sections
 from pipemodel.tables.table import IS_EMPTY
@@ -81,6 +82,7 @@ class Draft:
     notices: list[str] = field(default_factory=list)
     can_map: bool = True
     from_settings: set[str] = field(default_factory=set)
+    _waiting: list[Reading] = field(default_factory=list)
 
     def take(self, readings: Iterable[Reading], fallbacks: Sequence[Reading]) -> None:
         """Take the row's own readings, and then the fallbacks for the columns that it lacks."""
@@ -108,6 +110,18 @@ class Draft:
                 self.put("ovality", 2 * reading.value, reading.header, _SAME_RATIO)
                 later.remove(reading)
             use_sections(self, readings)
+        self._waiting = later
+        if self.values.keys().isdisjoint(TUBE_MAPS):
+            self.derive()
+
+    @property
+    def columns(self) -> set[str]:
+        """The canonical columns that the row gives, with those that are not yet derived."""
+        return self.values.keys() | {FIELDS[reading.field].column for reading in self._waiting}
+
+    def derive(self) -> None:
+        """Convert the ratios. `take` leaves that until any maps have given the pipe's sizes."""
+        later, self._waiting = self._waiting, []
         # D/t goes first, since the other ratios need the wall or the diameter that it gives.
         for reading in sorted(later, key=lambda reading: reading.field != "diameter_ratio"):
             self._derive(reading)
@@ -159,6 +173,8 @@ class Draft:
                 raise ColumnError(column, f"D/t = {value:g} leaves no bore")
             if "diameter_mm" not in self.values and "thickness_mm" in self.values:
                 self.put("diameter_mm", value * self.values["thickness_mm"], header, 0)
+        if name == "remaining_wall_mm":
+            self.question_remaining_wall(column)
         if name == "depth_ratio" and value >= 1:
             raise ColumnError(
                 column,
@@ -186,6 +202,21 @@ class Draft:
                 "own; give the angle in degrees from the defect to the most compressed fibre",
             )
         self.put("bending_angle_deg", (reading.value - own) % 360, reading.header, _SAME_VALUE)
+
+    def question_remaining_wall(self, column: str) -> None:
+        """Warn if depths are found from a remaining wall, where the sound one may be thicker."""
+        values = self.values
+        if "thickness_map" in values or (
+            values.get("eccentricity") and values.get("eccentricity_angle_deg")
+        ):
+            self.notices.append(
+                Message(
+                    "the loss is the mean wall less what remains, and a solve takes it from the "
+                    "uneven wall, so it leaves too much where that is thicker; give the depths",
+                    severity=Severity.WARNING,
+                    subject=column,
+                )
+            )
 
     def take_notes(self, column: str, name: str, notes: Iterable[str]) -> None:
         """Keep the notices on the file of this `name`, which a column names."""
@@ -236,7 +267,9 @@ class Draft:
                 self.defaults[column] = getattr(pipe, column)
         if "end_condition" not in given and any(map(given.get, HELD_LOADS)):
             self.defaults["end_condition"] = pipe.end_condition
-        if "ovality_angle_deg" in given:
+        if pipe.diameter_map is not None:
+            self.defaults.pop("ovalization", None)
+        if pipe.ovality_angle_deg is not None:
             self.defaults.pop("defect_axis", None)
         if not given.keys() & {"hardening_exponent", "tensile_strength_mpa", "stress_strain_curve"}:
             self.defaults["hardening_exponent"] = DEFAULT_HARDENING_EXPONENT

@@ -5,8 +5,9 @@ from collections.abc import Iterable
 from pipemodel import input_guard
 from pipemodel.errors import ColumnError, InputError, in_column
 from pipemodel.pipe import Pipe, Points
-from pipemodel.tables.columns.vocabulary import SHAPE_FILES
+from pipemodel.tables.columns.vocabulary import SHAPE_FILES, TUBE_MAPS
 from pipemodel.tables.rows.assembly import Draft
+from pipemodel.tables.rows.measured_tube import file_and_sheet, use_tube_maps
 from pipemodel.tables.rows.points import Attachments, read_profile
 from pipemodel.tables.rows.steel import use_steel
 from pipemodel.tables.scans.rectangles import read_rectangles
@@ -18,6 +19,9 @@ _SCAN_READERS = {"depth_map": read_depth_map, "wall_map": read_wall_map}
 def attach(draft: Draft, attachments: Attachments) -> None:
     """Replace the names of files in a draft by their content, or raise `ColumnError`."""
     values = draft.values
+    if not values.keys().isdisjoint(TUBE_MAPS):
+        use_tube_maps(draft, attachments)
+        draft.derive()
     use_steel(draft, attachments)
     given = [column for column in SHAPE_FILES if column in values]
     if len(given) > 1:
@@ -48,10 +52,11 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
         thickness_mm=draft.needed("thickness_mm"),
         eccentricity=draft.values.get("eccentricity", 0.0),
         pipe_length_mm=draft.values.get("pipe_length_mm"),
+        thickness_map=draft.values.get("thickness_map"),
     )
-    name, sheet = (written := draft.values.pop(column)), None
-    if "#" in written and not attachments.find(written):
-        name, _, sheet = written.rpartition("#")
+    name, sheet = file_and_sheet(written := draft.values.pop(column), attachments)
+    if column == "wall_map":
+        draft.question_remaining_wall(column)
     with in_column(column):
         if column in _SCAN_READERS:
             reader, pitch = _SCAN_READERS[column], draft.values.pop("scan_pitch_mm", None)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
 from pipemodel.tables.columns.cells import Reading, is_blank, is_yes, is_zero
-from pipemodel.tables.columns.vocabulary import DEPTHS
+from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.files.sheets import cell_text
 from pipemodel.tables.inspection import labels
 from pipemodel.tables.inspection.damage import notices_of_damage
@@ -112,10 +112,12 @@ class RowBuilder:
                 "or selective seam corrosion",
             )
         draft.take(self._readings(entry), self.settings)
-        if entry.kind == "metal loss" and draft.values.keys().isdisjoint(DEPTHS):
-            raise ColumnError("defect_depth_mm", "is empty for metal loss")
         if self.attach:
             self.attach(draft)
+        if entry.kind == "metal loss" and draft.columns.isdisjoint(
+            ("defect_depth_mm", *SHAPE_FILES)
+        ):
+            raise ColumnError("defect_depth_mm", "is empty for metal loss")
         own_words = settle_outcome(draft)
         pipe = draft.pipe()
         for column in self.required:

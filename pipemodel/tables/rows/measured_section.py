@@ -66,6 +66,10 @@ class Gauge:
     rounding: float
     mill_tolerance: float
 
+    def is_near(self, stated: float, found: float) -> bool:
+        """Whether two values of the column `ratio` differ only by rounding."""
+        return math.isclose(stated, found, rel_tol=_SAME_RATIO, abs_tol=self.rounding)
+
 
 DIAMETER = Gauge(
     "diameter",
@@ -229,15 +233,13 @@ class _Section:
     def _use_ratio(self, found: _Found) -> None:
         gauge, values = self.gauge, self.row.values
         stated = values.get(gauge.ratio)
-
-        def is_near(value: float) -> bool:
-            return math.isclose(stated or 0, value, rel_tol=_SAME_RATIO, abs_tol=gauge.rounding)
-
         if stated is not None:
-            if is_near(found.ratio) or (stated > found.ratio and not found.is_complete):
+            if gauge.is_near(stated, found.ratio) or (
+                stated > found.ratio and not found.is_complete
+            ):
                 return
             # A laboratory's own figure is often that of the extremes, which the fit exceeds.
-            if not (is_near(self._shown) or self._shown < stated < found.ratio):
+            if not (gauge.is_near(stated, self._shown) or self._shown < stated < found.ratio):
                 self._disagree(gauge.ratio, stated, found.ratio)
         values[gauge.ratio], self.row.headers[gauge.ratio] = found.ratio, self.header
 

@@ -11,6 +11,7 @@ _USUAL = {
     "diameter_mm": (20, 2500),
     "thickness_mm": (0.8, 80),
     "yield_strength_mpa": (150, 1100),
+    "hoop_yield_strength_mpa": (150, 1100),
     "tensile_strength_mpa": (250, 1300),
     "youngs_modulus_mpa": (150_000, 230_000),
     "poisson_ratio": (0.2, 0.35),

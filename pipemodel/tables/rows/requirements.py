@@ -20,6 +20,8 @@ _ALSO_GIVES = {
     "depth_profile": ("defect_depth_mm", "defect_length_mm"),
     "diameter_ratio": ("thickness_mm",),
     "diameter_reading_mm": ("ovality",),
+    "diameter_map": ("diameter_mm", "ovality"),
+    "thickness_map": ("thickness_mm", "defect_depth_mm", *DEFECT_SIZES),
 }
 _TOGETHER_GIVE = (
     (("thickness_mm", "diameter_ratio"), ("diameter_mm",)),

@@ -18,10 +18,10 @@ from pipemodel.tables.scans.layout import ScanLayout
 from pipemodel.tables.scans.numbers import decimal_mark, proven_mark, read_axis, read_readings
 from pipemodel.units import MM_PER_INCH, Unit, fold
 
-_MM, _INCH = Unit("mm", "length", 1.0), Unit("in", "length", MM_PER_INCH)
+MM, INCH = Unit("mm", "length", 1.0), Unit("in", "length", MM_PER_INCH)
 # In these units a reading of 1,270 may well be over a thousand.
 _IN_THOUSANDS = ("μm", "mils")
-_IMPERIAL = ("in", "mils", "ft")
+IMPERIAL = ("in", "mils", "ft")
 _WHERE = "in the corner, or on a line above the grid"
 # For a wall of 1 in, give or take this, inches and fractions come to nearly the same.
 _NEAR_ONE_INCH = 0.05
@@ -81,13 +81,15 @@ def orient(
     readings, in_cells = read_readings(layout, is_wall, notes)
     read = dict(zip(_SUBJECTS, (down, across, (readings, in_cells)), strict=True))
     values = {subject: numbers for subject, (numbers, _) in read.items()}
-    stated = _in_words(layout, notes) | {name: unit for name, (_, unit) in read.items() if unit}
+    stated = units_in_words(layout, notes) | {
+        name: unit for name, (_, unit) in read.items() if unit
+    }
     if across[1] is None:
-        _settle_clock(layout, values, stated, notes)
+        settle_clock(layout, values, stated, notes)
     around = values["circumferential"]
     if "circumferential" not in stated and (angle := _as_angle(around, layout.corner, notes)):
         stated["circumferential"] = angle
-    units = {subject: unit for subject in _SUBJECTS if (unit := _unit_of(subject, stated))}
+    units = {subject: unit for subject in _SUBJECTS if (unit := unit_of(subject, stated))}
     if (unit := units.get("reading")) and unit.name in _IN_THOUSANDS:
         values["reading"], _ = read_readings(layout, is_wall, [], proven_mark(layout))
     elif unit and unit.name == "%" and in_cells is None:
@@ -96,7 +98,7 @@ def orient(
     return OrientedScan(layout, values, units | assumed, frozenset(units))
 
 
-def _settle_clock(
+def settle_clock(
     layout: ScanLayout, values: dict[str, Floats], stated: dict[str, Unit], notes: list[str]
 ) -> None:
     """Read bare numbers under the name or the unit of a clock, in `values` and `stated`."""
@@ -134,7 +136,7 @@ def check_spans(scan: OrientedScan, pipe: PipeDimensions, notes: list[str]) -> N
     """
     for subject, axis in (("axial", scan.layout.down), ("circumferential", scan.layout.across)):
         values, name = scan.values[subject], _SUBJECTS[subject]
-        if subject in scan.stated or scan.units[subject] != _MM:
+        if subject in scan.stated or scan.units[subject] != MM:
             continue
         cure = f"write their unit in the corner, as in '{subject} [m]'"
         if (span := np.ptp(values)) < _LEAST_SPAN_MM:
@@ -153,7 +155,7 @@ def check_spans(scan: OrientedScan, pipe: PipeDimensions, notes: list[str]) -> N
             )
 
 
-def _in_words(layout: ScanLayout, notes: list[str]) -> dict[str, Unit]:
+def units_in_words(layout: ScanLayout, notes: list[str]) -> dict[str, Unit]:
     """The units that the text declares, by subject.
 
     The corner outranks the titles, which may not contradict it or each other.
@@ -165,7 +167,7 @@ def _in_words(layout: ScanLayout, notes: list[str]) -> dict[str, Unit]:
             continue
         other = in_titles.setdefault(subject, unit)
         general = in_corner.get(legend.EVERYTHING, unit)
-        if unit.kind == "length" and (general.name in _IMPERIAL) != (unit.name in _IMPERIAL):
+        if unit.kind == "length" and (general.name in IMPERIAL) != (unit.name in IMPERIAL):
             other = general
         if other != unit:
             raise InputError(
@@ -194,7 +196,8 @@ def _as_angle(around: Floats, corner: str, notes: list[str]) -> Unit | None:
     return None
 
 
-def _unit_of(subject: str, stated: dict[str, Unit]) -> Unit | None:
+def unit_of(subject: str, stated: dict[str, Unit]) -> Unit | None:
+    """The unit that is stated for a subject, or for all the positions or everything."""
     general = stated.get(legend.EVERYTHING)
     # Mils and microns are for readings alone, and metres and feet for positions.
     if subject != "reading":
@@ -216,9 +219,9 @@ def _assumed(
     """
     if not (bare := [subject for subject in _SUBJECTS if subject not in units]):
         return {}
-    assumed = _INCH if any(unit.name in _IMPERIAL for unit in units.values()) else _MM
+    assumed = INCH if any(unit.name in IMPERIAL for unit in units.values()) else MM
     sizes = np.abs(values["reading"][np.isfinite(values["reading"])])
-    if "reading" in bare and assumed == _MM and sizes.any():
+    if "reading" in bare and assumed == MM and sizes.any():
         wall = pipe.thickness_mm / MM_PER_INCH
         fits_in_inches = (
             np.ptp(values["circumferential"]) * MM_PER_INCH < _ONCE_ROUND * pipe.circumference_mm
@@ -229,7 +232,7 @@ def _assumed(
                     f"has no unit, and walls of about {sound:.2g} may be fractions or inches; "
                     f"write 'wall [fraction]' or 'wall [in]' {_WHERE}"
                 )
-            assumed = _INCH
+            assumed = INCH
         elif not is_wall and sizes.max() < wall and (fits_in_inches or "circumferential" in units):
             raise InputError(
                 f"has no unit, and depths of at most {sizes.max():g} may be inches; write "

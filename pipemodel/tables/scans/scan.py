@@ -1,5 +1,7 @@
 """Reading a scan of depths or of remaining wall as a `DepthMap`."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -14,7 +16,7 @@ from pipemodel.tables.scans import depths
 from pipemodel.tables.scans.grids import find_scan, holds_grid
 from pipemodel.tables.scans.numbers import Positions, in_order
 from pipemodel.tables.scans.pitch import check_pitch, find_pitched_scan
-from pipemodel.tables.scans.rows import ScanSheet, read_rows
+from pipemodel.tables.scans.rows import Rows, ScanSheet, read_rows
 from pipemodel.tables.scans.scales import OrientedScan, check_spans, orient
 
 CORNER = "depth [mm]: axial [mm] down, circumferential [mm] across"
@@ -43,19 +45,30 @@ def read_wall_map(
 def _read(
     path: Path, sheet: str | None, pipe: PipeDimensions, pitch: Pitch | None, is_wall: bool
 ) -> tuple[DepthMap, list[str]]:
+    source, rows, notes = chosen_sheet(path, sheet)
+    with naming(source):
+        layout = find_pitched_scan(rows, pitch) if pitch else find_scan(rows)
+        notes += layout.notes
+        scan = orient(layout, pipe, is_wall, notes)
+        return _depth_map(scan, pipe, pitch, is_wall, notes), notes
+
+
+def chosen_sheet(path: Path, sheet: str | None) -> tuple[str, Rows, list[str]]:
+    """What messages call the sheet that holds a file's grid, its rows, and notes on them."""
     sheets, source = read_rows(path), str(path)
     with located(source):
         name = _only_scan(sheets, sheet)
     rows, notes, refusal = sheets[name]
     if refusal:
         raise refusal
-    if len(sheets) > 1:
-        source += f", sheet {name}"
+    return f"{source}, sheet {name}" if len(sheets) > 1 else source, rows, notes
+
+
+@contextmanager
+def naming(source: str) -> Iterator[None]:
+    """Open the message of any `InputError` with the name of the grid that it is about."""
     try:
-        layout = find_pitched_scan(rows, pitch) if pitch else find_scan(rows)
-        notes += layout.notes
-        scan = orient(layout, pipe, is_wall, notes)
-        return _depth_map(scan, pipe, pitch, is_wall, notes), notes
+        yield
     except InputError as error:
         # A message that has a row opens with it, and so continues the file's name.
         separator = "," if error.message.rows else ":"
