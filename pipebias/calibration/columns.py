@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from pipemodel.arrays import NUMERIC_COLUMNS, PipeArrays
+from pipemodel.arrays import NUMERIC_COLUMNS, Floats, PipeArrays
 from pipemodel.files import digest
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.vocabulary import HELD_LOADS
@@ -41,6 +41,12 @@ _OTHER_FIELDS = {
     for each in fields(Pipe)
     if each.name not in (*LABORATORY_COLUMNS, *LOAD_COLUMNS)
 }
+# Numbers that the formulas are given, but that are derived from a pipe and are no field of it.
+_DERIVED = tuple(
+    each.name
+    for each in fields(PipeArrays)
+    if each.type == Floats and each.name not in {field.name for field in fields(Pipe)}
+)
 _DIGEST_LENGTH = 12
 
 
@@ -81,10 +87,10 @@ def specimen_cells(pipe: Pipe) -> dict[str, Any]:
         strength round the pipe. A curve or a map is too long for a cell, which holds its hash.
     """
     cells, seen = pipe_cells(pipe), PipeArrays.from_pipes([pipe])
-    for name in NUMERIC_COLUMNS:
-        value = float(getattr(seen, name)[0])
+    for name in (*NUMERIC_COLUMNS, *_DERIVED):
+        value = getattr(seen, name).item()
         # An intact pipe's sizes stay empty.
-        if not np.isnan(value) and (value or cells[name] is not None):
+        if not np.isnan(value) and (value or cells.get(name, 0) is not None):
             cells[name] = value
     for name in _OTHER_FIELDS:
         if not isinstance(cells[name], str | int | float | None):
@@ -107,13 +113,15 @@ def laboratory_columns(pipes: Iterable[Pipe]) -> tuple[str, ...]:
         new field leaves other tables with their hashes.
     """
     pipes = list(pipes)
-    loads = LOAD_COLUMNS if carries_any(PipeArrays.from_pipes(pipes)).any() else ()
+    seen = PipeArrays.from_pipes(pipes)
+    loads = LOAD_COLUMNS if carries_any(seen).any() else ()
+    derived = (name for name in _DERIVED if not np.isnan(getattr(seen, name)).all())
     others = (
         name
         for name, default in _OTHER_FIELDS.items()
         if any(getattr(pipe, name) != default for pipe in pipes)
     )
-    return (*LABORATORY_COLUMNS, *loads, *others)
+    return (*LABORATORY_COLUMNS, *loads, *others, *derived)
 
 
 def pipes_of(table: pd.DataFrame) -> PipeArrays:
@@ -136,6 +144,7 @@ def pipes_of(table: pd.DataFrame) -> PipeArrays:
             is_internal=table.defect_side == "internal",
             ovality_angle_deg=table.get("ovality_angle_deg", 0.0),
             **_loads_of(table),
+            **{column: table[column].to_numpy(float) for column in _DERIVED if column in table},
         )
     )
     for index, text in enumerate(table.get("depth_profile", ())):

@@ -27,7 +27,7 @@ from pipebias.resources import PUBLISHED
 from pipebias.workflow import cache, steps
 from pipebias.workflow.tabulate import write_tables
 from pipebias.workflow.what_changed import closing_lines
-from pipemodel import InputError, Pipe, PipeArrays
+from pipemodel import InputError, Pipe, PipeArrays, TubeMap
 from pipemodel.failure_modes import LOADS
 
 RESULTS = Path("results")
@@ -97,11 +97,14 @@ PLAIN = Pipe(
 CURVE = tuple(
     (stress / 207000 + 0.002 * (stress / 355) ** 8, float(stress)) for stress in range(0, 620, 10)
 )
+NO_OVALITY = {"ovality": None, "ovality_angle_deg": None}
 FEATURES = [
     {"hoop_yield_strength_mpa": 330, "tensile_strength_mpa": 500},
     {"stress_strain_curve": CURVE},
     {"stress_strain_curve": CURVE, "hoop_yield_strength_mpa": 330},
     {"eccentricity": 0.04, "eccentricity_angle_deg": 45},
+    {"thickness_map": TubeMap((0,), (0, 90, 180, 270), ((3.0, 2.9, 3.0, 3.1),))},
+    {"diameter_map": TubeMap((0,), (0, 45, 90, 135), ((60, 59.7, 60, 60.3),))} | NO_OVALITY,
     {"ovalization": "ellipse"},
     {"hardening_exponent": math.inf},
     {"axial_stress_mpa": 80, "bending_strain": 0.002, "bending_angle_deg": 30},
@@ -114,7 +117,7 @@ def test_the_formulas_get_from_the_table_what_they_get_from_the_pipe(feature, tm
     pipes = [PLAIN, replace(PLAIN, **feature)]
     write_records(tmp_path / "t.csv", laboratory_columns(pipes), map(specimen_cells, pipes))
     table = read_solves(tmp_path / "t.csv")
-    assert not table.iloc[0].equals(table.iloc[1])
+    assert set(feature) <= set(table) and not table.iloc[0].equals(table.iloc[1])
     found, expected = pipes_of(table), PipeArrays.from_pipes(pipes)
     for name in {each.name for each in fields(PipeArrays)} - {"depth_profile"}:
         values = (np.broadcast_to(getattr(each, name), (2,)) for each in (found, expected))
