@@ -1,8 +1,10 @@
 """`pipebias solve`."""
 
+import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from contextlib import nullcontext
+from concurrent.futures import Future
+from contextlib import ExitStack
 from dataclasses import asdict, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -19,7 +21,9 @@ from pipebias.cli.output import (
     JsonFlag,
     note,
     notice,
+    notify,
     print_json,
+    print_notes,
     print_table,
 )
 from pipebias.cli.project_model import chosen_bias_model
@@ -33,7 +37,7 @@ from pipebias.cli.solver_input import (
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import BURST, FailureMode, failure_mode
-from pipemodel.messages import Message, Severity
+from pipemodel.messages import Message, Severity, mpa
 from pipemodel.numerals import shorten
 from pipemodel.tables import Problem, Row, write_csv
 
@@ -48,6 +52,15 @@ class _PrintedColumn(NamedTuple):
 
     title: str
     format: str
+
+
+class _Drawing(NamedTuple):
+    """A picture that has been asked for."""
+
+    row: Row
+    record: Record
+    file: Path
+    outcome: Future[str | None]
 
 
 _PATH_COLUMNS = ("diameter_change_mm", "pressure_mpa")
@@ -107,43 +120,52 @@ def solve(
     rows, names = table.rows, file_names(table.rows)
     is_searched = _has_angle_to_search(rows, mode) if worst_angle else [False] * len(rows)
     saved = {"--vtu": (vtu, "vtu"), "--paths": (paths, "csv"), "--picture": (picture, "png")}
-    for option, (folder, suffix) in saved.items():
-        if folder:
-            check_folder(folder, (f"{name}.{suffix}" for name in names), option=option)
-    for folder in filter(None, (vtu, paths, picture)):
-        folder.mkdir(parents=True, exist_ok=True)
+    _prepare_folders(saved, names)
     options = {"ligament_criterion": ligament_criterion, "workers": workers}
     solutions: dict[int, Solution] = {}
     records: list[Record] = [{} for _ in rows]
-    with TemporaryDirectory() if picture and not vtu else nullcontext(vtu) as shapes:
-        vtus = [Path(shapes, f"{name}.vtu") for name in names] if shapes else None
-        for index, solution in _solve_each(rows, is_searched, mode, vtus, options):
+    drawings: list[_Drawing] = []
+    with ExitStack() as stack:
+        shapes = vtu
+        if picture:
+            from fem.output.drawing import Drawer
+
+            shapes = vtu or Path(stack.enter_context(TemporaryDirectory()))
+            drawer = stack.enter_context(Drawer())
+        vtus = [shapes / f"{name}.vtu" for name in names] if shapes else None
+        saving = {"follow_buckle": bool(vtu)}
+        for index, solution in _solve_each(rows, is_searched, mode, vtus, options | saving):
             row, name, solutions[index] = rows[index], names[index], solution
-            record = _record(row, mode, solution)
+            record = records[index] = _record(row, mode, solution)
             if vtu and solution.status == "ok":
                 record["vtu_file"] = str(vtu / f"{name}.vtu")
-            if picture and shapes and solution.status == "ok":
-                record |= _draw(Path(shapes, f"{name}.vtu"), picture / f"{name}.png")
+            if picture and vtus and solution.status == "ok":
+                file = picture / f"{name}.png"
+                drawings.append(_Drawing(row, record, file, drawer.submit(vtus[index], file)))
             if paths and solution.path:
                 record["path_file"] = str(paths / f"{name}.csv")
                 write_csv(record["path_file"], _PATH_COLUMNS, solution.path)
-            records[index] = record
-    if refine:
-        found = _rows_to_refine(rows, is_searched, solutions)
-        finer = solve_rows([*found.values()], mode, "Refining", refine=True, **options)
-        for index, solution in zip(found, finer, strict=True):
-            records[index] |= _refinement(records[index], solution)
-    _report(rows, records)
-    if model:
-        notice(burst_solver_notice(model))
-    records += [_bad_record(problem, mode) for problem in table.problems]
-    for record in records if refine else ():
-        record |= {key: record.get(key) for key in _REFINED_KEYS}
-    records.sort(key=lambda record: record["row"])
+        if refine:
+            found = _rows_to_refine(rows, is_searched, solutions)
+            finer = solve_rows([*found.values()], mode, "Refining", refine=True, **options)
+            for index, solution in zip(found, finer, strict=True):
+                records[index] |= _refinement(records[index], solution)
+        _report(rows, records)
+        if model:
+            notice(burst_solver_notice(model))
+        records += [_bad_record(problem, mode) for problem in table.problems]
+        for record in records if refine else ():
+            record |= {key: record.get(key) for key in _REFINED_KEYS}
+        records.sort(key=lambda record: record["row"])
+        if as_json:
+            _announce_pressures(drawings)
+        else:
+            _print_records(records, shows_ovality=worst_angle and mode.is_buckling)
+            sys.stdout.flush()
+            print_notes()
+        _await_pictures(drawings)
     if as_json:
         print_json(records)
-    else:
-        _print_records(records, shows_ovality=worst_angle and mode.is_buckling)
     if any(record["status"] != "ok" for record in records):
         raise typer.Exit(SOME_ROWS_FAILED)
 
@@ -153,6 +175,16 @@ def _quoted_model(path: Path | None, mode: FailureMode) -> BiasModel | None:
     if path and mode is not BURST:
         raise InputError("--bias-model is only for --load burst, whose notice quotes its tests")
     return chosen_bias_model(path) if mode is BURST else None
+
+
+def _prepare_folders(saved: dict[str, tuple[Path | None, str]], names: Sequence[str]) -> None:
+    """Check each option's folder for the files with its suffix, and only then make any."""
+    for option, (folder, suffix) in saved.items():
+        if folder:
+            check_folder(folder, (f"{name}.{suffix}" for name in names), option=option)
+    for folder, _ in saved.values():
+        if folder:
+            folder.mkdir(parents=True, exist_ok=True)
 
 
 def _has_angle_to_search(rows: Sequence[Row], mode: FailureMode) -> list[bool]:
@@ -183,11 +215,22 @@ def _solve_each(
         yield from zip(indices, solved, strict=True)
 
 
-def _draw(shape: Path, picture: Path) -> Record:
-    from fem.output.drawing import draw
+def _announce_pressures(drawings: Sequence[_Drawing]) -> None:
+    """Tell the pressures on standard error, since a JSON list has to wait for its pictures."""
+    for row, record, *_ in drawings:
+        pressure = mpa(record["pressure_mpa"])
+        notify(Message("{}: {} at {:.4g}", shorten(row.id), record["load"], pressure))
 
-    failure = draw(shape, picture)
-    return {"status": failure} if failure else {"picture_file": str(picture)}
+
+def _await_pictures(drawings: Sequence[_Drawing]) -> None:
+    """Put each picture's file in its record, or else the reason why there is none."""
+    for row, record, file, outcome in drawings:
+        if failure := outcome.result():
+            note(Message("{}: {}", row.place, failure), Severity.ERROR)
+            if record["status"] == "ok":
+                record["status"] = failure
+        else:
+            record["picture_file"] = str(file)
 
 
 def _rows_to_refine(

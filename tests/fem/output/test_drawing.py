@@ -1,11 +1,12 @@
-"""What a row's status says if VTK cannot draw."""
+"""The process that draws, and what a row's status says if VTK cannot draw."""
 
-import subprocess
 from pathlib import Path
 
 import pytest
 
-from fem.output.drawing import draw
+import fem
+from fem.output import drawing
+from fem.output.drawing import Drawer, draw
 
 # From VTK 9.7 with no screen, and with MESA_GL_VERSION_OVERRIDE=2.1.
 NO_SCREEN = (
@@ -34,6 +35,20 @@ FULL = "OSError: [Errno 28] No space left on device: 'a.png'"
     ],
 )
 def test_the_cause_is_one_plain_line(monkeypatch, log, status, cause):
-    ended = subprocess.CompletedProcess([], status, "", log)
-    monkeypatch.setattr(subprocess, "run", lambda *_, **__: ended)
+    ending = f"os.kill(os.getpid(), {-status})" if status < 0 else f"os._exit({status})"
+    monkeypatch.setattr(drawing, "_SERVER", f"import os; os.write(2, {log.encode()!r}); {ending}")
     assert draw(Path("a.vtu"), Path("a.png")) == f"a.png could not be drawn: {cause}"
+
+
+def test_a_picture_owes_nothing_to_those_before_it_even_if_one_failed(make_pipe, tmp_path):
+    burst, collapse = tmp_path / "burst.vtu", tmp_path / "collapse.vtu"
+    fem.solve(make_pipe(depth=0.5), "burst", vtu=burst)
+    fem.solve(make_pipe(depth=0.2), vtu=collapse, follow_buckle=False)
+    shapes = (burst, collapse, tmp_path / "missing.vtu", collapse)
+    pictures = [tmp_path / f"{index}.png" for index in range(len(shapes))]
+    with Drawer() as drawer:
+        failures = [each.result() for each in list(map(drawer.submit, shapes, pictures))]
+    if NO_OPENGL in str(failures[0]):
+        pytest.skip(NO_OPENGL)
+    assert [each and "FileNotFoundError" in each for each in failures] == [None, None, True, None]
+    assert pictures[0].read_bytes() != pictures[1].read_bytes() == pictures[3].read_bytes()
