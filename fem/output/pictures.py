@@ -115,7 +115,8 @@ def _draw_shape(plotter: pyvista.Plotter, vtu: Path, target: Path) -> None:
             plotter.add_text(_caption(added), position=(5, 475), font_size=7)
         axes = turn @ rotation
         plotter.view_vector(axes @ eye, viewup=axes[:, 0])
-        plotter.camera.zoom(1.05)
+        # The pipe is raised clear of the colour bar.
+        plotter.camera.SetWindowCenter(0, -0.06)
     plotter.suppress_rendering = False
     plotter.render()
     image = plotter.image

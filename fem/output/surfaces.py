@@ -67,11 +67,11 @@ def skin(
         at = start + np.arange(patches[..., 0].size).reshape(patches.shape[:3])
         start += at.size
         points.append(patches.reshape(-1, 4))
-        tangents = (
+        down, across = (
             np.gradient(patches[..., :3], axis=axis, edge_order=2 if at.shape[axis] > 2 else 1)
             for axis in (1, 2)
         )
-        normals.append(np.cross(*tangents).reshape(-1, 3))
+        normals.append(np.cross(down, across).reshape(-1, 3))
         round_facet = (at[:, :-1, :-1], at[:, 1:, :-1], at[:, 1:, 1:], at[:, :-1, 1:])
         quads.append(np.stack(round_facet, axis=-1).reshape(-1, 4))
         rim = np.hstack((at[:, :-1, 0], at[:, -1, :-1], at[:, :0:-1, -1], at[:, 0, ::-1]))
