@@ -44,6 +44,7 @@ def project(tmp_path):
     [
         ("check-a-range.md", "d/t = 0.67 is over 0.6"),
         ("scans.md", "judged on the river bottom"),
+        ("measured-tubes.md", "was read as the tube as made"),
         ("assess-an-inspection.md", "Next inspection"),
         ("measure-growth.md", "Mean growth in depth"),
         ("reliability.md", "probability of failure"),

@@ -19,7 +19,7 @@ from pipemodel.tables.files.grid import HEADER_WITHIN_ROWS
 from pipemodel.tables.files.sheets import Cell
 from pipemodel.tables.scans import legend, scales
 from pipemodel.tables.scans.grids import find_scan
-from pipemodel.tables.scans.layout import ScanAxis, ScanLayout
+from pipemodel.tables.scans.layout import ScanAxis, ScanLayout, row_place
 from pipemodel.tables.scans.numbers import decimal_mark, read_axis, read_readings
 from pipemodel.tables.scans.rows import Rows
 from pipemodel.tables.scans.scan import chosen_sheet, naming
@@ -41,7 +41,7 @@ _FROM_THE_MIDDLE = re.compile(r"from (the )?(\w+'s )?(mid|cent)")
 # A grid goes all round if no gap between its angles is over so many of its usual steps. A
 # step counts as at least the second share of the period, so that a fine grid may skip a weld.
 _WIDEST_GAP_STEPS, _FINEST_STEP = 2.05, 1 / 24
-# Stations with no unit that span less than this many mm are probably metres, or counts.
+# Stations that span less than this many mm are probably something else.
 _LEAST_SPAN_MM = 20.0
 
 
@@ -84,14 +84,22 @@ def read_tube_grid(path: Path, sheet: str | None, column: str, size_mm: float | 
 def _with_plain_angles(rows: Rows) -> Rows:
     """Headers such as "D 45deg (mm)" become angles, and their unit a title."""
     for index, (number, cells) in enumerate(rows[:HEADER_WITHIN_ROWS]):
-        meanings = [interpret(cell) if isinstance(cell, str) else None for cell in cells[1:]]
-        bearings = [each.bearing for each in meanings if each and each.bearing]
-        if len(bearings) < max(len(meanings), 2):
+        meanings = [interpret(cell) if isinstance(cell, str) else None for cell in cells]
+        placed = {i: each for i, each in enumerate(meanings) if each and each.bearing}
+        if len(placed) < 2:
             continue
-        angles = map(_as_position, bearings)
-        units = {each.unit.name for each in meanings if each and each.unit}
+        if 0 in placed or len(placed) <= max(placed) - min(placed):
+            raise InputError(
+                row_place(number) + ": the stations must come first, and then the readings side "
+                "by side"
+            )
+        header = [
+            _as_position(each.bearing) if each and each.bearing else cell
+            for cell, each in zip(cells, meanings, strict=True)
+        ]
+        units = {each.unit.name for each in placed.values() if each.unit}
         titles: Rows = [(number, [f"readings [{unit}]"]) for unit in sorted(units)]
-        return [*rows[:index], *titles, (number, [cells[0], *angles]), *rows[index + 1 :]]
+        return [*rows[:index], *titles, (number, header), *rows[index + 1 :]]
     return rows
 
 
@@ -208,12 +216,11 @@ def _stations_mm(
         unit = scales.INCH if size_unit.name in scales.IMPERIAL else scales.MM
         notes.append(f"no unit is given for the stations: taken as {unit.name}")
     is_count = len(stations) > 2 and stations[0] in (0, 1) and np.all(np.diff(stations) == 1)
-    is_doubtful = is_count or 0 < np.ptp(stations) * unit.size < _LEAST_SPAN_MM
-    if is_doubtful and "axial" not in stated:
+    if (is_count and "axial" not in stated) or 0 < np.ptp(stations) * unit.size < _LEAST_SPAN_MM:
         raise InputError(
             axis.places[-1] + f": stations from {stations.min():g} to {stations.max():g} may be "
-            "metres or a count; give true positions, with their unit in the corner, as in "
-            "'axial [mm]'"
+            "metres, a count, or readings that have no angle above them; give true positions, "
+            "with their unit in the corner, as in 'axial [mm]'"
         )
     found = (stations * unit.size).round(9)
     for index, station in enumerate(found):

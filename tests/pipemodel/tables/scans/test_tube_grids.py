@@ -54,6 +54,8 @@ def as_points(text):
         HEAD + DIAMETERS,
         ",0,45,90,135\n" + DIAMETERS,
         "z (mm),D 0deg (mm),D 45deg (mm),D 90deg (mm),D 135deg (mm)\n" + DIAMETERS,
+        "No,z (mm),D 0° (mm),D 45° (mm),D 90° (mm),D 135° (mm),Mean (mm),Note\n"
+        + "".join(f"{i + 1},{line},60,ok\n" for i, line in enumerate(DIAMETERS.splitlines())),
         "Station (mm),OD 0,OD 45,OD 90,OD 135\n" + DIAMETERS,
         "Tube 7\nz_mm,theta_0,theta_45,theta_90,theta_135\n" + DIAMETERS,
         "axial [mm] \\ clock,12:00,1:30,3:00,4:30\n" + DIAMETERS,
@@ -95,6 +97,8 @@ def test_inches_are_told_by_the_nominal_diameter(read):
         (HEAD + DIAMETERS.replace("600,", "200,"), {}, "row 5, column 1: repeats a station"),
         (HEAD + DIAMETERS.replace("59.7,60,60.3", ",,60.3"), {}, "row 4, column 1: has too few"),
         (HEAD + "0,60,60,60,60\n0.8,60,60,60,60\n", {}, "may be metres"),
+        ("z [mm],,45°,90°,135°\n" + DIAMETERS, {}, "no angle above them"),
+        ("D 0°,D 60°,D 120°,z\n60,60,60,0\n", {}, "the stations must come first"),
         (HEAD + DIAMETERS, {"diameter_mm": "120"}, "gives a mean of 60 mm"),
         (HEAD + DIAMETERS, {"pipe_length_mm": "700"}, "off a pipe of 700 mm"),
         (HEAD + DIAMETERS, {"ovality_length_mm": "100"}, "as diameter_map does"),
