@@ -19,7 +19,7 @@ from pipemodel.tables.files.grid import HEADER_WITHIN_ROWS
 from pipemodel.tables.files.sheets import Cell
 from pipemodel.tables.scans import legend, scales
 from pipemodel.tables.scans.grids import find_scan
-from pipemodel.tables.scans.layout import ScanAxis, ScanLayout, row_place
+from pipemodel.tables.scans.layout import NO_GRID, ScanAxis, ScanLayout, row_place
 from pipemodel.tables.scans.numbers import decimal_mark, read_axis, read_readings
 from pipemodel.tables.scans.rows import Rows
 from pipemodel.tables.scans.scan import chosen_sheet, naming
@@ -74,11 +74,22 @@ def read_tube_grid(path: Path, sheet: str | None, column: str, size_mm: float | 
     """
     source, rows, notes = chosen_sheet(path, sheet)
     with naming(source):
-        layout = find_scan(_with_plain_angles(rows))
+        layout = _find_grid(rows)
         notes += layout.notes
         if column == "diameter_map" and (word := _NO_OUTSIDE_DIAMETER.search(fold(layout.corner))):
             raise InputError(f"its corner says {word[0]!r}, but it must hold outside diameters")
         return _tube_grid(layout, PERIODS_DEG[column], size_mm, notes)
+
+
+def _find_grid(rows: Rows) -> ScanLayout:
+    try:
+        return find_scan(_with_plain_angles(rows))
+    except InputError as error:
+        if NO_GRID not in (message := error.message):
+            raise
+        # The advice for a scan offers a pitch, which cannot place this grid.
+        advice = "it needs angles along its first row, and stations down its first column"
+        raise InputError(message.within(message.replace(NO_GRID, advice))) from None
 
 
 def _with_plain_angles(rows: Rows) -> Rows:
