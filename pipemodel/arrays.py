@@ -14,6 +14,7 @@ Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
 
 _SIGNED_LOADS = ("axial_force_kn", "bending_moment_knm", "bending_strain", "residual_stress_mpa")
+_SECOND_EXPONENT = "second_hardening_exponent"
 LOAD_FIELDS = (*_SIGNED_LOADS, "bending_angle_deg", "has_open_ends")
 """The fields of `PipeArrays` that describe what a pipe holds as the pressure rises."""
 
@@ -65,6 +66,9 @@ class PipeArrays:
         Whether the pressure acts on the wall alone, with no thrust on caps.
     residual_stress_mpa : ndarray of float, default 0
         The residual hoop stress at the bore, with compression negative.
+    second_hardening_exponent : ndarray of float, default NaN
+        A measured curve has one exponent at its knee, and this one after it. `calibrated` and
+        the biases take whichever of the two gives the lower pressure.
 
     Examples
     --------
@@ -99,6 +103,7 @@ class PipeArrays:
     bending_angle_deg: Floats = field(default_factory=lambda: np.array(np.nan))
     has_open_ends: Mask = field(default_factory=lambda: np.array(False))
     residual_stress_mpa: Floats = field(default_factory=lambda: np.array(0.0))
+    second_hardening_exponent: Floats = field(default_factory=lambda: np.array(np.nan))
 
     @classmethod
     def from_pipes(
@@ -109,7 +114,9 @@ class PipeArrays:
         Parameters
         ----------
         pipes : sequence of Pipe
-            Several defects or a map enter by the sizes of their enclosing rectangle.
+            Several defects or a map enter by the sizes of their enclosing rectangle. A
+            stress-strain curve gives the strengths and the exponent that a pipe does not state,
+            and a hoop yield strength scales both strengths.
         defaulted : sequence of collection of str, optional
             For each pipe, the columns that took a default, as in `Row.defaults`. They tell a side
             or an axis that was given from one that was not. Without them, every side counts as
@@ -130,8 +137,18 @@ class PipeArrays:
         profiles = np.empty(len(pipes), dtype=object)
         for index, pipe in enumerate(pipes):
             profiles[index] = pipe.depth_profile
+        columns = {name: [getattr(pipe, name) for pipe in pipes] for name in NUMERIC_COLUMNS}
+        for index, pipe in enumerate(pipes):
+            if pipe.stress_strain_curve is not None or pipe.hoop_yield_strength_mpa is not None:
+                # Imported here, since the curves are built on this module.
+                from pipemodel.steel import steel_of
+
+                steel = steel_of(pipe)
+                columns.setdefault(_SECOND_EXPONENT, [None] * len(pipes))
+                for name in columns.keys() & steel._fields:
+                    columns[name][index] = getattr(steel, name)
         return cls.from_columns(
-            **{name: [getattr(pipe, name) for pipe in pipes] for name in NUMERIC_COLUMNS},
+            **columns,
             is_internal=[pipe.defect_side == "internal" for pipe in pipes],
             is_on_major_axis=[pipe.defect_axis == "major" for pipe in pipes],
             depth_profile=profiles,
@@ -236,8 +253,8 @@ class PipeArrays:
         chosen: dict[str, Any] = {}
         for name in _FIELDS:
             values = getattr(self, name)
-            if name in LOAD_FIELDS and not values.ndim:
-                # Most pipes have no load, and filling is much faster than indexing.
+            if (name in LOAD_FIELDS or name == _SECOND_EXPONENT) and not values.ndim:
+                # Most pipes have no load and no curve, and filling is much faster than indexing.
                 chosen[name] = np.full(chosen["diameter_mm"].shape, values)
             elif values.shape == shape:
                 chosen[name] = values[index]
@@ -307,6 +324,7 @@ _FIELDS = tuple(each.name for each in fields(PipeArrays))
 NUMERIC_COLUMNS = tuple(
     each.name
     for each in fields(PipeArrays)
-    if each.type == Floats and each.name not in ("ovality_angle_deg", *LOAD_FIELDS)
+    if each.type == Floats
+    and each.name not in ("ovality_angle_deg", _SECOND_EXPONENT, *LOAD_FIELDS)
 )
 """The numbers that describe a pipe, its steel and its defect; its angles and loads are apart."""

@@ -1,5 +1,8 @@
 """The Ramberg-Osgood law, true stress = yield x (plastic strain / 0.002)^(1/n)."""
 
+from collections.abc import Callable
+from dataclasses import replace
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -9,6 +12,8 @@ PROOF_STRAIN = 0.002
 DEFAULT_HARDENING_EXPONENT = 15.0
 
 _NEWTON_STEPS = 6
+# By finite elements, a curve of n = 6 and then 100 is up to 3 % weaker than either power law.
+_LOSS_PER_GAP = 0.2
 
 
 def exponent_from_strengths(yield_mpa: ArrayLike, tensile_mpa: ArrayLike) -> NDArray[np.float64]:
@@ -67,3 +72,22 @@ def effective_exponent(pipes: PipeArrays) -> NDArray[np.float64]:
         fallback = np.where(np.isnan(derived), DEFAULT_HARDENING_EXPONENT, derived)
         exponent = np.where(np.isnan(exponent), fallback, exponent)
     return exponent
+
+
+def at_weaker_exponent(
+    function: Callable[[PipeArrays], NDArray[np.float64]], pipes: PipeArrays
+) -> NDArray[np.float64]:
+    """Evaluate a pressure or a bias at both exponents of a measured curve, and take the lower.
+
+    A low exponent weakens a pipe that buckles at the curve's knee, and strengthens one that
+    fails beyond it, so neither of the two is always on the safe side. A round knee before a
+    plateau lies under both laws, and loses a little more.
+    """
+    second = pipes.second_hardening_exponent
+    if (lacks_second := np.isnan(second)).all():
+        return function(pipes)
+    first = replace(pipes, second_hardening_exponent=np.array(np.nan))
+    other = np.where(lacks_second, pipes.hardening_exponent, second)
+    lower = np.minimum(function(first), function(replace(first, hardening_exponent=other)))
+    gap = np.fmax(1 / pipes.hardening_exponent - 1 / second, 0)
+    return np.asarray(lower * (1 - _LOSS_PER_GAP * gap))

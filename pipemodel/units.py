@@ -13,7 +13,7 @@ from pipemodel.numerals import split_number
 
 __all__ = ["MM_PER_FOOT", "MM_PER_INCH", "MPA_PER_PSI", "Unit", "find_unit", "parse_quantity"]
 
-Kind = Literal["length", "pressure", "fraction", "angle", "force", "moment", "curvature"]
+Kind = Literal["length", "area", "pressure", "fraction", "angle", "force", "moment", "curvature"]
 
 
 @dataclass(frozen=True)
@@ -24,10 +24,10 @@ class Unit:
     ----------
     name : str
         The unit's name in messages.
-    kind : {"length", "pressure", "fraction", "angle", "force", "moment", "curvature"}
+    kind : {"length", "area", "pressure", "fraction", "angle", "force", "moment", "curvature"}
         What it measures.
     size : float
-        Its size in mm, MPa, parts of one, degrees, kN, kNm or 1/m, according to its kind.
+        Its size in mm, mm², MPa, parts of one, degrees, kN, kNm or 1/m, according to its kind.
     """
 
     name: str
@@ -59,6 +59,10 @@ _SPELLINGS = {
     Unit("mils", "length", MM_PER_INCH / 1000): "mils?|thou",
     Unit("ft", "length", MM_PER_FOOT): "ft|feet|foot|pes",
     Unit("miles", "length", 5280 * MM_PER_FOOT): "mi|miles?",
+    Unit("mm2", "area", 1.0): "mm2|мм2|sqmm",
+    Unit("cm2", "area", 100.0): "cm2",
+    Unit("m2", "area", 1e6): "m2",
+    Unit("in2", "area", MM_PER_INCH**2): "(in|pol)2|sqin",
     Unit("MPa", "pressure", 1.0): "mpag?|мпа|n/mm2",
     Unit("GPa", "pressure", 1e3): "gpa|kn/mm2",
     Unit("kPa", "pressure", 1e-3): "kpag?",
@@ -186,7 +190,7 @@ def parse_quantity(value: str | float, kind: Kind, *, default_unit: str | None =
     ----------
     value : str or float
         Such as "24 in", or a bare number.
-    kind : {"length", "pressure", "fraction", "angle", "force", "moment", "curvature"}
+    kind : {"length", "area", "pressure", "fraction", "angle", "force", "moment", "curvature"}
         What it must measure.
     default_unit : str, optional
         The unit of a bare number. By default it is that of the result.

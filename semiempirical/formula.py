@@ -360,9 +360,9 @@ def have_same_equation(first: Formula, second: Formula) -> bool:
     return first.load == second.load and _parts(first.equation) == _parts(second.equation)
 
 
-def _parts(equation: Equation) -> tuple[object, ...]:
+def _parts(equation: object) -> tuple[object, ...]:
     if isinstance(equation, partial):
-        return equation.func, equation.args, equation.keywords
+        return equation.func, tuple(map(_parts, equation.args)), equation.keywords
     return equation, (), {}
 
 

@@ -1,17 +1,20 @@
 """The steel's true stress against logarithmic plastic strain, as a table."""
 
 import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import isotonic_regression
 
 from pipemodel.arrays import Floats
+from pipemodel.curves.properties import MeasuredCurve
 from pipemodel.errors import ColumnError
 from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT, PROOF_STRAIN, exponent_from_strengths
 from pipemodel.messages import Message, mpa
 from pipemodel.pipe import Pipe
+from pipemodel.steel import hoop_notices, steel_of
 
 # Chords this short stay within 0.02 % of a power law. The proof strain is one of the points.
 _POWER_LAW_STRAINS = np.append(0.0, PROOF_STRAIN * np.logspace(-4, 3.5, 106))
@@ -50,7 +53,7 @@ def flow_curve(pipe: Pipe, load: Load | FailureMode) -> tuple[FlowCurve, list[Me
     Parameters
     ----------
     pipe : Pipe
-        With a stress-strain curve or a yield strength.
+        With a stress-strain curve or a yield strength. A hoop yield strength scales either.
     load : {"collapse", "burst"} or FailureMode
         If the pipe has both a hardening exponent and a tensile strength, a collapse takes the first
         and a burst the second. If it has neither, the exponent is the default, with a notice;
@@ -66,12 +69,12 @@ def flow_curve(pipe: Pipe, load: Load | FailureMode) -> tuple[FlowCurve, list[Me
     Raises
     ------
     ColumnError
-        If the pipe has no strength, or if its curve does not follow Young's modulus and then yield.
+        If the pipe has no strength, or if its curve shows no elastic part and no yield.
     """
-    if pipe.stress_strain_curve is not None:
-        return _measured(pipe)
-    proof, tensile = pipe.yield_strength_mpa, pipe.tensile_strength_mpa
-    exponent, notices = pipe.hardening_exponent, []
+    proof, tensile, exponent, _, measured = steel_of(pipe)
+    notices = hoop_notices(pipe)
+    if measured is not None:
+        return _measured(measured), [*notices, *_curve_notices(pipe, measured)]
     if proof is None:
         raise ColumnError("yield_strength_mpa", "is needed for a solve, or a stress_strain_curve")
     # Unless it buckles, a pipe fails near the tensile strength, which an n fitted at yield misses.
@@ -96,44 +99,32 @@ def _power_law(yield_mpa: float, exponent: float) -> FlowCurve:
     return FlowCurve(_POWER_LAW_STRAINS, stress, max(1 / exponent, PROOF_STRAIN))
 
 
-def _measured(pipe: Pipe) -> tuple[FlowCurve, list[Message]]:
-    strain, measured = np.array(pipe.stress_strain_curve, dtype=float).T
-    notices = []
-    # Softening would make the answer depend on the mesh: keep the lower yield point, and
-    # end at the greatest stress.
-    end = len(measured) - int(np.argmax(measured[::-1]))
-    stress = np.minimum.accumulate(measured[:end][::-1])[::-1]
-    if end < len(measured) or np.any(stress < (1 - _NOTABLE_DIFFERENCE) * measured[:end]):
-        text = "stress_strain_curve: falls in stress were levelled"
-        notices.append(Message(text, subject="stress_strain_curve"))
-    plastic = strain[:end] - stress / pipe.youngs_modulus_mpa
-    if plastic[-1] <= PROOF_STRAIN or np.any(plastic < -PROOF_STRAIN / 2):
-        raise ColumnError(
-            "stress_strain_curve",
-            "must hold total strain, follow youngs_modulus_mpa at first, and go past the "
-            f"{100 * PROOF_STRAIN:g} % proof stress",
-        )
-    # The elastic part scatters, so keep only the points whose plastic strain no later one is under.
-    least_later = np.append(np.minimum.accumulate(plastic[::-1])[::-1][1:], np.inf)
-    is_plastic = (plastic > 1e-9) & (plastic < least_later)
-    first = int(np.argmax(is_plastic))
-    limit = stress[first - 1] if first and stress[first - 1] > 0 else stress[first]
-    plastic, stress = np.append(0.0, plastic[is_plastic]), np.append(limit, stress[is_plastic])
+def _measured(measured: MeasuredCurve) -> FlowCurve:
+    plastic, stress = measured.plastic_strain, measured.stress
     necking = float(plastic[np.argmax(stress * np.exp(-plastic))])
-    curve = FlowCurve(
-        plastic, stress, max(necking, PROOF_STRAIN), _recovery_strain(plastic, stress)
-    )
-    proof, stated = curve.at(PROOF_STRAIN), pipe.yield_strength_mpa
-    if stated is not None and abs(proof / stated - 1) > _NOTABLE_DIFFERENCE:
-        notices.append(
-            Message(
-                "the stress_strain_curve is used: it yields at {:.4g}, not at {:.4g}",
-                mpa(proof),
-                mpa(stated),
-                subject="stress_strain_curve",
-            )
+    return FlowCurve(plastic, stress, max(necking, PROOF_STRAIN), _recovery_strain(plastic, stress))
+
+
+def _curve_notices(pipe: Pipe, measured: MeasuredCurve) -> Iterator[Message]:
+    for notice in measured.notices:
+        yield Message(
+            "stress_strain_curve: {}",
+            notice,
+            severity=notice.severity,
+            subject="stress_strain_curve",
         )
-    return curve, notices
+    proof, stated = measured.yield_strength_mpa, pipe.yield_strength_mpa
+    if (
+        stated
+        and not pipe.hoop_yield_strength_mpa
+        and abs(proof / stated - 1) > _NOTABLE_DIFFERENCE
+    ):
+        yield Message(
+            "the stress_strain_curve is used: it yields at {:.4g}, not at {:.4g}",
+            mpa(proof),
+            mpa(stated),
+            subject="stress_strain_curve",
+        )
 
 
 def _recovery_strain(plastic: Floats, stress: Floats) -> float:

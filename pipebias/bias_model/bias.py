@@ -9,6 +9,7 @@ from pipebias.bias_model.link import SolverLink
 from pipebias.bias_model.trend import LARGEST_LOG, Trend
 from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.hardening import at_weaker_exponent
 from semiempirical.calibrated.validity import INTERNAL_DEFECT, OFF_MINOR_AXIS, UNEVEN_WALL
 from semiempirical.formula import Formula
 from semiempirical.held_loads import ANY_HELD_LOAD
@@ -108,6 +109,9 @@ class CombinedBias:
 
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
         """The bias at a standard normal variate; see `Bias.factor`."""
+        return at_weaker_exponent(lambda each: self._factor(each, standard_normal), pipes)
+
+    def _factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
         solver_variate = self.link.variate(standard_normal)
         residual = self.trend.tails.from_median(standard_normal)
         corroded = self._log_bias(self.trend, pipes, solver_variate, residual)

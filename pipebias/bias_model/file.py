@@ -3,7 +3,8 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +17,7 @@ from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import BURST, FailureMode, Load
 from pipemodel.files import digest, write_json
+from pipemodel.hardening import at_weaker_exponent
 from pipemodel.messages import Message
 from semiempirical import Formula, get_formula, list_formulas
 from semiempirical.calibrated import calibrated
@@ -83,7 +85,7 @@ class BiasModel:
             raise InputError(f"calibrated has no option {next(iter(options))!r}; it has none")
         if not self.content.get("calibrated"):
             raise InputError("this bias model has no calibrated model: it had too few solves")
-        return calibrated(self.content["calibrated"])
+        return _calibrated(self.content["calibrated"])
 
     def formulas(self, load: Load | FailureMode | None = None) -> list[Formula]:
         """The file's `calibrated` model, the built-in formulas and the registered ones.
@@ -116,7 +118,7 @@ class BiasModel:
         return self._own_formulas(load) + built_in_formulas(load)
 
     def _own_formulas(self, load: Load | FailureMode | None) -> list[Formula]:
-        own = [calibrated(self.content["calibrated"])] if self.content.get("calibrated") else []
+        own = [_calibrated(self.content["calibrated"])] if self.content.get("calibrated") else []
         return for_mode(own, load)
 
     def bias(self, name: str | Formula) -> Bias | None:
@@ -283,3 +285,9 @@ def save_bias_model(path: Path, content: Mapping[str, Any]) -> None:
     # The checksum is of the content as it will be read back, with lists in place of tuples.
     stored = json.loads(json.dumps({"format_version": FORMAT_VERSION, **content}))
     write_json(path, stored | {"checksum": digest(stored)})
+
+
+def _calibrated(parameters: Mapping[str, Any]) -> Formula:
+    """The calibrated model, which takes the weaker of a measured curve's two exponents."""
+    formula = calibrated(parameters)
+    return replace(formula, equation=partial(at_weaker_exponent, formula.equation))

@@ -12,6 +12,7 @@ from pipebias import __version__
 from pipebias.cli.add import add
 from pipebias.cli.assess import assess
 from pipebias.cli.check import check
+from pipebias.cli.coupon import coupon
 from pipebias.cli.export import export
 from pipebias.cli.external_corrosion import external_corrosion
 from pipebias.cli.failures import OUT_OF_MEMORY
@@ -57,6 +58,7 @@ for _command in (
     solve,
     export,
     add,
+    coupon,
     takes_formulas(reliability),
     takes_formulas(assess),
     match,

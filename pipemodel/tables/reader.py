@@ -6,22 +6,25 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
 
-from pipemodel.errors import InputError, located
+from pipemodel.errors import ColumnError, InputError, located
 from pipemodel.tables.columns.cells import Column, Reading
 from pipemodel.tables.columns.headers import interpret
 from pipemodel.tables.columns.layout import Layout, find_layout
 from pipemodel.tables.columns.mapping import header_key, named_column, split_mapping
 from pipemodel.tables.columns.outcomes import read_cell
 from pipemodel.tables.columns.vocabulary import FIELDS, FILES
+from pipemodel.tables.coupons.coupon import Coupon
 from pipemodel.tables.files.grid import Grid, read_grid
 from pipemodel.tables.files.sheets import cell_text
 from pipemodel.tables.inspection.labels import is_foreign_label
 from pipemodel.tables.rows.account import table_of
+from pipemodel.tables.rows.assembly import Draft
 from pipemodel.tables.rows.attached import attach, protect
 from pipemodel.tables.rows.builder import RowBuilder
 from pipemodel.tables.rows.cell_reader import CellReader
 from pipemodel.tables.rows.points import Attachments
 from pipemodel.tables.rows.requirements import check_columns, check_units, columns_given
+from pipemodel.tables.rows.steel import attach_coupon
 from pipemodel.tables.rows.tally import Tally
 from pipemodel.tables.table import Table
 
@@ -150,6 +153,16 @@ def read_pipe(
     tally = Tally(Grid(source, [], [(0, [])], []), CellReader(Layout([], {}, {})), {})
     required = (*_ALWAYS_REQUIRED, *required)
     return _table(tally, _read_settings(settings), required, Attachments(Path()))
+
+
+def read_one_coupon(settings: Mapping[str, str]) -> Coupon:
+    """Read the coupon that these cells of a row would give, or raise `InputError`."""
+    draft = Draft(can_map=False)
+    draft.take(_read_settings(settings).values(), ())
+    try:
+        return attach_coupon(draft, Attachments(Path()))
+    except ColumnError as error:
+        raise InputError(error.cause if error.column in FILES else error.message) from None
 
 
 def _read_settings(settings: Mapping[str, str]) -> dict[Column, Reading]:

@@ -6,6 +6,7 @@ from typing import Any, Literal
 
 from pipemodel.messages import Message, Severity
 from pipemodel.pipe import Pipe
+from pipemodel.tables.coupons.coupon import Coupon
 
 EventKind = Literal["weld", "repair", "repair start", "repair end", "dent", "crack", "other"]
 
@@ -43,6 +44,8 @@ class Row:
     repair : str
         Why the defect counts as repaired, such as the sleeve that covers it. It is empty if the
         defect does not.
+    coupon : Coupon or None
+        The test that gave the pipe's stress-strain curve, with its readings.
     """
 
     id: str
@@ -55,6 +58,7 @@ class Row:
     doubts: tuple[str, ...] = ()
     has_id: bool = True
     repair: str = ""
+    coupon: Coupon | None = field(default=None, compare=False, repr=False)
 
 
 @dataclass(frozen=True)

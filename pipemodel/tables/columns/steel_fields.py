@@ -59,5 +59,11 @@ STEEL_FIELDS = (
         "curvatensaodeformacao",
         f"{_COUPON}(file|curve|data|test)?|tensile(test|curve)(file)?|curve(file)?|stressstrain(file)?",
     ),
+    Field("curve_kind", "text"),
+    Field("coupon_area_mm2", "area", f"{_COUPON}(area|(cross)?section(alarea)?)"),
+    Field("coupon_width_mm", "length"),
+    Field("coupon_thickness_mm", "length"),
+    Field("coupon_diameter_mm", "length"),
+    Field("coupon_gauge_length_mm", "length", f"({_COUPON}|extensometer)gau?gelength"),
     Field("fabrication_factor", "number", "alphafab|fatorfabricacao"),
 )

@@ -258,6 +258,7 @@ OF_THE_JOINT = (
     "diameter_mm",
     "thickness_mm",
     "yield_strength_mpa",
+    "hoop_yield_strength_mpa",
     "tensile_strength_mpa",
     "grade",
     "maop_mpa",

@@ -21,6 +21,7 @@ from pipemodel.tables.columns.vocabulary import (
     SECTION_FIELDS,
     TUBE_MAPS,
 )
+from pipemodel.tables.coupons.coupon import Coupon
 from pipemodel.tables.rows.measured_section import use_sections
 from pipemodel.tables.table import IS_EMPTY
 
@@ -72,6 +73,10 @@ class Draft:
         What was not read as written. They become `Row.doubts`.
     can_map : bool
         Whether the option --map reaches the row's table, and so is a cure.
+    specified : dict of str to float
+        The specified minimum strengths that the row gives, by the column that they stand in for.
+    coupon : Coupon or None
+        The test that gave the stress-strain curve.
     from_settings : set of str
         The canonical columns that a setting gave, and not the row itself.
     """
@@ -81,6 +86,8 @@ class Draft:
     defaults: dict[str, float | str] = field(default_factory=dict)
     notices: list[str] = field(default_factory=list)
     can_map: bool = True
+    specified: dict[str, float] = field(default_factory=dict)
+    coupon: Coupon | None = None
     from_settings: set[str] = field(default_factory=set)
     _waiting: list[Reading] = field(default_factory=list)
 
@@ -162,6 +169,7 @@ class Draft:
         if name in _SPECIFIED:
             # A measured strength outranks the specified minimum.
             self.values.setdefault(column, value)
+            self.specified[column] = value
             return
         if name == "bending_clock_deg":
             self._use_bending_clock(reading)

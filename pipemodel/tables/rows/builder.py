@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
+from pipemodel.steel import steel_notices
 from pipemodel.tables.columns.cells import Reading, is_blank, is_yes, is_zero
 from pipemodel.tables.columns.vocabulary import SHAPE_FILES
 from pipemodel.tables.files.sheets import cell_text
@@ -127,7 +128,7 @@ class RowBuilder:
         repair = (
             "" if pipe.is_intact or self._layout.has_tests else self._read_remarks(draft, entry)
         )
-        notices = (*draft.notices, *question(pipe, draft.values))
+        notices = (*draft.notices, *steel_notices(pipe), *question(pipe, draft.values))
         self.notices += [RowNotice(entry.number, notice) for notice in notices]
         headers, cells = self._layout.headers, entry.cells
         other = {headers[i]: cell_text(cells[i]) for i in self._layout.unread if cells[i] != ""}
@@ -136,7 +137,17 @@ class RowBuilder:
         name = draft.values.pop("id", name)
         values, defaults = draft.values, draft.defaults
         return Row(
-            name, entry.number, place, pipe, values, defaults, other, notices, has_id, repair
+            name,
+            entry.number,
+            place,
+            pipe,
+            values,
+            defaults,
+            other,
+            notices,
+            has_id,
+            repair,
+            draft.coupon,
         )
 
     def _readings(self, entry: ClassifiedRow) -> list[Reading]:

@@ -1,15 +1,12 @@
-"""The files that a table may name: stress-strain curves and depth profiles."""
+"""Depth profiles, and finding the files that a table names."""
 
-import math
 import os
 import re
 from collections.abc import Callable, Hashable
-from itertools import pairwise
 from pathlib import Path
 from typing import Any, TypeVar
 
 from pipemodel.errors import InputError, located
-from pipemodel.hardening import PROOF_STRAIN
 from pipemodel.messages import Message, mm
 from pipemodel.numerals import shorten
 from pipemodel.pipe import Points
@@ -28,17 +25,10 @@ from pipemodel.units import fold
 CURVE_HEADERS = ("true_strain", "true_stress_mpa")
 PROFILE_HEADERS = ("position_mm", "depth_mm")
 
-_CURVE = {
-    Field("strain", "fraction"): "strain|deformacao|ε",
-    Field("stress", "pressure"): "stress|tensao|σ",
-}
 _PROFILE = {
     Field("position", "length"): r"position|posicao|distanc|axial|length|^[xz](\b|_)",
     FIELDS["defect_depth_mm"]: r"depth|profundidade|^d(\b|_)",
 }
-_TRUE = re.compile(r"true|log|verdadeir|real|cauchy")
-_ENGINEERING = re.compile(r"(?<![a-z])eng|nominal|convencional")
-_LARGEST_STRAIN = 2.0
 # A profile's remaining wall may exceed the nominal one by the mill's tolerance, and is then sound.
 _THICKEST_WALL = 1.15
 _THICKER = "a wall thicker than the nominal one was taken as sound"
@@ -118,47 +108,6 @@ def _names(header: str, field: Field, forms: str) -> bool:
     """Whether a header names the field. The depth of a dent or a crack is no depth of loss."""
     is_named = re.search(forms, fold(header)) or _as_given(header, field)
     return bool(is_named) and not damage_named_in(header)
-
-
-def read_curve(path: Path) -> tuple[Points, list[str]]:
-    """Read a stress-strain curve as points of logarithmic strain and true stress in MPa.
-
-    An engineering curve is converted up to its maximum, beyond which the coupon necks. Notices on
-    the file come with the points.
-    """
-    notes: list[str] = []
-    pairs = read_pairs(path, _CURVE, notes)
-    headers = fold(" ".join(reading.header for reading in pairs[0]))
-    if "plastic" in headers:
-        raise InputError(f"{path}: gives plastic strain; give the total strain")
-    if bool(_TRUE.search(headers)) == bool(_ENGINEERING.search(headers)):
-        raise InputError(
-            f"{path}: is ambiguous: the headers must say whether the curve is engineering or true, "
-            "as in 'engineering strain' and 'engineering stress [MPa]'"
-        )
-    points = [(strain.value, stress.value) for strain, stress in pairs]
-    if not all(0 <= strain <= _LARGEST_STRAIN for strain, _ in points):
-        raise InputError(
-            f"{path}: a strain is outside 0 to {_LARGEST_STRAIN:g}; for per cent, put [%] in "
-            "the header"
-        )
-    if _TRUE.search(headers):
-        return tuple(points), notes
-    peak = max(range(len(points)), key=lambda index: (points[index][1], index))
-    return tuple(
-        (math.log1p(strain), stress * (1 + strain)) for strain, stress in points[: peak + 1]
-    ), notes
-
-
-def proof_stress(curve: Points, youngs_modulus_mpa: float) -> float | None:
-    """Find the true stress in MPa at 0.2 % plastic strain, or None if the curve lacks it."""
-    plastic = [(strain - stress / youngs_modulus_mpa, stress) for strain, stress in curve]
-    for (strain, stress), (next_strain, next_stress) in pairwise(plastic):
-        if strain <= PROOF_STRAIN <= next_strain and strain < next_strain:
-            return stress + (next_stress - stress) * (PROOF_STRAIN - strain) / (
-                next_strain - strain
-            )
-    return None
 
 
 def read_profile(path: Path, thickness_mm: float) -> tuple[Points, list[str]]:

@@ -15,7 +15,8 @@ DEFECT_SIZES = ("defect_length_mm", "defect_width_mm")
 
 _ALSO_GIVES = {
     "grade": ("yield_strength_mpa", "tensile_strength_mpa"),
-    "stress_strain_curve": ("yield_strength_mpa",),
+    "stress_strain_curve": ("yield_strength_mpa", "tensile_strength_mpa"),
+    "hoop_yield_strength_mpa": ("yield_strength_mpa",),
     **dict.fromkeys(SHAPE_FILES, ("defect_depth_mm", *DEFECT_SIZES)),
     "depth_profile": ("defect_depth_mm", "defect_length_mm"),
     "diameter_ratio": ("thickness_mm",),

@@ -154,7 +154,8 @@ def test_the_stored_format_still_opens(root):
     assert specimen.pipe.hardening_exponent == math.inf
     assert specimen.pipe.stress_strain_curve[-1] == pytest.approx((math.log(1.1), 550))
     assert specimen.pipe.depth_profile == ((0, 0), (50, 4), (100, 0))
-    assert "tensile_strength_mpa" in specimen.assumed
+    assert specimen.pipe.yield_strength_mpa == pytest.approx(403.923)
+    assert specimen.pipe.tensile_strength_mpa == pytest.approx(500)
 
 
 @pytest.mark.parametrize(("pressure", "questioned"), [(33, False), (17, True)])
@@ -170,7 +171,7 @@ def test_a_curve_that_the_solver_cannot_use_is_refused_with_its_row(add, root, c
     table = HEADER.replace("same_test_as", "stress_strain_curve") + FIRST.strip() + "curve.csv\n"
     done = add(table)
     assert (done.status, files()) == (2, {})
-    assert "row 2 (A), column stress_strain_curve: must hold total strain" in done.err
+    assert "row 2 (A), column stress_strain_curve: curve.csv: must hold total strain" in done.err
     for name in ("new.csv", "curve.csv"):
         shutil.copy(name, FOLDER)
     shutil.copy(root / "config.yaml", ".")

@@ -196,7 +196,9 @@ def test_an_engineering_curve_becomes_true_up_to_its_maximum(one, tmp_path):
     pipe = one({"stress_strain_curve": "steel.csv"}).rows[0].pipe
     assert len(pipe.stress_strain_curve) == 4
     assert pipe.stress_strain_curve[-1] == pytest.approx((math.log(1.1), 550))
-    assert pipe.yield_strength_mpa == pytest.approx(401.6, abs=0.1)
+    assert (pipe.yield_strength_mpa, pipe.tensile_strength_mpa) == pytest.approx(
+        (400, 500), abs=0.1
+    )
 
 
 @pytest.mark.parametrize(
