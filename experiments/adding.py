@@ -13,7 +13,7 @@ from pipemodel.files import safe_file_name
 from pipemodel.messages import Message, as_message
 from pipemodel.tables import Row, Table, write_csv
 from pipemodel.tables.columns.unread_loads import UNREAD_LOAD
-from pipemodel.tables.columns.vocabulary import COLUMNS, HELD_LOADS, MEASURED
+from pipemodel.tables.columns.vocabulary import COLUMNS, FILES, HELD_LOADS, MEASURED
 from pipemodel.tables.rows.assembly import PIPE_COLUMNS
 from pipemodel.tables.rows.outcome import UNCLEAR_OUTCOME
 from pipemodel.tables.rows.plausibility import question
@@ -114,6 +114,12 @@ def add_specimens(table: Table, folder: Path, name: str) -> Path:
     return target
 
 
+def attached_path(column: str, content: object) -> Path:
+    """Where a curve, a profile or a grid is stored, relative to the record."""
+    digest = hashlib.sha256(repr(content).encode()).hexdigest()[:12]
+    return Path(ATTACHED[column].subfolder, f"{digest}.csv")
+
+
 def _record(row: Row, name: str, attached: dict[Path, Sheet]) -> dict[str, object]:
     """A row's cells by canonical column. The files that it needs are added to `attached`.
 
@@ -131,15 +137,18 @@ def _record(row: Row, name: str, attached: dict[Path, Sheet]) -> dict[str, objec
         del record["end_condition"]
     if pipe.hardening_exponent == math.inf:
         record["hardening_exponent"] = "none"
-    for column, (subfolder, as_sheet) in ATTACHED.items():
+    for column, kind in ATTACHED.items():
         if content := record[column]:
-            digest = hashlib.sha256(repr(content).encode()).hexdigest()[:12]
-            record[column] = f"{subfolder}/{digest}.csv"
-            attached[Path(record[column])] = as_sheet(content)
-    notes = [row.values.get("note"), *(f"{header}: {text}" for header, text in row.other.items())]
-    if pipe.depth_map or pipe.defects:
-        # The stored file is the corrected one, so only the note can tell what was done to it.
-        notes += row.doubts
+            path = attached_path(column, content)
+            record[column], attached[path] = path.as_posix(), kind.as_sheet(content)
+    kept = row.other | row.as_written
+    notes = [row.values.get("note"), *(f"{header}: {text}" for header, text in kept.items())]
+    # The stored files are the corrected ones, so only the note can tell what was done to them.
+    notes += [
+        each
+        for each in row.doubts
+        if pipe.depth_map or pipe.defects or as_message(each).subject in FILES
+    ]
     # The outcome is always stated, so that no words in the note can change it later.
     record["outcome"] = "failed"
     record |= row.values | {"id": name, "note": "; ".join(filter(None, notes)) or None}

@@ -125,7 +125,7 @@ def specimen_from_row(row: Row) -> Specimen:
     is_replicate = values.get("same_test_as", "").lower() == "no"
     return Specimen(
         id=row.id,
-        source=values.get("source", ""),
+        source=values.get("source") or values.get("laboratory", ""),
         pipe=row.pipe,
         load=mode.name,
         pressure_mpa=values.get(mode.pressure_column),

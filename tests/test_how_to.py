@@ -80,8 +80,11 @@ def test_rebuild_then_add_specimens(project):
     (project / "experiments/burst.csv").write_text(
         "id,D (mm),t (mm),yield (MPa),UTS (MPa),burst pressure (MPa)\n<b>,300,10,400,500,33\n"
     )
-    assert "netto (collapse) against lab: n 9 -> 10" in follow("add-a-specimen.md", project)
-    assert solves() == before + 2
+    said = follow("add-a-specimen.md", project)
+    assert "The mean is as expected; the scatter is as expected." in said
+    # The stopped test enters no fit, and the rebuild finds the four solves that `add` made.
+    assert "netto (collapse) against lab: n 9 -> 12" in said
+    assert solves() == before + 4 + 1
     fits = json.loads((project / "results/bias_model.json").read_text())["fits"]
     assert {"model": "fem", "load": "burst", "against": "lab", "subset": "all", "n": 1}.items() <= (
         next(fit for fit in fits if fit["load"] == "burst").items()

@@ -10,6 +10,7 @@ from experiments import Specimen
 from experiments.adding import add_specimens, check_new_specimens
 from pipebias.bias_model import BiasModel
 from pipebias.checking import Record
+from pipebias.cli.add_coupons import draw_coupons
 from pipebias.cli.add_formulas import formula_records, print_formulas, unexpected_pressure
 from pipebias.cli.check_output import UnitsOption
 from pipebias.cli.failures import solver_failure
@@ -93,6 +94,7 @@ def add(
         if target
         else f"dry run: {count} can be added; nothing was written"
     )
+    done = "\n".join([done, *(draw_coupons(table.rows, folder) if target else ())])
     model_name = "bias model" if bias_model else "published model"
     if as_json:
         print_json(_with_tests([*of_formulas, *solver_records(all_series)], specimens, solved))

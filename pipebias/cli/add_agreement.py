@@ -47,7 +47,7 @@ def print_agreement(all_series: Sequence[Series], model_name: str, units: UnitSy
             ["id", f"test {unit}", f"FE {unit}", "test/FE", "remark"],
             (_cells(test, series, units) for test in series.tests),
         )
-        say(" ".join(_verdict(series, model_name)))
+        say("\n".join(_verdict(series, model_name)))
 
 
 def _cells(test: SolvedTest, series: Series, units: UnitSystem) -> list[str]:

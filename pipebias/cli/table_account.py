@@ -9,6 +9,7 @@ from pipemodel.numerals import row_numbers, shorten, without_numbers
 from pipemodel.tables import ColumnUse, Problem, Table
 from pipemodel.tables.columns.vocabulary import FILES
 from pipemodel.tables.files.grid import abridged
+from pipemodel.tables.rows.plausibility import question
 
 _NOTICES_SHOWN = 25
 _LONGEST_LIST_CHARACTERS = 70
@@ -17,6 +18,7 @@ _ROW_NUMBERS_SHOWN = 20
 _LABELS_SHOWN = 4
 # These defaults bear so much on a result that they are shown without --verbose.
 _DEFAULTS_SHOWN = ("yield_strength_mpa", "tensile_strength_mpa", "defect_side")
+_ROUTINE = (*FILES, "ovality", "eccentricity", "hoop_yield_strength_mpa")
 
 
 def tell(table: Table) -> None:
@@ -120,12 +122,17 @@ def withhold_default_side(table: Table) -> None:
 
 
 def withhold_routine_notices(table: Table) -> None:
-    """Leave what was done to the files that the rows name to `--verbose`, and note their count."""
-    routine = [each for each in table.notices if as_message(each).subject in FILES]
+    """Leave what was made of sections, coupons and scans to `--verbose`, and note their count."""
+    questioned = {each for row in table.rows for each in question(row.pipe, row.values)}
+    routine = [
+        each
+        for each in table.notices
+        if as_message(each).subject in _ROUTINE and not any(text in each for text in questioned)
+    ]
     if routine and not is_verbose():
         for each in routine:
             told(each)
-        note(f"--verbose gives {_counted(len(routine), 'notice')} on the curves and scans")
+        note(f"--verbose gives {_counted(len(routine), 'notice')} on sections, coupons and scans")
 
 
 def _notices_shown(notices: Sequence[str]) -> list[str]:

@@ -46,6 +46,9 @@ class Row:
         defect does not.
     coupon : Coupon or None
         The test that gave the pipe's stress-strain curve, with its readings.
+    as_written : dict of str to str
+        Except in an inspection list, the cells that were read but whose text no value keeps, by
+        header: a section's readings, the names of files, and the outcome's own words.
     """
 
     id: str
@@ -59,6 +62,7 @@ class Row:
     has_id: bool = True
     repair: str = ""
     coupon: Coupon | None = field(default=None, compare=False, repr=False)
+    as_written: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
 from pipemodel.steel import steel_notices
 from pipemodel.tables.columns.cells import Reading, is_blank, is_yes, is_zero
-from pipemodel.tables.columns.vocabulary import SHAPE_FILES
+from pipemodel.tables.columns.vocabulary import FILES, SECTION_FIELDS, SHAPE_FILES
 from pipemodel.tables.files.sheets import cell_text
 from pipemodel.tables.inspection import labels
 from pipemodel.tables.inspection.damage import notices_of_damage
@@ -70,6 +70,11 @@ class RowBuilder:
         self._has_two_walls = layout.is_list and len(reader.places(["thickness_mm"])) > 1
         self._has_remarks = layout.is_list and bool(reader.places(["note"]))
         self._dent_depths = [i for i in layout.unread if _DENT_DEPTH.search(layout.headers[i])]
+        self._raw = [
+            index
+            for index, column in layout.columns.items()
+            if not layout.is_list and column.field.name in (*SECTION_FIELDS, *FILES, "smys", "smts")
+        ]
         self.inherited = Inheritance(self.tally, self.notices)
         for entry in self.tally.pipes:
             self._visit(entry)
@@ -132,7 +137,7 @@ class RowBuilder:
         self.notices += [RowNotice(entry.number, notice) for notice in notices]
         headers, cells = self._layout.headers, entry.cells
         other = {headers[i]: cell_text(cells[i]) for i in self._layout.unread if cells[i] != ""}
-        other |= own_words
+        written = {headers[i]: cell_text(cells[i]) for i in self._raw if not is_blank(cells[i])}
         has_id = "id" in draft.values
         name = draft.values.pop("id", name)
         values, defaults = draft.values, draft.defaults
@@ -148,6 +153,7 @@ class RowBuilder:
             has_id,
             repair,
             draft.coupon,
+            written | own_words,
         )
 
     def _readings(self, entry: ClassifiedRow) -> list[Reading]:
