@@ -6,8 +6,11 @@ from typing import NamedTuple
 from pipemodel.curves.power_law import exponent_notices, exponents
 from pipemodel.curves.properties import MeasuredCurve, measured_curve
 from pipemodel.errors import in_column
-from pipemodel.messages import Message, mpa
+from pipemodel.messages import Message, Severity, as_message, mpa
 from pipemodel.pipe import Pipe
+
+_USUAL_HOOP_RATIO = (0.7, 1.3)
+_SUBJECTS = ("stress_strain_curve", "hoop_yield_strength_mpa")
 
 
 class Steel(NamedTuple):
@@ -33,27 +36,34 @@ class Steel(NamedTuple):
 def steel_of(pipe: Pipe) -> Steel:
     """Resolve a pipe's steel, or raise `ColumnError` if its curve cannot be used."""
     proof, tensile = pipe.yield_strength_mpa, pipe.tensile_strength_mpa
-    hoop, exponent, curve = pipe.hoop_yield_strength_mpa, pipe.hardening_exponent, None
-    if pipe.stress_strain_curve is not None:
-        with in_column("stress_strain_curve"):
-            curve = measured_curve(pipe.stress_strain_curve, pipe.youngs_modulus_mpa)
+    hoop, exponent = pipe.hoop_yield_strength_mpa, pipe.hardening_exponent
+    if curve := _axial_curve(pipe):
         proof = proof or curve.yield_strength_mpa
         tensile = tensile or max(curve.tensile_strength_mpa, proof)
+    second = None
+    if curve is not None and exponent is None:
+        exponent, second = exponents(curve)
     if hoop is not None:
         tensile = tensile and max(tensile * hoop / (proof or hoop), hoop)
         proof = hoop
         if curve is not None:
             curve = replace(curve, stress=curve.stress * (hoop / curve.yield_strength_mpa))
-    if curve is not None and exponent is None:
-        return Steel(proof, tensile, *exponents(curve), curve)
-    return Steel(proof, tensile, exponent, None, curve)
+    return Steel(proof, tensile, exponent, second, curve)
+
+
+def _axial_curve(pipe: Pipe) -> MeasuredCurve | None:
+    if pipe.stress_strain_curve is None:
+        return None
+    with in_column("stress_strain_curve"):
+        return measured_curve(pipe.stress_strain_curve, pipe.youngs_modulus_mpa)
 
 
 def hoop_notices(pipe: Pipe) -> list[Message]:
     """Say what a pipe's hoop yield strength does to its steel, if it has one."""
     if (hoop := pipe.hoop_yield_strength_mpa) is None:
         return []
-    axial = steel_of(replace(pipe, hoop_yield_strength_mpa=None)).yield_strength_mpa or hoop
+    curve = _axial_curve(pipe)
+    axial = pipe.yield_strength_mpa or (curve.yield_strength_mpa if curve else hoop)
     notice = Message(
         "the steel is taken as isotropic, and yields in every direction at its hoop yield strength "
         "of {:.4g}",
@@ -62,12 +72,20 @@ def hoop_notices(pipe: Pipe) -> list[Message]:
     )
     if axial != hoop:
         notice += f"; its whole curve, with the tensile strength, is scaled by {hoop / axial:.3f}"
+    if not _USUAL_HOOP_RATIO[0] <= hoop / axial <= _USUAL_HOOP_RATIO[1]:
+        return [as_message(notice + ", which is unusual; check both strengths", Severity.WARNING)]
     return [notice]
 
 
 def steel_notices(pipe: Pipe) -> list[Message]:
     """Say how the models take a pipe's hoop yield strength and the hardening of its curve."""
     notices = hoop_notices(pipe)
-    if pipe.stress_strain_curve is not None and (curve := steel_of(pipe).curve):
+    if curve := _axial_curve(pipe):
         notices += exponent_notices(curve, pipe.hardening_exponent)
     return notices
+
+
+def is_account_of_steel(notice: str) -> bool:
+    """Whether a notice only tells how a curve or a hoop yield was taken, and warns of nothing."""
+    message = as_message(notice)
+    return message.subject in _SUBJECTS and message.severity < Severity.WARNING

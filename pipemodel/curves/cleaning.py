@@ -25,9 +25,11 @@ _USUAL_SLOPE, _USABLE_SLOPE, _SOFTEST_CHORD = (0.85, 1.15), (0.25, 4.0), 0.02
 _LARGEST_STRAIN = 2.0
 # The stress at 1 % of plastic strain, over the proof stress.
 _MOST_HARDENING = 2.0
+# The first point past the proof stress should be under this multiple of it.
+_WIDEST_GAP = 1.5
 # Points are spaced by this share of the yield strength, or 14 % in plastic strain if that is less.
 _SPACING, _KNEE_STRAIN, _WEIGHT_OF_STRAIN = 0.02, 5e-4, 0.15
-_LEAST_NOISE, _NOTABLE_FALL = 1e-4, 0.02
+_LEAST_NOISE, _NOTABLE_FALL, _DEEPEST_FALL = 1e-4, 0.02, 0.4
 _ROUNDING = 1e-9
 
 
@@ -96,17 +98,7 @@ def clean_curve(strain: Floats, stress: Floats, kind: CurveKind, modulus_mpa: fl
     plastic = np.maximum.accumulate(strain - stress / modulus_mpa)
     if plastic[-1] <= PROOF_STRAIN:
         raise _no_yield(loading)
-    proof, later = np.interp([PROOF_STRAIN, 5 * PROOF_STRAIN], plastic, stress)
-    if later > _MOST_HARDENING * proof:
-        raise InputError(
-            Message(
-                "it leaves its first slope at {:.0f}, yet carries {:.0f} within 1 % more strain, "
-                "as no metal does; the strain includes slip or the stretch of the machine, so an "
-                "extensometer's is needed",
-                mpa(proof),
-                mpa(later),
-            )
-        )
+    warnings += _judge_knee(plastic, stress)
     points = list(zip(strain.tolist(), stress.tolist(), strict=True))
     if loading.later_peak_mpa:
         warnings.append(_extend_to_peak(points, loading.later_peak_mpa, kind))
@@ -175,6 +167,28 @@ def _judge_slope(line: ElasticLine, loading: Loading, modulus_mpa: float) -> lis
     return [Message(template, *slopes, severity=Severity.WARNING)]
 
 
+def _judge_knee(plastic: Floats, stress: Floats) -> list[Message]:
+    """Refuse a knee that no metal has, and warn of one that the points do not show."""
+    if stress[0] < 0 or np.interp(PROOF_STRAIN / 20, plastic, stress) <= 0:
+        raise InputError("the strain grows under no load, and no elastic part follows")
+    proof, later = np.interp([PROOF_STRAIN, 5 * PROOF_STRAIN], plastic, stress)
+    is_resolved = np.count_nonzero((stress > proof) & (stress < later)) > _ELASTIC_POINTS
+    if is_resolved and later > _MOST_HARDENING * proof:
+        raise InputError(
+            Message(
+                "it leaves its first slope at {:.0f}, yet carries {:.0f} within 1 % more strain, "
+                "as no metal does; the strain includes slip or the stretch of the machine, so an "
+                "extensometer's is needed",
+                mpa(proof),
+                mpa(later),
+            )
+        )
+    if stress[np.argmax(plastic >= PROOF_STRAIN)] < _WIDEST_GAP * proof:
+        return []
+    text = "it has no point near its yield, so the yield strength may be far too low; add some"
+    return [Message(text, severity=Severity.WARNING)]
+
+
 def _is_tidy(loading: Loading, line: ElasticLine, modulus_mpa: float) -> bool:
     """Whether the points can stand as they are, with no averaging and no correction of strain."""
     strain, stress = loading.strain, loading.stress
@@ -201,6 +215,11 @@ def _distance_along(plastic: Floats, stress: Floats) -> Floats:
 def _lower_envelope(stress: Floats, steps: list[str]) -> Floats:
     """Softening would make a solve depend on its mesh, so no stress may exceed a later one."""
     lowest = np.minimum.accumulate(stress[::-1])[::-1]
+    if np.any((lowest < (1 - _DEEPEST_FALL) * stress) & (stress > stress.max() / 10)):
+        raise InputError(
+            f"the stress falls by over {100 * _DEEPEST_FALL:g} % before its peak, and is not soon "
+            "regained; if the coupon slipped or was unloaded there, delete those rows"
+        )
     if np.any(lowest < (1 - _NOTABLE_FALL) * stress):
         steps.append("an upper yield point or another fall in stress was levelled to its foot")
     return lowest

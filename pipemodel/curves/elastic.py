@@ -13,8 +13,8 @@ _STRETCHES = ((0.05, 0.3), (0.1, 0.45), (0.2, 0.6), (0.35, 0.7), (0.5, 0.8))
 _FEWEST_FITTED = 4
 # Points are in line if their secants differ by less than this share.
 _IN_LINE = 0.03
-# A cleaned curve starts this near to Young's modulus, and needs no fit.
-_EXACT = 0.002
+# A cleaned curve starts this near to Young's modulus and the origin, and needs no fit.
+_EXACT, _EXACT_ORIGIN = 0.002, 1e-7
 
 
 class ElasticLine(NamedTuple):
@@ -48,7 +48,7 @@ def elastic_line(strain: Floats, stress: Floats, modulus_mpa: float) -> ElasticL
     least steep.
     """
     first = _through_first_points(strain, stress)
-    is_exact = abs(first.slope_mpa / modulus_mpa - 1) < _EXACT and first.origin == 0
+    is_exact = abs(first.slope_mpa / modulus_mpa - 1) < _EXACT and abs(first.origin) < _EXACT_ORIGIN
     if is_exact and first.is_measured and np.all(np.diff(stress) >= 0):
         return first
     rough = _best_stretch(strain, stress, stress.max(), _ROUGH_STRETCHES, modulus_mpa)
@@ -90,9 +90,9 @@ def _best_stretch(
 def _through_first_points(strain: Floats, stress: Floats) -> ElasticLine:
     """The line of a curve with too few points for a fit."""
     first = int(np.argmax(stress > stress.max() / 100))
-    origin = float(strain[first - 1]) if first else 0.0
-    compliances = (strain[first:] - origin) / stress[first:]
+    start, preload = (float(strain[first - 1]), float(stress[first - 1])) if first else (0.0, 0.0)
+    compliances = (strain[first:] - start) / (stress[first:].clip(min=stress[first]) - preload)
     is_off = np.abs(compliances - compliances[0]) > _IN_LINE * abs(compliances[0])
     count = int(np.argmax(is_off)) if is_off.any() else len(is_off)
     slope = float(1 / compliances[0]) if compliances[0] > 0 else np.inf
-    return ElasticLine(slope, origin, first + count - 1, is_measured=count > 1)
+    return ElasticLine(slope, start - preload / slope, first + count - 1, is_measured=count > 1)

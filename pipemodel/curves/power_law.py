@@ -1,12 +1,13 @@
 """The Ramberg-Osgood exponents that stand for a measured curve."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from pipemodel.curves.properties import MeasuredCurve
 from pipemodel.hardening import PROOF_STRAIN
-from pipemodel.messages import Message
+from pipemodel.messages import Message, Severity
 
 # A slender pipe buckles at the first of these plastic strains, and a deep defect in a thick one
 # fails at the second.
@@ -39,6 +40,7 @@ class Exponents(NamedTuple):
         return abs(1 / self.knee - 1 / self.late) < _ALIKE
 
 
+@lru_cache(maxsize=256)
 def exponents(curve: MeasuredCurve) -> Exponents:
     """Find the two exponents. Both are n for a curve that is a power law of exponent n."""
     late = _LATE_STRAINS[curve.plastic_strain[-1] >= _LATE_STRAINS]
@@ -69,4 +71,5 @@ def exponent_notices(curve: MeasuredCurve, stated: float | None = None) -> list[
             f"no power law fits the curve, which has {shown}; to be on the safe side, a formula or "
             "a bias that depends on n takes whichever gives the lower pressure"
         )
-    return [Message(text, subject="hardening_exponent")]
+    severity = Severity.NOTICE if stated is None else Severity.WARNING
+    return [Message(text, severity=severity, subject="stress_strain_curve")]

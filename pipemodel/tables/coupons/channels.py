@@ -1,6 +1,7 @@
 """What the columns of a testing machine's export measure, by their headers and units."""
 
 import re
+import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 from typing import NamedTuple
@@ -132,7 +133,8 @@ def is_unit(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def name_and_unit(header: str) -> tuple[str, Unit | None]:
     """Split a header into its words, without case and accents, and its unit if it has one."""
-    name, unit = header, None
+    name = header = unicodedata.normalize("NFKC", header)
+    unit = None
     for bracket in _BRACKETS.finditer(header):
         if found := bare_unit(bracket[1]):
             name, unit = header.replace(bracket[0], " "), found

@@ -39,8 +39,3 @@ class Coupon:
     cleaned: CleanCurve
     properties: MeasuredCurve
     notices: tuple[Message, ...]
-
-    @property
-    def is_as_read(self) -> bool:
-        """Whether the readings were a clean true curve already, as a record stores it."""
-        return self.cleaned.points == tuple(zip(self.strain, self.stress, strict=True))

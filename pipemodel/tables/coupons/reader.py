@@ -154,10 +154,12 @@ def _stress(
         raise InputError("its column of stress or force holds no numbers")
     force = export.values(forces[0], "force")
     if not area:
-        _strain_columns(channels, forces[0])
+        is_travel = _strain_columns(channels, forces[0])[0].role == Role.TRAVEL
+        lacks_gauge = is_travel and not (given.gauge_length_mm or stated.gauge_length_mm)
         raise InputError(
             f"gives the force, {forces[0].header!r}, but no single area of the coupon; give "
             "coupon_area_mm2, or coupon_width_mm with coupon_thickness_mm, or coupon_diameter_mm"
+            + (". Its travel needs coupon_gauge_length_mm too" if lacks_gauge else "")
         )
     return _Column(forces[0], 1000 * force / area, f"{forces[0].header!r} over {area:.4g} mm²")
 

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 from pipemodel.errors import ColumnError
 from pipemodel.numerals import shorten
-from pipemodel.steel import steel_notices
+from pipemodel.steel import is_account_of_steel, steel_notices
 from pipemodel.tables.columns.cells import Reading, is_blank, is_yes, is_zero
 from pipemodel.tables.columns.vocabulary import FILES, SECTION_FIELDS, SHAPE_FILES
 from pipemodel.tables.files.sheets import cell_text
@@ -135,6 +135,9 @@ class RowBuilder:
         )
         notices = (*draft.notices, *steel_notices(pipe), *question(pipe, draft.values))
         self.notices += [RowNotice(entry.number, notice) for notice in notices]
+        if self._layout.is_list:
+            # How the line's steel was read casts no doubt on any one defect.
+            notices = tuple(each for each in notices if not is_account_of_steel(each))
         headers, cells = self._layout.headers, entry.cells
         other = {headers[i]: cell_text(cells[i]) for i in self._layout.unread if cells[i] != ""}
         written = {headers[i]: cell_text(cells[i]) for i in self._raw if not is_blank(cells[i])}

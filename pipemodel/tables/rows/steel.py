@@ -78,7 +78,9 @@ def attach_coupon(draft: Draft, attachments: Attachments) -> Coupon:
     sizes = CouponSizes(*map(about.get, _SIZES))
     with in_column(_CURVE):
         coupon = attachments.read(name, read_coupon, sheet, modulus, about.get("curve_kind"), sizes)
-    draft.take_notes(_CURVE, written, coupon.notices)
+    account = [each for each in coupon.notices if each.severity < Severity.WARNING]
+    warnings = [each for each in coupon.notices if each not in account]
+    draft.take_notes(_CURVE, written, [joined("; ", account), *warnings] if account else warnings)
     draft.coupon, draft.values[_CURVE] = coupon, coupon.cleaned.points
     return coupon
 

@@ -182,9 +182,15 @@ def test_an_upper_yield_point_over_the_tensile_strength_is_no_peak():
         (lambda strain, stress: (strain - stress / MODULUS, stress), "total strain"),
         (lambda strain, stress: (np.tile(strain, 2), np.tile(stress, 2)), "several tests"),
         (lambda strain, stress: (strain + (stress - 120).clip(0) / 3e4, stress), "slip"),
+        (lambda strain, stress: (strain, stress / (1 + (abs(strain - 0.03) < 0.005))), "falls by"),
     ],
 )
 def test_what_cannot_be_trusted_is_refused(spoil, cause):
     run = perfect_test(np.random.default_rng(1), has_plateau=True)
     with pytest.raises(InputError, match=cause):
         clean_curve(*spoil(run.strain, run.stress), "engineering", MODULUS)
+
+
+def test_a_knee_between_two_distant_points_is_warned_of():
+    cleaned = clean_curve(np.array([0, 0.001, 0.05]), np.array([0, 205, 500.0]), "true", MODULUS)
+    assert "no point near its yield" in cleaned.notices[0]

@@ -234,3 +234,17 @@ def test_the_stored_curve_reads_back_as_it_was(row_of, one, tmp_path):
     again = one({"stress_strain_curve": "kept.csv", "hoop_yield_strength_mpa": "380"})
     assert (again.rows[0].pipe, again.warnings) == (pipe, [])
     assert strengths(again) == (380, TENSILE * 380 / YIELD)
+
+
+def test_a_hoop_yield_far_from_the_axial_one_is_questioned(one):
+    table = one({"yield_strength_mpa": "400", "hoop_yield_strength_mpa": "58"})
+    assert "check both strengths" in table.warnings[0]
+
+
+def test_the_reading_of_a_lines_steel_casts_no_doubt_on_its_defects(listed, tmp_path):
+    (tmp_path / "steel.csv").write_text(FORCES.replace("(%)", "\uff08%\uff09"), encoding="utf-8")
+    steel = {"stress_strain_curve": "steel.csv", "coupon_area_mm2": "15", "thickness_mm": "9"}
+    table = listed("distance_m,depth [%],length [mm]\n10,30,80\n", steel)
+    assert strengths(table) == (YIELD, TENSILE)
+    assert table.rows[0].doubts == ()
+    assert "steel.csv: read 'Force (N)' over 15 mm²" in " ".join(table.notices)
