@@ -124,9 +124,11 @@ class PublishedComparison:
         """What differs from the published model, and whether that moved any fit."""
         said = self._new_tests_in_words()
         if self.altered_ids:
-            said.append(f"Altered since it was published: {_listed(self.altered_ids)}.")
+            said.append(f"These tests are not as published: {_listed(self.altered_ids)}.")
         if self.removed_ids:
-            said.append(f"Missing from the record: {_listed(self.removed_ids)}.")
+            said.append(
+                f"These published tests are missing from the record: {_listed(self.removed_ids)}."
+            )
         if not self.has_other_tests and not self.moved:
             said.append("No test is new, and nothing changed.")
         elif not self.moved:
@@ -142,7 +144,8 @@ class PublishedComparison:
             each for each in self.other_settings if each in (*_VARIANT_SETTINGS, _CITED_SETTING)
         ]
         if link_settings and any(each["against"] == LINK for each in self.moved):
-            said.append(f"The link also moves with your settings of {', '.join(link_settings)}.")
+            names = ", ".join(link_settings)
+            said.append(f"These settings differ too, and also move the link: {names}.")
         return said
 
     def _new_tests_in_words(self) -> list[str]:
@@ -155,11 +158,12 @@ class PublishedComparison:
         count = "1 test is" if len(self.new_ids) == 1 else f"{len(self.new_ids)} tests are"
         said = [f"{count} new: {_listed(self.new_ids)}."]
         for ids, words in (
-            (stopped, "Stopped, and so in no fit"),
-            (unused, "Flagged, repeated or without a solved pressure, and so in no fit"),
+            (stopped, "Stopped tests are lower bounds, and enter no fit"),
+            (unused, "Flagged, repeated or unsolved tests enter no fit"),
             (
                 list(fitted.id[carries_any(pipes_of(fitted))]),
-                "Under a held load or a residual stress, and so scoring no formula that ignores it",
+                "Tests under a held load or a residual stress count for the link, but not against "
+                "a formula that ignores that load",
             ),
         ):
             if ids:

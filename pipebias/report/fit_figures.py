@@ -244,6 +244,7 @@ def load_paths(paths: Mapping[str, LoadPath]) -> Figure:
             lines[-1].get_color(),
         )
         if path.is_lower_bound:
+            panel.plot(*at, "_", ms=9, color=colour)
             mark_lower_bounds(panel, at[0], at[1], colour)
         else:
             panel.plot(*at, "*", ms=9, color=colour)

@@ -12,6 +12,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.lines import Line2D
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 
 from pipebias.calibration.evidence import is_stopped
 from pipemodel.arrays import Floats, Mask
@@ -20,13 +21,22 @@ from pipemodel.terminal import printable_line
 
 # Circles, crosses and squares stand for the published record and for cited tests.
 _MARKERS = ("D", "v", "P", "*", "p", ">", "<", "h")
-_OWN: dict[str, Any] = {"ls": "none", "ms": 6, "mec": "k", "mew": 0.9, "zorder": 3}
-# An arrow that rises from its point.
+# A white rim keeps a black mark visible on a dark map, and beside another mark.
+_RIM = [withStroke(linewidth=2.8, foreground="w")]
+_OWN: dict[str, Any] = {
+    "ls": "none",
+    "ms": 6,
+    "mec": "k",
+    "mew": 0.9,
+    "path_effects": _RIM,
+    "zorder": 3,
+}
+# An arrow that rises from just over its point, and so leaves that point's marker whole.
 _ARROW = Path(
-    [(0, 0), (0, 1), (-0.2, 0.7), (0, 1), (0.2, 0.7)],
+    [(0, 0.2), (0, 1), (-0.2, 0.7), (0, 1), (0.2, 0.7)],
     [Path.MOVETO, Path.LINETO, Path.MOVETO, Path.LINETO, Path.LINETO],
 )
-_STOPPED: dict[str, Any] = _OWN | {"marker": _ARROW, "ms": 34, "mfc": "none", "zorder": 2.5}
+_STOPPED: dict[str, Any] = _OWN | {"marker": _ARROW, "ms": 34, "mfc": "none", "zorder": 4}
 _LONGEST_LABEL, _LABEL_WIDTH = 90, 44
 
 

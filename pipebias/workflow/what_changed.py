@@ -62,9 +62,9 @@ def closing_lines(results: Path, loads: Sequence[Load], is_combined: bool) -> It
         yield f"{load.capitalize()}, against the published model:"
         lines = (*comparison.sentences(), *map(changes.describe_change, comparison.headlines))
         yield from (f"  {line}" for line in lines)
-    if not is_combined:
+    if not is_combined or not (rows := changes.read_changes(results / "changes.csv")):
         return
-    if moved := changes.since_last_rebuild(changes.read_changes(results / "changes.csv")):
+    if moved := changes.since_last_rebuild(rows):
         yield f"Since the last rebuild, {len(moved)} of the fits moved."
         solver = (row for row in moved if (row["model"], row["subset"]) == ("fem", "all"))
         yield from (f"  {changes.describe_change(row)}" for row in solver)

@@ -170,7 +170,7 @@ def test_the_first_rebuild_and_the_later_ones_compare_with_the_published_model(m
     assert counts == [tests, tests, tests + 3]
     assert float(first["mean_after"]) < float(first["mean_before"]) - 0.02
     assert "4 tests are new: 'N0', 'N1', 'N2', 'N3'." in said
-    assert "Stopped, and so in no fit: 'N3'." in said and "last rebuild" not in said
+    assert "lower bounds, and enter no fit: 'N3'." in said and "last rebuild" not in said
 
     more = with_new_tests(pressures=(0.80, 0.85, 0.90, 0.95))
     (second,), said = combined(plan, more)
