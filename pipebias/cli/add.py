@@ -22,6 +22,7 @@ from pipebias.cli.output import (
     notify,
     print_json,
     say,
+    told,
     use_units,
     warn,
 )
@@ -87,6 +88,8 @@ def add(
         all_series = compare_series(solved, model)
         target = None if dry_run else add_specimens(table, folder, name)
     except InputError as error:
+        for warning in (each for each in table.warnings if each in error.message):
+            told(warning)
         raise InputError("nothing was added:\n" + error.message) from None
     count = "1 specimen" if len(specimens) == 1 else f"{len(specimens)} specimens"
     done = (

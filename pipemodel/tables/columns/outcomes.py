@@ -13,6 +13,9 @@ from pipemodel.units import fold
 Outcome = Literal["failed", "stopped"]
 """How a test ended. The pressure or ratio of a stopped test is a lower bound."""
 
+NONE = "none"
+"""Elsewhere an empty cell. As an outcome or a mode, it may mean that the pipe did not fail."""
+
 _FAILURE = (
     r"collaps\w*|burst\w*|ruptur\w*|buckl\w*|implo[ds]\w*|fail(ed|ure|ing)?|colaps\w*|romp\w*"
     r"|rotura|falh\w*|fall[oa]|estour\w*|kollaps|kollabiert|geborsten|versag(t|en)"
@@ -99,6 +102,8 @@ def is_mode_header(header: str) -> bool:
 
 def read_cell(column: Column, cell: Cell) -> Reading | None:
     """Read a cell as `Column.read` does, but a measured value such as ">230" as a `LowerBound`."""
+    if column.field.name in ("outcome", "collapse_mode") and str(cell).lower() == NONE:
+        return Reading(column.field.name, cell, column.header)
     if column.field.column not in MEASURED or not isinstance(cell, str):
         return column.read(cell)
     if cell.startswith(("<", "≤")):

@@ -7,6 +7,7 @@ from pipemodel.messages import Message, Severity
 from pipemodel.numerals import shorten
 from pipemodel.tables.columns.cells import is_blank, is_yes
 from pipemodel.tables.columns.outcomes import (
+    NONE,
     LowerBound,
     Outcome,
     is_answer,
@@ -42,6 +43,9 @@ def settle_outcome(draft: Draft) -> dict[str, str]:
     if (words := values.get("outcome")) is None:
         if stops:
             values["outcome"] = "stopped"
+        elif mode.lower() == NONE:
+            values["outcome"] = mode
+            _warn(draft, headers["collapse_mode"], mode)
         else:
             _read_remarks(draft)
     elif (outcome := _stated(headers["outcome"], words)) is None:

@@ -153,3 +153,8 @@ def test_stopped_tests_under_tension_are_lower_bounds(add, cli):
     assert (record["measured_pressure_mpa"], record["lower_bound_mpa"]) == (None, 18)
     stored = SolveCache(Path("results")).find(specimens[0].pipe, "collapse")
     assert stored["pressure_mpa"] == pytest.approx(record["pressure_mpa"], rel=1e-6)
+
+
+def test_a_refusal_gives_its_cause_once(add):
+    done = add("id,collapse_pressure_mpa,Temperature (C)\nA,20,150\n")
+    assert (done.status, done.err.count("looks like a condition")) == (2, 1)

@@ -100,6 +100,8 @@ def test_the_outcomes_own_words_go_to_the_note(tmp_path):
         ({"collapse_pressure_mpa": "23", "outcome": "failed", "mode": "no collapse"}, "a failure"),
         ({"collapse_pressure_mpa": "<23"}, "upper bound"),
         ({"collapse_pressure_mpa": "23", "outcome": "leak"}, "'leak', which leaves in doubt"),
+        ({"collapse_pressure_mpa": "23", "collapse_mode": "None"}, "in doubt"),
+        ({"collapse_pressure_mpa": "23", "outcome": "none"}, "in doubt"),
         ({"collapse_pressure_mpa": "23", "Remarks": "seal leak at the end"}, "in doubt"),
         ({"collapse_pressure_mpa": "23", "mode": "stopped, then collapsed"}, "in doubt"),
     ],
