@@ -15,11 +15,9 @@ from typing import Self
 DRAWN = "drawn"
 """The line with which the process answers each request."""
 
-# The package is entered without running its `__init__`, as the solver takes seconds to import.
 _SERVER = """
-import importlib.util, sys
+import sys
 sys.path[:] = sys.argv[1:]
-sys.modules["fem"] = importlib.util.module_from_spec(importlib.util.find_spec("fem"))
 from fem.output.pictures import serve
 serve()
 """

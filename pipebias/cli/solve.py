@@ -116,15 +116,6 @@ def solve(
     """Failure pressure by finite elements. The first solve is slower, as it compiles."""
     mode = failure_mode(load)
     model = _quoted_model(bias_model, mode)
-    table = read_solvable(source, mode)
-    rows, names = table.rows, file_names(table.rows)
-    is_searched = _has_angle_to_search(rows, mode) if worst_angle else [False] * len(rows)
-    saved = {"--vtu": (vtu, "vtu"), "--paths": (paths, "csv"), "--picture": (picture, "png")}
-    _prepare_folders(saved, names)
-    options = {"ligament_criterion": ligament_criterion, "workers": workers}
-    solutions: dict[int, Solution] = {}
-    records: list[Record] = [{} for _ in rows]
-    drawings: list[_Drawing] = []
     with ExitStack() as stack:
         shapes = vtu
         if picture:
@@ -132,6 +123,15 @@ def solve(
 
             shapes = vtu or Path(stack.enter_context(TemporaryDirectory()))
             drawer = stack.enter_context(Drawer())
+        table = read_solvable(source, mode)
+        rows, names = table.rows, file_names(table.rows)
+        is_searched = _has_angle_to_search(rows, mode) if worst_angle else [False] * len(rows)
+        saved = {"--vtu": (vtu, "vtu"), "--paths": (paths, "csv"), "--picture": (picture, "png")}
+        _prepare_folders(saved, names)
+        options = {"ligament_criterion": ligament_criterion, "workers": workers}
+        solutions: dict[int, Solution] = {}
+        records: list[Record] = [{} for _ in rows]
+        drawings: list[_Drawing] = []
         vtus = [shapes / f"{name}.vtu" for name in names] if shapes else None
         saving = {"follow_buckle": bool(vtu)}
         for index, solution in _solve_each(rows, is_searched, mode, vtus, options | saving):
