@@ -1,8 +1,9 @@
 """The default mesh and steps against the refined ones, on random pipes.
 
-python -m benchmarks.convergence [collapse|burst] [COUNT] [maps]
+python -m benchmarks.convergence [collapse|burst] [COUNT] [maps|clusters|colonies] [FIRST SEED]
 
 With `maps`, the pipes have rough scans of 200 x 50 points, which are finer than either mesh.
+The sizes of the local refinement were chosen on seeds from 100 up.
 """
 
 import sys
@@ -10,15 +11,23 @@ import sys
 import numpy as np
 
 import fem
-from benchmarks.corrosion import random_map
+from benchmarks.corrosion import random_cluster, random_colony, random_map
 from benchmarks.sampling import describe, random_pipes
 
+_DRAWS = {
+    "maps": lambda seed: random_map(seed, (200, 50)),
+    "clusters": random_cluster,
+    "colonies": random_colony,
+}
 
-def main(load: str = "collapse", count: str = "10", kind: str = "rectangles") -> None:
+
+def main(
+    load: str = "collapse", count: str = "10", kind: str = "rectangles", first: str = "0"
+) -> None:
     """Print the default mesh's error on each random pipe, and a summary."""
     pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
-    if kind == "maps":
-        pipes = [random_map(seed, (200, 50)) for seed in range(int(count))]
+    if kind != "rectangles":
+        pipes = [_DRAWS[kind](int(first) + number) for number in range(int(count))]
     defaults = list(fem.solve_many(pipes, load))
     for pipe, usual, fine in zip(
         pipes, defaults, fem.solve_many(pipes, load, refine=True), strict=True

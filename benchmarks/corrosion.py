@@ -69,6 +69,26 @@ def random_cluster(seed: int) -> Pipe:
     return replace(pipe, defects=tuple(defects), defect_side=side, ovality_angle_deg=angle)
 
 
+def random_colony(seed: int, count: int | None = None) -> Pipe:
+    """Ten to a hundred pits, strewn over a patch or along a channel. Some of them overlap.
+
+    The ovality is within 45° of the angle that strains the colony's middle most.
+    """
+    generator = np.random.default_rng(seed)
+    pipe, drawn = _sound_pipe(generator), round(_log_uniform(generator, 10, 100))
+    count, wall = count or drawn, pipe.thickness_mm
+    lengths = _log_uniform(generator, 1.2, 4) * wall * generator.lognormal(0, 0.3, count)
+    widths = lengths * generator.uniform(0.6, 1.2, count)
+    depths = generator.uniform(0.4, 0.75) * wall * generator.uniform(0.4, 1, count)
+    area = (lengths * widths).sum() / _log_uniform(generator, 0.08, 0.45)
+    width = min(math.sqrt(area / _log_uniform(generator, 1, 25)), 2.5 * DIAMETER)
+    places = generator.uniform(-0.5, 0.5, (count, 2)) * (area / width, width)
+    defects = tuple(map(Defect._make, np.column_stack((places, depths, lengths, widths)).tolist()))
+    side = str(generator.choice(["external", "internal"]))
+    angle = ((90 if side == "internal" else 0) + generator.uniform(-45, 45)) % 180
+    return replace(pipe, defects=defects, defect_side=side, ovality_angle_deg=angle)
+
+
 def random_map(seed: int, points: tuple[int, int] = (60, 30)) -> Pipe:
     """A rough patch with a few pits in it, at any angle."""
     generator = np.random.default_rng(seed)

@@ -2,6 +2,7 @@
 
 python -m benchmarks.interaction pairs
 python -m benchmarks.interaction clusters [COUNT] [FIRST SEED]
+python -m benchmarks.interaction colonies [COUNT] [FIRST SEED]
 
 The rule was drawn up on the clusters of seeds 0 to 35, which the default leaves out.
 """
@@ -13,7 +14,7 @@ from dataclasses import replace
 import numpy as np
 
 import fem
-from benchmarks.corrosion import DIAMETER, random_cluster
+from benchmarks.corrosion import DIAMETER, random_cluster, random_colony
 from benchmarks.sampling import make_pipe
 from pipebias.bias_model import load_bias_model
 from pipemodel.corrosion import Defect
@@ -46,10 +47,25 @@ def pairs():
 
 
 def clusters(count=40, first=36):
-    """Each cluster's pressure over its rectangle's, solved at the worst angle and by `check`."""
+    """Judge the rule on clusters of two to four rectangles."""
+    judge(random_cluster, count, first, lambda pipe: fem.solve(pipe).pressure_mpa)
+
+
+def colonies(count=20, first=0):
+    """Judge the rule on colonies of 10 to 100 pits, at their own angle and where it harms most."""
+
+    def weaker(pipe):
+        angles = (pipe.ovality_angle_deg, 90 if pipe.defect_side == "internal" else 0)
+        return min(fem.solve(replace(pipe, ovality_angle_deg=each)).pressure_mpa for each in angles)
+
+    judge(random_colony, count, first, weaker)
+
+
+def judge(draw, count, first, solved):
+    """Each pipe's pressure over its rectangle's, solved at the worst angle and by `check`."""
     formula, ratios = load_bias_model().formula("calibrated"), []
     for seed in range(int(first), int(first) + int(count)):
-        pipe = random_cluster(seed)
+        pipe = draw(seed)
         whole = as_arrays([pipe], [()])
         seen, (box,) = equivalent_defects(formula, whole, [pipe])
         sizes = {name: getattr(box, name) for name in SIZES}
@@ -59,8 +75,8 @@ def clusters(count=40, first=36):
             formula.pressure(seen).item(),
             formula.pressure(whole).item(),
         )
-        ratios.append(fem.solve(pipe).pressure_mpa / np.array(predicted))
-        print(seed, *(f"{each:.3f}" for each in ratios[-1]), flush=True)
+        ratios.append(solved(pipe) / np.array(predicted))
+        print(seed, len(pipe.defects), *(f"{each:.3f}" for each in ratios[-1]), flush=True)
     names = (
         "the rule's rectangle, solved",
         "the same by calibrated",
@@ -74,4 +90,4 @@ def clusters(count=40, first=36):
 
 
 if __name__ == "__main__":
-    {"pairs": pairs, "clusters": clusters}[sys.argv[1]](*sys.argv[2:])
+    {"pairs": pairs, "clusters": clusters, "colonies": colonies}[sys.argv[1]](*sys.argv[2:])

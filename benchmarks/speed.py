@@ -1,8 +1,9 @@
 """Our solver against CalculiX in one run, on one thread each, and how it grows with the mesh.
 
-python -m benchmarks.speed [quarters] [wholes] [growth] [scan] [start_up]
+python -m benchmarks.speed [quarters] [wholes] [tied] [growth] [scan] [start_up]
 
-CalculiX runs the deck of `pipebias export`. Our time includes meshing; its time does not.
+CalculiX runs the deck of `pipebias export`, and for whole pipes also that of the last release whose
+meshes were tensor grids, as those of the references are. Our time includes meshing; its does not.
 """
 
 import os
@@ -12,12 +13,14 @@ import sys
 import tempfile
 import time
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
 
 from benchmarks.calculix import run_deck
 from benchmarks.corrosion import random_map
+from benchmarks.released import TENSOR_GRID_RELEASE, solver_of
 from benchmarks.sampling import make_pipe
 from experiments import RECORD, load_specimens
 from fem.analysis import solve_model
@@ -52,13 +55,17 @@ def fastest(pipe, load=COLLAPSE, resolution=None, threads=1, repeats=3):
     return min(solutions, key=lambda solution: solution.seconds)
 
 
-def compare(cases):
+def own_deck(pipe, load, pressure, symmetry):
+    """The deck of our own mesh."""
+    return input_deck(pipe, "calculix", pressure, load, symmetry=symmetry)
+
+
+def compare(cases, make_deck=own_deck):
     """Time both programs on each case, which is a pipe and its failure mode under a name."""
     ratios = []
     for name, (pipe, load) in cases.items():
         ours = fastest(pipe, load)
-        deck = input_deck(pipe, "calculix", 1.25 * ours.pressure_mpa, load, symmetry=ours.symmetry)
-        factor, seconds = run_deck(deck)
+        factor, seconds = run_deck(make_deck(pipe, load, 1.25 * ours.pressure_mpa, ours.symmetry))
         ratios.append(seconds / ours.seconds)
         print(
             f"{name}: {ours.unknowns} unknowns; ours {ours.pressure_mpa:.4g} MPa in "
@@ -74,9 +81,21 @@ def quarters():
     compare({name: (pipe, COLLAPSE) for name, pipe in CASES.items()})
 
 
+def reference_cases():
+    """The reference pipes with angles, clusters and scans."""
+    return {row.id: (row.pipe, row.other["load"]) for row in read_table(REFERENCES).rows}
+
+
 def wholes():
-    """Compare the programs on the reference pipes with angles, clusters and scans."""
-    compare({row.id: (row.pipe, row.other["load"]) for row in read_table(REFERENCES).rows})
+    """Compare the programs on the reference pipes, with CalculiX on tensor grids."""
+    with solver_of(TENSOR_GRID_RELEASE) as ask:
+        compare(reference_cases(), partial(ask, "deck"))
+
+
+def tied():
+    """Compare the programs on our own meshes of the references' clusters and scans."""
+    cases = reference_cases().items()
+    compare({name: case for name, case in cases if case[0].defects or case[0].depth_map})
 
 
 def report(name, solution):
@@ -122,6 +141,6 @@ def start_up():
 
 
 if __name__ == "__main__":
-    parts = {part.__name__: part for part in (growth, scan, quarters, wholes, start_up)}
+    parts = {part.__name__: part for part in (growth, scan, quarters, wholes, tied, start_up)}
     for name in sys.argv[1:] or parts:
         parts[name]()

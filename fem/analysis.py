@@ -11,8 +11,9 @@ from fem.failure.rules import COARSE_RESOLUTION
 from fem.load_steps import Progress, SolveOptions
 from fem.mesh_solve import solve_on_mesh
 from fem.meshing.grid import Resolution
-from fem.model import LEAST_FREE_DIAMETERS, PipeModel, build_model
+from fem.model import PipeModel, build_model
 from fem.path.arc_length import ArcLengthSolver
+from fem.settling import amended, with_hot_spots
 from fem.solution import Solution
 from fem.statuses import FAILED_UNDER_HELD_LOAD, NEAR_LIMIT_MOMENT, TURNED_TOO_FAR
 from fem.threads import one_blas_thread
@@ -23,8 +24,6 @@ from pipemodel.pipe import Pipe
 
 # The second mesh, after a failure on the first, is this much finer along the surface.
 _RETRY_DENSITY = 1.2
-# A bore whose area grows by less than this share changes an open pipe's strength by under 0.3 %.
-_NOTABLE_GROWTH = 0.01
 # With under this share of its bending stiffness, a pipe feels its plugs from very far away.
 # Twice the length must then give the same pressure, within the second share; or half of it, if the
 # plugs have turned by over the third figure in radians.
@@ -130,25 +129,20 @@ def solve_coarsely(pipe: Pipe, load: Load | FailureMode = COLLAPSE) -> Solution:
 def solve_model(
     model: PipeModel, resolution: Resolution, options: SolveOptions = _DEFAULT_OPTIONS
 ) -> Solution:
-    """Solve at one resolution, and again without any symmetry that the pipe buckles out of."""
+    """Solve at one resolution, as often as it takes to trust the answer.
+
+    The model is first settled, as `fem.settling` tells. A pressure near the limit moment is then
+    confirmed on another length, and the pipe is solved again without any symmetry that it leaves.
+    """
     with one_blas_thread(load_kernels()):
-        solution, stable_symmetry, bore_growth, stiffness = solve_on_mesh(
-            model, resolution, options
-        )
-    shorter = model.free_diameters / 2
-    may_shorten = not model.load_case.is_on_plugs and shorter >= LEAST_FREE_DIAMETERS
-    if may_shorten and as_message(solution.status).subject == TURNED_TOO_FAR:
-        # A pipe that bends so far has yielded, and no longer needs its plugs to be far away.
-        again = solve_model(model.with_free_diameters(shorter), resolution, options)
-        return replace(again, seconds=solution.seconds + again.seconds)
-    if bore_growth > _NOTABLE_GROWTH and not (model.load_case.is_on_plugs or model.bore_growth):
-        # The pressure on a wall that swells beyond its plugs pulls along it, as a cap would. An
-        # endless open pipe has no such force, so the second solve takes it back.
-        again = solve_model(replace(model, bore_growth=bore_growth), resolution, options)
-        return replace(again, seconds=solution.seconds + again.seconds)
+        model, seconds = with_hot_spots(model, resolution, options)
+        while again := amended(model, result := solve_on_mesh(model, resolution, options)):
+            model, seconds = again, seconds + result.solution.seconds
+    solution = replace(result.solution, seconds=seconds + result.solution.seconds)
+    stable_symmetry = result.stable_symmetry
     if (
         not model.load_case.is_on_plugs
-        and stiffness < _LOW_BENDING_STIFFNESS
+        and result.bending_stiffness < _LOW_BENDING_STIFFNESS
         and model.load_case.mode.is_buckling
     ):
         solution = _confirmed_on_another_length(solution, model, resolution, options)

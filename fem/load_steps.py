@@ -5,7 +5,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import cast
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from fem.beam.bending_limit import GrossBendingRule
 from fem.beam.far_field import FarField
 from fem.beam.structure import BentStructure
 from fem.equilibrium_path import EquilibriumPath, PathPoint
-from fem.failure.stop_rules import INSTABILITY, Failure, FirstOfRules, StopRule
+from fem.failure.stop_rules import INSTABILITY, Failure, FirstOfRules, LigamentRule, StopRule
 from fem.failure.symmetry import SymmetryCheck
 from fem.mechanics.structure import Structure
 from fem.meshing.geometry import SymmetryPlanes
@@ -65,6 +65,21 @@ class SolveOptions:
     progress: Progress | None = None
     threads: int = 1
     follow_buckle: bool = True
+
+
+class _AimedAtTearing(NamedTuple):
+    """A ligament rule that also keeps each step from going far past the necking strain."""
+
+    rule: LigamentRule
+    solver: ArcLengthSolver
+
+    def is_met(self) -> bool:
+        if not (is_met := self.rule.is_met()):
+            self.solver.limit_step(self.rule.arc_to_tearing(self.solver.path))
+        return is_met
+
+    def failure(self, path: EquilibriumPath) -> Failure:
+        return self.rule.failure(path)
 
 
 class LoadSteps:
@@ -126,9 +141,11 @@ class LoadSteps:
         """A solver whose load factor is the pressure in MPa, standing at zero pressure."""
         # Internal pressure rounds the section, so a burst meets no limit moment.
         solver_type = PlateauSolver if self._model.rules.passes_plateaus else self._solver_type()
+        # The steps of a mesh with hot spots are bounded by the strain there, and can start longer.
+        share = 1.0 if len(self._model.hot_spots.share) else 0.5
         return solver_type(
             self.structure,
-            self._model.rough_pressure() / 2,
+            share * self._model.rough_pressure(),
             self._pressure_fineness,
             lambda point: self._report(Message("{:.4g}", mpa(point.load))),
             start=start,
@@ -192,9 +209,13 @@ class LoadSteps:
         if self._model.load_case.moment:
             rule = FirstOfRules(rule, GrossBendingRule(self.structure, solver.path))
         may_tear = rules.pressure_may_tear or self._model.load_case.has_held_load
-        if may_tear and self._options.ligament_criterion:
-            return FirstOfRules(rule, rules.ligament_rule(self.structure))
-        return rule
+        if not (may_tear and self._options.ligament_criterion):
+            return rule
+        ligament = rules.ligament_rule(self.structure)
+        if len(self._model.hot_spots.share):
+            # One pit of a scan can run far past its limit in a step that the others hardly feel.
+            return FirstOfRules(rule, _AimedAtTearing(ligament, solver))
+        return FirstOfRules(rule, ligament)
 
     def _solver_type(self) -> Callable[..., ArcLengthSolver]:
         load_case = self._model.load_case

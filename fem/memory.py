@@ -26,10 +26,10 @@ def check_memory(grid: ElementGrid) -> None:
 
     If it fits, other solves count its memory as taken for as long as the grid exists.
     """
-    # Each corner of the surface stands for four nodes a layer, and three more on the last surface.
-    per_corner = 3 * (4 * len(grid.wall) - 1)
-    unknowns = per_corner * grid.depth.size
-    row_entries = _FILL_PER_HALVING * per_corner * math.log2(min(grid.depth.shape))
+    # Each cell stands for four nodes a layer, and three more on the last surface.
+    per_cell = 3 * (4 * grid.wall_lines.sum(axis=1)[grid.layering] - 1)
+    unknowns = int(per_cell.sum())
+    row_entries = _FILL_PER_HALVING * per_cell.mean() * math.log2(len(per_cell)) / 2
     needed = unknowns * (_BYTES_BESIDE_FACTOR + _BYTES_PER_ENTRY * row_entries)
     # The claim comes first, so that of two solves that start together, one at least sees the other.
     withdraw = None

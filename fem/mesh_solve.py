@@ -1,19 +1,31 @@
 """One solve on one mesh, from the model to its solution."""
 
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple, cast
 
 from fem import readings
 from fem.beam.far_field import FarField, MomentCurve
 from fem.beam.structure import BentStructure
+from fem.failure.stop_rules import LigamentRule
 from fem.load_steps import LoadSteps, SolveOptions
 from fem.meshing.geometry import SymmetryPlanes
-from fem.meshing.grid import Resolution
+from fem.meshing.grid import ElementGrid, Resolution
 from fem.model import PipeModel
 from fem.solution import Solution
 from fem.statuses import NoPressureError
+from pipemodel.arrays import Floats, Mask
 from pipemodel.messages import mpa
+
+
+class CellStrains(NamedTuple):
+    """How near each cell was to tearing when a solve ended."""
+
+    grid: ElementGrid
+    has_loss: Mask
+    through_wall: Floats
+    """The greatest plastic strain that held all through the wall."""
 
 
 class MeshResult(NamedTuple):
@@ -25,6 +37,7 @@ class MeshResult(NamedTuple):
     """The share by which an open-ended pipe's bore had grown in area when it failed."""
     bending_stiffness: float = 1.0
     """The share of its elastic stiffness that a held curvature left the sound pipe."""
+    strains: CellStrains | None = None
 
 
 def solve_on_mesh(model: PipeModel, resolution: Resolution, options: SolveOptions) -> MeshResult:
@@ -35,7 +48,7 @@ def solve_on_mesh(model: PipeModel, resolution: Resolution, options: SolveOption
     steps, solver, growth = None, None, 0.0
     try:
         steps = LoadSteps(model, resolution, options, solve_far_field(model, resolution, options))
-        notices += steps.structure.mesh.grid.notices
+        notices += steps.structure.mesh.notices
         solver = steps.pressure_solver(start=steps.apply_held_load())
         failure, symmetry = steps.raise_pressure(solver)
         notices += readings.cautions(model, steps.structure, solver.path)
@@ -62,7 +75,12 @@ def solve_on_mesh(model: PipeModel, resolution: Resolution, options: SolveOption
         symmetry=meshed_symmetry.name,
         bending_angle_deg=(pipe.bending_angle_deg or 0.0) if model.load_case.is_bent else None,
     )
-    return MeshResult(solution, stable_symmetry, growth, steps.bending_stiffness if steps else 1.0)
+    if steps is None:
+        return MeshResult(solution, stable_symmetry)
+    mesh, strains = steps.structure.mesh, LigamentRule(steps.structure).through_wall_strains()
+    # A copy of the grid, since the grid itself holds the solve's claim on memory.
+    of_cells = CellStrains(replace(mesh.grid), mesh.has_loss, strains)
+    return MeshResult(solution, stable_symmetry, growth, steps.bending_stiffness, of_cells)
 
 
 def solve_far_field(

@@ -13,9 +13,11 @@ from fem.mechanics.material import Material, make_material
 from fem.mechanics.structure import Structure
 from fem.memory import check_memory
 from fem.meshing.geometry import Geometry, SymmetryPlanes
-from fem.meshing.grid import Resolution, make_grid
+from fem.meshing.grid import ONE_LAYER, TWO_LAYERS, Resolution
+from fem.meshing.lattice import NO_HOT_SPOTS, HotSpots
 from fem.meshing.mesh import PipeMesh, make_mesh
-from fem.meshing.placement import LONGEST_STRETCH_DIAMETERS, lay_out
+from fem.meshing.placement import LONGEST_STRETCH_DIAMETERS, MOST_SHARP_RECTANGLES, lay_out
+from fem.meshing.planning import make_grid
 from fem.model_checks import check_loads, check_needed_columns, load_notices, shape_notices
 from pipemodel import as_made
 from pipemodel.as_made import TubeMap
@@ -65,6 +67,8 @@ class PipeModel:
         The sound pipe on each side of the corrosion, in diameters, if the pipe has no length.
     bore_growth : float
         As for `fem.beam.structure.BentStructure`.
+    hot_spots : HotSpots
+        Where the mesh of a scan or a cluster is to be fine, in a burst.
     """
 
     geometry: Geometry
@@ -73,6 +77,7 @@ class PipeModel:
     notices: tuple[Message, ...]
     free_diameters: float
     bore_growth: float = 0.0
+    hot_spots: HotSpots = NO_HOT_SPOTS
 
     @property
     def rules(self) -> FailureRules:
@@ -87,11 +92,15 @@ class PipeModel:
 
     def with_symmetry(self, symmetry: SymmetryPlanes) -> "PipeModel":
         """The same model with only these of its planes of symmetry used."""
-        return replace(self, geometry=replace(self.geometry, symmetry=symmetry))
+        geometry = replace(self.geometry, symmetry=symmetry)
+        return replace(self, geometry=geometry, hot_spots=NO_HOT_SPOTS)
 
     def mesh(self, resolution: Resolution) -> PipeMesh:
         """Mesh the pipe. Raises `InputError` if a solve would not fit in the free memory."""
-        grid = make_grid(self.geometry, resolution)
+        if self.load_case.has_held_load and resolution.least_layering == ONE_LAYER:
+            # The wall is no longer a plain membrane: it may wrinkle, or hold a residual stress.
+            resolution = replace(resolution, least_layering=TWO_LAYERS)
+        grid = make_grid(self.geometry, resolution, self.hot_spots)
         check_memory(grid)
         return make_mesh(self.geometry, grid)
 
@@ -114,7 +123,8 @@ class PipeModel:
         if is_local or not pipe.ovality:
             sound = replace(sound, ovality_length_mm=None, diameter_map=None)
             sound = _slightly_oval(sound, load_case)
-        return replace(self, geometry=lay_out(sound, self.free_diameters, load_case))
+        geometry = lay_out(sound, self.free_diameters, load_case)
+        return replace(self, geometry=geometry, hot_spots=NO_HOT_SPOTS)
 
     def structure(
         self,
@@ -220,6 +230,9 @@ def build_model(pipe: Pipe, load: Load | FailureMode) -> PipeModel:
                 LONGEST_STRETCH_DIAMETERS,
             )
         )
+    if (count := len(pipe.defects or ())) > MOST_SHARP_RECTANGLES:
+        text = f"the {count} rectangles have too many edges, and were meshed as a map"
+        notices.append(Message(text, subject="defects"))
     notices += load_notices(geometry, load_case)
     notices += shape_notices(geometry)
     if pipe.depth_profile is not None:

@@ -7,7 +7,6 @@ opposite. The span between the two is cut into thirds: flat, U3, U1.
 
 import numpy as np
 
-from fem.meshing.bricks import ANGLE, WALL, Z
 from fem.meshing.loss import FULL_CIRCLE
 from fem.meshing.mesh import PipeMesh
 from pipemodel.arrays import Floats
@@ -24,7 +23,11 @@ def collapse_mode(mesh: PipeMesh, motion: Floats) -> str:
     """Name the shape of the section that distorts most under `motion`, of shape (nodes, 3)."""
     start = mesh.geometry.deepest_place.angle
     # The axes are the station and the angle. Shrinking and shifting leave a ring circular.
-    rings = np.array([radial_motion(mesh, motion, z, start + _RING) for z in mesh.grid.z])
+    rings = (
+        (mesh.surface.outward(start + _RING, mesh.rings.z) @ motion.ravel())
+        .reshape(len(_RING), -1)
+        .T
+    )
     circle = np.array([np.ones_like(_RING), np.cos(_RING), np.sin(_RING)])
     ring = max(rings - rings @ np.linalg.pinv(circle) @ circle, key=np.ptp)
     # A buckle that lies askew of the defect is seen from where it moves in furthest.
@@ -51,35 +54,6 @@ def name_section(radial: Floats, *, has_defect: bool) -> str:
     if opposite < _HINGED_RING / 2:
         return "U2"
     return "U3" if opposite > _LEAST_U3 else "U1"
-
-
-def radial_motion(mesh: PipeMesh, motion: Floats, z: float, angles: Floats) -> Floats:
-    """The outward motion of the sound surface on one ring of the mesh.
-
-    Parameters
-    ----------
-    mesh : PipeMesh
-        A half ring is reflected, so any angle may be asked for.
-    motion : ndarray, shape (..., nodes, 3)
-        The nodes' displacements in mm.
-    z : float
-        One of the grid's stations, in mm.
-    angles : ndarray, shape (angles,)
-        From the x axis, in radians.
-
-    Returns
-    -------
-    ndarray, shape (..., angles)
-        In mm, linear between the nodes.
-    """
-    ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
-    angle = mesh.coordinates[ring, ANGLE]
-    radial = motion[..., ring, 0] * np.cos(angle) + motion[..., ring, 1] * np.sin(angle)
-    if mesh.geometry.symmetry.around:
-        angle, radial = np.append(angle, -angle), np.tile(radial, 2)
-    return np.apply_along_axis(
-        lambda each: np.interp(angles, angle, each, period=FULL_CIRCLE), -1, radial
-    )
 
 
 def _reflected(ring: Floats) -> Floats:

@@ -15,6 +15,7 @@ from scipy import sparse
 from fem.mechanics.end_loads import EndSection, unit_tension
 from fem.mechanics.quadrature import gauss_rule
 from fem.meshing.bricks import BRICK, WALL, local_order
+from fem.meshing.grid import ALONG, AROUND
 from fem.meshing.mesh import PipeMesh
 from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
@@ -38,11 +39,13 @@ class CentreLine:
     Attributes
     ----------
     owners : ndarray, shape (entries,)
-        The bricks on the sound surface, each once for each node of its two edges along the pipe.
+        Bricks on the sound surface, each once for each node by which it carries a ring of the line.
     local_nodes, nodes : ndarray, shape (entries,)
         That node within its brick, and within the mesh.
     rows : ndarray, shape (entries,)
-        The brick's row along the pipe.
+        The brick's row along the pipe. A row lies between two of the grid's full rings.
+    lengths : ndarray, shape (rows, points)
+        The length of the line that each Gauss point stands for, in mm.
     shares : ndarray, shape (entries, points)
         Each node's factor in the line's derivative by z, at the row's Gauss points.
     end_forces : ndarray, shape (nodes, 3)
@@ -52,22 +55,36 @@ class CentreLine:
     def __init__(self, mesh: PipeMesh) -> None:
         self._is_half_ring = mesh.geometry.symmetry.around
         self._ring_share = mesh.geometry.ring_share
+        grid, stations = mesh.grid, mesh.grid.full_rings
         side = int(mesh.sound_wall > 0)
-        places = np.array([(side, around, z) for around in (0, 1) for z in (0, 0.5, 1)], float)
-        local = local_order(BRICK.doflocs, places)
-        owners = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall)[mesh.bricks[:, local[0]]])
-        self.owners, self.local_nodes = np.repeat(owners, len(local)), np.tile(local, len(owners))
-        self.nodes = mesh.bricks[self.owners, self.local_nodes]
-        columns, self.rows = mesh.cells[self.owners].T
-        along = np.tile([0, 1, 2], 2 * len(owners))
-        ring = 3 * self.rows + along
-        weights = _centroid_weights(mesh, self.nodes, ring, np.diff(mesh.grid.angle)[columns])
+        places = np.array([[(side, around, z) for z in (0, 0.5, 1)] for around in (0, 1)], float)
+        local = local_order(BRICK.doflocs, places.reshape(-1, 3)).reshape(2, 3)
+        owners = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall)[mesh.bricks[:, local[0, 0]]])
+        start, end = grid.bounds[:, mesh.cells[owners]]
+        rows = np.searchsorted(stations, start[:, ALONG], "right") - 1
+        # The line has three rings in each row. A brick carries a ring that it holds, on both edges.
+        lengths = np.diff(stations)
+        ring_z = np.column_stack((stations[:-1], stations[:-1] + lengths / 2, stations[1:]))[rows]
+        at = (ring_z - start[:, ALONG, None]) / (end - start)[:, ALONG, None]
+        brick, along = np.nonzero((at >= 0) & np.where((0, 0, 1), at <= 1, at < 1))
+        brick, along = np.repeat(brick, 2), np.repeat(along, 2)
+        shapes = _parabola(at[brick, along]).T
+        edges = np.tile(local, (len(brick) // 2, 1))
+        ring = 3 * rows[brick] + along
+        points = np.einsum(
+            "pa,pai->pi", shapes, mesh.nodes[mesh.bricks[owners[brick, None], edges]]
+        )
+        weights = _centroid_weights(mesh, points, ring, (end - start)[brick, AROUND])
+        point, node = np.nonzero(np.abs(shapes) > 1e-9)
+        weights, ring, along = weights[point] * shapes[point, node], ring[point], along[point]
+        self.owners, self.local_nodes = owners[brick[point]], edges[point, node]
+        self.nodes, self.rows = mesh.bricks[self.owners, self.local_nodes], ring // 3
 
         (at,), gauss_weights = gauss_rule(POINTS_ALONG)
-        lengths = np.diff(mesh.grid.z)
         slopes = np.array([4 * at - 3, 4 - 8 * at, 4 * at - 1])
         self.shares = (weights / lengths[self.rows])[:, None] * slopes[along]
-        self._lengths = np.outer(lengths, gauss_weights).ravel()
+        self.lengths = np.outer(lengths, gauss_weights)
+        self._lengths = self.lengths.ravel()
         points = POINTS_ALONG * self.rows[:, None] + np.arange(POINTS_ALONG)
         self._derivative = sparse.csr_array(
             (self.shares.ravel(), (points.ravel(), np.repeat(self.nodes, POINTS_ALONG))),
@@ -106,15 +123,20 @@ class CentreLine:
         return tangent
 
 
-def _centroid_weights(mesh: PipeMesh, nodes: Indices, ring: Indices, arcs: Floats) -> Floats:
+def _parabola(at: Floats) -> Floats:
+    """The shape functions of an edge's start, middle and end, at these shares of it."""
+    return np.array([(1 - at) * (1 - 2 * at), 4 * at * (1 - at), at * (2 * at - 1)])
+
+
+def _centroid_weights(mesh: PipeMesh, points: Floats, ring: Indices, arcs: Floats) -> Floats:
     """Weights that sum to 1 on each ring, and whose mean place is the sound section's centroid.
 
-    They are the nodes' arcs times a linear function, which an eccentric wall or uneven arcs need.
+    They are the points' arcs times a linear function, which an eccentric wall or uneven arcs need.
     """
     section = EndSection(mesh, mesh.plugs[-1])
     count = 2 if mesh.geometry.symmetry.around else 3
     centroid = [np.average(each, weights=section.areas) for each in (section.x, section.y)]
-    terms = np.column_stack((np.ones(len(nodes)), mesh.nodes[nodes, :2] - centroid))[:, :count]
+    terms = np.column_stack((np.ones(len(points)), points[:, :2] - centroid))[:, :count]
     moments = np.zeros((ring.max() + 1, count, count))
     np.add.at(moments, ring, arcs[:, None, None] * terms[:, :, None] * terms[:, None])
     return np.asarray(arcs * (np.linalg.inv(moments)[ring, 0] * terms).sum(axis=1))

@@ -25,7 +25,7 @@ from fem.mechanics.end_loads import cap_area, rim_tilt, unit_moment, unit_tensio
 from fem.mechanics.kernel import NODES
 from fem.mechanics.material import Material
 from fem.mechanics.monitors import Monitor, distortion, stretch
-from fem.mechanics.structure import ForceParts, Structure, element_unknowns
+from fem.mechanics.structure import ForceParts, Structure
 from fem.meshing.geometry import SymmetryPlanes
 from fem.meshing.mesh import PipeMesh
 from fem.sparse.frontal import FrontalSolver
@@ -129,7 +129,7 @@ class BentStructure(Structure):
     def held_load_monitor(self) -> sparse.csr_array:
         """The stretch along the pipe, the distortion of its rings, and the bending strain."""
         strain = self._frame.curvature_per_bend * self.mesh.geometry.radius
-        of_bends = strain * sparse.eye_array(self._bend_count, self.size, k=len(self._free))
+        of_bends = strain * sparse.eye_array(self._bend_count, self.size, k=self._nodal_size)
         of_nodes = (self.on_free_unknowns(each(self.mesh)) for each in (stretch, distortion))
         return sparse.csr_array(sparse.vstack((*of_nodes, of_bends)))
 
@@ -142,10 +142,6 @@ class BentStructure(Structure):
     def total_displacement(self, free: Floats) -> Floats:
         """Every node's displacement along the fixed axes, of shape (nodes, 3)."""
         return self._frame.place(self.nodal(free), self._bends(free)).position - self.mesh.nodes
-
-    def curvature(self, free: Floats) -> float:
-        """The mean curvature between the plugs in 1/mm, in the plane of the bending load."""
-        return float(self._direction @ free[len(self._free) :]) * self._frame.curvature_per_bend
 
     def plug_turn(self, free: Floats) -> float:
         """The angle in radians through which the farther plug has turned."""
@@ -197,7 +193,7 @@ class BentStructure(Structure):
         internal = self._in_frame(internal, placed) + self._spring_forces(displacement, bends)
         tension = self._in_frame(tension, placed)
         if self._line:
-            tension[: len(self._free)] += self._line.end_forces.ravel()[self._free]
+            tension += self.generalized(self._line.end_forces)
         moment, by_pressure, by_share = self._moment_history(pressure, share)
         # `per_pressure` must be the derivative, so the moment is split along its tangent.
         internal -= (moment - pressure * by_pressure) * self._unit_moment
@@ -225,24 +221,32 @@ class BentStructure(Structure):
     def unstable_modes(self, antisymmetric: SymmetryPlanes) -> int:
         """As for `Structure`. The frame is symmetric, so it takes no part in such a motion."""
         axes = [1] if antisymmetric.around else [*range(self._bend_count)]
-        unknowns = self._numbered(
-            element_unknowns(self.mesh, self.mesh.supports(antisymmetric)), [], axes
-        )
-        solver = self._make_solver(unknowns, can_solve=False)
+        basis = self.mesh.ties.basis(self.mesh.supports(antisymmetric))
+        solver = self._bordered_solver(basis, self._numbered([], axes), can_solve=False)
         return solver.factorize(self._bordered) - self._negative_line_slopes(len(axes))
 
     @cached_property
-    def _all_unknowns(self) -> Indices:
+    def _all_rows(self) -> Indices:
         axes = [*range(self._bend_count)]
-        return self._numbered(self.element_unknowns, axes, axes)
+        return self._numbered(axes, axes)
 
     @cached_property
     def _solver_size(self) -> int:
-        return int(self._all_unknowns.max()) + 1
+        return self._nodal_size + self._count_beyond_nodes(self._all_rows)
 
     @cached_property
     def _solver(self) -> FrontalSolver:
-        return self._make_solver(self._all_unknowns, can_solve=True)
+        return self._bordered_solver(self._basis, self._all_rows, can_solve=True)
+
+    def _bordered_solver(
+        self, basis: sparse.csr_array, rows: Indices, *, can_solve: bool
+    ) -> FrontalSolver:
+        others = sparse.eye_array(self._count_beyond_nodes(rows))
+        bordered = sparse.block_diag((basis, others), "csr")
+        return self._make_solver(rows, bordered, can_solve=can_solve)
+
+    def _count_beyond_nodes(self, rows: Indices) -> int:
+        return int(rows.max()) + 1 - self.mesh.nodes.size
 
     def _solve_all(self, right_side: Floats) -> Floats:
         """The displacements and the bends, followed by the auxiliary unknowns."""
@@ -250,10 +254,10 @@ class BentStructure(Structure):
         padded[: self.size] = right_side
         return self._solver.solve(padded)
 
-    def _numbered(self, of_nodes: Indices, bend_axes: list[int], line_axes: list[int]) -> Indices:
-        """Each brick's unknowns, with the frame's and the centre line's along these axes."""
-        unknowns = np.full((len(of_nodes), _PLACES), -1)
-        unknowns[:, :BRICK_UNKNOWNS] = of_nodes
+    def _numbered(self, bend_axes: list[int], line_axes: list[int]) -> Indices:
+        """Each brick's `element_rows`, with the frame's and the centre line's along these axes."""
+        unknowns = np.full((len(self.element_rows), _PLACES), -1)
+        unknowns[:, :BRICK_UNKNOWNS] = self.element_rows
         # Without its spring a bend repeats what the nodes can do, and the matrix is singular. Every
         # brick gets both, so that they are eliminated together and before the last of the nodes.
         for place in (*_BENDS[bend_axes], *_PLUG_SPRINGS[bend_axes]):
@@ -265,16 +269,18 @@ class BentStructure(Structure):
 
     def _negative_line_slopes(self, axes: int) -> int:
         """The negative pivots that the centre line's auxiliary unknowns add."""
-        return axes * POINTS_ALONG * (len(self.mesh.grid.z) - 1) if self._line_sign < 0 else 0
+        return axes * self._line.lengths.size if self._line and self._line_sign < 0 else 0
 
     def _proportional_moment(self, pressure: float, share: float) -> tuple[float, float, float]:
         return share * self._whole_moment, 0.0, self._whole_moment
 
     def _bends(self, free: Floats) -> Floats:
-        return np.append(free[len(self._free) :], 0.0)[:2]
+        return np.append(free[self._nodal_size :], 0.0)[:2]
 
     def _joined(self, on_nodes: Floats, on_bends: Floats) -> Floats:
-        return np.append(on_nodes.ravel()[self._free], on_bends[: self._bend_count])
+        forces = self.generalized(on_nodes)
+        forces[self._nodal_size :] = on_bends[: self._bend_count]
+        return forces
 
     def _in_frame(self, force: Floats, placed: Placement) -> Floats:
         """Forces along the fixed axes, as forces on the unknowns."""

@@ -9,7 +9,7 @@ from fem.failure.stop_rules import AxialLigamentRule, KinkRule, LigamentRule, Pe
 from fem.mechanics import monitors
 from fem.mechanics.flow_curve import FlowCurve
 from fem.mechanics.structure import Structure
-from fem.meshing.grid import Resolution
+from fem.meshing.grid import ONE_LAYER, Resolution
 from pipemodel.failure_modes import BURST, COLLAPSE, FailureMode
 from pipemodel.hardening import PROOF_STRAIN
 from pipemodel.pipe import Pipe
@@ -26,7 +26,7 @@ class FailureRules:
     """What arc length is measured on: something that keeps growing as the pipe fails."""
     stop_rule: Callable[[Structure, EquilibriumPath], StopRule]
     """Makes the rule that says where on a path, as it grows, the pipe has failed."""
-    ligament_rule: Callable[[Structure], StopRule]
+    ligament_rule: Callable[[Structure], LigamentRule]
     """Makes the rule that says when the ligament tears."""
     pressure_may_tear: bool
     """Whether that rule applies under pressure alone, as it always does with a held load."""
@@ -72,8 +72,10 @@ RULES: dict[FailureMode, FailureRules] = {
         pressure_may_tear=True,
         passes_plateaus=True,
         # A burst starts at the defect's edge, where the strain is steepest.
-        default_resolution=Resolution(1.4),
-        refined_resolution=Resolution(2.0, ligament_layers=3, defect_layers=2),
+        default_resolution=Resolution(1.4, least_layering=ONE_LAYER, seeks_hot_spots=True),
+        refined_resolution=Resolution(
+            2.0, ligament_layers=3, defect_layers=2, seeks_hot_spots=True
+        ),
         free_diameters=6.0,
         ring_pressure=_yield_pressure,
     ),
@@ -81,3 +83,5 @@ RULES: dict[FailureMode, FailureRules] = {
 
 COARSE_RESOLUTION = Resolution(0.55, short_loss_diameters=0.25)
 """For collapse, this takes a fifth of the default's time, and is a few per cent too strong."""
+SEARCH_RESOLUTION = Resolution(0.7, least_layering=ONE_LAYER, seeks_hot_spots=True)
+"""For the first solve of a scan or a cluster in a burst, which finds where to be fine."""

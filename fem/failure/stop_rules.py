@@ -17,6 +17,8 @@ KINK_SLOPE = 0.1
 
 # The path may sag by less than this share without having passed a maximum.
 _NOTABLE_FALL = 2e-3
+# A step that is aimed at the necking strain aims at this many times as much.
+_AIM = 1.1
 # The place in a `State` of the zz entry of Cp^-1, which is exp(-2 x the axial plastic strain).
 _AXIAL_METRIC = 2
 
@@ -128,13 +130,11 @@ class LigamentRule:
     def __init__(self, structure: Structure) -> None:
         self._structure = structure
         self._necking_strain = max(structure.material.curve.necking_strain, self._LEAST_STRAIN)
-        # The bricks of one cell of the surface form a stack through the wall.
-        self._stack = np.unique(structure.mesh.cells, axis=0, return_inverse=True)[1].ravel()
-        self._strains = [self._through_wall_strain()]
+        self._strains = [float(self.through_wall_strains().max())]
 
     def is_met(self) -> bool:
         """Whether the wall has reached the necking strain all through, at any place."""
-        self._strains.append(self._through_wall_strain())
+        self._strains.append(self.through_wall_strains().max())
         return self._strains[-1] >= self._necking_strain
 
     def failure(self, path: EquilibriumPath) -> Failure:
@@ -156,13 +156,20 @@ class LigamentRule:
             return Failure(earlier, INSTABILITY)
         return Failure(load, "ligament")
 
-    def _through_wall_strain(self) -> float:
-        """The greatest plastic strain that holds all through the wall at some place."""
+    def arc_to_tearing(self, path: EquilibriumPath) -> float:
+        """The arc length that would take the strain a little past its limit, at its last rate."""
+        (before, after), (start, end) = self._strains[-2:], path.points[-2:]
+        if after <= before:
+            return np.inf
+        return (_AIM * self._necking_strain - after) * (end.arc - start.arc) / (after - before)
+
+    def through_wall_strains(self) -> Floats:
+        """The greatest plastic strain that holds all through the wall, anywhere in each cell."""
+        cells = self._structure.mesh.cells
         # The axes are the brick, the Gauss point through it, and the Gauss point on the surface.
-        strain = self._point_strains().reshape(len(self._stack), -1, POINTS_ON_SURFACE)
-        least = np.full((self._stack.max() + 1, POINTS_ON_SURFACE), np.inf)
-        np.minimum.at(least, self._stack, strain.min(axis=1))
-        return float(least.max())
+        strain = self._point_strains().reshape(len(cells), -1, POINTS_ON_SURFACE).min(axis=1)
+        firsts = np.flatnonzero(np.diff(cells, prepend=-1))
+        return np.asarray(np.minimum.reduceat(strain, firsts).max(axis=1))
 
     def _point_strains(self) -> Floats:
         return self._structure.plastic_strain

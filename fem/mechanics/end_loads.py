@@ -74,12 +74,11 @@ def unit_tension(mesh: PipeMesh) -> Floats:
     The stress is uniform, so that the force acts through the section's centroid. Where the loss
     reaches a plug and moves that centroid, the force acts along the pipe's axis.
     """
-    forces, share, grid = np.zeros_like(mesh.nodes), mesh.geometry.ring_share, mesh.grid
-    loss = grid.is_lost if grid.is_sharp else grid.depth
+    forces, share = np.zeros_like(mesh.nodes), mesh.geometry.ring_share
     for plug in mesh.plugs:
         section = EndSection(mesh, plug)
         stress = np.full_like(section.areas, share / section.areas.sum())
-        if loss[:, -1 if plug > 0 else 0].any():
+        if mesh.has_loss[mesh.grid.owner[:, -1 if plug > 0 else 0]].any():
             stress = section.linear_stress(Resultants(share, 0.0, 0.0))
         forces += section.nodal_forces(stress)
     return forces

@@ -10,6 +10,7 @@ import numpy as np
 from scipy import sparse
 
 from fem.meshing.bricks import ANGLE
+from fem.meshing.grid import ALL_LAYERS
 from fem.meshing.mesh import PipeMesh
 from fem.sparse.tree import Indices
 
@@ -46,30 +47,28 @@ def distortion(mesh: PipeMesh) -> sparse.csr_array:
     Shrinking and shifting follow the pressure, and would hide the buckle until too late. A trace
     of the shrinking is kept, so that a nearly round pipe's path has a length while it yields.
     """
-    corners = mesh.sound_corners
-    angle = mesh.grid.angle[: len(corners)]
+    angle, z, _ = mesh.rings
     shifts = (np.cos(angle),) if mesh.geometry.symmetry.around else (np.cos(angle), np.sin(angle))
     # The radial motions that leave a ring circular are projected out.
     circle = np.column_stack((np.ones_like(angle), *shifts))
     projection = np.eye(len(circle)) - circle @ np.linalg.pinv(circle)
     projection += _TRACE_OF_SHRINKING / len(circle)
-    projection /= mesh.geometry.radius * np.sqrt(corners.size)
-    rings = sparse.kron(projection, sparse.eye_array(len(mesh.grid.z)), "csr")
-    return rings @ _radial(mesh, corners.ravel())
+    projection /= mesh.geometry.radius * np.sqrt(len(angle) * len(z))
+    rings = sparse.kron(projection, sparse.eye_array(len(z)), "csr")
+    return rings @ mesh.surface.outward(angle, z)
 
 
 def thinning(mesh: PipeMesh) -> sparse.csr_array:
     """The strain through the wall under the loss, which keeps growing as a neck forms."""
-    grid, count = mesh.grid, mesh.corners.shape[1]
-    inner, outer = mesh.corners[0], mesh.corners[-1]
-    watched = grid.depth >= grid.depth.max() / _DEEPEST_OVER_WATCHED
-    if grid.is_sharp:
-        floor = mesh.corners[np.searchsorted(grid.wall, 1.0)]
-        inner, outer = (floor, outer) if mesh.geometry.is_internal else (inner, floor)
-        # The corners of the cells that have lost metal.
-        around = np.pad(grid.is_lost, 1)
-        watched = around[1:, 1:] | around[:-1, 1:] | around[1:, :-1] | around[:-1, :-1]
-    inner, outer = inner[watched[:count]], outer[watched[:count]]
+    inner, outer = (mesh.stack_faces(side)[:, :4] for side in (0, 1))
+    watched = mesh.depths[inner] >= mesh.depths.max() / _DEEPEST_OVER_WATCHED
+    if mesh.grid.is_sharp:
+        watched = np.repeat(mesh.grid.is_lost[:, None], 4, axis=1)
+    # Where a mesh is fine only at its hot spots, the steps must follow the strain there.
+    if (at_hot_spots := watched & (mesh.grid.layering == ALL_LAYERS)[:, None]).any():
+        watched = at_hot_spots
+    inner, first = np.unique(inner[watched], return_index=True)
+    outer = outer[watched].ravel()[first]
     thickness = np.linalg.norm(mesh.nodes[outer] - mesh.nodes[inner], axis=1)
     per_strain = sparse.diags_array(1 / (thickness * np.sqrt(len(inner))))
     return sparse.csr_array(per_strain @ (_radial(mesh, outer) - _radial(mesh, inner)))

@@ -18,7 +18,7 @@ from fem.meshing.mesh import PipeMesh
 from fem.sparse.frontal import FrontalSolver
 from fem.sparse.tree import Indices
 from fem.threads import run_in_threads
-from pipemodel.arrays import Floats, Mask
+from pipemodel.arrays import Floats
 from pipemodel.loading import LoadCase
 
 # With fewer, handing the work over takes as long as doing it.
@@ -41,8 +41,8 @@ class ForceParts(NamedTuple):
 class Structure:
     """A `fem.path.corrector.System` whose load factor is the pressure in MPa.
 
-    Its vectors have one entry for each free unknown: a displacement that no support prevents. Its
-    plugs stay square to the z axis, so a pipe that bends needs `BentStructure`.
+    Its vectors have one entry for each free unknown: a displacement that is neither supported nor
+    tied. Its plugs stay square to the z axis, so a pipe that bends needs `BentStructure`.
 
     Parameters
     ----------
@@ -61,8 +61,8 @@ class Structure:
 
     Attributes
     ----------
-    element_unknowns : ndarray, shape (bricks, 60)
-        The numbers of each brick's x displacements, then y, then z; -1 for a supported one.
+    element_rows : ndarray, shape (bricks, 60)
+        The places in the nodes' flattened displacements of each brick's x, then y, then z.
     state : ndarray, shape (bricks, Gauss points, 7)
         The committed `fem.mechanics.material.State` of each point.
     matrices : ndarray, shape (bricks, 60, 60)
@@ -81,9 +81,10 @@ class Structure:
         threads: int = 1,
     ) -> None:
         self.mesh, self.material, self.load_case = mesh, material, load_case
-        self._free = np.flatnonzero(~mesh.is_fixed.ravel())
-        self.size = len(self._free)
-        self.element_unknowns = element_unknowns(mesh, mesh.is_fixed)
+        self._basis = mesh.ties.basis(mesh.is_fixed)
+        self._transposed_basis = self._basis.T.tocsr()
+        self.size = self._nodal_size = self._basis.shape[1]
+        self.element_rows = np.hstack([3 * mesh.bricks + axis for axis in range(3)])
         self._threads = max(1, min(threads, self.size // _UNKNOWNS_PER_THREAD))
 
         cuts = np.linspace(0, len(mesh.bricks), self._threads + 1).astype(int)
@@ -125,9 +126,13 @@ class Structure:
 
     def nodal(self, free: Floats) -> Floats:
         """Every node's displacement, of shape (nodes, 3), from the free unknowns."""
-        displacement = np.zeros(self.mesh.nodes.size)
-        displacement[self._free] = free[: len(self._free)]
-        return displacement.reshape(-1, 3)
+        return np.asarray(self._basis @ free[: self._nodal_size]).reshape(-1, 3)
+
+    def generalized(self, nodal_forces: Floats) -> Floats:
+        """The forces on the free unknowns that do the same work as these on the nodes."""
+        forces = np.zeros(self.size)
+        forces[: self._nodal_size] = self._transposed_basis @ nodal_forces.ravel()
+        return forces
 
     def total_displacement(self, free: Floats) -> Floats:
         """As `nodal`, but with any bending of the pipe as a whole, which `nodal` leaves out."""
@@ -139,7 +144,7 @@ class Structure:
 
     def on_free_unknowns(self, matrix: sparse.csr_array) -> sparse.csr_array:
         """A matrix that acts on all the nodes' displacements, reduced to the free unknowns."""
-        return matrix[:, self._free]
+        return matrix @ self._basis
 
     def forces(
         self, free: Floats, load: float, *, tangent: bool, start: Floats | None = None
@@ -165,14 +170,14 @@ class Structure:
         internal, unit_load = self._integrate(
             self.nodal(free), pressure, self.thrust, tangent, start
         )
-        internal, unit_load = internal.ravel()[self._free], unit_load.ravel()[self._free]
+        internal, unit_load = self.generalized(internal), self.generalized(unit_load)
         return ForceParts(internal - share * self._held_load, unit_load, self._held_load)
 
     @cached_property
     def _held_load(self) -> Floats:
         if not self.load_case.axial_force:
             return np.zeros(self.size)
-        return self.load_case.axial_force * unit_tension(self.mesh).ravel()[self._free]
+        return self.load_case.axial_force * self.generalized(unit_tension(self.mesh))
 
     def _integrate(
         self, displacement: Floats, load: float, thrust: Floats, tangent: bool, start: Floats | None
@@ -196,7 +201,7 @@ class Structure:
         return internal, unit_load
 
     def add_stiffness(self, matrices: NDArray[np.floating]) -> None:
-        """Add matrices like `matrices`, which act on `element_unknowns`, to the last tangent."""
+        """Add matrices like `matrices`, which act on `element_rows`, to the last tangent."""
         self.matrices += matrices
 
     def factorize(self) -> int:
@@ -205,8 +210,9 @@ class Structure:
 
     def unstable_modes(self, antisymmetric: SymmetryPlanes) -> int:
         """The last tangent's negative eigenvalues, for motions that are odd about these planes."""
-        unknowns = element_unknowns(self.mesh, self.mesh.supports(antisymmetric))
-        return self._make_solver(unknowns, can_solve=False).factorize(self.matrices)
+        basis = self.mesh.ties.basis(self.mesh.supports(antisymmetric))
+        solver = self._make_solver(self.element_rows, basis, can_solve=False)
+        return solver.factorize(self.matrices)
 
     def solve(self, right_side: Floats) -> Floats:
         """The displacement that these forces cause, by the last factorization."""
@@ -218,16 +224,11 @@ class Structure:
 
     @cached_property
     def _solver(self) -> FrontalSolver:
-        return self._make_solver(self.element_unknowns, can_solve=True)
+        return self._make_solver(self.element_rows, self._basis, can_solve=True)
 
-    def _make_solver(self, unknowns: Indices, *, can_solve: bool) -> FrontalSolver:
-        is_ring = not self.mesh.geometry.symmetry.around
+    def _make_solver(
+        self, rows: Indices, basis: sparse.csr_array, *, can_solve: bool
+    ) -> FrontalSolver:
         return FrontalSolver(
-            unknowns, self.mesh.cells, is_ring=is_ring, threads=self._threads, can_solve=can_solve
+            rows, basis, self.mesh.dissection, threads=self._threads, can_solve=can_solve
         )
-
-
-def element_unknowns(mesh: PipeMesh, is_fixed: Mask) -> Indices:
-    """Number the displacements that are not fixed, as `Structure.element_unknowns` holds them."""
-    numbers = np.where(is_fixed, -1, np.cumsum(~is_fixed).reshape(is_fixed.shape) - 1)
-    return numbers[mesh.bricks].transpose(0, 2, 1).reshape(len(mesh.bricks), -1)

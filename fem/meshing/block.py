@@ -16,23 +16,16 @@ from pathlib import Path
 import numpy as np
 
 from fem.meshing import gmsh_server
-from fem.meshing.bricks import BRICK, local_order
 from fem.meshing.system_libraries import commands_without_root, missing_libraries
 from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
 from pipemodel.errors import InputError
 
 
-def unrolled_bricks(counts: list[int]) -> tuple[Indices, Indices]:
-    """A block of unit bricks, by their corners' indices along the three coordinates.
-
-    Returns each brick's lowest corner, of shape (bricks, 3), and all eight in scikit-fem's order,
-    of shape (bricks, 8, 3).
-    """
-    index = np.rint(_GMSH.corners(counts)).astype(np.int64).reshape(-1, 8, 3)
-    lowest = index.min(axis=1)
-    order = local_order(index - lowest[:, None], BRICK.doflocs[:8])
-    return lowest, np.take_along_axis(index, order[:, :, None], axis=1)
+def unrolled_cells(around: int, along: int) -> Indices:
+    """The cells of a tensor grid, by the indices of their lowest corners; of shape (cells, 2)."""
+    corners = np.rint(_GMSH.corners([1, around, along])).astype(np.int64).reshape(-1, 8, 3)
+    return np.asarray(corners.min(axis=1)[:, 1:])
 
 
 def find_gmsh() -> Path:

@@ -49,6 +49,17 @@ def _standard_order() -> Indices:
 STANDARD_ORDER = _standard_order()
 
 
+EDGE_ENDS = np.array([(0, 1), (1, 2), (2, 3), (3, 0)])
+"""The corners at the two ends of each midside node of `FACE`."""
+NODE_BENEATH = np.argmin(np.abs(BRICK.doflocs[:, None, ANGLE:] - FACE.doflocs).sum(axis=2), axis=1)
+"""For each node of a brick, the node of `FACE` that has its angle and its z."""
+
+
+def surface_nodes(side: int) -> Indices:
+    """A brick's nodes on its inner (0) or outer (1) face, in `FACE`'s order over angle and z."""
+    return local_order(BRICK.doflocs, np.column_stack((np.full(8, side), FACE.doflocs)))
+
+
 def _face_nodes(axis: int, side: int) -> Indices:
     """A brick's nodes on one face, in `FACE`'s order, with the normal pointing out."""
     wanted = np.full((8, 3), float(side))
@@ -78,3 +89,18 @@ class Faces:
 
 
 _FACE_NODES = np.array([[_face_nodes(axis, side) for side in (0, 1)] for axis in range(3)])
+
+
+def shape_values(element: skfem.Element, points: Floats) -> Floats:
+    """The shape functions of `BRICK` or `FACE`, of shape (points, nodes), at local coordinates.
+
+    `points` has the shape (points, axes). This spares the gradients that scikit-fem would add.
+    """
+    nodes, values = 2 * element.doflocs - 1, np.empty((len(element.doflocs), len(points)))
+    at = 2 * points.T - 1
+    factors = {-1: (1 - at) / 2, 0: 1 - at**2, 1: (1 + at) / 2}
+    for value, node in zip(values, nodes, strict=True):
+        value[:] = node @ at - (len(node) - 1) if node.all() else 1.0
+        for axis, place in enumerate(node):
+            value *= factors[place][axis]
+    return values.T

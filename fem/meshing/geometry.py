@@ -66,6 +66,8 @@ class Geometry:
     """Whether a very long stretch of unchanging section was shortened."""
     held_shortening: float = 0.0
     """The greatest compressive strain that the held loads would give the sound pipe, if elastic."""
+    has_beam_load: bool = False
+    """Whether a force or bending is held."""
 
     @cached_property
     def shape(self) -> IdealShape:
@@ -123,9 +125,13 @@ class Geometry:
     def deepest_place(self) -> SurfacePoint:
         """Where the loss is deepest, in the part that is meshed.
 
-        A sound pipe has it on the x axis, at its most uneven station.
+        A sound pipe has it on its minor diameter, at its most uneven station.
         """
-        angle, z = (0.0, self.shape.worst_z) if self.pipe.is_intact else self.loss.deepest_place()
+        if self.pipe.is_intact:
+            minor = math.radians(self.pipe.minor_axis_deg) - self.x_axis_angle
+            angle, z = math.remainder(minor, math.pi), self.shape.worst_z
+        else:
+            angle, z = self.loss.deepest_place()
         return SurfacePoint(
             abs(angle) if self.symmetry.around else angle, abs(z) if self.symmetry.along else z
         )
@@ -159,15 +165,16 @@ class Geometry:
         The arguments are as for `place`.
         """
         below_outside = self.radius - self._round_radius(coordinates, depth, is_sharp)
-        return 1 - below_outside / self._thickness(coordinates)
+        return 1 - below_outside / self.thickness(coordinates)
 
-    def _thickness(self, coordinates: Floats) -> Floats:
+    def thickness(self, coordinates: Floats) -> Floats:
+        """The sound wall in mm at points that are given as for `place`."""
         _, angle, z = coordinates.T
         return self.shape.thickness(angle + self.x_axis_angle, z)
 
     def _round_radius(self, coordinates: Floats, depth: Floats, is_sharp: bool) -> Floats:
         wall = coordinates[:, 0]
-        bore = self.radius - self._thickness(coordinates)
+        bore = self.radius - self.thickness(coordinates)
         outside = np.full_like(bore, self.radius)
         floor = bore + depth if self.is_internal else outside - depth
         if not is_sharp:

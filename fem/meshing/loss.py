@@ -25,6 +25,7 @@ _TOUCHING = 1.05
 _MOST_POINTS = 4_000_000
 # Rectangles that share their lines make few points, but are still compared in pairs.
 _MOST_RECTANGLES, _PAIRS_AT_ONCE = 10_000, 100_000
+_MOST_RELIEF_LINES = 400
 _SMALLER_PART = "solve the worst part of the corrosion, or rate all of it with `check`"
 
 
@@ -56,6 +57,23 @@ def resample(values: Floats, known: Floats, wanted: Floats) -> Floats:
     row = np.minimum(place.astype(int), len(known) - 2)
     share = (place - row)[:, None]
     return np.asarray(values[row] * (1 - share) + values[row + 1] * share)
+
+
+def running_mean(values: Floats, line: Floats, window: float) -> Floats:
+    """The mean of each column of `values` over a window about each point of `line`.
+
+    `values` has the shape (len(line), columns), and so has the result.
+    """
+    steps = np.diff(line)[:, None] * (values[1:] + values[:-1]) / 2
+    total = np.vstack((np.zeros_like(values[:1]), np.cumsum(steps, axis=0)))
+
+    def integral(to: Floats) -> Floats:
+        row = np.searchsorted(line[1:-1], to, "right")
+        mean = (values[row] + resample(values, line, to)) / 2
+        return np.asarray(total[row] + (to - line[row])[:, None] * mean)
+
+    low, high = ((line + side * window / 2).clip(line[0], line[-1]) for side in (-1, 1))
+    return (integral(high) - integral(low)) / (high - low)[:, None]
 
 
 def probes(breaks: Floats, end: float) -> Floats:
@@ -145,6 +163,11 @@ class Rectangles:
         """The same loss, with `turn` taken from its angles and its z mapped by `along`."""
         return replace(self, angle=wrapped(self.angle - turn), ends=along(self.ends))
 
+    def widened(self, angle: Floats | float, length: Floats | float) -> "Rectangles":
+        """The same rectangles, each grown on every side by these radians and these mm."""
+        ends = self.ends + np.multiply.outer(length, (-1, 1))
+        return replace(self, half_angle=np.minimum(self.half_angle + angle, math.pi), ends=ends)
+
     def deepest_place(self) -> SurfacePoint:
         """The centre of the deepest rectangle."""
         index = np.argmax(self.depth)
@@ -164,12 +187,25 @@ class Rectangles:
         return found
 
     def as_relief(self, radius: float, ramp: float) -> "Relief":
-        """The same loss as a relief, with each wall leaning outwards by `ramp` mm."""
-        # A line just inside each edge, and one a ramp outside it.
-        offsets = ramp * np.array([(-1, 1), (1e-6, -1e-6)])[:, None]
-        angle = np.unique(wrapped(self.sides + offsets / radius))
-        z = np.unique(self.ends + offsets)
-        return Relief(angle, z, self.depth_at(angle, z))
+        """The same loss as a relief, with each wall leaning outwards by `ramp` mm.
+
+        Where that would take too many lines, they are evenly spaced, and the loss is widened so
+        that none of it falls between them.
+        """
+        lines, margins = [], []
+        for edges, lean in ((self.sides, ramp / radius), (self.ends, ramp)):
+            # A line just inside each edge, and one a ramp outside it.
+            line = edges + lean * np.array([(-1, 1), (1e-6, -1e-6)])[:, None]
+            line, margin = np.unique(wrapped(line) if edges is not self.ends else line), 0.0
+            if len(line) > _MOST_RELIEF_LINES:
+                margin = np.ptp(line) / (_MOST_RELIEF_LINES - 1)
+                line = np.linspace(line[0], line[-1], _MOST_RELIEF_LINES)
+            lines.append(line)
+            margins.append(margin / 2)
+        angle, z = lines
+        z, by_station = _bordered(z, self.widened(*margins).depth_at(angle, z).T, ramp)
+        angle, depth = _closed(angle, by_station.T, radius, ramp)
+        return Relief(angle, z, depth)
 
 
 @dataclass(frozen=True, eq=False)
@@ -197,14 +233,7 @@ class Relief:
                 + _SMALLER_PART,
             )
         z, around, depth = depth_map.centred()
-        angle, depth = around / radius, depth.T
-        gap = (FULL_CIRCLE - np.ptp(angle)) * radius
-        if gap < ramp / 2:
-            # The map runs all round, so its first and last lines are one.
-            depth[0] = np.maximum(depth[0], depth[-1])
-            angle, depth = angle[:-1] * FULL_CIRCLE / np.ptp(angle), depth[:-1]
-        elif gap > 3 * ramp:
-            angle, depth = _bordered(angle, depth, ramp / radius)
+        angle, depth = _closed(around / radius, depth.T, radius, ramp)
         z, by_station = _bordered(z, depth.T, ramp)
         return cls(angle, z, by_station.T)
 
@@ -222,6 +251,13 @@ class Relief:
             (angle - first) % FULL_CIRCLE + first,
         )
         return resample(rows.T, self.z, z).T
+
+    def depth_at_points(self, angle: Floats, z: Floats) -> Floats:
+        """The depth at points that are given by two arrays of one length."""
+        (angles, rows), (stations, columns) = (
+            np.unique(each, return_inverse=True) for each in (angle, z)
+        )
+        return np.asarray(self.depth_at(angles, stations)[rows, columns])
 
     def moved(self, turn: float, along: Remap) -> "Relief":
         """The same loss, with `turn` taken from its angles and its z mapped by `along`."""
@@ -242,6 +278,16 @@ class Relief:
         half_angle = np.abs(wrapped(self.angle[lost.any(axis=1)])).max()
         ends = self.z[lost.any(axis=0)][[0, -1]]
         return Rectangles(np.zeros(1), half_angle[None], ends[None], self.depth.max()[None])
+
+
+def _closed(angle: Floats, depth: Floats, radius: float, ramp: float) -> tuple[Floats, Floats]:
+    """A map's angles and depths, made to join round the pipe, directly or through sound wall."""
+    gap = (FULL_CIRCLE - np.ptp(angle)) * radius
+    if gap < ramp / 2:
+        # The map runs all round, so its first and last lines are one.
+        depth[0] = np.maximum(depth[0], depth[-1])
+        return angle[:-1] * FULL_CIRCLE / np.ptp(angle), depth[:-1]
+    return _bordered(angle, depth, ramp / radius) if gap > 3 * ramp else (angle, depth)
 
 
 def _bordered(line: Floats, depth: Floats, ramp: float) -> tuple[Floats, Floats]:

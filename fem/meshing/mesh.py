@@ -1,19 +1,40 @@
-"""The pipe in 20-node bricks: meshed by gmsh, numbered by scikit-fem."""
+"""The pipe in 20-node bricks: stacked on the cells of a grid, and numbered by scikit-fem."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import skfem
+from scipy import sparse
 from skfem.assembly import Dofs
 
-from fem.meshing.block import unrolled_bricks
-from fem.meshing.bricks import ANGLE, BRICK, WALL, Faces, Z
+from fem.meshing.bricks import ANGLE, BRICK, NODE_BENEATH, WALL, Faces, Z, surface_nodes
+from fem.meshing.floors import floor_depths
 from fem.meshing.geometry import Geometry, SymmetryPlanes
-from fem.meshing.grid import ElementGrid
-from fem.sparse.tree import Indices
+from fem.meshing.grid import ALONG, AROUND, ElementGrid
+from fem.meshing.loss import Relief
+from fem.meshing.relief_fit import fitted_depths
+from fem.meshing.surface import Surface
+from fem.meshing.ties import Boxes, Ties, coordinates_of, find_ties
+from fem.sparse.tree import EliminationTree, Indices, bisect
 from pipemodel.arrays import Floats, Mask
 from pipemodel.failure_modes import Side
+from pipemodel.messages import Message
+
+# The rings of a locally refined mesh are watched at this many even angles, and at this many more
+# angles and stations, which crowd as the cells do.
+_EVEN_ANGLES, _CROWDED_LINES = 16, 8
+
+
+class Rings(NamedTuple):
+    """Points of the sound surface, on which the shape of the pipe's sections is watched."""
+
+    angle: Floats
+    """A whole ring leaves out its last angle, which is its first."""
+    z: Floats
+    interpolation: sparse.csr_array
+    """Takes values at the nodes to the points, of shape (angles x stations, nodes)."""
 
 
 @dataclass(frozen=True)
@@ -23,32 +44,65 @@ class PipeMesh:
     geometry: Geometry
     grid: ElementGrid
     topology: skfem.MeshHex1
-    """How the bricks' corners, edges and faces are joined."""
+    """How the bricks' corners, edges and faces are joined, apart from the `ties`."""
     bricks: Indices
     """The nodes of each brick, of shape (bricks, 20)."""
     cells: Indices
-    """Each brick's index in the grid round and along the pipe, of shape (bricks, 2)."""
-    corners: Indices
-    """The node at each corner of the grid, or -1, of shape (walls, angles, stations).
-
-    A whole ring leaves out its last angle, which is its first.
-    """
+    """The cell of each brick. A cell's bricks follow each other, from the bore outwards."""
+    ties: Ties
+    surface: Surface
     coordinates: Floats
     """Each node's wall, angle and z, of shape (nodes, 3)."""
     depths: Floats
-    """The grid's depth at each node, in mm."""
+    """The depth of the loss, or of the floor, at each node, in mm."""
     nodes: Floats
     """Each node's x, y and z in the unloaded pipe, in mm, of shape (nodes, 3)."""
+    notices: tuple[Message, ...]
+    """How the mesh departs from the loss."""
 
     @property
     def sound_wall(self) -> float:
         """The `wall` coordinate of the surface that is not corroded."""
         return 2.0 if self.geometry.is_internal else 0.0
 
-    @property
-    def sound_corners(self) -> Indices:
-        """The corner nodes of the surface that is not corroded, of shape (angles, stations)."""
-        return np.asarray(self.corners[-1 if self.geometry.is_internal else 0])
+    def stack_faces(self, side: int) -> Indices:
+        """The nodes of each cell on the bore (0) or the outside (1), of shape (cells, 8)."""
+        return _stack_faces(self.bricks, self.cells, side)
+
+    @cached_property
+    def has_loss(self) -> Mask:
+        """Whether each cell has lost metal."""
+        if self.grid.is_sharp:
+            return self.grid.is_lost
+        return np.asarray((self.depths[self.surface.nodes] > 1e-3 * self.depths.max()).any(axis=1))
+
+    @cached_property
+    def rings(self) -> Rings:
+        """The corners of a tensor grid, or points that sample a locally refined one."""
+        grid, place = self.grid, self.geometry.deepest_place
+        angle, z = grid.angle, grid.z
+        if not grid.is_tensor:
+            shares = np.linspace(0, 1, _CROWDED_LINES + 2)[1:-1]
+            crowded = np.quantile(grid.bounds.reshape(-1, 2), shares, axis=0, method="nearest")
+            even = np.linspace(
+                angle[0], angle[-1], round(_EVEN_ANGLES * self.geometry.ring_share) + 1
+            )
+            angle = np.unique([*even, *crowded[:, AROUND], place.angle])
+            z = np.unique([*grid.full_rings, *crowded[:, ALONG], place.z])
+        angle = angle[:-1] if grid.is_ring else angle
+        return Rings(angle, z, self.surface.interpolation(angle, z))
+
+    @cached_property
+    def dissection(self) -> EliminationTree:
+        """The order in which to eliminate the unknowns."""
+        grid, entries = self.grid, (np.repeat(self.cells, 20), self.bricks.ravel())
+        touched = sparse.csr_array((np.ones(self.bricks.size), entries)) @ abs(self.ties.weights)
+        sweeps = [
+            np.argsort(np.lexsort((grid.low[:, 1 - axis], edge[:, axis])))
+            for axis in (AROUND, ALONG)
+            for edge in (grid.low, grid.high)
+        ]
+        return bisect(self.cells, touched, np.array(sweeps))
 
     def nodes_at(self, axis: int, value: float) -> Mask:
         """Whether each node has this value of the coordinate `WALL`, `ANGLE` or `Z`."""
@@ -79,19 +133,24 @@ class PipeMesh:
             is_fixed[self.nodes_at(Z, 0)] |= np.array([False, False, True]) ^ antisymmetric.along
         # The axial loads on the plugs balance, so one node stops the sliding and carries nothing.
         if not is_fixed[:, 2].any():
-            is_fixed[self.sound_corners[0, -1], 2] = True
-        return is_fixed
+            is_fixed[self.surface.nodes[self.grid.owner[0, -1], 3], 2] = True
+        return is_fixed & ~self.ties.is_tied[:, None]
 
     @cached_property
     def boundary(self) -> Faces:
-        """The faces that belong to one brick only."""
+        """The faces that no other brick lies against."""
         facets = self.topology.boundary_facets()
         owners = self.topology.f2t[0, facets]
         local = np.argmax(self.topology.t2f[:, owners] == facets, axis=0)
         centres = BRICK.doflocs[BRICK.refdom.facets].mean(axis=1)[local]
         axis = np.argmax(np.abs(centres - 0.5), axis=1)
         side = np.rint(centres[np.arange(len(axis)), axis]).astype(np.int64)
-        return Faces(owners.astype(np.int64), axis, side)
+        faces = Faces(owners.astype(np.int64), axis, side)
+        # A side that is tied to its neighbour shares no facet with it.
+        beside = self.grid.beside(self.cells[owners], axis - ANGLE, side)
+        middle = self.coordinates[self.bricks[owners], WALL].mean(axis=1)
+        is_pit_wall = self.grid.is_lost[beside] & ((middle > 1) != self.geometry.is_internal)
+        return faces.where((axis == WALL) | (beside < 0) | is_pit_wall)
 
     def face_nodes(self, faces: Faces) -> Indices:
         """The nodes of each of these faces, of shape (faces, 8)."""
@@ -118,33 +177,50 @@ class PipeMesh:
 
 
 def make_mesh(geometry: Geometry, grid: ElementGrid) -> PipeMesh:
-    """Mesh the unrolled wall, then roll it up, so that every node lies on the true surface."""
-    lines = (grid.wall, grid.angle, grid.z)
-    lowest, index = unrolled_bricks([len(line) - 1 for line in lines])
-    is_above_floor = (grid.wall[lowest[:, WALL]] >= 1) != geometry.is_internal
-    kept = ~(is_above_floor & grid.is_lost[lowest[:, ANGLE], lowest[:, Z]])
-    lowest, index = lowest[kept], index[kept]
-
+    """Mesh the unrolled wall, then roll it up onto the pipe's true surfaces."""
+    cells, boxes = _stacks(geometry, grid)
+    index = np.where(BRICK.doflocs[:8], boxes.high[:, None], boxes.low[:, None])
     # In a whole ring, the last angle wraps round to the first.
-    angles = len(grid.angle) if geometry.symmetry.around else len(grid.angle) - 1
-    shape = (len(grid.wall), angles, len(grid.z))
+    shape = (len(grid.wall), len(grid.angle) - grid.is_ring, len(grid.z))
     keys = np.ravel_multi_index(tuple(np.moveaxis(index, 2, 0)), shape, mode="wrap")
     used, numbers = np.unique(keys, return_inverse=True)
-    corners = np.full(shape, -1)
-    corners.flat[used] = np.arange(len(used))
     topology = skfem.MeshHex1(
         np.array(np.unravel_index(used, shape), dtype=float),
         np.ascontiguousarray(numbers.reshape(-1, 8).T),
     )
     bricks = np.ascontiguousarray(Dofs(topology, BRICK).element_dofs.T, dtype=np.int64)
+    start, end = (coordinates_of(grid, each)[:, None] for each in boxes)
+    coordinates = np.empty((bricks.max() + 1, 3))
+    coordinates[bricks] = start * (1 - BRICK.doflocs) + end * BRICK.doflocs
 
-    places = np.empty((bricks.max() + 1, 3))
-    places[bricks] = lowest[:, None] + BRICK.doflocs
-    coordinates = np.column_stack(
-        [np.interp(at, range(len(line)), line) for at, line in zip(places.T, lines, strict=True)]
+    ties = find_ties(grid, boxes, cells, bricks)
+    surface = Surface(grid, _stack_faces(bricks, cells, geometry.is_internal), len(coordinates))
+    notices: tuple[Message, ...] = ()
+    if isinstance(loss := geometry.loss, Relief):
+        on_surface, notices = fitted_depths(geometry, loss, surface, ties, coordinates)
+    else:
+        on_surface = floor_depths(geometry, loss, surface, ties, coordinates)
+    depths = np.empty(len(coordinates))
+    depths[bricks] = on_surface[surface.nodes[cells][:, NODE_BENEATH]]
+    # A tied node lies on the face that it follows, so that a rigid motion strains nothing.
+    nodes = ties.weights @ geometry.place(coordinates, depths, is_sharp=grid.is_sharp)
+    return PipeMesh(
+        geometry, grid, topology, bricks, cells, ties, surface, coordinates, depths, nodes, notices
     )
-    below, above = (tuple(way(places[:, 1:]).astype(int).T) for way in (np.floor, np.ceil))
-    depth = (grid.depth[below] + grid.depth[above]) / 2
-    nodes = geometry.place(coordinates, depth, is_sharp=grid.is_sharp)
-    cells = lowest[:, 1:]
-    return PipeMesh(geometry, grid, topology, bricks, cells, corners, coordinates, depth, nodes)
+
+
+def _stacks(geometry: Geometry, grid: ElementGrid) -> tuple[Indices, Boxes]:
+    """The cell and the box of each brick."""
+    cells, lines = np.nonzero(grid.wall_lines[grid.layering])
+    is_brick = cells[1:] == cells[:-1]
+    cells, inner, outer = cells[1:][is_brick], lines[:-1][is_brick], lines[1:][is_brick]
+    kept = ~(grid.is_lost[cells] & ((grid.wall[inner] >= 1) != geometry.is_internal))
+    cells, inner, outer = cells[kept], inner[kept], outer[kept]
+    return cells, Boxes(
+        np.column_stack((inner, grid.low[cells])), np.column_stack((outer, grid.high[cells]))
+    )
+
+
+def _stack_faces(bricks: Indices, cells: Indices, side: int) -> Indices:
+    ends = np.searchsorted(cells, np.arange(cells[-1] + 1), "right" if side else "left") - side
+    return np.asarray(bricks[ends[:, None], surface_nodes(side)])

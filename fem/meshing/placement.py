@@ -18,6 +18,8 @@ from pipemodel.pipe import Pipe
 # A stretch of unchanging section fails at the same pressure however much longer than this it
 # is, while rounding errors come to bend it as a column.
 LONGEST_STRETCH_DIAMETERS = 100.0
+MOST_SHARP_RECTANGLES = 300
+"""More are meshed as a relief, since their edges alone would take some 200,000 unknowns."""
 
 
 def lay_out(pipe: Pipe, free_diameters: float, load_case: LoadCase) -> Geometry:
@@ -62,7 +64,14 @@ def lay_out(pipe: Pipe, free_diameters: float, load_case: LoadCase) -> Geometry:
     def with_x_axis_at(angle: float) -> Geometry:
         moved = loss.moved(angle, shorten)
         whole = Geometry(
-            pipe, moved, (low, high), angle, SymmetryPlanes(), is_shortened, held_shortening
+            pipe,
+            moved,
+            (low, high),
+            angle,
+            SymmetryPlanes(),
+            is_shortened,
+            held_shortening,
+            load_case.has_beam_load,
         )
         return replace(whole, symmetry=_symmetry(whole, load_case))
 
@@ -74,7 +83,10 @@ def lay_out(pipe: Pipe, free_diameters: float, load_case: LoadCase) -> Geometry:
         *map(math.radians, load_case.plane_angles_deg),
         math.radians(pipe.eccentricity_angle_deg or 0.0),
     )
-    return max(map(with_x_axis_at, angles), key=lambda each: each.symmetry.around)
+    geometry = max(map(with_x_axis_at, angles), key=lambda each: each.symmetry.around)
+    if isinstance(loss := geometry.loss, Rectangles) and len(loss.depth) > MOST_SHARP_RECTANGLES:
+        return replace(geometry, loss=loss.as_relief(geometry.radius, RAMP * pipe.thickness_mm))
+    return geometry
 
 
 def _loss(pipe: Pipe) -> tuple[Loss, Defect]:

@@ -33,7 +33,7 @@ _END_OF_BENDING_LENGTH, _END_OF_HALF_LENGTH = 0.5, 0.15
 # times sqrt(wall / radius).
 _RADIANS_TIMES_LOBES, _LOCKING_ARC = 0.65, 1.8
 # The fewest elements over half of a rectangle's width, and over half of its or the pipe's length.
-_IN_HALF_WIDTH, _IN_HALF_LENGTH = 3, 2.5
+_IN_HALF_WIDTH, IN_HALF_LENGTH = 3, 2.5
 # The longest element at a rectangle's centre or a plug, in diameters, and its growth from a plug.
 _LONGEST_DIAMETERS, _GROWTH_FROM_PLUG = 1.5, 0.9
 # Where the ovality fades, an element is this share of its length, and grows by the second.
@@ -47,7 +47,7 @@ _WRINKLING_STRAIN, _WRINKLING_WIDTH = 0.001, 15
 _OF_WRINKLE_ROOT, _GROWTH_IN_WRINKLES = 0.9, 0.08
 # A count of elements is rounded up only if it is this far over a whole number. The odd value keeps
 # round counts, such as a third of the defect, away from the point at which the rounding turns.
-_COUNT_ALLOWANCE = 0.26
+COUNT_ALLOWANCE = 0.26
 
 
 class Edges(NamedTuple):
@@ -58,23 +58,20 @@ class Edges(NamedTuple):
 
 
 class SizeFactors(NamedTuple):
-    """How many times larger than usual the elements at a loss may be, each way."""
+    """How many times larger than usual the elements of each loss may be, each way."""
 
-    around: float
-    along: float
+    around: Floats
+    along: Floats
 
 
-def size_factors(geometry: Geometry, patches: Rectangles, short_mm: float) -> SizeFactors:
-    """How much larger the elements of a short loss may be.
+def size_factors(length: Floats, width: Floats, short_mm: float) -> SizeFactors:
+    """How much larger the elements of losses of these lengths and widths in mm may be.
 
     A loss that is shorter than `short_mm` takes little from the collapse pressure, and how it ends
     matters only if it is wide.
     """
-    if not len(patches.depth):
-        return SizeFactors(1.0, 1.0)
-    around = max(1.0, short_mm / np.ptp(patches.ends))
-    width = 2 * geometry.radius * patches.half_angle.sum()
-    return SizeFactors(around, float(np.clip(short_mm / width, 1, around)))
+    around = np.maximum(1.0, short_mm / length)
+    return SizeFactors(around, np.clip(short_mm / width, 1, around))
 
 
 def side_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
@@ -99,20 +96,26 @@ def end_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
     )
 
 
+def _in_buckle(geometry: Geometry, ligament: Floats | float, length: Floats | float) -> Floats:
+    # A short shell buckles in more lobes than two (Windenburg and Trilling, 1934), and a thin one
+    # locks in wide elements.
+    thinness = ligament / geometry.radius
+    lobes = np.maximum(2.0, 2.7 * np.sqrt(geometry.radius / length) / thinness**0.25)
+    arc = np.minimum(_RADIANS_TIMES_LOBES / lobes, _LOCKING_ARC * np.sqrt(thinness))
+    return np.maximum(arc, _NARROWEST)
+
+
+def floor_sizes(geometry: Geometry, patches: Rectangles) -> Floats:
+    """The element size in radians on each rectangle's floor."""
+    in_buckle = _in_buckle(geometry, geometry.wall - patches.depth, np.diff(patches.ends)[:, 0])
+    return np.minimum(in_buckle, patches.half_angle / _IN_HALF_WIDTH)
+
+
 def size_around(geometry: Geometry, patches: Rectangles, edges: Edges, factor: float = 1.0) -> Size:
     """The element size in radians at any angle; `factor` enlarges it at the loss."""
-
-    def in_buckle(ligament: Floats | float, length: Floats | float) -> Floats:
-        # A short shell buckles in more lobes than two (Windenburg and Trilling, 1934), and a thin
-        # one locks in wide elements.
-        thinness = ligament / geometry.radius
-        lobes = np.maximum(2.0, 2.7 * np.sqrt(geometry.radius / length) / thinness**0.25)
-        arc = np.minimum(_RADIANS_TIMES_LOBES / lobes, _LOCKING_ARC * np.sqrt(thinness))
-        return np.maximum(arc, _NARROWEST)
-
-    within = in_buckle(geometry.wall - patches.depth, np.diff(patches.ends)[:, 0])
-    within = np.minimum(within, patches.half_angle / _IN_HALF_WIDTH)
-    largest = _WIDEST if len(within) else float(in_buckle(geometry.wall, 2 * geometry.half_length))
+    within, largest = floor_sizes(geometry, patches), _WIDEST
+    if not len(within):
+        largest = float(_in_buckle(geometry, geometry.wall, 2 * geometry.half_length))
     largest = min(largest, geometry.shape.widest_element)
 
     def size(angle: Floats) -> Floats:
@@ -124,8 +127,18 @@ def size_around(geometry: Geometry, patches: Rectangles, edges: Edges, factor: f
     return size
 
 
-def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, factor: float = 1.0) -> Size:
-    """The element size in mm at any z; `factor` enlarges it at the loss."""
+def size_along(
+    geometry: Geometry,
+    patches: Rectangles,
+    edges: Edges,
+    factor: float = 1.0,
+    *,
+    feels_plugs: bool = True,
+) -> Size:
+    """The element size in mm at any z; `factor` enlarges it at the loss.
+
+    Unless the loss `feels_plugs`, the bending of the wall at a near plug is not resolved.
+    """
     pipe, diameter = geometry.pipe, geometry.pipe.diameter_mm
     centres, halves = patches.ends.mean(axis=1), np.diff(patches.ends)[:, 0] / 2
     ligament = geometry.wall - patches.depth
@@ -142,7 +155,7 @@ def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, factor: fl
             _LONGEST_DIAMETERS * diameter + from_centres,
             factor * edges.sizes + _GROWTH_ALONG * away * (1 + _GROWTH_FAR_AWAY * away / diameter),
             np.where(
-                np.abs(z[:, None] - centres) < halves, factor * halves / _IN_HALF_LENGTH, np.inf
+                np.abs(z[:, None] - centres) < halves, factor * halves / IN_HALF_LENGTH, np.inf
             ),
             # A long element at the plug sends a zigzag along the pipe, which weakens it by 1 %.
             _LONGEST_DIAMETERS * diameter + _GROWTH_FROM_PLUG * to_plug,
@@ -158,10 +171,11 @@ def size_along(geometry: Geometry, patches: Rectangles, edges: Edges, factor: fl
         if geometry.shape.reach:
             beyond = np.maximum(np.abs(z) - geometry.shape.reach, 0)
             sizes.append(geometry.shape.longest_element + _GROWTH_FROM_OVALITY * beyond)
-        if geometry.half_length - np.abs(centres).max(initial=0) < _NEAR_PLUG_DIAMETERS * diameter:
+        room = geometry.half_length - np.abs(centres).max(initial=0)
+        if feels_plugs and room < _NEAR_PLUG_DIAMETERS * diameter:
             sizes.append(math.sqrt(geometry.radius * geometry.ligament) + _GROWTH_ALONG * to_plug)
         return np.asarray(
-            np.column_stack(sizes).min(axis=1, initial=geometry.half_length / _IN_HALF_LENGTH)
+            np.column_stack(sizes).min(axis=1, initial=geometry.half_length / IN_HALF_LENGTH)
         )
 
     return size
@@ -183,7 +197,7 @@ def graded(stops: list[float], size: Size, density: float) -> Floats:
         # Samples crowd towards both ends, where the size is smallest.
         samples = start + (end - start) * (1 - np.cos(np.linspace(0, math.pi, 201))) / 2
         counted = np.append(0, np.cumsum(np.diff(samples) / size((samples[1:] + samples[:-1]) / 2)))
-        elements = max(1, math.ceil(density * counted[-1] - _COUNT_ALLOWANCE))
+        elements = max(1, math.ceil(density * counted[-1] - COUNT_ALLOWANCE))
         points += [
             *np.interp(np.linspace(0, counted[-1], elements + 1)[1:-1], counted, samples),
             end,

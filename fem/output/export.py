@@ -26,7 +26,7 @@ class DeckModel:
     """A pipe that is meshed and loaded once, to be written for either program.
 
     A pipe with no length is first solved on a coarse mesh if it is bent, or if it bursts with open
-    ends, since its model then depends on how it deforms.
+    ends, since its model then depends on how it deforms. So is the burst of a scan or a cluster.
 
     Parameters
     ----------
@@ -55,8 +55,8 @@ class DeckModel:
         model = build_model(pipe, load)
         if symmetry is not None:
             model = model.with_symmetry(SymmetryPlanes.named(symmetry))
-        self._model = model = trial_solves.settled(model)
         resolution = resolution or model.rules.default_resolution
+        self._model = model = trial_solves.settled(model, resolution)
         mesh, far_field = model.mesh(resolution), trial_solves.far_field(model, resolution)
         self._loads = DeckLoads(mesh, model.load_case, far_field, model.bore_growth)
         if (turn := math.degrees(self._loads.held_turn)) > LARGEST_TURN_DEG:
@@ -94,7 +94,7 @@ class DeckModel:
             f"** Pressure = load factor x {reference_pressure_mpa:.9g} MPa",
             f"** The x axis lies at {x_axis_deg:.6g} degrees round the pipe",
             *(f"** {line}" for note in of_loads for line in textwrap.wrap(note, _COMMENT_WIDTH)),
-            *(f"** {notice}" for notice in (*model.notices, *mesh.grid.notices)),
+            *(f"** {notice}" for notice in (*model.notices, *mesh.notices)),
             *mesh_lines(mesh, is_fixed),
             *linkage.lines(),
             *(guide_lines(mesh) if is_calculix and not case.has_beam_load else ()),

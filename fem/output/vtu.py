@@ -35,7 +35,7 @@ def write_vtu(target: Path, structure: Structure, free: Floats, heading: Floats 
     in_bricks, at_nodes = mesh.depths[mesh.bricks].mean(axis=1), {"metal_loss_mm": mesh.depths}
     if mesh.grid.is_sharp:
         # A node on a rectangle's edge has no one depth.
-        in_bricks, at_nodes = np.where(mesh.grid.is_lost[tuple(mesh.cells.T)], in_bricks, 0.0), {}
+        in_bricks, at_nodes = np.where(mesh.grid.is_lost[mesh.cells], in_bricks, 0.0), {}
     if structure.load_case.is_bent:
         at_nodes["local_displacement_mm"] = structure.nodal(free)
     if heading is not None:

@@ -153,6 +153,10 @@ class ArcLengthSolver:
             self._target_load = math.inf
         return is_reached
 
+    def limit_step(self, arc_length: float) -> None:
+        """Make the next step no longer than this."""
+        self._step = min(self._step, arc_length)
+
     def continue_until(self, is_far_enough: Callable[[PathPoint], bool]) -> None:
         """Follow the falling path until `is_far_enough`, or as far as it can be followed.
 

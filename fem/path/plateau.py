@@ -30,6 +30,8 @@ _STRAIN_STEP, _STRAIN_GROWTH = 0.007, 0.07
 # by the same factor.
 _STEP_FACTOR = 2.0
 _MOST_STEPS, _MOST_CUTS = 200, 8
+# A step that ends this far over its predicted pressure leans on the springs, and is cut.
+_MOST_RISE = 0.1
 # A noisy curve makes the tangents erratic and their steps tiny, so secants take over after so many.
 _MOST_TANGENT_STEPS = 20
 # The steps round a maximum are tiny, so the first secant starts at this share of the arc length.
@@ -102,7 +104,7 @@ class PlateauSolver(ArcLengthSolver):
             guess = Iterate(last.displacement + share * move, last.load + min(share, 1) * rise)
             sprung.tie_to(guess.displacement, _STEP_FACTOR**cuts)
             found = correct(sprung, guess, normal, share * scale, refactorize=cuts > 0)
-            if found is not None:
+            if found is not None and found.load < (1 + _MOST_RISE) * max(last.load, guess.load):
                 return found
         raise PathError("lost convergence on the yield plateau, at", last.load)
 
@@ -183,12 +185,11 @@ class _SprungStructure:
         internal, unit_load = structure.forces(free, load, tangent=tangent)
         if tangent:
             structure.add_stiffness(self._stiffening * self._springs)
-        # The supported displacements are numbered -1, so they read and fill a spare last entry.
-        unknowns = structure.element_unknowns
-        stretch = np.append(free - self._relaxed_at, 0.0).astype(np.float32)
-        of_springs = np.zeros(self.size + 1)
-        np.add.at(of_springs, unknowns, (self._springs @ stretch[unknowns, None])[..., 0])
-        return internal + self._stiffening * of_springs[:-1], unit_load
+        rows = structure.element_rows
+        stretch = structure.nodal(free - self._relaxed_at).ravel().astype(np.float32)
+        on_nodes = np.zeros(len(stretch))
+        np.add.at(on_nodes, rows, (self._springs @ stretch[rows, None])[..., 0])
+        return np.add(internal, self._stiffening * structure.generalized(on_nodes)), unit_load
 
     def factorize(self) -> int:
         return self._structure.factorize()

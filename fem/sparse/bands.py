@@ -12,7 +12,6 @@ import numpy as np
 from fem.compiled import LANES, compiled, inlined
 from fem.sparse import tiles
 from fem.sparse.dissection import RUN_IN_BORDER, RUN_IN_PARENT, RUN_LENGTH, Fronts
-from fem.sparse.tree import Indices
 from pipemodel.arrays import Floats
 
 _ONE = np.ones(1)
@@ -74,14 +73,22 @@ def start_band(band: Band, panel: Floats, signs: Floats, depth: int, weights: Fl
 
 
 @compiled
-def add_element(band: Band, matrix: Floats, order: Indices, places: Indices) -> None:
-    """Add an element's matrix to the band; `order` and `places` are its rows of `Fronts`."""
+def add_element(band: Band, fronts: Fronts, rank: int, matrix: Floats) -> None:
+    """Add the matrix of the element of this rank among the fronts' `elements` to the band."""
     memory, origin, size, first, last = band
-    for column in range(np.uintp(len(order))):
+    own = slice(fronts.term_start[rank], fronts.term_start[rank + 1])
+    rows, weights, places = fronts.term_rows[own], fronts.term_weights[own], fronts.term_places[own]
+    top = 0
+    for column in range(len(places)):
+        # Several terms may follow one unknown, and then all their products are on the diagonal.
+        if places[column] > places[top]:
+            top = column
         if first <= places[column] < last:
-            target, source = origin + offset(size, 0, places[column]), np.uintp(order[column])
-            for row in range(column, np.uintp(len(order))):
-                memory[np.uintp(target + places[row])] += matrix[source, np.uintp(order[row])]
+            target, source = origin + offset(size, 0, places[column]), np.uintp(rows[column])
+            weight = weights[column]
+            for row in range(np.uintp(top), np.uintp(len(places))):
+                entry = weight * weights[row] * matrix[source, np.uintp(rows[row])]
+                memory[np.uintp(target + places[row])] += entry
 
 
 @compiled

@@ -1,11 +1,13 @@
-"""From a tree of cells to fronts: which unknowns are eliminated together, and where they lie."""
+"""From a dissected mesh to fronts: which unknowns are eliminated together, and where they lie."""
 
 from typing import NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from fem.compiled import LANES
 from fem.sparse.tree import EliminationTree, Indices
+from pipemodel.arrays import Floats
 
 RUN_IN_BORDER, RUN_IN_PARENT, RUN_LENGTH = range(3)
 """The columns of `Fronts.runs`, which is one array so that compiled loops read a run at once."""
@@ -37,10 +39,14 @@ class Fronts(NamedTuple):
     element_start: Indices
     elements: Indices
     """The elements of each front. Only a leaf has any."""
-    element_order: Indices
-    """The order that sorts each element's unknowns, of shape (elements, unknowns of one)."""
-    element_places: Indices
-    """Where those unknowns then lie in the element's leaf, of the same shape; -1 if fixed."""
+    term_start: Indices
+    term_rows: Indices
+    """The terms of each of those elements, as rows of its matrix. A row that is fixed has no term,
+    and one that is tied has a term for each unknown that it follows."""
+    term_weights: Floats
+    """The factor of each term's unknown in its row."""
+    term_places: Indices
+    """Where each term's unknown lies in the element's leaf. They rise within an element."""
     factor_start: Indices
     """Where each front keeps its columns of L."""
     remainder_start: Indices
@@ -48,18 +54,14 @@ class Fronts(NamedTuple):
 
 
 def dissect(
-    element_unknowns: Indices, cells: Indices, tree: EliminationTree, shared_depth: int
+    element_rows: Indices, basis: sparse.csr_array, tree: EliminationTree, shared_depth: int
 ) -> Fronts:
     """Plan the elimination of a mesh's unknowns.
 
     Parameters
     ----------
-    element_unknowns : ndarray, shape (elements, unknowns of one)
-        The number of each unknown, or -1 if it is fixed.
-    cells : ndarray, shape (elements, 2)
-        Each element's indices in the grid.
-    tree : EliminationTree
-        The dissection of that grid.
+    element_rows, basis, tree
+        As for `fem.sparse.frontal.FrontalSolver`.
     shared_depth : int
         The subtrees at this depth may be eliminated at the same time, so they share no memory.
 
@@ -67,18 +69,18 @@ def dissect(
     -------
     Fronts
     """
-    count, leaves = len(tree.parent), tree.leaf_of_cell[tuple(cells.T)]
-    elements = np.lexsort((*cells.T, leaves))
-    leaves, unknowns = leaves[elements], element_unknowns[elements]
-    order, real_pivots = _number(unknowns, leaves, tree)
+    count, rows = len(tree.parent), element_rows[tree.elements]
+    used = np.flatnonzero(rows >= 0)
+    terms = basis[rows.ravel()[used]]
+    ranks, term_rows = np.divmod(np.repeat(used, np.diff(terms.indptr)), rows.shape[1])
+    order, real_pivots = _number(terms.indices, ranks, tree)
     pivot_start = _starts(_in_strips(real_pivots))
     pivots, total = np.diff(pivot_start), pivot_start[-1]
-    numbers = np.append(order, -1)[unknowns]
-    element_order = np.argsort(numbers, axis=1)
-    numbers = np.take_along_axis(numbers, element_order, axis=1)
+    by_number = np.argsort(ranks * total + order[terms.indices])
+    numbers, leaves = order[terms.indices[by_number]], tree.leaves[ranks]
 
     # A front and one of its unknowns make a key, so that all borders sort as one array.
-    keys, found = (leaves[:, None] * total + numbers)[numbers >= 0], []
+    keys, found = leaves * total + numbers, []
     while len(keys):
         front, number = np.divmod(_distinct(keys), total)
         is_left = number >= pivot_start[front + 1]
@@ -107,28 +109,29 @@ def dissect(
         run_start=np.searchsorted(starts, border_start),
         runs=np.column_stack((starts - border_start[owner[starts]], there[starts], lengths)),
         children=tree.children,
-        element_start=np.searchsorted(leaves, np.arange(count + 1)),
-        elements=elements,
-        element_order=element_order,
-        element_places=np.where(numbers < 0, -1, place(leaves[:, None], numbers)),
+        element_start=np.searchsorted(tree.leaves, np.arange(count + 1)),
+        elements=tree.elements,
+        term_start=np.searchsorted(ranks, np.arange(len(rows) + 1)),
+        term_rows=term_rows[by_number],
+        term_weights=terms.data[by_number],
+        term_places=place(leaves, numbers),
         factor_start=_starts(pivots * widths + _triangle(pivots)),
         remainder_start=_remainders(tree, shared_depth, _triangle(widths)),
     )
 
 
-def _number(unknowns: Indices, leaves: Indices, tree: EliminationTree) -> tuple[Indices, Indices]:
+def _number(touched: Indices, ranks: Indices, tree: EliminationTree) -> tuple[Indices, Indices]:
     """Each unknown's number, and how many unknowns each front eliminates.
 
     An unknown belongs to the first front that holds every element touching it. Within a front
-    they follow the elements, which keeps neighbours together.
+    they follow the elements, which keeps neighbours together. `touched` has the unknown of each
+    term, and `ranks` its element's place in the tree.
     """
-    ranks, _ = np.nonzero(unknowns >= 0)
-    touched = unknowns[unknowns >= 0]
-    first = np.full(touched.max() + 1, len(unknowns))
+    first = np.full(touched.max() + 1, len(tree.elements))
     last = np.zeros_like(first)
     np.minimum.at(first, touched, ranks)
     np.maximum.at(last, touched, ranks)
-    owner, last_leaf = leaves[first], leaves[last]
+    owner, last_leaf = tree.leaves[first], tree.leaves[last]
     while (is_short := owner < last_leaf).any():
         owner[is_short] = tree.parent[owner[is_short]]
     counts = np.bincount(owner, minlength=len(tree.parent))

@@ -5,11 +5,12 @@ pivoting: K is definite or nearly so, and the caller iterates on its own residua
 """
 
 import numpy as np
+from scipy import sparse
 
 from fem.compiled import compiled
 from fem.sparse import bands, substitution, tiles
 from fem.sparse.dissection import Fronts, dissect
-from fem.sparse.tree import Indices, bisect, waves
+from fem.sparse.tree import EliminationTree, Indices, waves
 from fem.threads import run_in_threads
 from pipemodel.arrays import Floats
 
@@ -22,12 +23,13 @@ class FrontalSolver:
 
     Parameters
     ----------
-    element_unknowns : ndarray, shape (elements, unknowns of one)
-        The number of each unknown, or -1 if it is fixed.
-    cells : ndarray, shape (elements, 2)
-        Each element's indices in a grid, round and along the pipe.
-    is_ring : bool
-        Whether the first and the last cells round the pipe are neighbours.
+    element_rows : ndarray, shape (elements, rows of one)
+        The row of `basis` that each row of an element's matrix stands for, or -1 for none.
+    basis : sparse array, shape (rows, unknowns)
+        Gives the elements' displacements from the unknowns. It is empty in a row that is fixed, and
+        has several entries in one that is tied. The matrix is basis^T (sum of elements) basis.
+    tree : EliminationTree
+        The dissection of the mesh.
     threads : int
         The greatest power of two within this is used.
     can_solve : bool
@@ -36,16 +38,15 @@ class FrontalSolver:
 
     def __init__(
         self,
-        element_unknowns: Indices,
-        cells: Indices,
+        element_rows: Indices,
+        basis: sparse.csr_array,
+        tree: EliminationTree,
         *,
-        is_ring: bool = False,
         threads: int = 1,
         can_solve: bool = True,
     ) -> None:
-        tree = bisect(*(cells.max(axis=0) + 1).tolist(), is_ring)
         shared_depth = threads.bit_length() - 1
-        self._fronts = fronts = dissect(element_unknowns, cells, tree, shared_depth)
+        self._fronts = fronts = dissect(element_rows, basis, tree, shared_depth)
         self._waves = waves(tree, shared_depth)
         self._factor = np.empty(fronts.factor_start[-1] if can_solve else 0, dtype=np.float32)
         self._remainders = tiles.aligned(fronts.remainder_start[-1])
@@ -59,7 +60,7 @@ class FrontalSolver:
     def factorize(self, matrices: Floats) -> int:
         """Factorize the sum of symmetric element matrices, and count its negative eigenvalues.
 
-        `matrices` has the shape (elements, unknowns of one, unknowns of one).
+        `matrices` has the shape (elements, rows of one, rows of one).
         """
         common = (matrices, self._remainders, self._factor, self._signs)
         for wave in self._waves:
@@ -119,8 +120,7 @@ def _factorize(
             )
             bands.start_band(band, panel, own_signs, min(first, real), weights)
             for rank in range(fronts.element_start[front], fronts.element_start[front + 1]):
-                order, places = fronts.element_order[rank], fronts.element_places[rank]
-                bands.add_element(band, matrices[fronts.elements[rank]], order, places)
+                bands.add_element(band, fronts, rank, matrices[fronts.elements[rank]])
             for child in fronts.children[front]:
                 if child >= 0:
                     bands.add_child(band, fronts, child, remainders)

@@ -13,7 +13,6 @@ from fem.analysis import solve_model
 from fem.meshing.geometry import SymmetryPlanes
 from fem.meshing.grid import Resolution
 from fem.model import build_model
-from fem.modes import radial_motion
 from pipemodel import Defect, InputError
 from pipemodel.failure_modes import BURST, COLLAPSE
 
@@ -21,6 +20,10 @@ COARSE = Resolution(0.55)
 YOUNGS_MODULUS, POISSON = 207000, 0.3
 # A steel that stays elastic up to Brazier's limit.
 ELASTIC = {"yield_strength_mpa": 10000, "hardening_exponent": math.inf, "ovality": 0}
+
+
+def curvature(structure, free):
+    return structure.plug_turn(free) / structure.mesh.geometry.half_length
 
 
 def stiffness(pipe):
@@ -63,7 +66,7 @@ def test_the_tangent_of_a_bent_and_loaded_pipe_is_the_derivative_of_its_forces(
     motion *= 1e-3 / np.abs(structure.nodal(motion)).max()
     found = structure.solve((net(free + motion) - net(free - motion)) / 2)
     assert np.abs(structure.nodal(found - motion)).max() < allowed * 1e-3
-    assert structure.curvature(found) == pytest.approx(structure.curvature(motion), rel=allowed)
+    assert curvature(structure, found) == pytest.approx(curvature(structure, motion), rel=allowed)
 
 
 @pytest.mark.parametrize("angle", [0, 60, 180])
@@ -89,7 +92,7 @@ def test_a_force_amplifies_the_moment_between_plugs_but_not_in_an_endless_pipe(
     structure, free = preloaded(build_model(pipe, COLLAPSE))
     u = 3000 * math.sqrt(3e6 / stiffness(pipe))
     expected = 50e6 / stiffness(pipe) * (math.tan(u) / u if length else 1)
-    assert structure.curvature(free) == pytest.approx(expected, rel=0.01)
+    assert curvature(structure, free) == pytest.approx(expected, rel=0.01)
 
 
 @pytest.mark.parametrize("mode", [COLLAPSE, BURST], ids=str)
@@ -114,7 +117,8 @@ def test_an_elastic_tube_flattens_as_brazier_says(make_pipe, preloaded):
     """Brazier (1927): the diameter in the plane of bending shortens by κ² a⁴ (1 - ν²) / t²."""
     pipe = make_pipe(50, **ELASTIC, bending_strain=0.005)
     structure, free = preloaded(build_model(pipe, COLLAPSE))
-    inward = -radial_motion(structure.mesh, structure.nodal(free), 0.0, np.array([0, np.pi])).mean()
+    outward = structure.mesh.surface.outward(np.array([0, np.pi]), np.zeros(1))
+    inward = -(outward @ structure.nodal(free).ravel()).mean()
     curvature = 0.005 / 150
     flattening = curvature**2 * 147**4 * (1 - POISSON**2) / 6**2
     assert inward / 147 == pytest.approx(flattening, rel=0.03)

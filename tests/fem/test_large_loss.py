@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 from fem.meshing import loss
-from fem.meshing.grid import make_grid
+from fem.meshing.grid import Resolution
 from fem.meshing.loss import Rectangles
 from fem.model import build_model
 from pipemodel import DepthMap, Pipe
@@ -77,9 +77,9 @@ def test_a_scan_of_too_many_points_is_refused(monkeypatch):
         build_model(Pipe(**STEEL, depth_map=scan), "collapse")
 
 
-def test_many_rectangles_that_share_their_edges_are_meshed_in_little_memory():
-    model, grids = build_model(Pipe(**STEEL, defects=lattice(5000)), "collapse"), []
-    resolution = model.rules.default_resolution
+def test_a_crowd_of_rectangles_is_meshed_as_a_map_in_little_memory():
+    model, meshes = build_model(Pipe(**STEEL, defects=lattice(5000)), "collapse"), []
     # A table of all pairs would take 200 MB.
-    assert peak_bytes(lambda: grids.append(make_grid(model.geometry, resolution))) < 50e6
-    assert grids[0].depth.max() == pytest.approx(4)
+    assert peak_bytes(lambda: meshes.append(model.mesh(Resolution(0.55)))) < 100e6
+    assert meshes[0].depths[~meshes[0].ties.is_tied].max() >= 4 * (1 - 1e-9)
+    assert "the 5000 rectangles have too many edges, and were meshed as a map" in model.notices

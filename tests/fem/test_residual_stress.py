@@ -35,7 +35,7 @@ def test_a_split_ring_springs_by_the_curvature_that_its_stress_stands_for(make_p
     is_fixed = np.column_stack(
         (np.zeros(len(mesh.nodes), bool), mesh.nodes_at(ANGLE, 0), mesh.nodes_at(Z, 0))
     )
-    is_fixed[mesh.corners[0, 0, 0], 0] = True
+    is_fixed[mesh.stack_faces(0)[mesh.grid.owner[0, 0], 0], 0] = True
     vars(mesh)["is_fixed"] = is_fixed
     structure = Structure(mesh, model.material, model.load_case, model.rules.monitor, 3)
     gap = 2 * structure.nodal(settled(structure))[mesh.nodes_at(ANGLE, np.pi), 1].mean()

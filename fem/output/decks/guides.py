@@ -23,7 +23,8 @@ def guide_lines(mesh: PipeMesh) -> Iterator[str]:
         yield from ("** Guides against a false column buckling", "*EQUATION")
     is_half = mesh.geometry.symmetry.around
     for z in guided:
-        ring = np.flatnonzero(mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z))
+        is_on_ring = mesh.nodes_at(WALL, mesh.sound_wall) & mesh.nodes_at(Z, z)
+        ring = np.flatnonzero(is_on_ring & ~mesh.ties.is_tied)
         ring = ring[np.argsort(mesh.coordinates[ring, ANGLE])]
         angle = mesh.coordinates[ring, ANGLE]
         steps = np.diff(angle, append=angle[-1] if is_half else angle[0] + 2 * np.pi)
@@ -38,8 +39,8 @@ def _guided_stations(mesh: PipeMesh) -> list[float]:
     diameter, guided = mesh.geometry.pipe.diameter_mm, []
     if mesh.geometry.half_length <= _LONGEST_UNGUIDED * diameter:
         return []
-    last = mesh.grid.z[0]
-    for here, following in pairwise(mesh.grid.z[1:]):
+    last = mesh.grid.full_rings[0]
+    for here, following in pairwise(mesh.grid.full_rings[1:]):
         if following - last > _GUIDE_SPACING * diameter:
             guided.append(last := here)
     return guided

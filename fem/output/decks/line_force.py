@@ -7,9 +7,8 @@ spring, so the temperature of its nodes sets its force.
 
 import numpy as np
 
-from fem.beam.centre_line import POINTS_ALONG, CentreLine
+from fem.beam.centre_line import CentreLine
 from fem.mechanics.end_loads import unit_tension
-from fem.mechanics.quadrature import gauss_rule
 from fem.meshing.bricks import Z
 from fem.meshing.mesh import PipeMesh
 from fem.output.decks.linkage import EquationTerm, Linkage
@@ -21,7 +20,8 @@ LINE_NODES = "LINE"
 def add_line_force(linkage: Linkage, mesh: PipeMesh, greatest_force: float) -> None:
     """Add the springs, for an effective force in N of at most this size either way."""
     linkage.comment("The force along the centre line. These nodes' temperature is that force")
-    line, lengths = CentreLine(mesh), np.outer(np.diff(mesh.grid.z), gauss_rule(POINTS_ALONG)[1])
+    line = CentreLine(mesh)
+    lengths = line.lengths
     by_area = np.sign(mesh.nodes[:, 2]) * unit_tension(mesh)[:, 2] / mesh.geometry.ring_share
     ends = [mesh.nodes_at(Z, plug) for plug in mesh.plugs]
     sideways = (1,) if mesh.geometry.symmetry.around else ()

@@ -33,7 +33,7 @@ def add_turning_plugs(linkage: Linkage, mesh: PipeMesh) -> Mask:
     springs: list[tuple[int, int]] = []
     linkage.comment("The plugs keep the shape of the ends, and turn with them")
     for plug in mesh.plugs:
-        end = np.flatnonzero(mesh.nodes_at(Z, plug)).tolist()
+        end = np.flatnonzero(mesh.nodes_at(Z, plug) & ~mesh.ties.is_tied).tolist()
         is_fixed[np.ix_(end, axes)] = False
         centre = linkage.add_node(PLUG_NODES, (0, 0, plug), fixed_axes=range(3))
         tips = [
@@ -75,4 +75,4 @@ def add_turn_control(linkage: Linkage, mesh: PipeMesh, angle: float) -> int:
 
 def _turn_weights(mesh: PipeMesh, angle: float) -> Floats:
     """The factors on a plug's z displacements that give the sine of its turn: a moment's work."""
-    return unit_moment(mesh, angle)[:, 2] / mesh.geometry.ring_share
+    return np.asarray(unit_moment(mesh, angle)[:, 2] @ mesh.ties.weights / mesh.geometry.ring_share)

@@ -122,7 +122,7 @@ def test_ulimit_counts(tmp_path):
 class Grid:
     """A solve on it needs between 2 and 3 GB."""
 
-    wall, depth = np.arange(3), np.zeros((100, 100))
+    wall_lines, layering = np.ones((1, 3), bool), np.zeros(10_000, int)
 
 
 @pytest.fixture

@@ -41,10 +41,10 @@ def integrate(nodes, bricks, material, displacement, state=None):
 
 
 def assembled(structure):
-    rows = np.repeat(structure.element_unknowns, 60, axis=1).ravel()
-    columns = np.tile(structure.element_unknowns, 60).ravel()
-    free = (rows >= 0) & (columns >= 0)
-    return sparse.coo_array((structure.matrices.ravel()[free], (rows[free], columns[free]))).tocsr()
+    rows = np.repeat(structure.element_rows, 60, axis=1).ravel()
+    columns = np.tile(structure.element_rows, 60).ravel()
+    on_nodes = sparse.coo_array((structure.matrices.ravel(), (rows, columns))).tocsr()
+    return structure.on_free_unknowns(structure.on_free_unknowns(on_nodes).T).T.tocsr()
 
 
 def bent(structure, seed=0):

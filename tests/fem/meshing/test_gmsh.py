@@ -10,7 +10,7 @@ import pytest
 
 import fem
 from fem.meshing import system_libraries
-from fem.meshing.block import unrolled_bricks
+from fem.meshing.block import unrolled_cells
 from pipemodel.errors import InputError
 from pipemodel.pipe import Pipe
 
@@ -19,30 +19,30 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="other systems hav
 
 
 def fills_the_block(counts):
-    lowest, _ = unrolled_bricks(counts)
+    lowest = unrolled_cells(*counts)
     return sorted(lowest.tolist()) == np.argwhere(np.ones(counts)).tolist()
 
 
 def test_threads_each_get_their_own_block():
-    counts = np.random.default_rng(0).integers(1, 9, (40, 3)).tolist()
+    counts = np.random.default_rng(0).integers(1, 9, (40, 2)).tolist()
     with ThreadPoolExecutor(4) as threads:
         assert all(threads.map(fills_the_block, counts))
 
 
 def test_a_killed_gmsh_is_started_again():
-    unrolled_bricks([1, 1, 1])
+    unrolled_cells(1, 1)
     running = (each for each in psutil.Process().children() if each.status() != "zombie")
     (server,) = (each for each in running if "gmsh_server" in " ".join(each.cmdline()))
     server.kill()
     server.wait(30)
-    assert fills_the_block([2, 3, 4])
+    assert fills_the_block([2, 3])
 
 
 @on_linux
 def test_the_callers_gmsh_and_process_are_left_as_they_were():
     program = """
 import locale, os, resource, subprocess, gmsh
-from fem.meshing.block import unrolled_bricks
+from fem.meshing.block import unrolled_cells
 
 def process():
     with open("/proc/self/status") as status:
@@ -51,7 +51,7 @@ def process():
     return signals, stack, locale.setlocale(locale.LC_ALL), subprocess.check_output("env")
 
 before = process()
-usual = unrolled_bricks([2, 3, 4])[1].tolist()
+usual = unrolled_cells(3, 4).tolist()
 assert process() == before and not gmsh.isInitialized()
 
 gmsh.initialize(readConfigFiles=False)
@@ -63,7 +63,7 @@ for name in ("pipe", "other"):
 gmsh.model.setCurrent("pipe")
 gmsh.model.geo.addPoint(1, 2, 3, tag=7)
 gmsh.model.geo.synchronize()
-assert unrolled_bricks([2, 3, 4])[1].tolist() == usual
+assert unrolled_cells(3, 4).tolist() == usual
 assert {name: gmsh.option.getNumber(name) for name in options} == options
 assert (gmsh.model.list(), gmsh.model.getCurrent()) == (["", "pipe", "other"], "pipe")
 assert gmsh.model.getEntities() == [(0, 7)]

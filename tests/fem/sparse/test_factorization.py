@@ -6,12 +6,14 @@ import sys
 
 import numpy as np
 import pytest
+from scipy import sparse
 
 from fem.sparse.frontal import FrontalSolver
+from fem.sparse.tree import bisect
 
 
 def random_grid(seed):
-    """Random symmetric elements on a grid with holes and held unknowns, and their dense sum."""
+    """Random symmetric elements on a grid with holes, supports and ties, and their dense sum."""
     generator = np.random.default_rng(seed)
     rows, columns, per_node = generator.integers(1, (13, 9, 14))
     cells = np.argwhere(np.ones((rows, columns)))
@@ -21,16 +23,22 @@ def random_grid(seed):
     corners[..., 0] %= cells[:, 0].max() + 2 - is_ring
     nodes = corners @ (columns + 1, 1)
     unknowns = (per_node * nodes[..., None] + np.arange(per_node)).reshape(len(cells), -1)
-    unknowns[unknowns % 11 == 3] = -1
-    unknowns = np.unique(np.append(unknowns, -1), return_inverse=True)[1][:-1] - 1
-    unknowns = unknowns.reshape(len(cells), -1)
-    roots = generator.standard_normal((*unknowns.shape, unknowns.shape[1] + 2))
+    rows = np.unique(unknowns, return_inverse=True)[1].reshape(unknowns.shape)
+    kinds = np.arange(rows.max() + 1) % 11
+    basis = np.eye(len(kinds))[:, (kinds != 3) & (kinds != 7)]
+    # A tied row follows three unknowns anywhere, among which may be its own element's.
+    for row in np.flatnonzero(kinds == 7):
+        basis[row, generator.integers(basis.shape[1], size=3)] = generator.uniform(-1, 1, 3)
+    roots = generator.standard_normal((*rows.shape, rows.shape[1] + 2))
     matrices = roots @ roots.transpose(0, 2, 1)
     matrices[generator.random(len(cells)) < 0.1 * (seed % 3)] *= -1
-    dense = np.zeros((unknowns.max() + 2,) * 2)
-    np.add.at(dense, (unknowns[:, :, None], unknowns[:, None, :]), matrices)
-    solver = FrontalSolver(unknowns, cells, is_ring=is_ring, threads=1 + seed % 5)
-    return solver, matrices, dense[:-1, :-1]
+    dense = np.zeros((len(basis),) * 2)
+    np.add.at(dense, (rows[:, :, None], rows[:, None, :]), matrices)
+    touched = sparse.csr_array(np.abs(basis)[rows].sum(axis=1))
+    sweeps = np.array([np.argsort(np.lexsort(each)) for each in (cells.T, cells.T[::-1])])
+    tree = bisect(np.arange(len(cells)), touched, sweeps)
+    solver = FrontalSolver(rows, sparse.csr_array(basis), tree, threads=1 + seed % 5)
+    return solver, matrices, basis.T @ dense @ basis
 
 
 @pytest.mark.parametrize("seed", range(18))

@@ -1,0 +1,72 @@
+"""What a model takes from a first solve of itself: its length, its bore, and where to be fine."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from fem.failure.rules import SEARCH_RESOLUTION
+from fem.load_steps import SolveOptions
+from fem.mesh_solve import MeshResult, solve_on_mesh
+from fem.meshing.grid import ALL_LAYERS, Resolution
+from fem.meshing.lattice import HotSpots
+from fem.meshing.planning import is_refined_locally
+from fem.model import LEAST_FREE_DIAMETERS, PipeModel
+from fem.statuses import TURNED_TOO_FAR
+from pipemodel.messages import as_message
+
+# A bore whose area grows by less than this share changes an open pipe's strength by under 0.3 %.
+_NOTABLE_GROWTH = 0.01
+# A coarse cell is a hot spot if it has this share of the greatest strain. After the first search,
+# the greatest is that of a fine cell, and the second share applies.
+_HOT_SHARE, _STILL_HOT_SHARE = 0.45, 0.7
+# One search finds at most this many hot spots, and a model takes at most the second number.
+_SPOTS_AT_ONCE, _MOST_SPOTS = 12, 36
+
+
+def with_hot_spots(
+    model: PipeModel, resolution: Resolution, options: SolveOptions
+) -> tuple[PipeModel, float]:
+    """The model with the places where a coarse mesh tears, if it needs them, and the seconds."""
+    needs_search = resolution.seeks_hot_spots and is_refined_locally(model.geometry)
+    if not needs_search or len(model.hot_spots.share):
+        return model, 0.0
+    options = replace(options, ligament_criterion=True, vtu=None)
+    result = solve_on_mesh(model, SEARCH_RESOLUTION, options)
+    if (spots := _hot_spots(result, _HOT_SHARE)) is None:
+        # Nothing yielded right through the wall, so the deepest place is the likeliest to.
+        spots = HotSpots(np.tile(model.geometry.deepest_place, (2, 1, 1)), np.ones(1))
+    return replace(model, hot_spots=spots), result.solution.seconds
+
+
+def amended(model: PipeModel, result: MeshResult) -> PipeModel | None:
+    """The model to solve in place of this one, if its solve calls for another."""
+    shorter, is_endless = model.free_diameters / 2, not model.load_case.is_on_plugs
+    has_turned_too_far = as_message(result.solution.status).subject == TURNED_TOO_FAR
+    if is_endless and has_turned_too_far and shorter >= LEAST_FREE_DIAMETERS:
+        # A pipe that bends so far has yielded, and no longer needs its plugs to be far away.
+        return model.with_free_diameters(shorter)
+    if is_endless and result.bore_growth > _NOTABLE_GROWTH and not model.bore_growth:
+        # The pressure on a wall that swells beyond its plugs pulls along it, as a cap would. An
+        # endless open pipe has no such force, so the second solve takes it back.
+        return replace(model, bore_growth=result.bore_growth)
+    known = model.hot_spots
+    if 0 < len(known.share) < _MOST_SPOTS and (more := _hot_spots(result, _STILL_HOT_SHARE)):
+        # A coarse cell understates its strain, so it may be the one that tears first.
+        bounds = np.hstack((known.bounds, more.bounds))
+        return replace(model, hot_spots=HotSpots(bounds, np.append(known.share, more.share)))
+    return None
+
+
+def _hot_spots(result: MeshResult, least_share: float) -> HotSpots | None:
+    """The coarse, corroded cells that had at least this share of the greatest strain, if any."""
+    if result.strains is None or not result.strains.through_wall.any():
+        return None
+    grid, has_loss, strain = result.strains
+    share = strain / strain.max()
+    # The cells next to fine ones are graded from them, and so are small too.
+    is_fine, every = np.append(grid.layering == ALL_LAYERS, False), np.arange(len(share))
+    is_graded = np.any([is_fine[grid.beside(every, *edge)] for edge in np.ndindex(2, 2)], axis=0)
+    is_coarse = ~is_fine[:-1] & (~is_graded | (share == 1))
+    cells = np.flatnonzero((share >= least_share) & has_loss & is_coarse)
+    cells = cells[np.argsort(-share[cells])[:_SPOTS_AT_ONCE]]
+    return HotSpots(grid.bounds[:, cells], share[cells]) if len(cells) else None
