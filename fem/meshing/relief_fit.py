@@ -53,8 +53,8 @@ class _Fit:
         grid = surface.grid
         depth = relief.depth_at(grid.angle, grid.z)
         # Outside these lines the relief is zero, but for the ramp at its border.
-        has_loss = (np.flatnonzero(depth.any(axis=axis)) for axis in (1, 0))
-        rows, columns = (np.arange(lines[0], lines[-1] + 1) for lines in has_loss)
+        with_loss = (np.flatnonzero(depth.any(axis=axis)) for axis in (1, 0))
+        rows, columns = (np.arange(lines[0], lines[-1] + 1) for lines in with_loss)
         self._z, self._actual = grid.z[columns], depth[np.ix_(rows, columns)]
         self._at_points = surface.interpolation(grid.angle[rows], self._z)
         lengths = np.gradient(grid.z)[columns]
