@@ -9,7 +9,7 @@ STEEL_FLAGS = {
     "poisson_ratio": "By default 0.3.",
     "hardening_exponent": "Ramberg-Osgood n, or none.",
     "stress_strain_curve": "A testing machine's export, or a table of strain and stress.",
-    "curve_kind": "engineering or true, where the curve's headers do not say.",
+    "curve_kind": "engineering, true or compression, where the curve's headers do not say.",
     "coupon_area_mm2": "The coupon's original section, for an export of force.",
     "coupon_width_mm": "With its thickness, instead of its area.",
     "coupon_thickness_mm": "With its width, instead of its area.",

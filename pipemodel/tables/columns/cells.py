@@ -58,7 +58,11 @@ _CHOICES = {
     "defect_side": {"external": _OUTSIDE, "internal": _INSIDE},
     "is_internal": {"internal": f"{_YES}|{_INSIDE}", "external": f"{_NO}|{_OUTSIDE}"},
     "is_external": {"external": f"{_YES}|{_OUTSIDE}", "internal": f"{_NO}|{_INSIDE}"},
-    "curve_kind": {"engineering": "eng(ineering)?|nominal|convencional", "true": "true|verdadeira"},
+    "curve_kind": {
+        "engineering": "eng(ineering)?|nominal|convencional",
+        "true": "true|verdadeira",
+        "compression": "compress(ion|ive|ao)",
+    },
     "defect_axis": {"minor": "minor|menor", "major": "major|maior"},
     "ovalization": {"karadeniz": "karadeniz", "ellipse": "ell?ipse|elliptic(al)?"},
 }

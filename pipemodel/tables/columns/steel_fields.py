@@ -6,6 +6,7 @@ _AXIAL = "axial|longitudinal|long"
 _HOOP = "hoop|transverse|transversal|trans|circumferential|circumferencial|circunferencial|circ"
 _PROOF = "(02)?proof(stress|strength)|ys|sy|rp02|rt05"
 _YIELD_STRENGTH = either_order(STATED, f"{YIELD}|{_PROOF}")
+_HOOP_STRENGTH = f"(compressive|compression)?({_YIELD_STRENGTH})|sigma(0|y|ys|02)"
 _COUPON = "(tensile)?(coupon|cupom)"
 
 
@@ -31,7 +32,7 @@ STEEL_FIELDS = (
         f"{_YIELD_STRENGTH}|{_towards(_AXIAL, _YIELD_STRENGTH)}"
         "|sigma(0|o|y|ys|e|esc|02)|s0|sigmaγ|le|fy",
     ),
-    Field("hoop_yield_strength_mpa", "pressure", _towards(_HOOP, _YIELD_STRENGTH)),
+    Field("hoop_yield_strength_mpa", "pressure", _towards(_HOOP, _HOOP_STRENGTH)),
     Field(
         "tensile_strength_mpa",
         "pressure",
@@ -57,7 +58,9 @@ STEEL_FIELDS = (
         "stress_strain_curve",
         "text",
         "curvatensaodeformacao",
-        f"{_COUPON}(file|curve|data|test)?|tensile(test|curve)(file)?|curve(file)?|stressstrain(file)?",
+        f"{_COUPON}(file|curve|data|test|export)?|tensile(test|curve|data|export)(file)?"
+        "|(tensile|material)(file|curve)|curve(file)?|stressstrain(file|data)?"
+        "|(arquivo)?(curva|(curva|ensaio)tracao)",
     ),
     Field("curve_kind", "text"),
     Field("coupon_area_mm2", "area", f"{_COUPON}(area|(cross)?section(alarea)?)"),

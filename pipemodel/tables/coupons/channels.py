@@ -46,12 +46,13 @@ _TIME = r"time|zeit|temps|tempo|tiempo|clock"
 _NO_READING = re.compile(
     r"transvers|lateral|poisson|quer|width|breite|largeur|radial|diametr|\brate\b|speed|geschw"
     r"|vitesse|velocid|command|set ?point|soll|consigne|error|modul|offset|\bat\b|\bbei\b|\bpour\b"
-    r"|shear|torsion|flex"
+    r"|shear|torsion|flex|\b(peak|max(imum)?|yield|proof|ultimate)\b"
 )
 _TRUE = re.compile(r"true|\blog|verdadeir|\breal\b|cauchy|wahr|vraie?\b|rationnel|hencky")
 _ENGINEERING = re.compile(r"\beng|nominal|conven[ct]ion|technisch|\bnenn|ingenieur")
 _LONGEST_HEADER = 120
 _BRACKETS = re.compile(r"[(\[{<]([^()\[\]{}<>]*)[)\]}>]")
+_PER_CENT_FIRST = re.compile(r"(%|per ?cent\b)\s*(?=\w)", re.I)
 _NO_UNIT = re.compile(r"[-–—/1]*|adim\.?|none|strain|unitless|dimensionless|ε")
 _OTHER_UNITS = {
     "‰": Unit("‰", "fraction", 1e-3),
@@ -133,8 +134,10 @@ def is_unit(text: str) -> bool:
 @lru_cache(maxsize=4096)
 def name_and_unit(header: str) -> tuple[str, Unit | None]:
     """Split a header into its words, without case and accents, and its unit if it has one."""
-    name = header = unicodedata.normalize("NFKC", header)
+    name = header = unicodedata.normalize("NFKC", header).rstrip(":= ")
     unit = None
+    if per_cent := _PER_CENT_FIRST.match(header):
+        name, unit = header[per_cent.end() :], bare_unit("%")
     for bracket in _BRACKETS.finditer(header):
         if found := bare_unit(bracket[1]):
             name, unit = header.replace(bracket[0], " "), found

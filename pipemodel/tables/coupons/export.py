@@ -26,12 +26,15 @@ from pipemodel.tables.files import sheets
 from pipemodel.tables.files.grid import quoted, remark_in
 from pipemodel.tables.files.sheets import Cell, cell_text
 from pipemodel.tables.files.workbook import Workbook, is_workbook
+from pipemodel.units import fold
 
 Rows = list[list[Cell]]
 
 _NUMBER = re.compile(r"[-+−]?[.,]?\d[\d.,' ]*([eE][-+]?\d+)?\s*(%|[A-Za-z]{1,3})?")
 _CHARACTERS_JUDGED, _CELLS_JUDGED = 100_000, 300
 _MOST_HEADING_ROWS = 4
+_COMPRESSION = re.compile(r"compress(ion|ive|ao)|druckversuch|stauchversuch")
+_TENSION = re.compile(r"tensile|tension|tracao|traction|zugversuch")
 _SPACES = " "
 _BETWEEN_HEADERS = re.compile(r"\s{2,}|\t|(?<=[)\]])\s(?![(\[])")
 
@@ -51,7 +54,7 @@ class Export:
     has_unit_row : bool
         Whether the units stand on a row of their own.
     preambles : list of rows
-        The rows above the readings, and then those of the sheets that hold no readings.
+        The rows above the readings, those below them, and those of sheets that hold no readings.
     sheet : str
         The name of the sheet.
     delimiter : str or None
@@ -76,6 +79,12 @@ class Export:
             for each in _channels(self.headers)
             if sum(map(is_number, self.cells(each.position)[:_CELLS_JUDGED])) > 1
         ]
+
+    def tells_of_compression(self) -> bool:
+        """Whether the words round the readings name a compression test, and no tensile one."""
+        texts = (cell for rows in self.preambles for cells in rows for cell in cells)
+        words = fold(" ".join(text for text in texts if isinstance(text, str)))
+        return bool(_COMPRESSION.search(words)) and not _TENSION.search(words)
 
     def cells(self, position: int) -> list[Cell]:
         """The cells of one column, with "" where a row ends before it."""
@@ -295,6 +304,8 @@ def _tables(rows: Rows, source: str) -> list[Export]:
                 text = remark_in(cells) or shorten(" ".join(filter(None, _texts(cells))))
                 remarks[-1].append((index + 1, text))
     for table, skipped in zip(tables, remarks, strict=True):
+        if table.records:
+            table.preambles.append(rows[table.records[-1][0] :][:_CELLS_JUDGED])
         if skipped:
             numbers = row_numbers([number for number, _ in skipped])
             table.notices.append(f"no reading was found in {numbers}, as in {skipped[0][1]!r}")

@@ -53,8 +53,8 @@ def read_coupon(
         Needed only if several sheets hold a test.
     modulus_mpa : float, default 207000
         The metal's Young's modulus.
-    kind : {"engineering", "true"}, optional
-        What the curve is, if its headers do not say.
+    kind : {"engineering", "true", "compression"}, optional
+        What the curve is, if its headers do not say. A compression test's is engineering.
     sizes : CouponSizes, optional
         They outrank those in the file.
 
@@ -84,6 +84,10 @@ def _best_reading(
     stress = _stress(export, channels, sizes, stated)
     is_machine = _is_from_machine(export, channels)
     gauge_length_mm = sizes.gauge_length_mm or stated.gauge_length_mm
+    is_compression = kind == "compression" or (
+        export.tells_of_compression() and not any("tensile" in each.name for each in channels)
+    )
+    stated_kind = "engineering" if kind == "compression" else kind
     errors, doubtful = [], []
     for column in _strain_columns(channels, stress.channel):
         try:
@@ -91,8 +95,8 @@ def _best_reading(
             notices = [*export.notices, *_unused_sizes(sizes, stress, strain)]
             if is_machine or len(export.headers) > 2:
                 notices.insert(0, Message("read {} against {}", stress.account, strain.account))
-            read_as = _kind(stress.channel, column, kind, is_machine, notices)
-            along, up, read_as = _rising(strain, stress, read_as, notices)
+            read_as = _kind(stress.channel, column, stated_kind, is_machine, notices)
+            along, up, read_as = _rising(strain, stress, read_as, is_compression, notices)
             cleaned = clean_curve(along, up, read_as, modulus_mpa)
             _refuse_soft_travel(column, cleaned.slope_mpa, modulus_mpa)
             properties = measured_curve(cleaned.points, modulus_mpa)
@@ -225,7 +229,7 @@ def _kind(
 
 
 def _rising(
-    strain: _Column, stress: _Column, kind: CurveKind, notices: list[str]
+    strain: _Column, stress: _Column, kind: CurveKind, is_compression: bool, notices: list[str]
 ) -> tuple[Floats, Floats, CurveKind]:
     """The readings from the first that has both values, with their signs turned if need be."""
     has_stress = np.isfinite(stress.values)
@@ -242,7 +246,8 @@ def _rising(
     if np.nanmedian(along[: np.argmax(up) + 1]) < min(along[0], 0) - _STRAIN_NOISE:
         along = -along
         notices += [] if is_negative else ["the strain falls under load, so its sign was turned"]
-    if is_negative or stress.channel.is_compressive or strain.channel.is_compressive:
+    is_compression |= stress.channel.is_compressive or strain.channel.is_compressive
+    if is_negative or is_compression:
         notices.append(
             "it was read as a compression test, and its strengths are those that the same true "
             "curve has in tension"

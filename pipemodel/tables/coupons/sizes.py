@@ -24,14 +24,19 @@ _LABELS = {
     "diameter_mm": r"diamet|durchmesser|srednica|\bd[0o]\b|直径",
 }
 _OTHER_SIZE = re.compile(
-    r"final|after|fracture|break|bruch|ruptur|\bnach\b|apres|apos|\bat\b|reduc|neck|grip|under"
-    r"|outer|inner|wall|change|anderung|cross ?head|travers|\((extension|displacement|przemiesz)"
+    r"final|after|fracture|break|bruch|ruptur|\bnach\b|apres|apos|\bat\b|reduc(?!ed section)|neck"
+    r"|grip|under|outer|inner|wall|change|anderung|cross ?head|travers|\b[as][fu]\b|overall"
+    r"|\b(pipe|tube|tubo|rohr)\b|\((extension|displacement|przemiesz)"
 )
 _INLINE = re.compile(r"(.*?[^\W\d].*?)(?:\s*[:=]\s*|\s+)([.,]?\d[\d.,]*\s*[^\d\s]*2?)")
 _LONGEST_LINE = 200
 _ROUND = re.compile(r"circular|round|cylind|rund|rond|redond")
 _FLAT = re.compile(r"rectang|flat|flach|\bplat|retang")
+_WALL = re.compile(r"\bwall\b|wand|parede|paroi|inner diam")
+_SEVERAL_SIZES = re.compile(r"[;|]|,\s")
 _SAME_SIZE = 0.02
+# A strip from a tube is curved, so its area may differ this much from its width times its wall.
+_SAME_AREA = 0.1
 
 
 class CouponSizes(NamedTuple):
@@ -58,23 +63,35 @@ class CouponSizes(NamedTuple):
 def sizes_in(export: Export) -> CouponSizes:
     """Find the sizes that an export states. One that it states in two ways stays unknown."""
     found: dict[str, list[float]] = defaultdict(list)
-    shapes = []
+    nominal: dict[str, list[float]] = defaultdict(list)
+    shapes, has_wall = [], False
     for label, value, unit in _stated(export):
+        has_wall |= bool(_WALL.search(fold(label))) and any(map(str.isdigit, cell_text(value)))
         if re.search("geometr|shape|form", fold(label)):
             shapes.append(fold(cell_text(value)))
         elif size := _size(label, value, unit):
-            found[size[0]].append(size[1])
+            (nominal if "nominal" in fold(label) else found)[size[0]].append(size[1])
+    # A nominal area would outrank the measured sides.
+    if found.keys() & {"width_mm", "thickness_mm", "diameter_mm"}:
+        nominal.pop("area_mm2", None)
+    found = nominal | found
     if _ROUND.search(" ".join(shapes)):
         found["width_mm"] = found["thickness_mm"] = []
-    elif _FLAT.search(" ".join(shapes)):
+    elif has_wall or _FLAT.search(" ".join(shapes)):
+        # Beside a wall, a diameter is a tube's, and not that of a solid bar.
         found["diameter_mm"] = []
-    return CouponSizes(
+    sizes = CouponSizes(
         **{
             name: sum(values) / len(values)
             for name, values in found.items()
             if values and max(values) <= (1 + _SAME_SIZE) * min(values)
         }
     )
+    # Where the export names a shape, the machine may list sides that this shape does not use.
+    of_sides = None if shapes else sizes._replace(area_mm2=None).section_mm2
+    if sizes.area_mm2 and of_sides and abs(sizes.area_mm2 / of_sides - 1) > _SAME_AREA:
+        return CouponSizes(gauge_length_mm=sizes.gauge_length_mm)
+    return sizes
 
 
 def _size(label: str, value: Cell, unit_text: str) -> tuple[str, float] | None:
@@ -112,8 +129,10 @@ def _along_row(cells: list[Cell]) -> Iterator[tuple[str, Cell, str]]:
     for index, label in enumerate(cells):
         if not isinstance(label, str) or len(label) > _LONGEST_LINE or is_number(label):
             continue
-        if inline := _INLINE.fullmatch(label):
-            yield inline[1], inline[2], texts[index + 1]
+        has_several = label.count("=") + label.count(":") > 1
+        for part in _SEVERAL_SIZES.split(label) if has_several else [label]:
+            if inline := _INLINE.fullmatch(part.strip()):
+                yield inline[1], inline[2], texts[index + 1]
         if index + 2 < len(cells) and bare_unit(texts[index + 1]):
             yield label, cells[index + 2], texts[index + 1]
         elif index + 1 < len(cells):

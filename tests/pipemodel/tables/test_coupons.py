@@ -82,6 +82,19 @@ EXPORTS = {
         "Load (kN),Strain (mm/mm),Original Width (mm),Original Thickness (mm),Final Width (mm)\n"
         + lines(FORCE / 1000, STRAIN).replace("\n", ",6,2.5,4\n", 1)
     ),
+    "Tinius Olsen, with a colon after each unit": "Width, mm:\t6\nThickness, mm:\t2.5\n\n"
+    "Force (N)\tPosition (mm)\tStrain (%)\n" + lines(FORCE, CROSSHEAD, 100 * STRAIN, between="\t"),
+    "sizes below the readings": FORCES + "\nWidth (mm),6\nThickness (mm),2.5\n",
+    "two sizes in a sentence": "Width = 6 mm; Thickness = 2.5 mm\n" + FORCES,
+    "the reduced section": "Reduced section width,6,mm\nOverall width,10,mm\nThickness,2.5,mm\n"
+    + FORCES,
+    "the area after fracture": "Width,6,mm\nThickness,2.5,mm\nArea Af,14,mm2\n" + FORCES,
+    "the pipe's diameter": "Pipe diameter,60,mm\nWidth,6,mm\nThickness,2.5,mm\n" + FORCES,
+    "nominal sizes beside measured ones": "Nominal area,16,mm2\nNominal thickness,2.7,mm\n"
+    "Nominal width,6,mm\nThickness,2.5,mm\n" + FORCES,
+    "per cent before the name, and a column of results": "Time,Yield stress (MPa),Stress (MPa),"
+    "% Strain\n" + lines(TIME, 0 * TIME + YIELD, STRESS, 100 * STRAIN),
+    "a machine for both directions": "Load cell,tension/compression\nArea,15,mm2\n" + FORCES,
     "spaces": "Time (s)  Strain (%)  Stress (MPa)\n"
     + lines(TIME, 100 * STRAIN, STRESS, between="   "),
 }
@@ -110,6 +123,39 @@ def test_every_layout_gives_the_same_steel(row_of, layout):
     table = row_of(EXPORTS[layout])
     assert strengths(table) == (YIELD, TENSILE)
     assert table.warnings == []
+
+
+@pytest.mark.parametrize(
+    "preamble",
+    [
+        "Diameter,5,mm\nWall thickness,1.2,mm\n",
+        "Pipe thickness,2.8,mm\nWidth,6,mm\n",
+        "Width,6,mm\nThickness,2.5,mm\nArea,12,mm2\n",
+    ],
+)
+def test_sizes_that_may_not_be_the_coupons_give_no_area(row_of, preamble):
+    assert "no single area" in row_of(preamble + FORCES).problems[0].cause
+
+
+@pytest.mark.parametrize(
+    ("preamble", "cells"), [("Test type:,Compression\n", {}), ("", {"curve_kind": "compression"})]
+)
+def test_a_compression_test_with_positive_readings(row_of, preamble, cells):
+    shortening = 1 - 1 / (1 + STRAIN)
+    stress = STRESS * (1 + STRAIN) / (1 - shortening)
+    text = preamble + "Time (s),Stress (MPa),Strain (%)\n" + lines(TIME, stress, 100 * shortening)
+    assert strengths(row_of(text, **cells)) == (YIELD, TENSILE)
+
+
+@pytest.mark.parametrize("header", ["Curva", "Ensaio de tração", "Tensile file"])
+def test_other_headers_of_a_coupon(one, tmp_path, header):
+    (tmp_path / "coupon.csv").write_text(PLAIN)
+    assert strengths(one({header: "coupon.csv"})) == (YIELD, TENSILE)
+
+
+@pytest.mark.parametrize("header", ["σy hoop (MPa)", "Hoop compressive yield (MPa)"])
+def test_other_headers_of_a_hoop_yield(one, header):
+    assert one({header: "380"}).rows[0].pipe.hoop_yield_strength_mpa == 380
 
 
 def test_a_workbook_has_its_sizes_on_another_sheet(workbook, one):
