@@ -8,7 +8,7 @@ from typing import Any
 from pipemodel.corrosion import WIDTH_ROUNDING
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
-from pipemodel.messages import Message, Severity, as_message, mm
+from pipemodel.messages import Message, as_message, mm
 from pipemodel.pipe import Pipe
 from pipemodel.tables.columns.cells import Reading
 from pipemodel.tables.columns.loads import signed
@@ -23,6 +23,7 @@ from pipemodel.tables.columns.vocabulary import (
 )
 from pipemodel.tables.coupons.coupon import Coupon
 from pipemodel.tables.rows.measured_section import use_sections
+from pipemodel.tables.rows.remaining_wall import deepened_defect
 from pipemodel.tables.table import IS_EMPTY
 
 PIPE_COLUMNS = tuple(each.name for each in fields(Pipe))
@@ -181,8 +182,6 @@ class Draft:
                 raise ColumnError(column, f"D/t = {value:g} leaves no bore")
             if "diameter_mm" not in self.values and "thickness_mm" in self.values:
                 self.put("diameter_mm", value * self.values["thickness_mm"], header, 0)
-        if name == "remaining_wall_mm":
-            self.question_remaining_wall(column)
         if name == "depth_ratio" and value >= 1:
             raise ColumnError(
                 column,
@@ -191,8 +190,11 @@ class Draft:
             )
         diameter = self.needed("diameter_mm")
         wall = math.nan if name == "diameter_ratio" else self.needed("thickness_mm")
-        derived = float(f"{_DERIVED[name](value, diameter, wall):.14g}")
-        self.put(column, derived, header, _SAME_RATIO)
+        derived = _DERIVED[name](value, diameter, wall)
+        if name == "remaining_wall_mm":
+            derived, notices = deepened_defect(self.values, derived)
+            self.notices += notices
+        self.put(column, float(f"{derived:.14g}"), header, _SAME_RATIO)
 
     def _use_direction(self, direction: str) -> None:
         for column in self.values.keys() & AXIAL_LOADS:
@@ -210,21 +212,6 @@ class Draft:
                 "own; give the angle in degrees from the defect to the most compressed fibre",
             )
         self.put("bending_angle_deg", (reading.value - own) % 360, reading.header, _SAME_VALUE)
-
-    def question_remaining_wall(self, column: str) -> None:
-        """Warn if depths are found from a remaining wall, where the sound one may be thicker."""
-        values = self.values
-        if "thickness_map" in values or (
-            values.get("eccentricity") and values.get("eccentricity_angle_deg")
-        ):
-            self.notices.append(
-                Message(
-                    "the loss is the mean wall less what remains, and a solve takes it from the "
-                    "uneven wall, so it leaves too much where that is thicker; give the depths",
-                    severity=Severity.WARNING,
-                    subject=column,
-                )
-            )
 
     def take_notes(self, column: str, name: str, notes: Iterable[str]) -> None:
         """Keep the notices on the file of this `name`, which a column names."""

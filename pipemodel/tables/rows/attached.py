@@ -9,6 +9,7 @@ from pipemodel.tables.columns.vocabulary import SHAPE_FILES, TUBE_MAPS
 from pipemodel.tables.rows.assembly import Draft
 from pipemodel.tables.rows.measured_tube import file_and_sheet, use_tube_maps
 from pipemodel.tables.rows.points import Attachments, read_profile
+from pipemodel.tables.rows.remaining_wall import deepened_scan
 from pipemodel.tables.rows.steel import use_steel
 from pipemodel.tables.scans.rectangles import read_rectangles
 from pipemodel.tables.scans.scan import read_depth_map, read_wall_map
@@ -55,8 +56,6 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
         thickness_map=draft.values.get("thickness_map"),
     )
     name, sheet = file_and_sheet(written := draft.values.pop(column), attachments)
-    if column == "wall_map":
-        draft.question_remaining_wall(column)
     with in_column(column):
         if column in _SCAN_READERS:
             reader, pitch = _SCAN_READERS[column], draft.values.pop("scan_pitch_mm", None)
@@ -72,6 +71,9 @@ def _use_shape(draft: Draft, column: str, attachments: Attachments) -> None:
                     f"{written}: its rectangles are {side}, but the pipe's defect_side is {stated}"
                 )
     draft.take_notes(column, written, notes)
+    if column == "wall_map":
+        draft.values["depth_map"], notices = deepened_scan(draft.values, draft.values["depth_map"])
+        draft.notices += notices
 
 
 def _use_profile(draft: Draft, profile: Points) -> None:

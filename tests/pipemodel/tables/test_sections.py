@@ -172,3 +172,21 @@ def test_readings_need_a_unit_and_may_be_mapped(read):
     cells = {"OD (mm)": 60, "Top (in)": 2.85 / 25.4} | walls((90, 180, 270))
     pipe = read(cells, mapping={"Top (in)": "t 0deg"}).rows[0].pipe
     assert (pipe.eccentricity, pipe.eccentricity_angle_deg) == pytest.approx((0.05, 0))
+
+
+@pytest.mark.parametrize(("thinnest", "depth"), [(0, 1), (90, 1), (120, 1.075), (180, 1.15)])
+def test_a_remaining_wall_counts_from_the_thicker_sound_wall(read, thinnest, depth):
+    cells = {"OD (mm)": 60, "Remaining wall (mm)": 2} | walls(thinnest=thinnest)
+    (row,) = read(cells).rows
+    assert row.pipe.defect_depth_mm == pytest.approx(depth)
+    assert any("thicker than the mean" in each for each in row.doubts) == (depth > 1)
+
+
+@pytest.mark.parametrize(
+    "uneven", [{"eccentricity": 0.05, "eccentricity_angle_deg": 180}, {"thickness_map": "t.csv"}]
+)
+def test_a_wall_map_counts_from_the_thicker_sound_wall(read, tmp_path, uneven):
+    (tmp_path / "t.csv").write_text("z (mm),0°,90°,180°,270°\n0,3.15,3,2.85,3\n99,3.15,3,2.85,3\n")
+    (tmp_path / "scan.csv").write_text("wall [mm],0,10,20\n0,3,3,3\n10,3,2,3\n20,3,3,3\n")
+    (row,) = read(SIZES | uneven | {"wall_map": "scan.csv"}).rows
+    assert np.array(row.pipe.depth_map.depth_mm) == pytest.approx(np.diag([0, 1.15, 0]))
