@@ -176,6 +176,11 @@ def expectation(link: SolverLink, tests: Sequence[SolvedTest], probability: floa
     return Expectation((low, high), most, within, tuple(medians.tolist()))
 
 
+def series_key(specimen: Specimen) -> tuple[str, str]:
+    """What the tests of one series share: the source, in any case and spacing, and the load."""
+    return " ".join(specimen.source.casefold().split()), specimen.load
+
+
 def compare_series(tests: Iterable[SolvedTest], model: BiasModel) -> list[Series]:
     """Sort solved tests into series, and compare each with what a bias model expects.
 
@@ -193,8 +198,7 @@ def compare_series(tests: Iterable[SolvedTest], model: BiasModel) -> list[Series
     """
     groups: dict[tuple[str, str, bool], list[SolvedTest]] = {}
     for test in tests:
-        source = " ".join(test.specimen.source.casefold().split())
-        groups.setdefault((source, test.specimen.load, test.is_ratio), []).append(test)
+        groups.setdefault((*series_key(test.specimen), test.is_ratio), []).append(test)
     links = model.content.get("solver_links", {})
     return [
         _series(members, read_link(links[load]) if "link" in (links.get(load) or {}) else None)

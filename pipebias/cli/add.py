@@ -6,19 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from experiments import Specimen
+from experiments import Specimen, load_specimens
 from experiments.adding import add_specimens, check_new_specimens
 from pipebias.bias_model import BiasModel
 from pipebias.checking import Record
 from pipebias.cli.add_coupons import draw_coupons
 from pipebias.cli.add_formulas import formula_records, print_formulas, unexpected_pressure
-from pipebias.cli.check_output import UnitsOption
+from pipebias.cli.check_output import UnitsOption, first_few
 from pipebias.cli.failures import solver_failure
 from pipebias.cli.output import (
     BiasModelOption,
     JsonFlag,
     is_verbose,
     note,
+    notice,
     notify,
     print_json,
     say,
@@ -32,7 +33,9 @@ from pipebias.cli.table_account import withhold_routine_notices
 from pipebias.cli.table_input import TableSource, takes_table
 from pipemodel.errors import InputError
 from pipemodel.numerals import shorten
-from pipemodel.tables import Table
+from pipemodel.tables import Row, Table
+from pipemodel.tables.columns.conditions import tells_of_load
+from pipemodel.tables.columns.vocabulary import AXIAL_LOADS, BENDING_LOADS
 from pipemodel.tables.files.grid import quoted
 
 if TYPE_CHECKING:
@@ -66,7 +69,7 @@ def add(
     as_json: JsonFlag = False,
 ) -> None:
     """Check and solve specimens, say whether they agree, and add all or none to the record."""
-    from pipebias.calibration.agreement import compare_series
+    from pipebias.calibration.agreement import compare_series, series_key
     from pipebias.calibration.laboratory import check_curves
     from pipebias.cli.add_agreement import print_agreement, solver_records, warn_of_disagreement
 
@@ -86,6 +89,7 @@ def add(
         # The record is written last, so that an interrupted solve leaves it untouched.
         solved = _solve(specimens, table, folder, dry_run, workers) if solve else []
         all_series = compare_series(solved, model)
+        recorded = load_specimens(folder) if solved and folder.exists() else []
         target = None if dry_run else add_specimens(table, folder, name)
     except InputError as error:
         for warning in (each for each in table.warnings if each in error.message):
@@ -108,7 +112,14 @@ def add(
         if is_verbose() or not solved:
             say("")
             print_formulas(_with_tests(of_formulas, specimens, solved), units)
+    new_series = {series_key(each) for each in specimens}
+    if earlier := [each.id for each in recorded if series_key(each) in new_series]:
+        notice(
+            f"the record already holds {first_few(earlier)} of the same series, but only the new "
+            "tests were compared; `pipebias run` takes the series whole"
+        )
     warn_of_disagreement(all_series, model_name)
+    _warn_of_notes(table.rows)
     judged = (each for series in all_series if series.has_link for each in series.tests)
     _warn_of_specimens(specimens, {test.specimen.id for test in judged if test.bias}, model)
 
@@ -144,12 +155,30 @@ def _with_tests(
     records: Sequence[Record], specimens: Sequence[Specimen], solved: Sequence["SolvedTest"]
 ) -> list[Record]:
     """Give each record its test's outcome, and the status of its solve."""
-    outcomes = {specimen.id: specimen.outcome for specimen in specimens}
+    outcomes = {
+        each.id: {"outcome": each.outcome, "is_lower_bound": each.is_lower_bound}
+        for each in specimens
+    }
     statuses = {test.specimen.id: test.status for test in solved}
     return [
-        record | {"outcome": outcomes[record["id"]], "fem_status": statuses.get(record["id"])}
+        record | outcomes[record["id"]] | {"fem_status": statuses.get(record["id"])}
         for record in records
     ]
+
+
+def _warn_of_notes(rows: Sequence[Row]) -> None:
+    unloaded = [
+        row.id
+        for row in rows
+        if tells_of_load(row.values.get("note", ""))
+        and row.pipe.end_condition == "closed"
+        and not any(getattr(row.pipe, name) for name in (*AXIAL_LOADS, *BENDING_LOADS))
+    ]
+    if unloaded:
+        warn(
+            f"the note of {quoted(unloaded)} speaks of a load, but the row gives none, so the test "
+            "counts as one under pressure alone; give any load in a column of its own"
+        )
 
 
 def _warn_of_specimens(specimens: Sequence[Specimen], judged: set[str], model: BiasModel) -> None:

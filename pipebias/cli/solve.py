@@ -259,6 +259,7 @@ def _record(row: Row, mode: FailureMode, solution: "Solution") -> Record:
         "measured_pressure_mpa": measured,
         "test_over_model": measured / solved if measured and solved else None,
         "lower_bound_mpa": None if measured else reached,
+        "is_lower_bound": row.values.get("outcome", "failed") != "failed",
         "defaults": row.defaults,
         "doubts": row.doubts,
     }
@@ -275,6 +276,7 @@ def _bad_record(problem: Problem, mode: FailureMode) -> Record:
         "measured_pressure_mpa": None,
         "test_over_model": None,
         "lower_bound_mpa": None,
+        "is_lower_bound": False,
         "defaults": {},
         "doubts": (),
     }
@@ -298,7 +300,9 @@ def _report(rows: Sequence[Row], records: Sequence[Record]) -> None:
     about = defaultdict(list)
     for row, record in zip(rows, records, strict=True):
         for text in record["notices"]:
-            about[text].append(shorten(row.id))
+            # The table's account has told the row's own doubts.
+            if text not in row.doubts:
+                about[text].append(shorten(row.id))
         if record["status"] != "ok":
             note(Message("{}: {}", row.place, record["status"]), Severity.ERROR)
     for text, names in about.items():

@@ -28,7 +28,14 @@ _SECOND_PRESSURE = re.compile(
     r"(?=.*\b(int|internal|inner|interna|ext|external|outer|externa|back|confining)\b)"
     r".*\b(pressure|pressao|p)\b|p ?(i|int|e|ext)\b"
 )
-_OF_THE_OUTCOME = re.compile(r"\b(fail|collaps|colaps|burst|ruptur|leak|stop|valid|censor|surviv)")
+_OF_THE_OUTCOME = re.compile(
+    r"\b(fail|collaps|colaps|burst|ruptur|leak|stop|valid|censor|surviv)|^(test )?completed?$"
+)
+_OF_A_LOAD = re.compile(
+    r"(?<!\bno )(?<!without )(?<!sem )\b(tension(ed)?|tracao|bend(ing)?|bent|flexao|torsion|torcao"
+    r"|axial (force|load|compression)|open[- ]end(s|ed)|combined load\w*|\d+ ?(kn|kips?))\b"
+    r"(?! (test|coupon|yield))"
+)
 _NOTHING_TO_ALLOW_FOR = re.compile(
     r"no|n|false|nao|nenhum[a]?|without|sem|seamless|smls|as[- ](received|delivered|new)|new"
 )
@@ -42,6 +49,11 @@ def stated(cells: Sequence[Cell]) -> list[Cell]:
         if not (is_blank(cell) or is_zero(cell))
         and not _NOTHING_TO_ALLOW_FOR.fullmatch(fold(cell_text(cell)))
     ]
+
+
+def tells_of_load(text: str) -> bool:
+    """Whether free text, such as "tension + pressure", speaks of a load beside the pressure."""
+    return bool(_OF_A_LOAD.search(fold(text)))
 
 
 def is_temperature(header: str, words: str) -> bool:

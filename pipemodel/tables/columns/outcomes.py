@@ -28,14 +28,21 @@ _NEGATION = (
     r"no|not|non|never|(did|has|was|would)nt|without|before|prior to|nao|sem|sin|antes d[aeo]l?"
     r"|nicht|kein"
 )
+_LEADING_TO = r"yet|to|reach(ed)?|houve|pipe|(tested|taken|loaded|run) to|(signs?|evidence) of"
 _STOP = re.compile(
-    rf"\b(({_NEGATION})( (yet|to|reach(ed)?|houve|pipe))? ({_FAILURE})"
-    rf"|({_FAILURE})( was)? not (reached|achieved|observed|attained)|fail(ed|ure) to ({_FAILURE})"
+    rf"\b(({_NEGATION})( ({_LEADING_TO}))? ({_FAILURE})"
+    rf"|({_FAILURE})( was| could)? not( be)? (reached|achieved|observed|attained)"
+    rf"|(fail(ed|ure)|unable) to ({_FAILURE})"
     rf"|({_RIG}) (leak\w*|fail\w*|limit\w*|capacity|blew|blow ?out)"
     rf"|(leak\w*|vazamento|limite?|capacity) (at|in|of|n[ao]|d[ao])( the)? ({_RIG})"
     r"|un(collapsed|failed|burst)|stopped|aborted|interrupted|halted|discontinued|suspended"
     r"|survived|withstood|run ?out|censored|lower bound|interrompid[oa]|abortad[oa]|parad[oa]"
     r"|detenid[oa]|abgebrochen)\b"
+)
+# These suggest a stop without stating one: a test may also be ended by its failure.
+_HINT_OF_STOP = re.compile(
+    r"\b(terminated|test (was )?ended|(still|remained) intact|extruded|dnf"
+    rf"|max(imum)? ({_RIG}) pressure|max(imum)? pressure (was )?reached)\b"
 )
 _OPENS_WITH_FAILURE = re.compile(
     rf"((pipe|tube|specimen|plastic|elastic|local|ductile|brittle|full) )*(?!fail$)({_FAILURE})\b"
@@ -75,7 +82,9 @@ def outcome_named(text: str) -> Outcome | None:
 
 def tells_of_stop(text: str) -> bool:
     """Whether any of the words tell of a test that was stopped."""
-    return bool(_STOP.search(_words(text)))
+    words = _words(text)
+    is_hinted = _HINT_OF_STOP.search(words) and not _ANY_FAILURE.search(words)
+    return bool(is_hinted or _STOP.search(words))
 
 
 def outcome_asked(header: str) -> Outcome | None:

@@ -12,6 +12,7 @@ from pipemodel.tables.columns.conditions import (
     is_like_outcome,
     is_temperature,
     stated,
+    tells_of_load,
 )
 from pipemodel.tables.columns.contents import are_choices, are_numbers, sample
 from pipemodel.tables.columns.headers import name_words, split_load
@@ -35,6 +36,11 @@ _LIKE_A_LOAD = re.compile(
     r"|.*\b(moment|curvat|torque|torsion|bending|thrust|m/m[py0]|[ftn]/[ftn][y0]|[fts]eff\b)"
     r"|.*\b((force|load|tension|forca|carga)\b|compress)"
     r"|.*\bbend radius|sigma ?(l|a|ax|x|z|b|r|res)\b"
+)
+# These words name a load only in a table of tests, where nothing else bends or pulls.
+_LIKE_A_TEST_LOAD = re.compile(
+    r"(.*\b(bend|flexao|tracao|torcao|twist|deflection|dead ?weight|pull)\b|axial$|(κ|kappa)\b"
+    r"|s ?(x|z|ax)\b)"
 )
 _NO_LOAD = re.compile(
     r"strength|yield|proof|ultimate|modulus|capacity|allowable|limit|resist|\b(case|rate|cell|step)\b"
@@ -100,6 +106,12 @@ def _as_load(
     """The warning for a column that looks like a load or the end condition."""
     header = columns.headers[index]
     is_load = _is_like_load(header, words)
+    if not given.isdisjoint(MEASURED):
+        is_load = is_load or bool(_LIKE_A_TEST_LOAD.match(words))
+        texts = [cell for cell in sample(columns.cells[index]) if isinstance(cell, str)]
+        is_unloaded = given.isdisjoint((*AXIAL_LOADS, *BENDING_LOADS))
+        if is_unloaded and not are_choices("end_condition", texts, 5):
+            is_load = is_load or any(map(tells_of_load, texts))
     if _NO_LOAD.search(words) or (is_list and not (is_load or _LIKE_AN_END.search(words))):
         return None
     if not (cells := _values(columns, index, is_list)):

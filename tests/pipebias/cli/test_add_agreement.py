@@ -151,6 +151,7 @@ def test_stopped_tests_under_tension_are_lower_bounds(add, cli):
     Path("new.csv").write_text(STOPPED.partition("L2")[0])
     (record,) = cli("solve", "new.csv", *PIPE, *DEFECT, "--json").records
     assert (record["measured_pressure_mpa"], record["lower_bound_mpa"]) == (None, 18)
+    assert record["is_lower_bound"] is True
     stored = SolveCache(Path("results")).find(specimens[0].pipe, "collapse")
     assert stored["pressure_mpa"] == pytest.approx(record["pressure_mpa"], rel=1e-6)
 
@@ -158,3 +159,28 @@ def test_stopped_tests_under_tension_are_lower_bounds(add, cli):
 def test_a_refusal_gives_its_cause_once(add):
     done = add("id,collapse_pressure_mpa,Temperature (C)\nA,20,150\n")
     assert (done.status, done.err.count("looks like a condition")) == (2, 1)
+
+
+def test_every_record_of_a_stopped_test_says_so(add, solved):
+    records = add(SERIES, "--json").records
+    assert {each["id"] for each in records if each["is_lower_bound"]} == {"short", "long"}
+
+
+def test_earlier_tests_of_the_series_are_named(add, solved):
+    head = "id,source,collapse_pressure_mpa\n"
+    assert "already holds" not in add(head + "A,ours,19\nB,theirs,18\n").err
+    assert "the record already holds A of the same series" in add(head + "C,Ours,20\n").err
+
+
+def test_a_load_in_a_note_alone_gets_a_warning(add, solved):
+    done = add(
+        "id,collapse_pressure_mpa,axial_force_kn,note\n"
+        "A,19,,under tension\nB,18,90,under tension\nC,20,,no bending\n"
+    )
+    assert "the note of 'A' speaks of a load" in done.err
+
+
+def test_solve_tells_of_a_hoop_yield_once(cli):
+    steel = ["--tensile-strength-mpa=450", "--hoop-yield-strength-mpa=300"]
+    done = cli("solve", "--load=burst", *PIPE, *steel)
+    assert (done.status, done.err.count("isotropic")) == (0, 1)

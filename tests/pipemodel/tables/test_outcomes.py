@@ -39,7 +39,8 @@ def added(tmp_path, *rows):
             "stopped|no collapse|did not fail|didn't collapse|stopped - no collapse (seal leak)|"
             "não colapsou|sem colapso|Not collapsed|seal failure|survived|run-out|no burst|"
             "stopped before collapse|collapse not reached|failed to collapse|aborted|pump limit|"
-            "ensaio interrompido|leak at the seal|NO_FAILURE",
+            "ensaio interrompido|leak at the seal|NO_FAILURE|not tested to failure|"
+            "no sign of collapse|unable to collapse|collapse could not be reached",
         ),
         (
             None,
@@ -148,3 +149,16 @@ def test_a_specimen_refuses_an_unknown_outcome():
     pipe = read_pipe(PIPE).rows[0].pipe
     with pytest.raises(InputError, match="not failed or stopped"):
         Specimen(id="A", source="", pipe=pipe, load="collapse", outcome="leak")
+
+
+@pytest.mark.parametrize(
+    "remark", ["still intact at the end", "max pump pressure reached", "O-ring extruded"]
+)
+def test_a_remark_that_hints_at_a_stop_needs_an_outcome(tmp_path, remark):
+    with pytest.raises(InputError, match="leaves in doubt"):
+        added(tmp_path, {"collapse_pressure_mpa": "23", "note": remark})
+
+
+def test_a_test_that_ended_by_its_failure_is_a_failure(tmp_path):
+    (specimen,) = added(tmp_path, {"collapse_pressure_mpa": "23", "note": "terminated at collapse"})
+    assert not specimen.is_lower_bound
