@@ -41,7 +41,8 @@ _STOP = re.compile(
 )
 # These suggest a stop without stating one: a test may also be ended by its failure.
 _HINT_OF_STOP = re.compile(
-    r"\b(terminated|test (was )?ended|(still|remained) intact|extruded|dnf"
+    r"\b(terminated(?! (with|by|in)\b)|test (was )?ended|(still|remained) intact|dnf"
+    r"|(seals?|gaskets?|o rings?) extruded"
     rf"|max(imum)? ({_RIG}) pressure|max(imum)? pressure (was )?reached)\b"
 )
 _OPENS_WITH_FAILURE = re.compile(

@@ -159,6 +159,9 @@ def test_a_remark_that_hints_at_a_stop_needs_an_outcome(tmp_path, remark):
         added(tmp_path, {"collapse_pressure_mpa": "23", "note": remark})
 
 
-def test_a_test_that_ended_by_its_failure_is_a_failure(tmp_path):
-    (specimen,) = added(tmp_path, {"collapse_pressure_mpa": "23", "note": "terminated at collapse"})
+@pytest.mark.parametrize(
+    "remark", ["terminated at collapse", "extruded tube", "ends terminated with plugs"]
+)
+def test_other_remarks_leave_a_test_a_failure(tmp_path, remark):
+    (specimen,) = added(tmp_path, {"collapse_pressure_mpa": "23", "note": remark})
     assert not specimen.is_lower_bound
