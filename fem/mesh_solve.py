@@ -24,6 +24,8 @@ class CellStrains(NamedTuple):
 
     grid: ElementGrid
     has_loss: Mask
+    wall_left: Floats
+    """The least share of the sound wall that is left."""
     through_wall: Floats
     """The greatest plastic strain that held all through the wall."""
 
@@ -79,7 +81,7 @@ def solve_on_mesh(model: PipeModel, resolution: Resolution, options: SolveOption
         return MeshResult(solution, stable_symmetry)
     mesh, strains = steps.structure.mesh, LigamentRule(steps.structure).through_wall_strains()
     # A copy of the grid, since the grid itself holds the solve's claim on memory.
-    of_cells = CellStrains(replace(mesh.grid), mesh.has_loss, strains)
+    of_cells = CellStrains(replace(mesh.grid), mesh.has_loss, mesh.wall_left, strains)
     return MeshResult(solution, stable_symmetry, growth, steps.bending_stiffness, of_cells)
 
 

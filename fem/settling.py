@@ -9,6 +9,7 @@ from fem.load_steps import SolveOptions
 from fem.mesh_solve import MeshResult, solve_on_mesh
 from fem.meshing.grid import ALL_LAYERS, Resolution
 from fem.meshing.lattice import HotSpots
+from fem.meshing.loss import Rectangles
 from fem.meshing.planning import is_refined_locally
 from fem.model import LEAST_FREE_DIAMETERS, PipeModel
 from fem.statuses import TURNED_TOO_FAR
@@ -21,6 +22,9 @@ _NOTABLE_GROWTH = 0.01
 _HOT_SHARE, _STILL_HOT_SHARE = 0.45, 0.7
 # One search finds at most this many hot spots, and a model takes at most the second number.
 _SPOTS_AT_ONCE, _MOST_SPOTS = 12, 36
+# A thin ligament bulges and shears at its rim, which coarse cells cannot show. Under these shares
+# of the wall, in a rectangle and in a scan, they understate its strain by the ratio squared.
+_THIN_RECTANGLE, _THIN_SCAN = 0.4, 0.2
 
 
 def with_hot_spots(
@@ -32,7 +36,7 @@ def with_hot_spots(
         return model, 0.0
     options = replace(options, ligament_criterion=True, vtu=None)
     result = solve_on_mesh(model, SEARCH_RESOLUTION, options)
-    if (spots := _hot_spots(result, _HOT_SHARE)) is None:
+    if (spots := _hot_spots(model, result, _HOT_SHARE)) is None:
         # Nothing yielded right through the wall, so the deepest place is the likeliest to.
         spots = HotSpots(np.tile(model.geometry.deepest_place, (2, 1, 1)), np.ones(1))
     return replace(model, hot_spots=spots), result.solution.seconds
@@ -50,23 +54,32 @@ def amended(model: PipeModel, result: MeshResult) -> PipeModel | None:
         # endless open pipe has no such force, so the second solve takes it back.
         return replace(model, bore_growth=result.bore_growth)
     known = model.hot_spots
-    if 0 < len(known.share) < _MOST_SPOTS and (more := _hot_spots(result, _STILL_HOT_SHARE)):
+    may_add = 0 < len(known.share) < _MOST_SPOTS
+    if may_add and (more := _hot_spots(model, result, _STILL_HOT_SHARE)):
         # A coarse cell understates its strain, so it may be the one that tears first.
         bounds = np.hstack((known.bounds, more.bounds))
         return replace(model, hot_spots=HotSpots(bounds, np.append(known.share, more.share)))
     return None
 
 
-def _hot_spots(result: MeshResult, least_share: float) -> HotSpots | None:
-    """The coarse, corroded cells that had at least this share of the greatest strain, if any."""
+def _hot_spots(model: PipeModel, result: MeshResult, least_share: float) -> HotSpots | None:
+    """The coarse, corroded cells that may have this share of the greatest strain, if any."""
     if result.strains is None or not result.strains.through_wall.any():
         return None
-    grid, has_loss, strain = result.strains
-    share = strain / strain.max()
+    grid, has_loss, wall_left, strain = result.strains
+    loss, every = model.geometry.loss, np.arange(len(strain))
+    is_fine = is_layered = grid.layering == ALL_LAYERS
+    thin = _THIN_SCAN
+    if isinstance(loss, Rectangles):
+        # A pit within a hot rectangle has its layers, but not the small cells that it needs itself.
+        is_hot = loss.is_floor_at(model.hot_spots.bounds.mean(axis=0)).any(axis=0)
+        is_fine = ~(loss.is_floor_at(grid.bounds.mean(axis=0)) & ~is_hot).any(axis=1)
+        thin = _THIN_RECTANGLE
+    share = strain / strain.max() * np.maximum(thin / wall_left, 1) ** 2
     # The cells next to fine ones are graded from them, and so are small too.
-    is_fine, every = np.append(grid.layering == ALL_LAYERS, False), np.arange(len(share))
-    is_graded = np.any([is_fine[grid.beside(every, *edge)] for edge in np.ndindex(2, 2)], axis=0)
-    is_coarse = ~is_fine[:-1] & (~is_graded | (share == 1))
+    beside = [grid.beside(every, *edge) for edge in np.ndindex(2, 2)]
+    is_graded = np.append(is_layered, False)[[every, *beside]].any(axis=0)
+    is_coarse = ~is_fine & (~is_graded | (share >= 1))
     cells = np.flatnonzero((share >= least_share) & has_loss & is_coarse)
     cells = cells[np.argsort(-share[cells])[:_SPOTS_AT_ONCE]]
-    return HotSpots(grid.bounds[:, cells], share[cells]) if len(cells) else None
+    return HotSpots(grid.bounds[:, cells], share[cells].clip(max=1)) if len(cells) else None

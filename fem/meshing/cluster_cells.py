@@ -95,7 +95,7 @@ class ClusterDemand:
         self._is_edge = [
             self._is_step[axis] | _steps(self._bordered(ramps), axis) for axis in (AROUND, ALONG)
         ]
-        self._is_hot = _holds_any(loss, hot_spots.bounds.mean(axis=0))
+        self._is_hot = loss.is_floor_at(hot_spots.bounds.mean(axis=0)).any(axis=0)
 
     def eased(self, slack: float) -> Demand:
         """The demand, with the cells at the rectangles enlarged by this factor."""
@@ -216,11 +216,3 @@ def _ends_of_steps(is_step: Mask) -> Mask:
 
 def _patches_at(lines: Indices, count: int) -> Indices:
     return np.append(lines - 1, lines).clip(0, count - 1)
-
-
-def _holds_any(loss: Rectangles, points: Floats) -> Mask:
-    """Whether each rectangle is the deepest over any of these pairs of an angle and a z."""
-    angle, z = points.T[..., None]
-    is_over = np.abs(wrapped(angle - loss.angle)) <= loss.half_angle
-    depth = loss.depth * (is_over & (loss.ends[:, 0] <= z) & (z <= loss.ends[:, 1]))
-    return np.asarray(((depth > 0) & (depth == depth.max(axis=1, keepdims=True))).any(axis=0))

@@ -135,8 +135,10 @@ def _lines(stops: Floats, finest: float, largest: Size, density: float) -> Float
     if len(stops) > _MANY_STOPS:
         finest = max(finest, 4 * density * float(np.median(gaps)))
     lines = [stops]
-    for start, end in pairwise(stops):
-        if density * (end - start) > finest * (1 + spacing.COUNT_ALLOWANCE):
+    # The loss may ask for nothing on this axis, as a ring does round the pipe.
+    widest = np.minimum(finest, largest(_middles(stops)) / _LINES_PER_CELL)
+    for (start, end), most in zip(pairwise(stops), widest, strict=True):
+        if density * (end - start) > most * (1 + spacing.COUNT_ALLOWANCE):
 
             def size(at: Floats, start: float = start, end: float = end) -> Floats:
                 near = finest + _LINE_GROWTH * np.minimum(at - start, end - at)

@@ -159,6 +159,16 @@ class Rectangles:
                 depth[blocks] = np.maximum(depth[blocks], self.depth[index])
         return depth.take(np.argsort(order), axis=1)
 
+    def is_floor_at(self, points: Floats) -> Mask:
+        """Whether each rectangle is the deepest at each pair of an angle and a z.
+
+        The result has the shape (points, rectangles).
+        """
+        angle, z = points.T[..., None]
+        is_over = np.abs(wrapped(angle - self.angle)) <= self.half_angle
+        depth = self.depth * (is_over & (self.ends[:, 0] <= z) & (z <= self.ends[:, 1]))
+        return np.asarray((depth > 0) & (depth == depth.max(axis=1, keepdims=True)))
+
     def moved(self, turn: float, along: Remap) -> "Rectangles":
         """The same loss, with `turn` taken from its angles and its z mapped by `along`."""
         return replace(self, angle=wrapped(self.angle - turn), ends=along(self.ends))

@@ -76,6 +76,13 @@ class PipeMesh:
             return self.grid.is_lost
         return np.asarray((self.depths[self.surface.nodes] > 1e-3 * self.depths.max()).any(axis=1))
 
+    @property
+    def wall_left(self) -> Floats:
+        """The least share of the sound wall that the loss leaves in each cell."""
+        nodes = self.surface.nodes
+        depths = self.grid.floor[:, None] if self.grid.is_sharp else self.depths[nodes]
+        return np.asarray((1 - depths / self.geometry.thickness(self.coordinates)[nodes]).min(1))
+
     @cached_property
     def rings(self) -> Rings:
         """The corners of a tensor grid, or points that sample a locally refined one."""

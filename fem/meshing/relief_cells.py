@@ -1,7 +1,8 @@
 """What a scan asks of the cells: to follow its depths, and to be fine at its slopes.
 
 Round the pipe, the hoop force passes through each place in turn, so the thinnest place governs.
-Along the pipe, neighbouring places share the hoop force, so their mean thickness governs.
+Along the pipe, neighbouring places share the hoop force, so their mean thickness governs. For
+the axial force it is the other way about.
 """
 
 import math
@@ -21,6 +22,8 @@ DEPTH_TOLERANCE = 0.012
 """A cell is cut if it misses the depths by more than this share of the wall that is left."""
 # Lines of a relief that are closer than this share of the wall are one.
 _SAME_LINE = 1e-3
+# The axial force must cross a groove that runs this many walls round the pipe, however short it is.
+_GROOVE_WALLS = 4.0
 # On a slope, the wall changes by this share across a cell: in a collapse, and at a hot spot.
 _CHANGE_IN_COLLAPSE, _CHANGE_AT_HOT_SPOT = 0.35, 0.035
 # Along the pipe, it may change this many times as much.
@@ -69,8 +72,9 @@ class ReliefDemand:
         self._depth = depth = relief.depth_at(*lattice.lines)
         self._deepest = np.unravel_index(np.argmax(depth), depth.shape)
         self._has_loss = [np.cumsum(np.append(0, depth.any(axis=axis))) for axis in (1, 0)]
-        # Metal bridges a dip that is shorter than the wall is thick.
-        smooth = running_mean(depth.T, lattice.z, wall)
+        # Metal bridges a dip that is shorter than the wall is thick, unless it runs round the pipe.
+        of_grooves = np.minimum(depth, running_mean(depth, self._mm[AROUND], _GROOVE_WALLS * wall))
+        smooth = np.maximum(running_mean(depth.T, lattice.z, wall), of_grooves.T)
         self._smooth = (np.ascontiguousarray(smooth.T), smooth)
         remaining = geometry.wall - smooth.T
         local_weight = geometry.ligament / remaining
