@@ -13,7 +13,7 @@ from fem.mesh_solve import solve_on_mesh
 from fem.meshing.grid import Resolution
 from fem.model import PipeModel, build_model
 from fem.path.arc_length import ArcLengthSolver
-from fem.settling import amended, with_hot_spots
+from fem.settling import amended, coarse_spot_notices, with_hot_spots
 from fem.solution import Solution
 from fem.statuses import FAILED_UNDER_HELD_LOAD, NEAR_LIMIT_MOMENT, TURNED_TOO_FAR
 from fem.threads import one_blas_thread
@@ -138,7 +138,8 @@ def solve_model(
         model, seconds = with_hot_spots(model, resolution, options)
         while again := amended(model, result := solve_on_mesh(model, resolution, options)):
             model, seconds = again, seconds + result.solution.seconds
-    solution = replace(result.solution, seconds=seconds + result.solution.seconds)
+    notices = (*result.solution.notices, *coarse_spot_notices(model, result))
+    solution = replace(result.solution, seconds=seconds + result.solution.seconds, notices=notices)
     stable_symmetry = result.stable_symmetry
     if (
         not model.load_case.is_on_plugs

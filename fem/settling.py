@@ -13,7 +13,7 @@ from fem.meshing.loss import Rectangles
 from fem.meshing.planning import is_refined_locally
 from fem.model import LEAST_FREE_DIAMETERS, PipeModel
 from fem.statuses import TURNED_TOO_FAR
-from pipemodel.messages import as_message
+from pipemodel.messages import Message, Severity, as_message
 
 # A bore whose area grows by less than this share changes an open pipe's strength by under 0.3 %.
 _NOTABLE_GROWTH = 0.01
@@ -24,7 +24,9 @@ _HOT_SHARE, _STILL_HOT_SHARE = 0.45, 0.7
 _SPOTS_AT_ONCE, _MOST_SPOTS = 12, 36
 # A thin ligament bulges and shears at its rim, which coarse cells cannot show. Under these shares
 # of the wall, in a rectangle and in a scan, they understate its strain by the ratio squared.
-_THIN_RECTANGLE, _THIN_SCAN = 0.4, 0.2
+_THIN_RECTANGLE, _THIN_SCAN = 0.6, 0.25
+# A small pit bulges less. Its factor is at most the cube of its span over this many ligaments.
+_BULGING_SPAN = 8.0
 
 
 def with_hot_spots(
@@ -62,6 +64,17 @@ def amended(model: PipeModel, result: MeshResult) -> PipeModel | None:
     return None
 
 
+def coarse_spot_notices(model: PipeModel, result: MeshResult) -> tuple[Message, ...]:
+    """A warning if the model has all the hot spots that it takes, and may tear at another place."""
+    if len(model.hot_spots.share) < _MOST_SPOTS or _hot_spots(model, result, 1.0) is None:
+        return ()
+    text = (
+        "too many places are near to tearing for the mesh to be fine at all of them, so the "
+        "pressure may be too high; solve the worst parts of the corrosion one at a time"
+    )
+    return (Message(text, severity=Severity.WARNING),)
+
+
 def _hot_spots(model: PipeModel, result: MeshResult, least_share: float) -> HotSpots | None:
     """The coarse, corroded cells that may have this share of the greatest strain, if any."""
     if result.strains is None or not result.strains.through_wall.any():
@@ -69,13 +82,17 @@ def _hot_spots(model: PipeModel, result: MeshResult, least_share: float) -> HotS
     grid, has_loss, wall_left, strain = result.strains
     loss, every = model.geometry.loss, np.arange(len(strain))
     is_fine = is_layered = grid.layering == ALL_LAYERS
-    thin = _THIN_SCAN
+    understated = (_THIN_SCAN / wall_left) ** 2
     if isinstance(loss, Rectangles):
         # A pit within a hot rectangle has its layers, but not the small cells that it needs itself.
         is_hot = loss.is_floor_at(model.hot_spots.bounds.mean(axis=0)).any(axis=0)
-        is_fine = ~(loss.is_floor_at(grid.bounds.mean(axis=0)) & ~is_hot).any(axis=1)
-        thin = _THIN_RECTANGLE
-    share = strain / strain.max() * np.maximum(thin / wall_left, 1) ** 2
+        is_floor = loss.is_floor_at(grid.bounds.mean(axis=0))
+        is_fine = ~(is_floor & ~is_hot).any(axis=1)
+        spans = np.maximum(np.diff(loss.ends)[:, 0], 2 * model.geometry.radius * loss.half_angle)
+        slenderness = (is_floor * spans).max(axis=1) / (wall_left * model.geometry.wall)
+        of_span = (slenderness / _BULGING_SPAN) ** 3
+        understated = np.minimum((_THIN_RECTANGLE / wall_left) ** 2, of_span)
+    share = strain / strain.max() * np.maximum(understated, 1)
     # The cells next to fine ones are graded from them, and so are small too.
     beside = [grid.beside(every, *edge) for edge in np.ndindex(2, 2)]
     is_graded = np.append(is_layered, False)[[every, *beside]].any(axis=0)

@@ -95,7 +95,7 @@ class ClusterDemand:
         self._is_edge = [
             self._is_step[axis] | _steps(self._bordered(ramps), axis) for axis in (AROUND, ALONG)
         ]
-        self._is_hot = loss.is_floor_at(hot_spots.bounds.mean(axis=0)).any(axis=0)
+        self._is_hot = np.asarray(loss.is_floor_at(hot_spots.bounds.mean(axis=0)).any(axis=0))
 
     def eased(self, slack: float) -> Demand:
         """The demand, with the cells at the rectangles enlarged by this factor."""

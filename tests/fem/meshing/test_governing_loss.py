@@ -7,6 +7,9 @@ import numpy as np
 import pytest
 
 import fem
+from fem import settling
+from fem.analysis import solve_model
+from fem.meshing.lattice import HotSpots
 from fem.model import build_model
 from pipemodel import Pipe
 from pipemodel.corrosion import Defect, DepthMap
@@ -60,3 +63,21 @@ def test_a_short_groove_round_the_pipe_is_kept_beside_a_deeper_pit():
     along, around = (0, 20, 40, 299, 300, 304, 305, 400), np.linspace(0, RING_MM, 25).tolist()
     found = fem.solve(with_scan(along, around, depth), "burst")
     assert found.pressure_mpa == pytest.approx(34.5, rel=0.05)
+
+
+def test_a_deep_pit_within_a_hot_groove_gets_its_own_fine_cells():
+    """The groove round it can only weaken the pit, which bursts at 28.9 MPa in sound wall."""
+    pipe = with_rectangles((0, 0, 7, 900, 100), (100, 0, 13, 45, 45))
+    in_groove = HotSpots(np.tile((0.1, -300.0), (2, 1, 1)), np.ones(1))
+    model = replace(build_model(pipe, "burst"), hot_spots=in_groove)
+    assert solve_model(model, model.rules.default_resolution).pressure_mpa < 28.9
+
+
+@pytest.mark.parametrize(("depth", "is_warned"), [(13, True), (3, False)])
+def test_a_warning_says_when_a_coarse_place_may_tear_first(monkeypatch, depth, is_warned):
+    monkeypatch.setattr(settling, "_MOST_SPOTS", 1)
+    pipe = with_rectangles((0, 0, 13, 45, 45), (600, 0, depth, 55, 55))
+    in_first = HotSpots(np.tile((0.01, -300.0), (2, 1, 1)), np.ones(1))
+    model = replace(build_model(pipe, "burst"), hot_spots=in_first)
+    found = solve_model(model, model.rules.default_resolution)
+    assert any("may be too high" in each for each in found.notices) == is_warned
