@@ -82,12 +82,14 @@ def _hot_spots(model: PipeModel, result: MeshResult, least_share: float) -> HotS
     grid, has_loss, wall_left, strain = result.strains
     loss, every = model.geometry.loss, np.arange(len(strain))
     is_fine = is_layered = grid.layering == ALL_LAYERS
-    understated = (_THIN_SCAN / wall_left) ** 2
+    understated, places = (_THIN_SCAN / wall_left) ** 2, every
     if isinstance(loss, Rectangles):
         # A pit within a hot rectangle has its layers, but not the small cells that it needs itself.
         is_hot = loss.is_floor_at(model.hot_spots.bounds.mean(axis=0)).any(axis=0)
         is_floor = loss.is_floor_at(grid.bounds.mean(axis=0))
         is_fine = ~(is_floor & ~is_hot).any(axis=1)
+        # One cell is enough to make its rectangle hot.
+        places = (is_floor & ~is_hot).argmax(axis=1)
         spans = np.maximum(np.diff(loss.ends)[:, 0], 2 * model.geometry.radius * loss.half_angle)
         slenderness = (is_floor * spans).max(axis=1) / (wall_left * model.geometry.wall)
         of_span = (slenderness / _BULGING_SPAN) ** 3
@@ -98,5 +100,6 @@ def _hot_spots(model: PipeModel, result: MeshResult, least_share: float) -> HotS
     is_graded = np.append(is_layered, False)[[every, *beside]].any(axis=0)
     is_coarse = ~is_fine & (~is_graded | (share >= 1))
     cells = np.flatnonzero((share >= least_share) & has_loss & is_coarse)
-    cells = cells[np.argsort(-share[cells])[:_SPOTS_AT_ONCE]]
+    cells = cells[np.argsort(-share[cells])]
+    cells = cells[np.sort(np.unique(places[cells], return_index=True)[1])[:_SPOTS_AT_ONCE]]
     return HotSpots(grid.bounds[:, cells], share[cells].clip(max=1)) if len(cells) else None

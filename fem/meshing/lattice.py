@@ -31,8 +31,9 @@ _BUCKLE_GROWTH, _BUCKLE_FADING = 0.33, 0.12
 # matters within this many diameters.
 _MEMBRANE_FACTOR, _MEMBRANE_PLUG_DIAMETERS = 1.1, 1.0
 # A wide element bends without stretching only at its own Gauss points, so narrower ones that are
-# tied to it lock. Where the wall bends, a tied edge spans at most this times sqrt(wall / radius).
-_TIED_ARC = 1.2
+# tied to it lock. Where the wall bends, a tied edge spans at most this times sqrt(wall / radius),
+# and any edge at most the second figure times that.
+_TIED_ARC, _FREE_ARC = 1.2, 1.3
 # A factor on the sizes at the loss that leaves only those of the sound pipe.
 _NO_DEMAND = 1e9
 
@@ -127,7 +128,8 @@ def _largest_sizes(
         growth = _BUCKLE_GROWTH * (1 + _BUCKLE_FADING * away / diameter)
         return np.minimum(factor * along(z), at_loss + growth * away)
 
-    return lambda angle: factor * around(angle), size_along
+    widest = math.inf if is_membrane else _FREE_ARC * math.sqrt(geometry.wall / geometry.radius)
+    return lambda angle: np.minimum(factor * around(angle), widest), size_along
 
 
 def _lines(stops: Floats, finest: float, largest: Size, density: float) -> Floats:

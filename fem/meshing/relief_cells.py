@@ -30,6 +30,9 @@ _CHANGE_IN_COLLAPSE, _CHANGE_AT_HOT_SPOT = 0.35, 0.035
 _MORE_CHANGE_ALONG = 2.5
 # No cell need be narrower than this share of the wall that is left.
 _FINEST_OF_LIGAMENT = 0.45
+# In a collapse, a cell spans at most these multiples of sqrt(radius x wall left), round and along
+# the pipe, times the share of the wall that is left.
+_OF_WAVE = (1.15, 4.5)
 # The fewest cells along the loss.
 _IN_LENGTH = 7
 # The strain rises as this power of the thinness of the wall.
@@ -86,7 +89,9 @@ class ReliefDemand:
         else:
             self._reach_mm = 2 * radius
             short_mm = max(resolution.short_loss_diameters * 2 * radius, wall)
-            self._shaping = running_mean(depth.T, lattice.z, short_mm).T
+            # A short loss matters little, unless it is wide enough to kink or to tear.
+            of_wide = np.minimum(depth, running_mean(depth, self._mm[AROUND], short_mm))
+            self._shaping = np.maximum(running_mean(depth.T, lattice.z, short_mm).T, of_wide)
             left = geometry.wall - self._shaping
             self._change, self._importance = _CHANGE_IN_COLLAPSE, left.min() / left
             local_weight *= _LOCAL_WEIGHT_IN_COLLAPSE
@@ -109,6 +114,11 @@ class ReliefDemand:
         )
         for size, most in zip(sizes, inside, strict=True):
             np.minimum(size, most, out=size, where=is_corroded)
+        if not resolution.seeks_hot_spots:
+            # A thin wall buckles by itself, in waves that shorten with it.
+            wave = slack * np.sqrt(geometry.radius * left) * left / geometry.wall
+            for size, share in zip(sizes, _OF_WAVE, strict=True):
+                np.minimum(size, share * wave, out=size, where=is_corroded)
         layering = np.full(self.floor.shape, resolution.least_layering)
         if resolution.seeks_hot_spots:
             is_hot = self._importance > _LAYERED_SHARE

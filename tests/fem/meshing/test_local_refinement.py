@@ -135,9 +135,21 @@ def test_a_rectangle_in_two_pieces_fails_as_on_the_tensor_grid(make_pipe, load, 
 
 def test_a_kink_is_seen_on_a_mesh_with_tied_nodes(make_pipe):
     pipe = make_pipe(12, 0.6, 0.49, 0.32, defect_side="internal", ovality_angle_deg=90)
-    whole, pieces = (fem.solve(each) for each in (pipe, in_two_pieces(pipe)))
-    assert whole.mode == pieces.mode == "kink"
-    assert pieces.pressure_mpa == pytest.approx(whole.pressure_mpa, rel=0.02)
+    sizes = (0, pipe.defect_length_mm), (0, pipe.defect_width_mm)
+    scan = DepthMap(*sizes, ((pipe.defect_depth_mm,) * 2,) * 2)
+    whole = fem.solve(pipe)
+    for other in (
+        in_two_pieces(pipe),
+        replace(pipe.intact(), depth_map=scan, defect_side="internal"),
+    ):
+        found = fem.solve(other)
+        assert whole.mode == found.mode == "kink"
+        assert found.pressure_mpa == pytest.approx(whole.pressure_mpa, rel=0.02)
+
+
+def test_a_deep_scan_whose_floor_buckles_agrees_with_a_tensor_grid():
+    """Version 0.2 gives 15.63 MPa, on a grid that it deepened more. Large cells gave 16.70."""
+    assert fem.solve(random_map(6, (200, 50))).pressure_mpa == pytest.approx(15.63, rel=0.025)
 
 
 def test_a_mesh_with_tied_nodes_counts_the_modes_that_leave_its_symmetry(make_pipe):
