@@ -26,6 +26,13 @@ def _sound_pipe(generator) -> Pipe:
     ).intact()
 
 
+def in_two_pieces(pipe: Pipe) -> Pipe:
+    """The same rectangle, given as two, so that it is refined locally."""
+    depth, length, width = pipe.defect_depth_mm, pipe.defect_length_mm, pipe.defect_width_mm
+    pieces = tuple(Defect(way * length / 4, 0, depth, length / 2, width) for way in (-1, 1))
+    return replace(pipe.intact(), defects=pieces, defect_side=pipe.defect_side)
+
+
 def random_cluster(seed: int) -> Pipe:
     """Two to four rectangles: in a row, side by side, staggered, or far apart round the pipe.
 

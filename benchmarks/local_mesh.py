@@ -3,6 +3,7 @@
 python -m benchmarks.local_mesh release [WALL_MAP]
 python -m benchmarks.local_mesh colonies
 python -m benchmarks.local_mesh area
+python -m benchmarks.local_mesh pieces [collapse|burst] [COUNT]
 
 WALL_MAP is Def_mapping.txt of the repository mottars/APIAcode, which the project does not keep.
 """
@@ -16,9 +17,9 @@ import numpy as np
 from scipy import ndimage
 
 import fem
-from benchmarks.corrosion import random_colony
+from benchmarks.corrosion import in_two_pieces, random_colony
 from benchmarks.released import TENSOR_GRID_RELEASE, solver_of
-from benchmarks.sampling import make_pipe
+from benchmarks.sampling import describe, make_pipe, random_pipes
 from benchmarks.speed import reference_cases
 from pipemodel.corrosion import Defect, DepthMap
 from pipemodel.tables import read_pipe
@@ -89,5 +90,23 @@ def area():
             print(f"ten times the area takes {large / small:.1f} times as long")
 
 
+def pieces(load="collapse", count="60"):
+    """Solve random rectangles on the tensor grid, and again in two pieces, which are refined."""
+    errors = []
+    for pipe in random_pipes(int(count), 24, load):
+        if not pipe.is_intact:
+            whole, parts = (fem.solve(each, load) for each in (pipe, in_two_pieces(pipe)))
+            errors.append(
+                100 * ((parts.pressure_mpa or np.nan) / (whole.pressure_mpa or np.nan) - 1)
+            )
+            if not abs(errors[-1]) < 1:
+                print(f"{errors[-1]:+.2f} %", whole.mode, parts.status, describe(pipe), flush=True)
+    print(
+        f"{len(errors)} pipes: from {np.nanmin(errors):+.2f} to {np.nanmax(errors):+.2f} %, "
+        f"median {np.nanmedian(np.abs(errors)):.2f} %"
+    )
+
+
 if __name__ == "__main__":
-    {"release": release, "colonies": colonies, "area": area}[sys.argv[1]](*sys.argv[2:])
+    parts = {part.__name__: part for part in (release, colonies, area, pieces)}
+    parts[sys.argv[1]](*sys.argv[2:])

@@ -20,6 +20,9 @@ _MANY_STOPS = 400
 # How a size grows with the distance from where it is needed. The rows are the size round the pipe
 # and that along it, and the columns are the distance round and along.
 _GROWTH = np.array([[1.0, 1.2], [2.5, 1.2]])
+# A deep loss bends the wall round it sharply. It needs the second growth, to which the first gives
+# way between these shares of the wall.
+_DEEP_GROWTH, _DEEP = np.array([[0.8, 0.5], [0.8, 0.6]]), (0.4, 0.55)
 # The strain at a hot spot needs a gentler grading.
 _HOT_GROWTH = np.array([[0.85, 1.0], [1.4, 0.7]])
 # All the way round the pipe, cells at the loss are at most this many diameters long: where the
@@ -79,7 +82,10 @@ class Lattice:
             _lines(np.array(stops[axis]), finest[axis], largest[axis], density)
             for axis in (AROUND, ALONG)
         )
-        self._growth = _HOT_GROWTH if resolution.seeks_hot_spots else _GROWTH
+        deepness = np.interp(1 - geometry.ligament / geometry.wall, _DEEP, (0, 1))
+        self._growth = _GROWTH + deepness * (_DEEP_GROWTH - _GROWTH)
+        if resolution.seeks_hot_spots:
+            self._growth = _HOT_GROWTH
         self.widest_tied = math.inf
         if resolution.least_layering != ONE_LAYER:
             self.widest_tied = _TIED_ARC * math.sqrt(geometry.wall / geometry.radius) / density

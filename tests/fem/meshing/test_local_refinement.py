@@ -9,7 +9,7 @@ import pytest
 
 import fem
 from benchmarks.calculix import run_deck
-from benchmarks.corrosion import random_cluster, random_colony, random_map
+from benchmarks.corrosion import in_two_pieces, random_cluster, random_colony, random_map
 from fem.analysis import solve_model
 from fem.failure.rules import SEARCH_RESOLUTION
 from fem.load_steps import SolveOptions
@@ -40,13 +40,6 @@ def volumes(nodes, bricks):
     derivatives, weights = brick_rule(2)
     gradients, jacobians = kernel.map_bricks(nodes, bricks, derivatives)
     return gradients, jacobians * weights
-
-
-def in_two_pieces(pipe):
-    """The same rectangle, given as two, so that it is refined locally."""
-    depth, length, width = pipe.defect_depth_mm, pipe.defect_length_mm, pipe.defect_width_mm
-    pieces = tuple(Defect(way * length / 4, 0, depth, length / 2, width) for way in (-1, 1))
-    return replace(pipe.intact(), defects=pieces, defect_side=pipe.defect_side)
 
 
 @pytest.mark.parametrize("load", ["collapse", "burst"])
@@ -150,6 +143,11 @@ def test_a_kink_is_seen_on_a_mesh_with_tied_nodes(make_pipe):
 def test_a_deep_scan_whose_floor_buckles_agrees_with_a_tensor_grid():
     """Version 0.2 gives 15.63 MPa, on a grid that it deepened more. Large cells gave 16.70."""
     assert fem.solve(random_map(6, (200, 50))).pressure_mpa == pytest.approx(15.63, rel=0.025)
+
+
+def test_two_short_deep_grooves_agree_with_a_tensor_grid():
+    """Version 0.2 gives 31.16 MPa. Cells that grew quickly from the grooves gave 33.75."""
+    assert fem.solve(random_cluster(20)).pressure_mpa == pytest.approx(31.16, rel=0.01)
 
 
 def test_a_mesh_with_tied_nodes_counts_the_modes_that_leave_its_symmetry(make_pipe):
