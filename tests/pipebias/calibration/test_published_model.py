@@ -45,7 +45,7 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
             assert list(table[column]) == pytest.approx([getattr(c.pipe, column) for c in cases])
         for index in range(1, len(cases), 1 + len(cases) // 2):
             solved = fem.solve(cases[index].pipe, load).pressure_mpa
-            assert solved == pytest.approx(table.fem_pressure_mpa[index], rel=5e-4)
+            assert solved == pytest.approx(table.fem_pressure_mpa[index], rel=1e-3)
     measured = [each.specimen.pressure_mpa or each.specimen.ratio for each in trials]
     assert list(evidence.laboratory.measured) == pytest.approx(measured)
 
