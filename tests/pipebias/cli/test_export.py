@@ -29,7 +29,7 @@ def test_calculix_finds_our_pressure_from_the_default_deck(cli):
 
 
 def test_a_given_pressure_needs_no_solve(cli, monkeypatch):
-    monkeypatch.delattr(fem, "solve_many")
+    monkeypatch.setattr(fem, "solve_many", None)
     options = ["--reference-pressure", "700bar", "--program", "abaqus", "--output", "a/b"]
     (record,) = cli("export", *PIPE, *options, "--load", "burst", "--json").records
     assert list(Path("a/b").iterdir()) == [Path(record["files"]["abaqus"])]
