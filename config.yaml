@@ -1,5 +1,5 @@
 # Settings of the workflow; docs/rebuild.md explains each.
-format_version: 2
+format_version: 3
 seed: 2017
 experiments: experiments
 examples: examples
@@ -13,6 +13,10 @@ bootstrap_samples: 1000
 # The values of n that stand in, in turn, for each assumed hardening exponent.
 other_hardening_exponents: [7, 20]
 try_other_defect_side: true
+try_uniform_ovality: true
+other_eccentricity_angles_deg: [0, 180]
+# What is believed of the solver's error before any test. The report shows how much rests on it.
+link_prior: {laboratory: 0.05, tube: 0.03, test: 0.05, defect_effect: 0.1}
 
 collapse:
   population: 1280

@@ -62,6 +62,7 @@ def test_rebuild_then_add_specimens(project):
     """On a few pipes and the ten specimens, to be quick."""
     config = yaml.safe_load((project / "config.yaml").read_text())
     config |= {"other_hardening_exponents": [], "try_other_defect_side": False}
+    config |= {"other_eccentricity_angles_deg": [], "try_uniform_ovality": False}
     config["collapse"] |= {"population": 3, "extra_pipes": 1, "coarse_pipes": 1}
     config["burst"]["population"] = 1
     (project / "config.yaml").write_text(yaml.safe_dump(config))

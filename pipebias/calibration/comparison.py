@@ -25,7 +25,10 @@ _IDS_SHOWN = 8
 # These settings move no count, mean or COV.
 _INERT_SETTINGS = {"format_version", "most_failed_share", "bootstrap_samples"}
 # These move only the link. Every other setting shapes the population.
-_VARIANT_SETTINGS = {"other_hardening_exponents", "try_other_defect_side"}
+_VARIANT_SETTINGS = {
+    "other_hardening_exponents", "try_other_defect_side", "try_uniform_ovality",
+    "other_eccentricity_angles_deg", "link_prior",
+}  # fmt: skip
 _CITED_SETTING = "cited_solver_bias"
 # A test is still the same if only these cells of its row differ.
 _NOT_INPUTS = (

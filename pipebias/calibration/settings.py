@@ -1,6 +1,6 @@
 """The workflow's settings, from config.yaml. docs/rebuild.md explains each.
 
-A setting has a default only if format 1 of that file lacked it.
+A setting has a default only if an older format of that file lacked it.
 """
 
 from collections.abc import Mapping
@@ -13,7 +13,7 @@ from pipemodel.failure_modes import LOADS, FailureMode, Load, failure_mode
 from pipemodel.pipe import MAX_OVALITY
 from pipemodel.yaml_files import Section, check_version, validate
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 MOST_PIPES = 20_000
 MOST_BOOTSTRAP_SAMPLES = 20_000
 
@@ -31,6 +31,7 @@ _DiameterRatio = Annotated[float, Field(ge=4)]
 _Ovality = Annotated[float, Field(gt=0, le=MAX_OVALITY)]
 _Angle = Annotated[float, Field(ge=0, le=90)]
 _Width = Annotated[float, Field(gt=0, le=1)]
+_PriorScale = Annotated[float, Field(ge=0.001, le=0.5)]
 
 
 class _Ranges(Section):
@@ -67,14 +68,35 @@ class BurstRanges(_Ranges):
     """Tensile less yield strength, which varies less between grades than their ratio."""
 
 
+class LinkPrior(Section):
+    """What is believed of the solver's error before any test, as deviations of its logarithm.
+
+    Each is the scale of a half-normal prior on a standard deviation. docs/theory/bias.md explains.
+    """
+
+    laboratory: _PriorScale = 0.05
+    """Between laboratories, for an intact pipe."""
+    tube: _PriorScale = 0.03
+    """Between the stocks of tube in one laboratory."""
+    test: _PriorScale = 0.05
+    """Between the tests on one stock."""
+    defect_effect: _PriorScale = 0.1
+    """Of the error in a defect's effect, for a defect through the whole wall."""
+
+
 class CitedSeries(Section):
-    """The mean and COV of test over finite elements in one series, with its count and mean d/t."""
+    """The mean and COV of test over finite elements on similar pipes, with their mean ratios."""
 
     source: str
     mean: PositiveFloat
     cov: Annotated[float, Field(ge=0)]
     n: Annotated[int, Field(ge=1, le=MOST_PIPES)]
     depth_ratio: Share
+    diameter_ratio: _DiameterRatio | None = Field(default=None, exclude_if=lambda x: x is None)
+    width_ratio: _Width | None = Field(default=None, exclude_if=lambda x: x is None)
+    length_ratio: PositiveFloat | None = Field(default=None, exclude_if=lambda x: x is None)
+    laboratory: str | None = Field(default=None, exclude_if=lambda x: x is None)
+    """By default the `source`. The series of one `source` count as one stock of tube."""
 
 
 class CitedBias(Section):
@@ -154,6 +176,12 @@ class WorkflowSettings(Section):
         The values of n that stand in, in turn, for a specimen's assumed one.
     try_other_defect_side : bool
         Whether a specimen whose defect's side is assumed is also solved with the other.
+    try_uniform_ovality : bool
+        Whether a specimen whose ovality is assumed to fade is also solved with a uniform one.
+    other_eccentricity_angles_deg : tuple of float
+        The angles of the thinnest wall that stand in, in turn, for a specimen's assumed one.
+    link_prior : LinkPrior
+        The prior of the solver's error.
     collapse : CollapseSettings
         The collapse population.
     burst : BurstSettings
@@ -171,13 +199,16 @@ class WorkflowSettings(Section):
     bootstrap_samples: Annotated[int, Field(ge=200, le=MOST_BOOTSTRAP_SAMPLES)]
     other_hardening_exponents: tuple[_OverOne, ...]
     try_other_defect_side: bool
+    try_uniform_ovality: bool = False
+    other_eccentricity_angles_deg: tuple[Annotated[float, Field(ge=0, lt=360)], ...] = ()
+    link_prior: LinkPrior = LinkPrior()
     collapse: CollapseSettings
     burst: BurstSettings
 
     @model_validator(mode="before")
     @classmethod
     def _known_format(cls, content: Any) -> Any:
-        if content.get("format_version") not in (1, "1"):
+        if content.get("format_version") not in (1, "1", 2, "2"):
             check_version(content, FORMAT_VERSION)
         return content
 
@@ -198,7 +229,7 @@ def read_settings(content: Mapping[str, Any]) -> WorkflowSettings:
     Parameters
     ----------
     content : mapping
-        The parsed file, of format 1 or 2.
+        The parsed file, of format 1, 2 or 3.
 
     Returns
     -------

@@ -3,6 +3,8 @@ results: results/quick
 bootstrap_samples: 200
 other_hardening_exponents: []
 try_other_defect_side: false
+try_uniform_ovality: false
+other_eccentricity_angles_deg: []
 collapse:
   population: 64
   extra_pipes: 0

@@ -151,8 +151,8 @@ def test_the_settings_are_read_as_windows_saves_them_and_overridden(make_plan, r
     assert (settings.burst.population, settings.seed) == (3, 2017)
     assert "there is no folder examples" in capsys.readouterr().err
     with pytest.raises(SystemExit):
-        start_run({"format_version": 3, "novelty": 1})
-    assert "config.yaml: format_version: this pipebias reads version 2" in capsys.readouterr().err
+        start_run({"format_version": 4, "novelty": 1})
+    assert "config.yaml: format_version: this pipebias reads version 3" in capsys.readouterr().err
     Path("examples").mkdir()
     Path("examples/mine.yaml").write_text("format_version: 1\nyeers: [0]\n")
     with pytest.raises(SystemExit):
