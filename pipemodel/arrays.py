@@ -17,6 +17,7 @@ _SIGNED_LOADS = ("axial_force_kn", "bending_moment_knm", "bending_strain", "resi
 _SECOND_EXPONENT = "second_hardening_exponent"
 LOAD_FIELDS = (*_SIGNED_LOADS, "bending_angle_deg", "has_open_ends")
 """The fields of `PipeArrays` that describe what a pipe holds as the pressure rises."""
+_SELDOM_GIVEN = (*LOAD_FIELDS, _SECOND_EXPONENT, "eccentricity_angle_deg")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -69,6 +70,8 @@ class PipeArrays:
     second_hardening_exponent : ndarray of float, default NaN
         A measured curve has one exponent at its knee, and this one after it. `calibrated` and
         the biases take whichever of the two gives the lower pressure.
+    eccentricity_angle_deg : ndarray of float, default NaN
+        Angle from the defect's centre to the thinnest wall.
 
     Examples
     --------
@@ -104,6 +107,7 @@ class PipeArrays:
     has_open_ends: Mask = field(default_factory=lambda: np.array(False))
     residual_stress_mpa: Floats = field(default_factory=lambda: np.array(0.0))
     second_hardening_exponent: Floats = field(default_factory=lambda: np.array(np.nan))
+    eccentricity_angle_deg: Floats = field(default_factory=lambda: np.array(np.nan))
 
     @classmethod
     def from_pipes(
@@ -163,6 +167,7 @@ class PipeArrays:
             bending_angle_deg=[pipe.bending_angle_deg for pipe in pipes],
             has_open_ends=[pipe.end_condition == "open" for pipe in pipes],
             residual_stress_mpa=[pipe.residual_stress_mpa or 0.0 for pipe in pipes],
+            eccentricity_angle_deg=[pipe.eccentricity_angle_deg for pipe in pipes],
         )
 
     @classmethod
@@ -253,7 +258,7 @@ class PipeArrays:
         chosen: dict[str, Any] = {}
         for name in _FIELDS:
             values = getattr(self, name)
-            if (name in LOAD_FIELDS or name == _SECOND_EXPONENT) and not values.ndim:
+            if name in _SELDOM_GIVEN and not values.ndim:
                 # Most pipes have no load and no curve, and filling is much faster than indexing.
                 chosen[name] = np.full(chosen["diameter_mm"].shape, values)
             elif values.shape == shape:
@@ -324,7 +329,6 @@ _FIELDS = tuple(each.name for each in fields(PipeArrays))
 NUMERIC_COLUMNS = tuple(
     each.name
     for each in fields(PipeArrays)
-    if each.type == Floats
-    and each.name not in ("ovality_angle_deg", _SECOND_EXPONENT, *LOAD_FIELDS)
+    if each.type == Floats and each.name not in ("ovality_angle_deg", *_SELDOM_GIVEN)
 )
 """The numbers that describe a pipe, its steel and its defect; its angles and loads are apart."""

@@ -72,7 +72,8 @@ def as_arrays(
 ) -> PipeArrays:
     """Pipes as arrays, with the river-bottom profile of each scan or set of defects.
 
-    Such loss has no one centre, so its angles to the ovality and to the bending count as unknown.
+    Such loss has no one centre, so its angles to the ovality, to the bending and to the thinnest
+    wall count as unknown.
 
     Parameters
     ----------
@@ -87,13 +88,16 @@ def as_arrays(
     arrays = PipeArrays.from_pipes(pipes, defaulted)
     profiles, angles = arrays.depth_profile.copy(), arrays.ovality_angle_deg.copy()
     is_major, bending = arrays.is_on_major_axis.copy(), arrays.bending_angle_deg.copy()
+    thinnest = arrays.eccentricity_angle_deg.copy()
     for index, pipe in enumerate(pipes):
         if loss := pipe.defects or pipe.depth_map:
             profiles[index], angles[index], bending[index] = river_bottom(loss), np.nan, np.nan
+            thinnest[index] = np.nan
         if pipe.defects and len(pipe.defects) == 1:
             turn = math.degrees(2 * pipe.defects[0].circumferential_mm / pipe.diameter_mm)
             angles[index] = (arrays.minor_axis_deg[index] - turn) % 180
             bending[index] = (arrays.bending_angle_deg[index] - turn) % 360
+            thinnest[index] = (arrays.eccentricity_angle_deg[index] - turn) % 360
         if loss:
             is_major[index] = angles[index] == 90
     return replace(
@@ -102,6 +106,7 @@ def as_arrays(
         ovality_angle_deg=angles,
         is_on_major_axis=is_major,
         bending_angle_deg=bending,
+        eccentricity_angle_deg=thinnest,
     )
 
 

@@ -143,6 +143,7 @@ def pipes_of(table: pd.DataFrame) -> PipeArrays:
             **{column: table[column].to_numpy(float) for column in NUMERIC_COLUMNS},
             is_internal=table.defect_side == "internal",
             ovality_angle_deg=table.get("ovality_angle_deg", 0.0),
+            eccentricity_angle_deg=table.get("eccentricity_angle_deg", np.nan),
             **_loads_of(table),
             **{column: table[column].to_numpy(float) for column in _DERIVED if column in table},
         )

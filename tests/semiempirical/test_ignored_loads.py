@@ -134,3 +134,15 @@ def test_a_fitted_bias_is_extrapolated_to_a_loaded_pipe():
     pipes = PipeArrays.from_pipes([PIT, replace(PIT, bending_strain=0.001)])
     unloaded, loaded = MODEL.bias("b31g").extrapolations(pipes)
     assert loaded == [*unloaded, "a held load (fitted to pipes under pressure alone)"]
+
+
+def test_the_angle_of_the_thinnest_wall_counts_from_the_defect_or_is_unknown():
+    pipe = Pipe(diameter_mm=200, thickness_mm=10, eccentricity=0.1, eccentricity_angle_deg=120)
+    quarter_round = Defect(0, 50 * np.pi, 3, 50, 40)
+    pipes = [
+        pipe,
+        replace(pipe, defects=(quarter_round,)),
+        replace(pipe, defects=(quarter_round, Defect(0, 0, 3, 50, 40))),
+        replace(pipe, eccentricity_angle_deg=None),
+    ]
+    np.testing.assert_allclose(as_arrays(pipes).eccentricity_angle_deg, [120, 30, np.nan, np.nan])
