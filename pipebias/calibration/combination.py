@@ -3,11 +3,16 @@
 from typing import Any
 
 import numpy as np
-from scipy import stats
+from scipy import optimize, special, stats
 
 from pipebias.bias_model.link import SolverLink
-from pipebias.calibration.distribution_fit import FEWEST_POINTS, PREDICTED, no_fit
+from pipebias.calibration.distribution_fit import FEWEST_POINTS, PREDICTED, by_probability, no_fit
 from pipemodel.arrays import Floats
+
+# The standard normal variates at which the link's distribution is tabulated.
+_VARIATES = np.linspace(-6, 6, 1201)
+# The log-Student's t is rejected if the logarithm of a quantile of it is wrong by more than this.
+_MOST_QUANTILE_ERROR = 0.05
 
 
 def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -> dict[str, Any]:
@@ -25,7 +30,9 @@ def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -
     Returns
     -------
     dict
-        The figures of an entry of a bias model's `fits`. ln(bias) is Student's t.
+        The figures of an entry of a bias model's `fits`. The quantiles are those of the pipes'
+        own biases times the link. The `parameters` are those of a Student's t for ln(bias), which
+        is rejected if it misses them, as it does where the biases are skewed.
     """
     count = len(biases)
     if link is None or count < FEWEST_POINTS:
@@ -41,6 +48,8 @@ def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -
         solver_square**2 / link.degrees_of_freedom + formula_square**2 / (count - 1)
     )
     scale = float(np.sqrt(solver_square + formula_square))
+    log_quantiles = _log_quantiles(np.log(biases), solver.variance, link.variate(_VARIATES))
+    errors = stats.t.ppf(PREDICTED, freedom, location, scale) - log_quantiles
     return {
         "n": count,
         "tests": link.tests,
@@ -52,8 +61,24 @@ def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -
             "log_scale": scale,
             "degrees_of_freedom": float(freedom),
         },
-        "predictive_quantiles": {
-            f"{probability:g}": float(np.exp(location + scale * stats.t.ppf(probability, freedom)))
-            for probability in PREDICTED
-        },
+        "is_rejected": bool(np.abs(errors).max() > _MOST_QUANTILE_ERROR),
+        "predictive_quantiles": by_probability(np.exp(log_quantiles)),
     }
+
+
+def _log_quantiles(log_medians: Floats, variances: Floats, link_variates: Floats) -> Floats:
+    """The quantiles at `PREDICTED` of a mixture that has the link's distribution about each pipe.
+
+    The `link_variates` are that distribution's, with a variance of 1, at `_VARIATES`.
+    """
+    count, centre, deviations = len(log_medians), log_medians.mean(), np.sqrt(variances)
+    # A new pipe lies further from a sample's mean than the sample's own pipes do.
+    log_medians = centre + (log_medians - centre) * np.sqrt((count + 1) / (count - 1))
+
+    def excess_probability(value: float, probability: float) -> float:
+        scores = np.interp((value - log_medians) / deviations, link_variates, _VARIATES)
+        return float(special.ndtr(scores).mean() - probability)
+
+    reach = deviations.max() * link_variates[-1]
+    span = log_medians.min() - reach, log_medians.max() + reach
+    return np.array([optimize.brentq(excess_probability, *span, (each,)) for each in PREDICTED])

@@ -23,7 +23,8 @@ _PARAMETERS_PER_FAMILY = 2
 _CHI_SQUARE_BINS = 12
 # A predictive quantile is sought within this many scales of the location.
 _SEARCHED_SCALES = 50
-# Resampling a small sample gives intervals that are too narrow.
+# Resampling a small sample gives intervals that are too narrow. This many points also reach the
+# lowest of the predicted probabilities.
 _ENOUGH_TO_RESAMPLE = 100
 _INTERVAL = (0.025, 0.975)
 
@@ -59,7 +60,8 @@ def fit_distribution(biases: Floats, repeats: int, seed: int) -> dict[str, Any]:
     -------
     dict
         The figures of an entry of a bias model's `fits`: the mean and the COV with their 95 %
-        intervals, the chosen family with its predictive quantiles, and all the `candidates`.
+        intervals, the chosen family, the predictive quantiles, and all the `candidates`. The
+        intervals and quantiles rest on the family only for a small sample that it fits.
         With fewer than 8 biases, or with no scatter, `distribution` is "not enough data".
 
     Raises
@@ -77,23 +79,55 @@ def fit_distribution(biases: Floats, repeats: int, seed: int) -> dict[str, Any]:
     family = FAMILIES[best["distribution"]]
     simulation = simulate(family.standard, len(biases), repeats, seed)
     locations, scales = _bootstrap_parameters(family, biases, simulation)
-    if len(biases) < _ENOUGH_TO_RESAMPLE:
-        means, covs = family.moments(locations, scales)
-    else:
-        means, covs = _bootstrap_moments(biases, repeats, seed)
-    return {
-        "n": len(biases),
-        "mean": float(biases.mean()),
-        "cov": float(biases.std(ddof=1) / biases.mean()),
+    sample, is_rejected = moments(biases), best["p_value"] < SIGNIFICANCE_LEVEL
+    intervals = np.quantile(family.moments(locations, scales), _INTERVAL, axis=1)
+    quantiles = _predictive_quantiles(family, locations, scales)
+    is_small = len(biases) < _ENOUGH_TO_RESAMPLE
+    if is_rejected or not is_small or _contradicts(biases, intervals, quantiles):
+        resampled = np.quantile(_bootstrap_moments(biases, repeats, seed), _INTERVAL, axis=1)
+        widest = np.minimum(intervals[0], resampled[0]), np.maximum(intervals[1], resampled[1])
+        intervals = np.array(widest) if is_small else resampled
+        quantiles = _sample_quantiles(biases, quantiles)
+    mean_interval, cov_interval = intervals.T.tolist()
+    return sample | {
         "distribution": family.name,
         "parameters": best["parameters"],
-        "is_rejected": best["p_value"] < SIGNIFICANCE_LEVEL,
-        "least": float(biases[0]),
-        "mean_interval": np.quantile(means, _INTERVAL).tolist(),
-        "cov_interval": np.quantile(covs, _INTERVAL).tolist(),
-        "predictive_quantiles": _predictive_quantiles(family, locations, scales),
+        "is_rejected": is_rejected,
+        "mean_interval": mean_interval,
+        "cov_interval": cov_interval,
+        "predictive_quantiles": by_probability(quantiles),
         "candidates": candidates,
     }
+
+
+def by_probability(quantiles: Floats) -> dict[str, float]:
+    """The quantiles at `PREDICTED`, as a bias model's `predictive_quantiles` holds them."""
+    return {f"{p:g}": float(each) for p, each in zip(PREDICTED, quantiles, strict=True)}
+
+
+def _contradicts(biases: Floats, intervals: Floats, quantiles: Floats) -> bool:
+    """Whether a sample's own moments or counts speak against what a family says of it.
+
+    The test of goodness of fit can pass a family that is wrong in just these.
+    """
+    sample = moments(biases)
+    own = np.array([sample["mean"], sample["cov"]])
+    below = (biases[:, None] < quantiles).sum(axis=0)
+    fewest, most = stats.binom.interval(1 - SIGNIFICANCE_LEVEL, len(biases), PREDICTED)
+    is_outside = (own < intervals[0]) | (own > intervals[1])
+    return bool(is_outside.any() or np.any((below < fewest) | (below > most)))
+
+
+def _sample_quantiles(biases: Floats, by_family: Floats) -> Floats:
+    """Quantiles of the next bias from a sorted sample, whatever its distribution.
+
+    The next lies under the k-th of n with a probability of k / (n + 1). Beyond the extremes the
+    sample says nothing, so the family's quantile stands there if it lies further out.
+    """
+    ranks = np.array(PREDICTED) * (len(biases) + 1)
+    own = np.quantile(biases, PREDICTED, method="weibull")
+    own = np.where(ranks < 1, np.minimum(own, by_family), own)
+    return np.where(ranks > len(biases), np.maximum(own, by_family), own)
 
 
 def _ranking_aic(candidate: dict[str, Any]) -> float:
@@ -167,7 +201,7 @@ def _log_moments(samples: Floats) -> tuple[Floats, Floats]:
     return np.log([mean, cov]), np.array([cov, influence_on_cov.std(axis=1)])
 
 
-def _predictive_quantiles(family: Family, locations: Floats, scales: Floats) -> dict[str, float]:
+def _predictive_quantiles(family: Family, locations: Floats, scales: Floats) -> Floats:
     """Quantiles of the next bias, with the distribution averaged over the bootstrap's parameters.
 
     They are therefore wider when the sample is small.
@@ -179,9 +213,6 @@ def _predictive_quantiles(family: Family, locations: Floats, scales: Floats) -> 
         return float((1 - below if is_reversed else below) - probability)
 
     span = np.median(locations) + _SEARCHED_SCALES * np.median(scales) * np.array([-1, 1])
-    return {
-        f"{probability:g}": float(
-            family.inverse(optimize.brentq(excess_probability, *span, (probability,)))
-        )
-        for probability in PREDICTED
-    }
+    roots = [optimize.brentq(excess_probability, *span, (each,)) for each in PREDICTED]
+    # A wide normal distribution reaches below zero, where no bias lies.
+    return np.asarray(np.maximum(family.inverse(np.array(roots)), 0))

@@ -1,0 +1,112 @@
+"""Every bound and interval that a fit states is held against the data that it was fitted to."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+import yaml
+from scipy import stats
+
+from pipebias.bias_model import BiasModel
+from pipebias.bias_model.file import read_link
+from pipebias.calibration.build import fit_load
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.distribution_fit import fit_distribution
+from pipebias.calibration.evidence import SolveTables
+from pipebias.calibration.predictions import bias_on_tests, subsets
+from pipebias.calibration.settings import read_settings
+from pipebias.resources import PROJECT, PUBLISHED
+from pipemodel.failure_modes import LOADS
+
+SETTINGS = read_settings(yaml.safe_load((PROJECT / "config.yaml").read_text()))
+QUICK = SETTINGS.model_copy(update={"bootstrap_samples": 200})
+# About a thousand counts are tested, so each may lie this far out by chance.
+CONFIDENCE = 0.999
+
+
+@cache
+def refitted(load):
+    """The published solves, and today's fits to them of all the formulas that need no training."""
+    evidence = SolveTables.read(PUBLISHED, load)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("pipebias.calibration.training.FEWEST_SOLVES", np.inf)
+        return evidence, BiasModel(fit_load(evidence, QUICK))
+
+
+def samples(load, *kinds):
+    """Each fit of these kinds, with the pipes and the biases behind it."""
+    evidence, model = refitted(load)
+    fits = [each for each in model.content["fits"] if each["against"] in kinds and each["mean"]]
+    assert len(fits) > 25
+    for fit in fits:
+        formula = None if fit["model"] == "fem" else model.formula(fit["model"])
+        if fit["against"].startswith("lab"):
+            table = evidence.tests(ratios=fit["against"] == "lab_ratio")
+            pipes, biases = pipes_of(table), bias_on_tests(formula, table)
+        else:
+            table = evidence.solves(held_out=False)
+            pipes = pipes_of(table)
+            biases = table.fem_pressure_mpa.to_numpy() / formula.pressure(pipes)
+        chosen = subsets(formula, pipes)[fit["subset"]] & ~np.isnan(biases)
+        assert chosen.sum() == fit["n"]
+        yield fit, pipes.select(chosen), biases[chosen]
+
+
+def assert_holds(fit, biases):
+    name = [fit.get(key) for key in ("model", "against", "subset")]
+    for key, own in (("mean", biases.mean()), ("cov", stats.variation(biases, ddof=1))):
+        low, high = fit[f"{key}_interval"]
+        assert fit[key] == pytest.approx(own) and 0 < low < own < high < np.inf, name
+    quantiles = fit["predictive_quantiles"]
+    assert np.all(np.diff([0, *quantiles.values()]) >= 0), name
+    for probability, bound in quantiles.items():
+        fewest, most = stats.binom.interval(CONFIDENCE, len(biases), float(probability))
+        assert fewest <= (biases <= bound).sum() and (biases < bound).sum() <= most, name
+
+
+@pytest.mark.parametrize("load", LOADS)
+def test_the_fits_to_solves_and_to_tests_agree_with_their_samples(load):
+    for fit, _, biases in samples(load, "fem", "lab", "lab_ratio"):
+        assert_holds(fit, biases)
+
+
+@pytest.mark.parametrize("load", LOADS)
+def test_the_combined_bounds_agree_with_simulated_tests_of_the_solved_pipes(load):
+    link = read_link(refitted(load)[1].content["solver_links"][load])
+    freedom, generator = link.degrees_of_freedom, np.random.default_rng(0)
+    for fit, pipes, biases in samples(load, "combined"):
+        solver = link.at(pipes.depth_ratio)
+        errors = generator.standard_t(freedom, (1 + 100_000 // fit["n"], fit["n"]))
+        logs = solver.log_median + errors * np.sqrt(solver.variance * (1 - 2 / freedom))
+        simulated = np.quantile(biases * np.exp(logs), [0.01, 0.05, 0.5, 0.95])
+        stated = np.array(list(fit["predictive_quantiles"].values()))
+        # A bound allows for the sample's own error, which is of the order of 1 / n.
+        allowed = 0.01 + 1.1 * np.abs(np.log(simulated) - np.log(biases).mean()) / fit["n"]
+        assert np.all(np.abs(np.log(stated / simulated)) < allowed), (fit["model"], fit["subset"])
+        if not fit["is_rejected"]:
+            location, scale, own_freedom = fit["parameters"].values()
+            by_family = np.exp(stats.t.ppf(0.05, own_freedom, location, scale))
+            assert by_family == pytest.approx(simulated[1], rel=0.06)
+
+
+UNLIKE_EVERY_FAMILY = {
+    "a floor and a long tail": stats.lognorm(1.3, loc=1),
+    "a few far outliers": stats.pareto(2.5),
+    "a long lower tail": stats.beta(4, 0.5),
+    "two groups": stats.beta(0.2, 0.2, loc=1),
+}
+
+
+@pytest.mark.parametrize("size", [12, 40, 75, 300])
+@pytest.mark.parametrize("name", UNLIKE_EVERY_FAMILY)
+def test_the_bounds_hold_where_no_family_fits(name, size):
+    true, below = UNLIKE_EVERY_FAMILY[name], []
+    for sample in true.rvs((20, size), random_state=size):
+        fit = fit_distribution(sample, 200, 1)
+        assert_holds(fit, sample)
+        below.append(true.cdf(fit["predictive_quantiles"]["0.05"]))
+    if size >= 19:
+        assert np.mean(below) == pytest.approx(0.05, abs=0.03)
+    else:
+        # So few points cannot show where 5 % lies: 1 / (n + 1) lies under the least of them.
+        assert np.mean(below) < 1 / (size + 1) + 0.03
