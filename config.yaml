@@ -40,6 +40,15 @@ collapse:
     depth_ratio: [0.28, 0.8]
     width_ratio: [0.012, 1]
     length_ratio: [0.3, 20]
+  # The first pipes are solved again with held loads and eccentricity, each in a share of them.
+  loaded:
+    share_of_population: 0.3
+    in_plane_share: 0.3
+    force_ratio: {share: 0.5, range: [-0.6, 0.6]}
+    moment_ratio: {share: 0.45, range: [0, 0.6]}
+    strain_ratio: {share: 0.18, range: [0, 0.6]}
+    residual_ratio: {share: 0.35, range: [-0.6, 0.6]}
+    eccentricity: {share: 0.4, range: [0, 0.15]}
 
 burst:
   population: 512
@@ -64,3 +73,10 @@ burst:
     depth_ratio: [0.05, 0.8]
     width_ratio: [0.005, 1]
     length_ratio: [0.03, 10]
+  loaded:
+    share_of_population: 0.4375
+    in_plane_share: 0.75
+    force_ratio: {share: 0.65, range: [-0.6, 0.6]}
+    moment_ratio: {share: 0.55, range: [0, 0.6]}
+    residual_ratio: {share: 0.2, range: [-0.6, 0.6]}
+    eccentricity: {share: 0.35, range: [0, 0.15]}

@@ -1,13 +1,13 @@
 # From the specimens and the sampled pipes to the tables of solves for each failure mode.
 
 READY = str(RUN.plan.compiled_marker)
-TABLES = [f"{OUT}/{{load}}_{name}.csv" for name in ("population", "laboratory", "coarse")]
+TABLES = [f"{OUT}/{{load}}_{name}.csv" for name in ("population", "laboratory", "coarse", "loaded")]
 
 
 def population_batches(wildcards):
     """Which pipes must be solved is known only after the recheck."""
     checkpoints.recheck.get(load=wildcards.load)
-    groups = "population", "coarse"
+    groups = "population", "coarse", "loaded"
     return [path for group in groups for path in RUN.plan.batch_files(wildcards.load, group)]
 
 

@@ -126,8 +126,8 @@ def _check_failures(evidence: SolveTables, settings: WorkflowSettings) -> None:
 
 def _provenance(evidence: SolveTables, settings: WorkflowSettings) -> Record:
     tables = {"population": evidence.population, "laboratory": evidence.laboratory}
-    if len(evidence.coarse):
-        tables["coarse"] = evidence.coarse
+    optional = {"coarse": evidence.coarse, "loaded": evidence.loaded}
+    tables |= {name: table for name, table in optional.items() if len(table)}
     about = {
         "failed_solves": evidence.failed.to_dict("records"),
         "held_out_pipes": int(evidence.population.held_out.sum()),

@@ -31,6 +31,11 @@ LABORATORY_COLUMNS = (
 )  # fmt: skip
 LOAD_COLUMNS = (*HELD_LOADS, "bending_angle_deg", "end_condition")
 """What a laboratory table has besides, if any of its specimens carries a load."""
+LOADED_PIPE_COLUMNS = (*PIPE_COLUMNS, *LOAD_COLUMNS, "eccentricity_angle_deg")
+"""What tells one sampled pipe from another, if it has loads or eccentricity."""
+LOADED_COLUMNS = (
+    "id", "twin", *LOADED_PIPE_COLUMNS, "held_out", "status", "fem_pressure_mpa", "mode",
+)  # fmt: skip
 
 CLUSTER_OR_MAP = ("defects", "depth_map")
 """The values of the column `shape` for corrosion that a table holds only by its enclosure."""

@@ -1,20 +1,21 @@
 """The tables of solves that the fits are made from, and their files."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import pandas as pd
 
-from pipebias.calibration.columns import POPULATION_COLUMNS
-from pipebias.calibration.laboratory import AS_RECORDED
+from pipebias.calibration.columns import LOADED_COLUMNS, POPULATION_COLUMNS
+from pipebias.calibration.laboratory import AS_RECORDED, UNDER_HELD_LOADS
 from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.files import digest
 from pipemodel.tables import write_csv
 
 _TEXT_COLUMNS = (
     "id",
+    "twin",
     "source",
     "laboratory",
     "tube",
@@ -36,6 +37,7 @@ class TablePaths(NamedTuple):
     population: Path
     laboratory: Path
     coarse: Path
+    loaded: Path
 
 
 @dataclass(frozen=True)
@@ -54,21 +56,23 @@ class SolveTables:
     coarse : pandas.DataFrame, optional
         The pipes that were solved on a coarse mesh. They are kept apart, because their pressures
         are too high.
+    loaded : pandas.DataFrame, optional
+        The twins of sampled pipes that have held loads or eccentricity, with `LOADED_COLUMNS`.
     """
 
     load: Load
     population: pd.DataFrame
     laboratory: pd.DataFrame
     coarse: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=POPULATION_COLUMNS))
+    loaded: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=LOADED_COLUMNS))
 
     @classmethod
     def read(cls, folder: Path, load: Load) -> "SolveTables":
-        """Read one failure mode's tables from a folder of results. The coarse one may be absent."""
+        """Read one failure mode's tables from a folder. The coarse and loaded may be absent."""
         paths = table_paths(folder, load)
-        tables = cls(load, read_solves(paths.population), read_solves(paths.laboratory))
-        if paths.coarse.exists():
-            return replace(tables, coarse=read_solves(paths.coarse))
-        return tables
+        optional = {"coarse": paths.coarse, "loaded": paths.loaded}
+        others = {name: read_solves(path) for name, path in optional.items() if path.exists()}
+        return cls(load, read_solves(paths.population), read_solves(paths.laboratory), **others)
 
     @property
     def failure_mode(self) -> FailureMode:
@@ -77,14 +81,18 @@ class SolveTables:
 
     @property
     def attempted(self) -> pd.DataFrame:
-        """The `id` and `status` of every row of the three tables."""
-        tables = self.population, self.coarse, self.laboratory
-        return pd.concat([table[["id", "status"]] for table in tables])
+        """The `id` and `status` of every row of the tables."""
+        return _statuses(self.population, self.coarse, self.loaded, self.laboratory)
 
     @property
     def failed(self) -> pd.DataFrame:
-        """The `id` and `status` of the solves that gave no pressure."""
-        return self.attempted.query("status != 'ok'")
+        """The `id` and `status` of the solves that gave no pressure.
+
+        A loaded twin that fails under its held loads alone is left out, since the fits use that.
+        """
+        loaded = self.loaded[~fails_under_held_loads(self.loaded)]
+        rows = _statuses(self.population, self.coarse, loaded, self.laboratory)
+        return rows.query("status != 'ok'")
 
     def solves(self, *, held_out: bool, extra: bool = False) -> pd.DataFrame:
         """The rows of `population` that were solved, and that have one role.
@@ -137,6 +145,15 @@ class SolveTables:
         table = self.laboratory[is_stopped(self.laboratory)]
         is_trusted = table.flag_reason.isna() & table.same_test_as.isna()
         return table[is_trusted & (table.variant == AS_RECORDED) & (table.status == "ok")]
+
+
+def _statuses(*tables: pd.DataFrame) -> pd.DataFrame:
+    return pd.concat([table[["id", "status"]] for table in tables])
+
+
+def fails_under_held_loads(table: pd.DataFrame) -> pd.Series:
+    """Which rows of a table of solves fail before any pressure is applied."""
+    return table.status.astype(str).str.contains(UNDER_HELD_LOADS, regex=False).astype(bool)
 
 
 def is_stopped(laboratory: pd.DataFrame) -> pd.Series:

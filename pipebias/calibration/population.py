@@ -7,17 +7,22 @@ of a smaller one, and their solves.
 import math
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 from scipy.stats import qmc
 
+from pipebias.calibration.loaded_pipes import with_sampled_loads
 from pipebias.calibration.settings import BurstSettings, CollapseSettings, WorkflowSettings
 from pipemodel.failure_modes import Load
 from pipemodel.pipe import Pipe
 
 DIAMETER_MM = 300.0
 """That of every sampled pipe, since a failure pressure depends only on ratios of lengths."""
+
+SampledGroup = Literal["population", "coarse", "loaded"]
+"""The table that holds a sampled pipe's solve."""
+SAMPLED_GROUPS: tuple[SampledGroup, ...] = ("population", "coarse", "loaded")
 
 
 class _SamplingScale(NamedTuple):
@@ -41,8 +46,8 @@ _SKEWED, _SKEW_POWER = ("depth_ratio", "width_ratio"), 0.25
 # If the range of c/πD reaches 1, this share of the defects goes all round. Such a defect behaves
 # unlike any narrower one, and would otherwise never be drawn.
 _ALL_ROUND_SHARE = 0.03
-# Added to the seed, so that the extra pipes follow a sequence of their own.
-_EXTRA_SEED_OFFSET = 2
+# Added to the seed, so that the extra pipes and the loads follow sequences of their own.
+_EXTRA_SEED_OFFSET, _LOADS_SEED_OFFSET = 2, 3
 
 
 @dataclass(frozen=True)
@@ -62,6 +67,9 @@ class Member:
         learn from it, but the single distributions over the population leave it out.
     is_coarse : bool
         It is solved on a coarse mesh, for the calibrated model alone.
+    twin : str, optional
+        For a pipe with held loads or eccentricity, the id of the same pipe without them. The two
+        are held out together, and the ratio of their pressures is the effect of the loads.
     """
 
     id: str
@@ -69,6 +77,14 @@ class Member:
     is_held_out: bool = False
     is_extra: bool = False
     is_coarse: bool = False
+    twin: str | None = None
+
+    @property
+    def group(self) -> SampledGroup:
+        """The table that holds its solve."""
+        if self.twin:
+            return "loaded"
+        return "coarse" if self.is_coarse else "population"
 
 
 class _DrawnPipe(NamedTuple):
@@ -90,7 +106,7 @@ def sample_population(settings: WorkflowSettings, load: Load) -> list[Member]:
     Returns
     -------
     list of Member
-        The sampled pipes, then any extra ones, and then any coarse ones.
+        The sampled pipes, and then any extra, coarse and loaded ones.
     """
     design = settings.of(load)
     drawn = _draw(design, design.population, settings.seed)
@@ -98,6 +114,7 @@ def sample_population(settings: WorkflowSettings, load: Load) -> list[Member]:
         Member(f"{load}-{number:04}", each.pipe, each.held_out_draw < settings.held_out_share)
         for number, each in enumerate(drawn, start=1)
     ]
+    loaded = _loaded_twins(members, design, settings.seed + _LOADS_SEED_OFFSET)
     if isinstance(design, CollapseSettings):
         fine, coarse = design.extra_pipes, design.coarse_pipes
         extra = _draw(design, fine + coarse, settings.seed + _EXTRA_SEED_OFFSET, is_extra=True)
@@ -105,7 +122,20 @@ def sample_population(settings: WorkflowSettings, load: Load) -> list[Member]:
             Member(f"extra-{number:04}", each.pipe, is_extra=True, is_coarse=number > fine)
             for number, each in enumerate(extra, start=1)
         )
-    return members
+    return members + loaded
+
+
+def _loaded_twins(
+    sampled: list[Member], design: CollapseSettings | BurstSettings, seed: int
+) -> list[Member]:
+    if not design.loaded:
+        return []
+    twins = sampled[: round(design.loaded.share_of_population * len(sampled))]
+    pipes = with_sampled_loads([each.pipe for each in twins], design.loaded, seed)
+    return [
+        Member(f"loaded-{number:04}", pipe, twin.is_held_out, twin=twin.id)
+        for number, (twin, pipe) in enumerate(zip(twins, pipes, strict=True), start=1)
+    ]
 
 
 def _draw(

@@ -11,6 +11,7 @@ from pydantic import AfterValidator, Field, PositiveFloat, PositiveInt, model_va
 
 from pipemodel.failure_modes import LOADS, FailureMode, Load, failure_mode
 from pipemodel.pipe import MAX_OVALITY
+from pipemodel.pipe_checks import MAX_ECCENTRICITY
 from pipemodel.yaml_files import Section, check_version, validate
 
 FORMAT_VERSION = 3
@@ -31,6 +32,7 @@ _DiameterRatio = Annotated[float, Field(ge=4)]
 _Ovality = Annotated[float, Field(gt=0, le=MAX_OVALITY)]
 _Angle = Annotated[float, Field(ge=0, le=90)]
 _Width = Annotated[float, Field(gt=0, le=1)]
+_LoadRatio = Annotated[float, Field(gt=-1, lt=1)]
 _PriorScale = Annotated[float, Field(ge=0.001, le=0.5)]
 
 
@@ -127,6 +129,49 @@ class CitedBias(Section):
         return self
 
 
+class SampledLoad(Section):
+    """The share of the loaded pipes that have one load, and its lowest and highest ratio."""
+
+    share: Annotated[float, Field(gt=0, le=1)]
+    range: Annotated[tuple[_LoadRatio, _LoadRatio], AfterValidator(_rising)]
+
+
+class LoadedSettings(Section):
+    """The loaded twins: the population's first pipes again, with held loads and eccentricity.
+
+    Parameters
+    ----------
+    share_of_population : float
+        The share of the sampled pipes that get a twin.
+    in_plane_share : float
+        The share of the twins whose bending and thinnest wall lie at 0° or 180° from the defect.
+    force_ratio, residual_ratio : SampledLoad, optional
+        The axial stress and the residual stress, over the yield strength.
+    moment_ratio, strain_ratio : SampledLoad, optional
+        The moment over the plastic one, and the bending strain over t / 2D. No pipe has both.
+    eccentricity : SampledLoad, optional
+        (tmax - tmin) / (tmax + tmin).
+    """
+
+    share_of_population: Annotated[float, Field(ge=0, le=1)]
+    in_plane_share: Annotated[float, Field(ge=0, le=1)] = 0.0
+    force_ratio: SampledLoad | None = None
+    moment_ratio: SampledLoad | None = None
+    strain_ratio: SampledLoad | None = None
+    residual_ratio: SampledLoad | None = None
+    eccentricity: SampledLoad | None = None
+
+    @model_validator(mode="after")
+    def _possible(self) -> "LoadedSettings":
+        bending = [each for each in (self.moment_ratio, self.strain_ratio) if each]
+        if sum(each.share for each in bending) > 1:
+            raise ValueError("the shares of moment_ratio and strain_ratio add up to over 1")
+        for name in ("moment_ratio", "strain_ratio", "eccentricity"):
+            if (load := getattr(self, name)) and load.range[0] < 0:
+                raise ValueError(f"the range of {name} cannot be negative; its angle is sampled")
+        return self
+
+
 class _LoadSettings(Section):
     population: Annotated[int, Field(ge=1, le=MOST_PIPES)]
     batch_size: PositiveInt
@@ -134,6 +179,7 @@ class _LoadSettings(Section):
     intact_share: Share
     internal_share: Share = 0.0
     cited_solver_bias: CitedBias | None = None
+    loaded: LoadedSettings | None = Field(default=None, exclude_if=lambda twins: twins is None)
 
 
 class CollapseSettings(_LoadSettings):
@@ -211,6 +257,19 @@ class WorkflowSettings(Section):
         if content.get("format_version") not in (1, "1", 2, "2"):
             check_version(content, FORMAT_VERSION)
         return content
+
+    @model_validator(mode="after")
+    def _leaves_a_wall(self) -> "WorkflowSettings":
+        for load in LOADS:
+            design = self.of(load)
+            if design.loaded and (uneven := design.loaded.eccentricity):
+                most = min(1 - design.ranges.depth_ratio[1], MAX_ECCENTRICITY)
+                if uneven.range[1] >= most:
+                    raise ValueError(
+                        f"{load}.loaded.eccentricity must stay under {most:g}, or the deepest "
+                        "defects would leave no wall"
+                    )
+        return self
 
     def of(self, load: Load | FailureMode) -> CollapseSettings | BurstSettings:
         """The section of one failure mode, whose key is that mode's name."""

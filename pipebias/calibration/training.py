@@ -84,8 +84,9 @@ def _reuse_or_train(
     """The model for the solves on the usual mesh and on the coarse one."""
     solves = pd.concat([fine, coarse[coarse.status == "ok"]]) if len(coarse) else fine
     table = solves.filter([*PIPE_COLUMNS, "fem_pressure_mpa"])
-    # Cited tests do not enter the training, so a change in them must not change the key.
+    # Cited tests and loaded twins do not enter the training, so they must not change the key.
     design = settings.scientific()[COLLAPSE.name] | {"cited_solver_bias": None}
+    design.pop("loaded", None)
     text = table.to_csv(index=False, float_format="%.10g", lineterminator="\n")
     key = digest([cache.code, text, len(fine), settings.seed, design])[:12]
     pipes = pipes_of(fine)

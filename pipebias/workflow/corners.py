@@ -24,7 +24,8 @@ def corner_sample(pipes: Sequence[Pipe], modes: Sequence[str | None]) -> list[in
     Parameters
     ----------
     pipes : sequence of Pipe
-        Sampled pipes, each intact or with one rectangular defect.
+        Sampled pipes, each intact or with one rectangular defect. If any has a load or an
+        eccentricity, the corners are those of the loads.
     modes : sequence of str or None
         How each failed, such as "U1" or "ligament". Each mode counts as a corner, and so do the
         intact pipes.
@@ -38,7 +39,8 @@ def corner_sample(pipes: Sequence[Pipe], modes: Sequence[str | None]) -> list[in
         return []
     kinds = [[each == mode for each in modes] for mode in set(modes)]
     kinds.append([pipe.is_intact for pipe in pipes])
-    variables = np.array([_variables(pipe) for pipe in pipes], dtype=float).T
+    measure = _loads if any(any(_loads(pipe)) for pipe in pipes) else _variables
+    variables = np.array([measure(pipe) for pipe in pipes], dtype=float).T
     corners = np.array([*kinds, *_corners(variables)])  # Of shape (corners, pipes).
     corners, chosen = corners[corners.any(axis=1)], []
     while len(corners):
@@ -65,6 +67,18 @@ def _variables(pipe: Pipe) -> tuple[float | None, ...]:
         pipe.ovality,
         *(None if pipe.is_intact else each for each in defect),
     )
+
+
+def _loads(pipe: Pipe) -> tuple[float | None, ...]:
+    """Each load's elastic stress over the yield strength, to a constant factor, or else None."""
+    yield_mpa, area = pipe.yield_strength_mpa or 1.0, pipe.wall_area_mm2
+    stresses = (
+        pipe.effective_force_kn / area,
+        (pipe.bending_moment_knm or 0.0) / area,
+        pipe.bending_strain or 0.0,
+        pipe.residual_stress_mpa or 0.0,
+    )
+    return (*(each / yield_mpa or None for each in stresses), pipe.eccentricity or None)
 
 
 def _corners(variables: Floats) -> Iterator[Mask]:

@@ -8,7 +8,7 @@ from typing import Literal, NamedTuple, cast
 
 from experiments import Specimen, load_specimens
 from pipebias.calibration.laboratory import Trial, trials
-from pipebias.calibration.population import Member, sample_population
+from pipebias.calibration.population import Member, SampledGroup, sample_population
 from pipebias.calibration.settings import WorkflowSettings
 from pipebias.workflow.cache import case_key
 from pipebias.workflow.code import solver_fingerprint
@@ -19,7 +19,7 @@ from pipemodel.failure_modes import Load
 from pipemodel.files import digest
 from pipemodel.pipe import Pipe
 
-Group = Literal["population", "coarse", "laboratory"]
+Group = SampledGroup | Literal["laboratory"]
 """The table that a batch's solves go into."""
 
 # Specimens go into batches by their hash, so that a new one changes only the batch that it joins.
@@ -72,7 +72,7 @@ class Plan:
         return self.settings.results / "batches" / f"solver-{solver_fingerprint()}.txt"
 
     def members(self, load: Load) -> list[Member]:
-        """The population of one failure mode, with its extra and coarse pipes."""
+        """The population of one failure mode, with its extra, coarse and loaded pipes."""
         if load not in self._members:
             self._members[load] = sample_population(self.settings, load)
         return self._members[load]
@@ -131,7 +131,7 @@ class Plan:
         ----------
         load : {"collapse", "burst"}
             The failure mode's name.
-        group : {"population", "coarse", "laboratory"}
+        group : {"population", "coarse", "loaded", "laboratory"}
             The table.
 
         Returns
@@ -143,15 +143,15 @@ class Plan:
         if group == "laboratory":
             batches = self._laboratory_batches(load)
         else:
-            batches = self._population_batches(load, is_coarse=group == "coarse")
+            batches = self._population_batches(load, group)
         return {
             f"{load}-{group}-{len(pipes)}-{_hash(pipes, load)}": pipes for pipes in batches if pipes
         }
 
-    def _population_batches(self, load: Load, is_coarse: bool) -> list[list[Pipe]]:
+    def _population_batches(self, load: Load, group: SampledGroup) -> list[list[Pipe]]:
         reused = self.reused(load)
-        size = self.settings.of(load).batch_size * (_COARSE_PER_SOLVE if is_coarse else 1)
-        members = (each for each in self.members(load) if each.is_coarse == is_coarse)
+        size = self.settings.of(load).batch_size * (_COARSE_PER_SOLVE if group == "coarse" else 1)
+        members = (each for each in self.members(load) if each.group == group)
         pipes = [each.pipe for each in members if each.id not in reused]
         return [pipes[start : start + size] for start in range(0, len(pipes), size)]
 

@@ -8,9 +8,9 @@ from typing import Any
 import pandas as pd
 
 from pipebias.bias_model import load_bias_model
-from pipebias.calibration.columns import PIPE_COLUMNS, pipe_cells
+from pipebias.calibration.columns import LOADED_PIPE_COLUMNS, PIPE_COLUMNS, pipe_cells
 from pipebias.calibration.evidence import read_solves, table_hash, table_paths
-from pipebias.calibration.population import Member
+from pipebias.calibration.population import SAMPLED_GROUPS, Member
 from pipebias.calibration.settings import WorkflowSettings
 from pipebias.resources import PUBLISHED
 from pipebias.workflow.code import solver_fingerprint
@@ -63,7 +63,7 @@ def solvers_path(folder: Path, load: Load) -> Path:
 def write_solvers(folder: Path, load: Load, solvers: set[str]) -> None:
     """Record the solvers' fingerprints under the hashes of the tables that they filled."""
     paths = table_paths(folder, load)
-    tables = [table_hash(read_solves(path)) for path in (paths.population, paths.coarse)]
+    tables = [table_hash(read_solves(getattr(paths, group))) for group in SAMPLED_GROUPS]
     record = {"tables": tables, "solvers": sorted(solvers), "rechecked_by": solver_fingerprint()}
     write_checked(solvers_path(folder, load), record)
 
@@ -88,11 +88,11 @@ def read_published(
     solves: dict[str, Mapping[str, Any]] = {}
     solvers: set[str] = set()
     faults, is_recorded = [], True
-    for name, is_coarse in (("population", False), ("coarse", True)):
-        wanted = [each for each in members if each.is_coarse == is_coarse]
+    for name in SAMPLED_GROUPS:
+        wanted = [each for each in members if each.group == name]
         path, expected = getattr(table_paths(folder, load), name), hashes.get(f"{name}_sha256")
-        # A model that was fitted to no coarse solves has no hash of their table.
-        if not wanted or (is_coarse and expected is None):
+        # A model that was fitted to no coarse or loaded solves has no hash of their table.
+        if not wanted or (name != "population" and expected is None):
             continue
         if (table := _read_intact(path, expected)) is None:
             faults.append(
@@ -116,14 +116,15 @@ def _read_intact(path: Path, expected_hash: str | None) -> pd.DataFrame | None:
 
 
 def _solves_of(members: Sequence[Member], table: pd.DataFrame) -> Solves:
+    columns = LOADED_PIPE_COLUMNS if members[0].twin else PIPE_COLUMNS
     # A column that an earlier release did not write matches only a pipe that has no such value.
-    table = table.reindex(columns=[*PIPE_COLUMNS, *RESULT_COLUMNS])
+    table = table.reindex(columns=[*columns, *RESULT_COLUMNS])
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
-    by_pipe = {_key(row): {column: row[column] for column in RESULT_COLUMNS} for row in rows}
-    keys = {each.id: _key(pipe_cells(each.pipe)) for each in members}
+    by_pipe = {_key(row, columns): {name: row[name] for name in RESULT_COLUMNS} for row in rows}
+    keys = {each.id: _key(pipe_cells(each.pipe), columns) for each in members}
     return {name: by_pipe[key] for name, key in keys.items() if key in by_pipe}
 
 
-def _key(cells: Mapping[str, Any]) -> tuple[str | None, ...]:
-    values = (cells[column] for column in PIPE_COLUMNS)
+def _key(cells: Mapping[str, Any], columns: Sequence[str]) -> tuple[str | None, ...]:
+    values = (cells[column] for column in columns)
     return tuple(f"{each:.10g}" if isinstance(each, int | float) else each for each in values)

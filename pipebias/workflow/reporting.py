@@ -39,7 +39,9 @@ def _summary(plan: Plan, load: Load) -> SolveSummary:
         if each.pressure_mpa
     ]
     sampled = [
-        (each.id, each.pipe, None, False) for each in plan.members(load) if not each.is_coarse
+        (each.id, each.pipe, None, False)
+        for each in plan.members(load)
+        if each.group == "population"
     ]
     cache, paths = SolveCache(results), {}
     for name, pipe, measured, is_lower_bound in cases or sampled:

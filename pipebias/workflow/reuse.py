@@ -1,11 +1,12 @@
 """Solving a sample of the published pipes again, to decide whether the rest may be reused."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from pipebias.calibration.population import Member
+from pipebias.calibration.population import SAMPLED_GROUPS, Member
 from pipebias.calibration.settings import WorkflowSettings
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.corners import corner_sample
@@ -18,6 +19,8 @@ AGREEMENT = 0.002
 # Near a change of mode, another processor's rounding alone moves about one pipe in a hundred, by up
 # to 3 %. So this share of a sample may differ by up to the second figure.
 _SENSITIVE_SHARE, _SENSITIVE_AGREEMENT = 0.05, 0.05
+# A loaded pipe takes longer, so it counts as this many of `rechecked_pipes`.
+_SOLVES_PER_LOADED = 4
 OTHER_SOLVER = "the solver's code differs from the code that made the published solves"
 _RECHECKED_BEFORE = (
     "some published solves are of an earlier solver, and were rechecked against this one at the "
@@ -91,11 +94,12 @@ def _sample(
     solved = [each for each in members if each.id in known and known[each.id]["status"] == "ok"]
     shuffled = [solved[i] for i in np.random.default_rng(settings.seed).permutation(len(solved))]
     sample = []
-    # Each mesh gets its own sample, since the many coarse solves would crowd out the others.
-    for is_coarse in (False, True):
-        of_mesh = [each for each in shuffled if each.is_coarse == is_coarse]
+    # Each group gets its own sample, since the many coarse solves would crowd out the others.
+    for group in SAMPLED_GROUPS:
+        of_group = [each for each in shuffled if each.group == group]
         if published.needs_wide_recheck:
-            modes = [known[each.id]["mode"] for each in of_mesh]
-            sample += [of_mesh[i] for i in corner_sample([each.pipe for each in of_mesh], modes)]
-        sample += of_mesh[: settings.of(load).rechecked_pipes]
+            modes = [known[each.id]["mode"] for each in of_group]
+            sample += [of_group[i] for i in corner_sample([each.pipe for each in of_group], modes)]
+        cost = _SOLVES_PER_LOADED if group == "loaded" else 1
+        sample += of_group[: math.ceil(settings.of(load).rechecked_pipes / cost)]
     return list({each.id: each for each in sample}.values())

@@ -4,12 +4,14 @@ from typing import Any
 
 from pipebias.calibration import evidence
 from pipebias.calibration.columns import (
+    LOADED_COLUMNS,
     POPULATION_COLUMNS,
     laboratory_columns,
     pipe_cells,
     specimen_cells,
 )
 from pipebias.calibration.laboratory import AS_RECORDED, Trial, lower_bound_remark
+from pipebias.calibration.population import SAMPLED_GROUPS
 from pipebias.workflow.cache import SolveCache
 from pipebias.workflow.plan import Plan
 from pipebias.workflow.published import write_solvers
@@ -24,19 +26,21 @@ _DIGITS = 6
 
 
 def write_tables(plan: Plan, load: Load) -> None:
-    """Write the tables of the population, of the coarse pipes and of the laboratory's tests."""
+    """Write the tables of each group of sampled pipes, and of the laboratory's tests."""
     cache = SolveCache(plan.settings.results)
     paths = evidence.table_paths(plan.settings.results, load)
     reused = plan.reused(load)
-    for path, is_coarse in ((paths.population, False), (paths.coarse, True)):
+    for group in SAMPLED_GROUPS:
         members = (
-            {"id": member.id, "held_out": member.is_held_out, "extra": member.is_extra}
+            {"id": member.id, "twin": member.twin}
+            | {"held_out": member.is_held_out, "extra": member.is_extra}
             | pipe_cells(member.pipe)
-            | dict(reused.get(member.id) or _solved(cache, member.pipe, load, is_coarse))
+            | dict(reused.get(member.id) or _solved(cache, member.pipe, load, member.is_coarse))
             for member in plan.members(load)
-            if member.is_coarse == is_coarse
+            if member.group == group
         )
-        evidence.write_records(path, POPULATION_COLUMNS, members)
+        headers = LOADED_COLUMNS if group == "loaded" else POPULATION_COLUMNS
+        evidence.write_records(getattr(paths, group), headers, members)
     write_solvers(plan.settings.results, load, plan.solvers(load))
     trials = plan.trials(load)
     tests = [_test_row(cache, trial) for trial in trials]

@@ -38,8 +38,10 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
         PLAN.members(load),
         PLAN.trials(load),
     )
-    fine, coarse = ([each for each in members if each.is_coarse == kind] for kind in (False, True))
-    assert list(evidence.coarse.id) == [each.id for each in coarse]
+    fine = [each for each in members if each.group == "population"]
+    for group in ("coarse", "loaded"):
+        ids = [each.id for each in members if each.group == group]
+        assert list(getattr(evidence, group).id) == ids
     for table, cases in ((evidence.population, fine), (evidence.laboratory, trials)):
         for column in ("thickness_mm", "defect_depth_mm", "yield_strength_mpa"):
             assert list(table[column]) == pytest.approx([getattr(c.pipe, column) for c in cases])
