@@ -22,6 +22,9 @@ from pipemodel.arrays import Floats
 
 POINTS_ALONG = 2
 """The Gauss points of the centre line within each row of bricks."""
+# Tension along the line has a negative stiffness, which grows as its rows get shorter. On the thin
+# bricks at the edge of a short defect, it would buckle the one ring of nodes that carries the line.
+_LEAST_ROW_DIAMETERS = 1.0
 
 
 class LineSlopes(NamedTuple):
@@ -55,7 +58,8 @@ class CentreLine:
     def __init__(self, mesh: PipeMesh) -> None:
         self._is_half_ring = mesh.geometry.symmetry.around
         self._ring_share = mesh.geometry.ring_share
-        grid, stations = mesh.grid, mesh.grid.full_rings
+        grid = mesh.grid
+        stations = _spaced(grid.full_rings, _LEAST_ROW_DIAMETERS * mesh.geometry.pipe.diameter_mm)
         side = int(mesh.sound_wall > 0)
         places = np.array([[(side, around, z) for z in (0, 0.5, 1)] for around in (0, 1)], float)
         local = local_order(BRICK.doflocs, places.reshape(-1, 3)).reshape(2, 3)
@@ -140,3 +144,12 @@ def _centroid_weights(mesh: PipeMesh, points: Floats, ring: Indices, arcs: Float
     moments = np.zeros((ring.max() + 1, count, count))
     np.add.at(moments, ring, arcs[:, None, None] * terms[:, :, None] * terms[:, None])
     return np.asarray(arcs * (np.linalg.inv(moments)[ring, 0] * terms).sum(axis=1))
+
+
+def _spaced(rings: Floats, least_mm: float) -> Floats:
+    """The first and the last of these rising z, and those between that keep this far apart."""
+    kept = [rings[0]]
+    for z in rings[1:-1]:
+        if min(z - kept[-1], rings[-1] - z) >= least_mm:
+            kept.append(z)
+    return np.array([*kept, rings[-1]])
