@@ -6,12 +6,15 @@ from importlib.metadata import version
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from pipebias.bias_model.file import read_link
 from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.tested_pipes import LaboratoryPipes
 from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import DEPTH, LENGTH, WIDTH
+from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.combination import combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
 from pipebias.calibration.evidence import SolveTables, table_hash
@@ -29,7 +32,7 @@ from semiempirical import Formula
 Record = dict[str, Any]
 
 _LISTS = ("fits", "held_out", "residuals", "sensitivity")
-_MAPPINGS = ("biases", "solver_links")
+_MAPPINGS = ("biases", "solver_links", "tested_pipes")
 
 
 def fit_load(
@@ -86,6 +89,7 @@ def fit_load(
         "sensitivity": variants,
         "biases": biases if solver else {},
         "solver_links": {load: solver} if solver else {},
+        "tested_pipes": {load: _tested_pipes(evidence)},
         "calibrated": training.calibrated,
     }
 
@@ -107,7 +111,10 @@ def merge(parts: Sequence[Record]) -> Record:
     return {
         "provenance": parts[0]["provenance"] | {"loads": loads},
         **{key: [entry for part in parts for entry in part[key]] for key in _LISTS},
-        **{key: dict(item for part in parts for item in part[key].items()) for key in _MAPPINGS},
+        **{
+            key: dict(item for part in parts for item in part.get(key, {}).items())
+            for key in _MAPPINGS
+        },
         "calibrated": next((part["calibrated"] for part in parts if part.get("calibrated")), None),
     }
 
@@ -139,6 +146,14 @@ def _provenance(evidence: SolveTables, settings: WorkflowSettings) -> Record:
         "configuration": settings.scientific(),
         "loads": {evidence.load: about},
     }
+
+
+def _tested_pipes(evidence: SolveTables) -> list[Record]:
+    """The tests that failed. The table holds only the enclosure of a cluster, map or profile."""
+    tests = pd.concat([evidence.tests(ratios=ratios) for ratios in (False, True)])
+    tests = tests[tests.reindex(columns=["shape"])["shape"].isna()]
+    tested = LaboratoryPipes(evidence.failure_mode, pipes_of(tests), tests.is_ratio.to_numpy(bool))
+    return tested.entry(list(tests.id))
 
 
 def _trend(formula: Formula, training: TrainingSet, settings: WorkflowSettings) -> Trend:

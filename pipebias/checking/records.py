@@ -8,16 +8,15 @@ import numpy as np
 
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.bias import Bias
+from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, factors
 from pipebias.checking.rating import Columns, Rating, rating_columns
+from pipebias.checking.support import support_columns
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.failure_modes import BURST
 from pipemodel.tables import Row
 from semiempirical import Formula
 from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
 from semiempirical.held_loads import carried_by_each
-
-LOWER_BOUND_VARIATE = -1.645
-"""The standard normal variate below which 5 % lies."""
 
 _NO_ONE_ANGLE = "this loss has no one angle to the ovality, so only `solve` uses the one given"
 
@@ -44,7 +43,7 @@ class Checked:
 def check_rows(
     rows: Sequence[Row], formulas: Sequence[Formula], model: BiasModel, rating: Rating | None = None
 ) -> Checked:
-    """Every formula on every row: its pressure, validity, bias and lower bound.
+    """Every formula on every row: its pressure, validity, bias, lower bound and support.
 
     Parameters
     ----------
@@ -77,7 +76,7 @@ def check_rows(
         if not places.size:
             continue
         pipes, chosen = everything.select(places), [rows[place] for place in places.tolist()]
-        columns = _formula_columns(formula, model.bias(formula), pipes, chosen)
+        columns = _formula_columns(formula, model, pipes, chosen)
         if rating and formula.failure_mode is BURST:
             columns |= rating_columns(formula, pipes, chosen, rating)
         for place, row, *values in zip(places, chosen, *columns.values(), strict=True):
@@ -90,23 +89,28 @@ def check_rows(
 
 
 def _formula_columns(
-    formula: Formula, bias: Bias | None, whole: PipeArrays, rows: Sequence[Row]
+    formula: Formula, model: BiasModel, whole: PipeArrays, rows: Sequence[Row]
 ) -> Columns:
     pipes, used = equivalent_defects(
         formula, whole, [row.pipe for row in rows], place=lambda index: rows[index].place
     )
     pressure, judged = formula.pressure(pipes), at_deepest(pipes, whole)
+    bias = model.bias(formula)
     assumed = bias.assumptions(pipes) if bias else [[]] * len(rows)
     if "ovality_angle_deg" in formula.optional_columns:
         for index in np.flatnonzero(np.isnan(whole.minor_axis_deg)).tolist():
             if rows[index].pipe.ovality_angle_deg is not None:
                 assumed[index] = [_NO_ONE_ANGLE, *assumed[index]]
+    of_bias = _bias_columns(bias, pipes, pressure)
+    if bias:
+        given = [row.pipe for row in rows]
+        of_bias |= support_columns(formula, model, judged, given, of_bias["extrapolations"])
     return {
         "pressure_mpa": pressure.tolist(),
         "validity": formula.validity(judged).tolist(),
         "reasons": formula.reasons(judged),
         "ignored_loads": carried_by_each(whole, formula.ignored_loads),
-        **_bias_columns(bias, pipes, pressure),
+        **of_bias,
         "assumptions": [
             [each.describe(), *rest] if each else rest
             for each, rest in zip(used, assumed, strict=True)
@@ -116,15 +120,17 @@ def _formula_columns(
 
 
 def _bias_columns(bias: Bias | None, pipes: PipeArrays, pressure: Floats) -> Columns:
-    count = len(pressure)
     if bias is None:
-        nothing = [None] * count
-        return {"bias": nothing, "lower_bound_mpa": nothing, "extrapolations": [[]] * count}
+        absent = "bias", "lower_bound_mpa", FIVE_PERCENT, ONE_IN_10_000, "support", "nearby_tests"
+        columns: Columns = {key: [None] * len(pressure) for key in absent}
+        return columns | {
+            key: [[]] * len(pressure) for key in ("extrapolations", "support_reasons")
+        }
+    found = factors(bias.factor, pipes)
     return {
-        "bias": bias.factor(pipes, np.zeros(count)).tolist(),
-        "lower_bound_mpa": (
-            pressure * bias.factor(pipes, np.full(count, LOWER_BOUND_VARIATE))
-        ).tolist(),
+        "bias": found[MEDIAN].tolist(),
+        "lower_bound_mpa": (pressure * found[FIVE_PERCENT]).tolist(),
+        **{key: found[key].tolist() for key in (FIVE_PERCENT, ONE_IN_10_000)},
         "extrapolations": bias.extrapolations(pipes),
     }
 

@@ -94,7 +94,7 @@ def check(
     bias_model: BiasModelOption = None,
     as_json: JsonFlag = False,
 ) -> None:
-    """Every formula that the columns allow, with its validity, its bias and a 5 % lower bound."""
+    """Every formula that the columns allow, with its validity, bias, lower bound and support."""
     use_units(units)
     model = chosen_bias_model(bias_model)
     formulas = _chosen(model, models or [], load)

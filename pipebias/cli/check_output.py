@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from pipebias.bias_model.factors import FIVE_PERCENT, ONE_IN_10_000
 from pipebias.checking import Record
 from pipebias.cli.output import print_table, say
 from pipemodel.failure_modes import LOADS
@@ -75,7 +76,10 @@ def print_checked(rows: Sequence[Sequence[Record]], units: UnitSystem) -> None:
     for index, load in enumerate(load for load in LOADS if tables[load]):
         if index:
             print()
-        say(f"{load.capitalize()} pressure and its 5 % lower bound, in {PRESSURE_UNITS[units]}")
+        say(
+            f"{load.capitalize()} pressure and its 5 % lower bound, in {PRESSURE_UNITS[units]}; "
+            "the bias also at 5 % and 1e-4"
+        )
         _print_load(tables[load], units, has_ids=len(rows) > 1 or records[0]["id"] != "1")
 
 
@@ -85,17 +89,27 @@ def _print_load(records: Sequence[Record], units: UnitSystem, *, has_ids: bool) 
         shown |= {
             "model": record["model"],
             "fails": pressure_text(record["pressure_mpa"], units),
-            "bias": "-" if record["bias"] is None else f"{record['bias']:.3f}",
+            "bias": _factor_text(record["bias"]),
             "bound": pressure_text(record["lower_bound_mpa"], units),
         }
         if "erf" in record:
             none = "repair" if record["needs_repair"] else "-"
             shown["safe"] = pressure_text(record["safe_pressure_mpa"], units)
             shown["ERF"] = none if record["erf"] is None else f"{record['erf']:.3f}"
-        return shown | {"validity": record["validity"]}
+        return shown | {
+            "validity": record["validity"],
+            "5%": _factor_text(record[FIVE_PERCENT]),
+            "1e-4": _factor_text(record[ONE_IN_10_000]),
+            "support": record["support"] or "-",
+            "tests": "-" if record["nearby_tests"] is None else str(record["nearby_tests"]),
+        }
 
     lines = ([*cells(record).values()] for record in records)
     print_table([*cells(records[0])], lines, map(_remarks, records), keys=1 + has_ids)
+
+
+def _factor_text(factor: float | None) -> str:
+    return "-" if factor is None else f"{factor:.3f}"
 
 
 def _remarks(record: Record) -> Iterator[str]:
@@ -106,6 +120,8 @@ def _remarks(record: Record) -> Iterator[str]:
             yield "for the safe pressure: " + reason
     for reason in record["extrapolations"]:
         yield "bias extrapolated: " + reason
+    for reason in record["support_reasons"]:
+        yield "support: " + reason
 
 
 def print_ranges(records: Sequence[Record]) -> None:
