@@ -1,68 +1,40 @@
 """How the fits moved between two bias models."""
 
 import csv
-import math
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from pipebias.bias_model.file import read_link
+from pipebias.bias_model.factors import FIVE_PERCENT, ONE_IN_10_000, VARIATES
+from pipebias.calibration.headlines import LINK
 
 Record = dict[str, Any]
 Fits = Sequence[Mapping[str, Any]]
 
-LINK = "link"
-"""The value of `against` for the solver's link, whose `model` is `fem`."""
 PUBLISHED_MODEL, LAST_REBUILD = "published model", "last rebuild"
 """The values of the column `before_is`."""
 
 _KEY = ("load", "model", "against", "subset")
-_FIGURES = ("n", "mean", "cov")
+_MOMENTS = ("n", "mean", "cov")
+_FIGURES = (*_MOMENTS, *VARIATES)
 COLUMNS = (
     *_KEY,
-    *(f"{figure}_{when}" for figure in _FIGURES for when in ("before", "after")),
+    *(f"{figure}_{when}" for figure in _MOMENTS for when in ("before", "after")),
     "before_is",
-    *(f"{figure}_published" for figure in _FIGURES),
+    *(f"{figure}_published" for figure in _MOMENTS),
+    *(f"{figure}_{when}" for figure in VARIATES for when in ("before", "after", "published")),
 )
 
 
-def fits_and_links(content: Mapping[str, Any]) -> list[Record]:
-    """The `fits` of a bias model, and before them each failure mode's link in the same form.
-
-    Parameters
-    ----------
-    content : mapping
-        That of a `BiasModel`.
-
-    Returns
-    -------
-    list of dict
-        A link has its count of tests, and the mean and COV of a lognormal with its median and
-        deviation. With too few tests for a link, its figures are None.
-    """
-    links = []
-    for load in dict.fromkeys(fit["load"] for fit in content["fits"]):
-        figures: Record = dict.fromkeys(_FIGURES)
-        if entry := content.get("solver_links", {}).get(load):
-            link = read_link(entry)
-            figures = {
-                "n": link.tests,
-                "mean": link.median * math.exp(link.deviation**2 / 2),
-                "cov": math.sqrt(math.expm1(link.deviation**2)),
-            }
-        links.append({"load": load, "model": "fem", "against": LINK, "subset": "all"} | figures)
-    return [*links, *content["fits"]]
-
-
 def changes(before: Fits, after: Fits, tolerance: float = 0.0) -> list[Record]:
-    """The fits whose count, mean or COV differs between two bias models.
+    """The fits whose count, mean, COV or factors differ between two bias models.
 
     Parameters
     ----------
     before, after : sequence of mapping
-        The fits of the two models. A fit that only one of them has is passed over.
+        From `fits_with_factors`. A fit that only one of the two models has is passed over.
     tolerance : float
-        A mean or a COV that moved by no more than this has not changed.
+        A figure that moved by no more than this has not changed.
 
     Returns
     -------
@@ -74,7 +46,7 @@ def changes(before: Fits, after: Fits, tolerance: float = 0.0) -> list[Record]:
         _name(fit) | _figures(old, "before") | _figures(fit, "after")
         for fit in after
         if (old := earlier.get(_key(fit)))
-        and any(_differ(old[figure], fit[figure], tolerance) for figure in _FIGURES)
+        and any(_differ(old.get(figure), fit.get(figure), tolerance) for figure in _FIGURES)
     ]
 
 
@@ -119,7 +91,7 @@ def read_changes(path: Path) -> list[Record]:
         rows: list[Record] = list(csv.DictReader(file))
     for row in rows:
         for column in row:
-            if (figure := column.partition("_")[0]) in _FIGURES:
+            if (figure := column.rpartition("_")[0]) in _FIGURES:
                 kind = int if figure == "n" else float
                 row[column] = kind(row[column]) if row[column] else None
     return rows
@@ -157,7 +129,12 @@ def describe_change(change: Mapping[str, Any]) -> str:
         name = f"the solver's link ({change['load']}), which every bias includes"
     elif change["subset"] != "all":
         name += f", {change['subset']}"
-    return f"{name}: n {both('n', 'd')}, mean {both('mean', '.3f')}, COV {both('cov', '.1%')}"
+    line = f"{name}: n {both('n', 'd')}, mean {both('mean', '.3f')}, COV {both('cov', '.1%')}"
+    if all(change[f"{FIVE_PERCENT}_{when}"] is None for when in ("before", "after")):
+        return line
+    return (
+        f"{line}, 5 % factor {both(FIVE_PERCENT, '.3f')}, 1e-4 factor {both(ONE_IN_10_000, '.3f')}"
+    )
 
 
 def _key(fit: Mapping[str, Any]) -> tuple[str, ...]:

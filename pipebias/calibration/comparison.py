@@ -8,9 +8,10 @@ from typing import Any
 import pandas as pd
 
 from pipebias.bias_model import BiasModel, load_bias_model
-from pipebias.calibration.changes import LINK, Record, changes, fits_and_links
+from pipebias.calibration.changes import Record, changes
 from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.evidence import SolveTables, read_solves, table_hash, table_paths
+from pipebias.calibration.headlines import LINK, fits_with_factors
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
@@ -19,7 +20,7 @@ from pipemodel.tables.files.grid import quoted
 from semiempirical.calibrated.model import NAME as CALIBRATED
 from semiempirical.held_loads import carries_any
 
-# Another processor's rounding moves a mean or a COV by less than this.
+# Another processor's rounding moves a mean, a COV or a factor by less than this.
 _ROUNDING = 5e-4
 _IDS_SHOWN = 8
 # These settings move no count, mean or COV.
@@ -97,8 +98,7 @@ class PublishedComparison:
     @cached_property
     def published_fits(self) -> list[Record]:
         """The published fits that this rebuild's can be compared with."""
-        fits = fits_and_links(self.published.content)
-        fits = [fit for fit in fits if fit["load"] == self.evidence.load]
+        fits = fits_with_factors(self.published, self.evidence)
         if not self.has_other_population:
             return fits
         # The population's own effect would hide that of the tests.
@@ -110,7 +110,7 @@ class PublishedComparison:
     @cached_property
     def moved(self) -> list[Record]:
         """Each fit that differs from the published one, which is its "before"."""
-        return changes(self.published_fits, fits_and_links(self.model.content), _ROUNDING)
+        return changes(self.published_fits, fits_with_factors(self.model, self.evidence), _ROUNDING)
 
     @property
     def headlines(self) -> list[Record]:

@@ -15,6 +15,7 @@ from pipebias.bias_model.variables import ANGLE, SIDE
 from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.comparison import PublishedComparison, compare_with_published
 from pipebias.calibration.evidence import SolveTables
+from pipebias.calibration.headlines import fits_with_factors, ranked
 from pipebias.calibration.next_tests import Coverage, next_tests
 from pipebias.calibration.predictions import REGIMES, bias_on_tests
 from pipebias.calibration.trend_fit import spans_of
@@ -76,9 +77,17 @@ class Findings:
         return next(iter(self.records("held_out", model=model, subset=subset)), None)
 
     def ranked(self, subset: str) -> list[Record]:
-        """The combined fits of a subset, the least scattered first."""
-        fits = (self.fit(formula.name, "combined", subset) for formula in self.formulas)
-        return sorted(filter(None, fits), key=lambda fit: fit["cov"])
+        """The combined fits of a subset, with the commands' factors, the least scattered first."""
+        return ranked(self._fits_with_factors, subset)
+
+    @property
+    def link_fit(self) -> Record:
+        """The solver's link in the form of a fit, with its factors."""
+        return self._fits_with_factors[0]
+
+    @cached_property
+    def _fits_with_factors(self) -> list[Record]:
+        return fits_with_factors(self.model, self.evidence)
 
     @property
     def regimes(self) -> dict[str, str]:

@@ -3,10 +3,11 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from pipebias.bias_model import load_bias_model
+from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.calibration import changes
 from pipebias.calibration.comparison import compare_with_published
 from pipebias.calibration.evidence import SolveTables, write_records
+from pipebias.calibration.headlines import Record, describe_best, fits_with_factors, ranked
 from pipebias.workflow.stored import notify
 from pipemodel.errors import InputError
 from pipemodel.failure_modes import LOADS, Load
@@ -17,15 +18,15 @@ _MODEL = "bias_model.json"
 def write_changes(results: Path, last: Path) -> None:
     """Compare the whole model in `results` with the published one, and with that in `last`."""
     model, earlier = load_bias_model(results / _MODEL), None
+    tables = [SolveTables.read(results, load) for load in LOADS]
     if last.exists():
         try:
-            earlier = changes.fits_and_links(load_bias_model(last).content)
+            earlier = _fits(load_bias_model(last), tables)
         except InputError:
             notify(f"{last} cannot be read, so changes.csv compares with the published model alone")
-    tables = (SolveTables.read(results, load) for load in LOADS)
     comparisons = [found for each in tables if (found := compare_with_published(each, model))]
     rows = changes.change_table(
-        changes.fits_and_links(model.content),
+        _fits(model, tables),
         [fit for each in comparisons for fit in each.published_fits],
         [change for each in comparisons for change in each.moved],
         earlier,
@@ -36,8 +37,12 @@ def write_changes(results: Path, last: Path) -> None:
     write_records(results / "changes.csv", changes.COLUMNS, rows)
 
 
+def _fits(model: BiasModel, tables: Sequence[SolveTables]) -> list[Record]:
+    return [fit for each in tables for fit in fits_with_factors(model, each)]
+
+
 def closing_lines(results: Path, loads: Sequence[Load], is_combined: bool) -> Iterator[str]:
-    """What a run has changed, for the terminal.
+    """The best formula's factors, and what a run has changed, for the terminal.
 
     Parameters
     ----------
@@ -55,7 +60,10 @@ def closing_lines(results: Path, loads: Sequence[Load], is_combined: bool) -> It
     """
     for load in loads:
         model = load_bias_model(results / load / _MODEL)
-        comparison = compare_with_published(SolveTables.read(results, load), model)
+        evidence = SolveTables.read(results, load)
+        for best in ranked(fits_with_factors(model, evidence))[:1]:
+            yield f"{load.capitalize()}: {describe_best(best)}"
+        comparison = compare_with_published(evidence, model)
         if comparison is None:
             yield f"The published model or its {load} tests cannot be read, and are not compared."
             continue

@@ -164,21 +164,26 @@ def test_with_no_new_test_nothing_changed(make_plan):
 
 def test_the_first_rebuild_and_the_later_ones_compare_with_the_published_model(make_plan):
     plan, tests = make_plan(), MODEL.content["solver_links"]["collapse"]["link"]["tests"]
-    (first,), said = combined(plan, with_new_tests())
+    (first, *others), said = combined(plan, with_new_tests())
     counts = [int(first[f"n_{when}"]) for when in ("published", "before", "after")]
     assert (first["against"], first["before_is"]) == ("link", "published model")
     assert counts == [tests, tests, tests + 3]
     assert float(first["mean_after"]) < float(first["mean_before"]) - 0.02
+    # Every formula's factors include the link.
+    assert {row["against"] for row in others} == {"combined"}
+    for row in (first, *others):
+        assert float(row["factor_5_percent_after"]) < float(row["factor_5_percent_published"])
+    assert "Collapse: calibrated scatters least." in said and "1e-4 factor 0." in said
     assert "4 tests are new: 'N0', 'N1', 'N2', 'N3'." in said
     assert "lower bounds, and enter no fit: 'N3'." in said and "last rebuild" not in said
 
     more = with_new_tests(pressures=(0.80, 0.85, 0.90, 0.95))
-    (second,), said = combined(plan, more)
+    (second, *_), said = combined(plan, more)
     counts = [int(second[f"n_{when}"]) for when in ("published", "before", "after")]
     assert (second["before_is"], counts) == ("last rebuild", [tests, tests + 3, tests + 4])
     assert f"n {tests} -> {tests + 4}" in said and f"n {tests + 3} -> {tests + 4}" in said
 
-    (third,), said = combined(plan, more)
+    (third, *_), said = combined(plan, more)
     assert third["mean_published"] == first["mean_before"] and "last rebuild" not in said
 
 

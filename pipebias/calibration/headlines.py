@@ -1,0 +1,109 @@
+"""The factors that the commands apply, summed up over the solved pipes for a headline.
+
+A bias differs from pipe to pipe, so a headline gives each factor's median over the pipes.
+"""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from pipebias.bias_model import BiasModel
+from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES, factors
+from pipebias.bias_model.file import read_link
+from pipebias.bias_model.link import SolverLink
+from pipebias.calibration.columns import pipes_of
+from pipebias.calibration.evidence import SolveTables
+from pipebias.calibration.predictions import subsets
+from pipemodel.arrays import Floats, PipeArrays
+
+Record = dict[str, Any]
+
+LINK = "link"
+"""The value of `against` for the solver's link, whose `model` is `fem`."""
+
+
+def fits_with_factors(model: BiasModel, evidence: SolveTables) -> list[Record]:
+    """One failure mode's link and `fits`, with the factors that the commands apply.
+
+    Parameters
+    ----------
+    model : BiasModel
+        Of any format.
+    evidence : SolveTables
+        The factors are taken on its sampled pipes. The model need not have been fitted to them,
+        so two models can be compared on the same pipes.
+
+    Returns
+    -------
+    list of dict
+        The link in the form of a fit, and then the fits; none if the model lacks this mode. The
+        link and each `combined` fit have the keys of `VARIATES`, for the factor's median over the
+        subset's pipes, and under `lowest` the least of each.
+    """
+    fits = [fit for fit in model.content["fits"] if fit["load"] == evidence.load]
+    if not fits:
+        return []
+    pipes = pipes_of(evidence.solves(held_out=False))
+    found = dict(_formula_factors(model, evidence, pipes))
+    return [
+        _link_fit(model, evidence, pipes),
+        *(
+            fit | found.get((fit["model"], fit["subset"]), {})
+            if fit["against"] == "combined" and fit["mean"] is not None
+            else fit
+            for fit in fits
+        ),
+    ]
+
+
+def ranked(fits: list[Record], subset: str = "inside") -> list[Record]:
+    """Those of `fits_with_factors` that have a formula's factors, the least scattered first."""
+    chosen = (fit for fit in fits if (fit["against"], fit["subset"]) == ("combined", subset))
+    return sorted((fit for fit in chosen if MEDIAN in fit), key=lambda fit: fit["cov"])
+
+
+def describe_best(fit: Mapping[str, Any]) -> str:
+    """A sentence about the first of `ranked`."""
+    return (
+        f"{fit['model']} scatters least. For a typical pipe inside its range, the commands "
+        f"multiply it by {fit[MEDIAN]:.2f} at the median, {fit[FIVE_PERCENT]:.2f} at 5 % and "
+        f"{fit[ONE_IN_10_000]:.2f} at 1e-4."
+    )
+
+
+def _formula_factors(
+    model: BiasModel, evidence: SolveTables, pipes: PipeArrays
+) -> Iterator[tuple[tuple[str, str], Record]]:
+    """The summary of each formula's factors, by its name and the subset's."""
+    for formula in model.built_in_formulas(evidence.load):
+        if bias := model.bias(formula):
+            own = factors(bias.factor, pipes)
+            for subset, chosen in subsets(formula, pipes).items():
+                yield (formula.name, subset), _summary({key: own[key][chosen] for key in own})
+
+
+def _summary(by_pipe: Mapping[str, Floats]) -> Record:
+    if not by_pipe[MEDIAN].size:
+        return {}
+    lowest = {key: float(by_pipe[key].min()) for key in VARIATES}
+    return {key: float(np.median(by_pipe[key])) for key in VARIATES} | {"lowest": lowest}
+
+
+def _link_fit(model: BiasModel, evidence: SolveTables, pipes: PipeArrays) -> Record:
+    """The link as a fit. With too few tests for a link, its figures are None."""
+    name = {"load": evidence.load, "model": "fem", "against": LINK, "subset": "all"}
+    if not (entry := model.content.get("solver_links", {}).get(evidence.load)):
+        return name | dict.fromkeys(("n", "mean", "cov"))
+    link = read_link(entry)
+    # A Student's t for the logarithm has no mean or COV, so these are a lognormal's.
+    mean = float(link.median * np.exp(link.deviation**2 / 2))
+    figures = {"n": link.tests, "mean": mean, "cov": float(np.sqrt(np.expm1(link.deviation**2)))}
+    return name | figures | _summary(factors(partial(_link_factor, link), pipes))
+
+
+def _link_factor(link: SolverLink, pipes: PipeArrays, standard_normal: Floats) -> Floats:
+    """Test over finite elements at a variate: the bias of a formula with no error of its own."""
+    solver = link.at(pipes.depth_ratio)
+    return np.exp(solver.log_median + np.sqrt(solver.variance) * link.variate(standard_normal))
