@@ -11,6 +11,7 @@ import numpy as np
 
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.errors import InputError
+from semiempirical.axial_compression import H1_LIMITS, H1_LOADS, with_compression
 from semiempirical.formula import DefaultBias, Formula
 from semiempirical.interaction import DNV_INTERACTION
 from semiempirical.limits import Limit, between
@@ -201,6 +202,13 @@ def dnv_rp_f101() -> Formula:
 
         p = \frac{2 t \sigma_u}{D - t} \frac{1 - d/t}{1 - (d/t) / Q}, \qquad Q = \sqrt{1 + 0.31 z}
 
+    A compressive stress σ < 0 from a force and a moment multiplies it by H1, if that is under 1.
+    With A = 1 - (d/t)(c/πD),
+
+    .. math::
+
+        H_1 = \frac{1 + \sigma / (\sigma_u A)}{1 - \dfrac{1}{2 A} \dfrac{1 - d/t}{1 - (d/t) / Q}}
+
     References
     ----------
     DNV-RP-F101, Part B. It is second-hand, and was not read from the standard.
@@ -215,17 +223,24 @@ def dnv_rp_f101() -> Formula:
             Limit("d/t", "over", 0.85),
             _THIN_WALL,
             Limit("yield strength", "over", 560, note="grade X80"),
+            *H1_LIMITS,
         ),
         modelling_factor=DNV_MODELLING_FACTOR,
         has_partial_factors=True,
         interaction_rule=DNV_INTERACTION,
         default_bias=DefaultBias(1.05, 0.10, "DNV-RP-F101"),
+        held_loads=H1_LOADS,
     )
 
 
 def _dnv_rp_f101(pipes: PipeArrays, *, bulging: float = DNV_BULGING) -> Floats:
     factor = remaining_strength(pipes.depth_ratio, dnv_bulging(length_parameter(pipes), bulging))
-    return 2 * pipes.tensile_strength_mpa / (pipes.diameter_ratio - 1) * factor
+    return (
+        2
+        * pipes.tensile_strength_mpa
+        / (pipes.diameter_ratio - 1)
+        * with_compression(pipes, factor)
+    )
 
 
 def pcorrc() -> Formula:

@@ -9,6 +9,15 @@ from functools import partial
 import numpy as np
 
 from pipemodel.arrays import Floats, PipeArrays
+from semiempirical.combined_loading import (
+    API_LOAD_LIMITS,
+    DNV_LOAD_LIMITS,
+    DNV_LOADS,
+    KLEVER_TAMANO_LOAD_LIMITS,
+    api_factor,
+    dnv_factor,
+    klever_tamano_yield_factor,
+)
 from semiempirical.formula import Formula
 from semiempirical.limits import Limit, between
 
@@ -57,7 +66,7 @@ def ovality_floor_limit(floor: float) -> Limit:
 
 
 def dnv_st_f101(*, ovality_floor: float = DNV_OVALITY_FLOOR) -> Formula:
-    r"""DNV's characteristic collapse pressure.
+    r"""DNV's characteristic collapse pressure, less what a force and bending take from it.
 
     Parameters
     ----------
@@ -77,10 +86,18 @@ def dnv_st_f101(*, ovality_floor: float = DNV_OVALITY_FLOOR) -> Formula:
         (p - p_{el})(p^2 - p_p^2) = p\, p_{el}\, p_p\, f_0 \frac{D}{h}, \qquad
         p_{el} = \frac{2 E (h/D)^3}{1 - \nu^2}, \qquad p_p = 2 \alpha \sigma_y \frac{h}{D}
 
+    A force S and a moment M lower it by the load-controlled criterion, and a bending strain ε by
+    the displacement-controlled one, both with no partial factors:
+
+    .. math::
+
+        \sqrt{1 - \left[\frac{|M|}{\alpha_c M_p} + \left(\frac{S}{\alpha_c S_p}\right)^2\right]^2},
+        \qquad 1 - (\varepsilon / \varepsilon_c)^{0.8}
+
     References
     ----------
     DNV-ST-F101, as given by Moura and Motta (2021), Eqs. 14 and 15, and by Oliveira (2017),
-    Eqs. 28 to 35.
+    Eqs. 28 to 35. The two criteria are second-hand, and were not read from the standard.
 
     Examples
     --------
@@ -96,16 +113,17 @@ def dnv_st_f101(*, ovality_floor: float = DNV_OVALITY_FLOOR) -> Formula:
         "DNV-ST-F101, system collapse",
         _NEEDS,
         partial(_dnv_st_f101, ovality_floor),
-        (*_THIN_WALL_LIMITS, ovality_floor_limit(ovality_floor)),
+        (*_THIN_WALL_LIMITS, ovality_floor_limit(ovality_floor), *DNV_LOAD_LIMITS),
+        held_loads=DNV_LOADS,
     )
 
 
 def _dnv_st_f101(ovality_floor: float, pipes: PipeArrays) -> Floats:
-    return dnv_pressure(pipes, _remaining_wall(pipes), ovality_floor)
+    return dnv_pressure(pipes, _remaining_wall(pipes), ovality_floor) * dnv_factor(pipes)
 
 
 def klever_tamano(*, elastic_factor: float = 1.089, yield_factor: float = 0.9911) -> Formula:
-    r"""Klever and Tamano's formula, with no residual stress and a sharp-kneed curve.
+    r"""Klever and Tamano's formula, with a sharp-kneed curve.
 
     Parameters
     ----------
@@ -119,25 +137,35 @@ def klever_tamano(*, elastic_factor: float = 1.089, yield_factor: float = 0.9911
 
     Notes
     -----
-    With ξ = h / D, and e = (tmax - tmin) / (tmax + tmin) the eccentricity,
+    With ξ = h / D, e = (tmax - tmin) / (tmax + tmin) the eccentricity, and σr the residual hoop
+    stress at the bore,
 
     .. math::
 
         p = \frac{2 p_e p_y}{p_e + p_y + \sqrt{(p_e - p_y)^2 + 4 p_e p_y H}}, \qquad
-        H = 0.127 (100 f_0) + 0.0039 (200 e)
+        H = \max[0,\; 0.127 (100 f_0) + 0.0039 (200 e) - 0.440\, \sigma_r / \sigma_y]
 
     .. math::
 
         p_e = k_e \frac{2 E}{1 - \nu^2} \frac{\xi^3}{(1 - \xi)^2}, \qquad
         p_y = 2 k_y \sigma_y \xi (1 + \xi / 2)
 
+    An axial force lowers py, by the mean of the yield criteria of von Mises and Tresca.
+
     References
     ----------
-    Klever and Tamano (2006), as given by Moura and Motta (2021), Eqs. 16 to 19.
+    Klever and Tamano (2006), as given by Moura and Motta (2021), Eqs. 16 to 19. The term for the
+    axial force is second-hand.
     """
     equation = partial(_klever_tamano, elastic_factor=elastic_factor, yield_factor=yield_factor)
     return Formula(
-        "klever_tamano", "collapse", "Klever and Tamano (2006)", _NEEDS, equation, _THIN_WALL_LIMITS
+        "klever_tamano",
+        "collapse",
+        "Klever and Tamano (2006)",
+        _NEEDS,
+        equation,
+        (*_THIN_WALL_LIMITS, *KLEVER_TAMANO_LOAD_LIMITS),
+        held_loads=("axial_force_kn", "residual_stress_mpa"),
     )
 
 
@@ -145,8 +173,11 @@ def _klever_tamano(pipes: PipeArrays, *, elastic_factor: float, yield_factor: fl
     wall_ratio = _remaining_wall(pipes) / pipes.diameter_mm
     elastic = elastic_factor * elastic_pressure(pipes, wall_ratio) / (1 - wall_ratio) ** 2
     plastic = yield_factor * 2 * pipes.yield_strength_mpa * wall_ratio * (1 + wall_ratio / 2)
+    plastic = plastic * klever_tamano_yield_factor(pipes, yield_factor)
     # Both are in per cent. Their eccentricity is over the mean wall, which makes it twice ours.
     decrement = 0.127 * 100 * pipes.ovality + 0.0039 * 200 * pipes.eccentricity
+    residual_ratio = pipes.residual_stress_mpa / pipes.yield_strength_mpa
+    decrement = np.maximum(decrement - 0.440 * residual_ratio, 0)
     root = np.sqrt((elastic - plastic) ** 2 + 4 * elastic * plastic * decrement)
     # The published form times its conjugate, which has no pole at a decrement of 1.
     return np.asarray(2 * elastic * plastic / (elastic + plastic + root))
@@ -216,7 +247,7 @@ def _timoshenko(pipes: PipeArrays) -> Floats:
 
 
 def api_1111() -> Formula:
-    r"""Shell's formula, which API RP 1111 adopts. It ignores the ovality.
+    r"""Shell's formula, which API RP 1111 adopts. It ignores the ovality, unless the pipe is bent.
 
     Returns
     -------
@@ -229,12 +260,22 @@ def api_1111() -> Formula:
         p = \frac{p_y p_{el}}{\sqrt{p_y^2 + p_{el}^2}}, \qquad
         p_{el} = \frac{2 E (h/D)^3}{1 - \nu^2}, \qquad p_y = 2 \sigma_y \frac{h}{D}
 
+    A bending strain ε multiplies it by
+
+    .. math:: \frac{1}{1 + 10 f_0} - \frac{\varepsilon}{h / 2D}
+
     References
     ----------
-    API RP 1111, as given by Oliveira (2017), Eq. 22.
+    API RP 1111, as given by Oliveira (2017), Eq. 22. The criterion for bending is from memory.
     """
     return Formula(
-        "api_1111", "collapse", "API RP 1111", ("yield_strength_mpa",), _api_1111, _THIN_WALL_LIMITS
+        "api_1111",
+        "collapse",
+        "API RP 1111",
+        ("yield_strength_mpa",),
+        _api_1111,
+        (*_THIN_WALL_LIMITS, *API_LOAD_LIMITS),
+        held_loads=("bending_strain",),
     )
 
 
@@ -242,4 +283,4 @@ def _api_1111(pipes: PipeArrays) -> Floats:
     wall_ratio = _remaining_wall(pipes) / pipes.diameter_mm
     elastic = elastic_pressure(pipes, wall_ratio)
     plastic = 2 * pipes.yield_strength_mpa * wall_ratio
-    return np.asarray(elastic * plastic / np.hypot(elastic, plastic))
+    return np.asarray(elastic * plastic / np.hypot(elastic, plastic) * api_factor(pipes))

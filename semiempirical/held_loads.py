@@ -1,12 +1,12 @@
 """The loads that a pipe holds as the pressure rises, and the words for those that are ignored."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
-from pipemodel.arrays import Mask, PipeArrays
+from pipemodel.arrays import Floats, Mask, PipeArrays
 from semiempirical.limits import Limit
 
 
@@ -83,6 +83,18 @@ def in_words(columns: Collection[str]) -> str:
     """
     *others, last = (load.name for column, load in _BY_COLUMN.items() if column in columns)
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def leaves_no_strength(factor: Callable[[PipeArrays], Floats]) -> Limit:
+    """The limit that a pipe breaks where a formula's factor for its held loads is zero."""
+    return Limit(
+        "failure under the held loads alone",
+        "over",
+        0,
+        note="the formula leaves no pressure",
+        measure=lambda pipes: np.asarray(factor(pipes) == 0, dtype=float),
+        is_condition=True,
+    )
 
 
 ANY_HELD_LOAD = Limit(

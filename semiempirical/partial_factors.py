@@ -28,6 +28,7 @@ _MODEL_FACTORS = {
     "relative": {"low": 0.90, "medium": 0.85, "high": 0.80},
     "absolute": {"low": 0.94, "medium": 0.88, "high": 0.82},
 }
+_USAGE_FACTORS = {"low": 0.90, "medium": 0.85, "high": 0.80}
 _DERATING_C, _DERATING_MPA = (50, 100, 200), (0, 30, 70)
 _COLDEST_C = -273
 
@@ -94,6 +95,11 @@ class PartA:
         """The partial safety factor on the model, γm."""
         return _MODEL_FACTORS[self.sizing][self.safety_class]
 
+    @property
+    def usage_factor(self) -> float:
+        """The usage factor for the stress along the pipe, ξ."""
+        return _USAGE_FACTORS[self.safety_class]
+
     def deviation(self, tolerance_of_wall: ArrayLike, confidence: float) -> Floats:
         """The standard deviation of the measured d/t, from a tool's tolerance.
 
@@ -149,3 +155,22 @@ class PartA:
         gamma, epsilon = self.depth_factors(deviation)
         allowance = epsilon * np.multiply(deviation, wall_mm)
         return np.where(depth_mm > 0, gamma * (depth_mm + allowance), 0.0)
+
+    def measured_depth(self, design_mm: Floats, wall_mm: ArrayLike, deviation: ArrayLike) -> Floats:
+        """The depth in mm whose `design_depth` this is.
+
+        Parameters
+        ----------
+        design_mm, wall_mm : array_like
+            The factored depth, and the wall.
+        deviation : array_like
+            The standard deviation of the measured d/t.
+
+        Returns
+        -------
+        numpy.ndarray
+            In the broadcast shape, and never negative.
+        """
+        gamma, epsilon = self.depth_factors(deviation)
+        allowance = epsilon * np.multiply(deviation, wall_mm)
+        return np.asarray(np.maximum(design_mm / gamma - allowance, 0))

@@ -12,10 +12,12 @@ from numpy.typing import ArrayLike
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.errors import InputError
 from pipemodel.messages import Message, mpa
+from semiempirical.axial_compression import H1_LOADS, H1Factors, with_compression
 from semiempirical.effective_area import profile_size
 from semiempirical.equivalent_defects import pressure_or_zero
 from semiempirical.formula import Formula
 from semiempirical.guarded import evaluate_pressure
+from semiempirical.held_loads import carries_any, without_loads
 from semiempirical.limits import Limit
 from semiempirical.partial_factors import MATERIAL_FACTOR, PartA
 
@@ -59,7 +61,8 @@ class RepairCriterion:
         A burst formula.
     part_a : PartA, optional
         The partial safety factors of DNV-RP-F101, with their own derating. They take the place of
-        the design factor and the modelling factor, and the formula must allow them.
+        the design factor and the modelling factor, and the formula must allow them. Their own H1
+        applies any force and moment that the formula does not ignore.
     applies_modelling_factor : bool
         Whether the formula's modelling factor multiplies the design factor.
     derating_mpa : float
@@ -109,7 +112,10 @@ class RepairCriterion:
         return replace(pipes, defect_depth_mm=depth)
 
     def safe_pressure(
-        self, pipes: PipeArrays, design_factor: ArrayLike = DEFAULT_DESIGN_FACTOR
+        self,
+        pipes: PipeArrays,
+        design_factor: ArrayLike = DEFAULT_DESIGN_FACTOR,
+        deviation: ArrayLike = 0.0,
     ) -> Floats:
         """The safe pressure, before the depth limit is looked at.
 
@@ -119,15 +125,18 @@ class RepairCriterion:
             From `at_design_depth`, with the specified strengths.
         design_factor : array_like
             Over 0 and at most 1; it broadcasts with `pipes`. Part A does not use it.
+        deviation : array_like
+            What `at_design_depth` was given. Part A's H1 needs it for the measured depth, and
+            without it takes the factored one, which is on the safe side.
 
         Returns
         -------
         numpy.ndarray
             In MPa. It is zero for a defect through the wall, which growth, a tolerance or a
-            partial factor can make.
+            partial factor can make, and where the held loads leave no strength.
         """
         if self.part_a:
-            return self._by_partial_factors(pipes, self.part_a)
+            return self._by_partial_factors(pipes, self.part_a, deviation)
         factor = np.asarray(design_factor, dtype=float)
         for stray in factor[~((factor > 0) & (factor <= 1))]:
             raise InputError(f"the design factor must be over 0 and at most 1, not {stray:g}")
@@ -146,14 +155,26 @@ class RepairCriterion:
             )
         return np.asarray(factor * pressure)
 
-    def _by_partial_factors(self, pipes: PipeArrays, part_a: PartA) -> Floats:
+    def _by_partial_factors(self, pipes: PipeArrays, part_a: PartA, deviation: ArrayLike) -> Floats:
         strength = MATERIAL_FACTOR * (pipes.tensile_strength_mpa - part_a.derating_mpa)
         if np.any(strength <= 0):
             raise InputError(
                 Message("a derating of {} leaves no strength", mpa(part_a.derating_mpa))
             )
         derated = replace(pipes, tensile_strength_mpa=strength)
-        return part_a.model_factor * pressure_or_zero(self.formula, derated)
+        loads = [column for column in H1_LOADS if column not in self.formula.ignored_loads]
+        if not carries_any(pipes, loads).any():
+            return part_a.model_factor * pressure_or_zero(self.formula, derated)
+        sound = 2 * strength / (pipes.diameter_ratio - 1)
+        remaining = pressure_or_zero(self.formula, without_loads(derated, loads)) / sound
+        depth = part_a.measured_depth(pipes.defect_depth_mm, pipes.thickness_mm, deviation)
+        measured = without_loads(
+            replace(derated, defect_depth_mm=depth), self.formula.ignored_loads
+        )
+        factors = H1Factors(part_a.model_factor, part_a.usage_factor)
+        return np.asarray(
+            part_a.model_factor * sound * with_compression(measured, remaining, factors)
+        )
 
     def verdict(self, pipes: PipeArrays, safe_pressure_mpa: Floats, maop_mpa: ArrayLike) -> Verdict:
         """Whether each defect may stay.

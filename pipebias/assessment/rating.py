@@ -17,6 +17,7 @@ from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.failure_modes import BURST
+from semiempirical.held_loads import carries_any
 from semiempirical.interaction import combine
 from semiempirical.partial_factors import PartA
 from semiempirical.safe_pressure import RepairCriterion, add_tolerance, repair_factor
@@ -152,7 +153,8 @@ def safe_pressure_alone(criterion: RepairCriterion, defects: Defects, settings: 
     """Each defect's safe pressure in MPa, with no neighbour, no growth and no depth limit."""
     pipes = _with_tolerance(criterion, defects.pipes, settings)
     pipes = _at_design_depth(criterion, pipes, settings)
-    return criterion.safe_pressure(pipes, defects.design_factor) + defects.back_mpa
+    deviation = _depth_deviation(criterion, pipes, settings)
+    return criterion.safe_pressure(pipes, defects.design_factor, deviation) + defects.back_mpa
 
 
 def _with_tolerance(
@@ -168,11 +170,15 @@ def _with_tolerance(
 def _at_design_depth(
     criterion: RepairCriterion, pipes: PipeArrays, settings: Settings
 ) -> PipeArrays:
+    return criterion.at_design_depth(pipes, _depth_deviation(criterion, pipes, settings))
+
+
+def _depth_deviation(criterion: RepairCriterion, pipes: PipeArrays, settings: Settings) -> Floats:
+    """The standard deviation of the measured d/t, which only Part A uses."""
     if not criterion.part_a:
-        return pipes
+        return np.zeros(())
     tolerance_ratio = depth_tolerance(pipes, settings) / pipes.thickness_mm
-    deviation = criterion.part_a.deviation(tolerance_ratio, settings.confidence)
-    return criterion.at_design_depth(pipes, deviation)
+    return criterion.part_a.deviation(tolerance_ratio, settings.confidence)
 
 
 def _with_neighbours(
@@ -180,12 +186,18 @@ def _with_neighbours(
 ) -> tuple[Floats, _Governing]:
     """Each defect's safe pressure in MPa: the lower of its own and its weakest combination's."""
     defects, pipes = line.listed, _at_design_depth(criterion, pipes, line.settings)
-    safe = criterion.safe_pressure(pipes, defects.design_factor)
+    deviation = _depth_deviation(criterion, pipes, line.settings)
+    safe = criterion.safe_pressure(pipes, defects.design_factor, deviation)
     near = pipes.select(may_interact)
     rectangles = line.places.rectangles(may_interact, near, near.defect_depth_mm)
     weakest = combine(rectangles, near.diameter_mm, near.thickness_mm, near.is_internal)
     combined = replace(near, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
-    together = criterion.safe_pressure(combined, defects.design_factor[may_interact])
+    # The width and the angle of a combination are not known, and count under a held load.
+    unknown = np.array(np.nan)
+    if carries_any(near).any():
+        combined = replace(combined, defect_width_mm=unknown, bending_angle_deg=unknown)
+    deviation = _depth_deviation(criterion, near, line.settings)
+    together = criterion.safe_pressure(combined, defects.design_factor[may_interact], deviation)
     governs = (weakest.sizes > 1) & (together <= safe[may_interact] * (1 + _ROUNDING))
     governing = _Governing(
         may_interact[governs], weakest.spans[governs], may_interact[weakest.listed]

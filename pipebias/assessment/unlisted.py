@@ -67,7 +67,9 @@ def unlisted_defects(
     )
     worst = {wall.argmin()}
     for formula in formulas:
-        usage = _net_pressure(loads, formula.failure_mode, settings) / formula.equation(pipes)
+        # Held loads may leave a pipe no pressure, and it is then the worst.
+        strength = np.maximum(formula.equation(pipes), np.finfo(float).eps)
+        usage = _net_pressure(loads, formula.failure_mode, settings) / strength
         worst.add(usage.argmax())
     chosen = sorted(worst)
     pipes = replace(pipes, defect_depth_mm=settings.reporting_threshold * wall).select(chosen)

@@ -83,6 +83,11 @@ class Bias(Protocol):
         """One line that says where the bias comes from."""
 
 
+def applied_loads(bias: Bias) -> tuple[str, ...]:
+    """The columns of the held loads that a bias allows for, whether or not its formula does."""
+    return getattr(bias, "held_loads", ())
+
+
 @dataclass(frozen=True)
 class CombinedBias:
     """The `Bias` (finite elements / formula) x (test / finite elements).

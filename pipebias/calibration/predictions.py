@@ -39,6 +39,8 @@ def bias_on_tests(formula: Formula | None, tests: pd.DataFrame) -> Floats:
         # blamed on the formula.
         corroded[tests.reindex(columns=["shape"])["shape"].isin(CLUSTER_OR_MAP)] = np.nan
         corroded[carries_any(pipes, formula.ignored_loads)] = np.nan
+        # A formula may leave a loaded specimen no pressure at all, which gives no ratio.
+        corroded[corroded == 0] = np.nan
     predicted = corroded / np.where(tests.is_ratio.to_numpy(bool), intact, 1.0)
     return np.asarray(tests.measured.to_numpy(float) / predicted)
 

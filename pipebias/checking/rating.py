@@ -118,10 +118,14 @@ def rating_columns(
         listed[index].append(
             f"past d/t {criterion.depth_limit:g} no pressure is safe, and no ERF is given"
         )
+    is_loaded = carries_any(pipes)
     for index in np.flatnonzero((verdict.safe_pressure_mpa == 0) & ~is_through):
-        listed[index].append("Part A's factored depth is through the wall")
-    # An ERF under 1 clears no defect whose load was ignored.
-    is_undecided = np.isnan(maop_mpa) | carries_any(pipes, formula.ignored_loads)
+        causes = ["Part A's factored depth is through the wall"] if part_a else []
+        if is_loaded[index] and formula.held_loads:
+            causes.insert(0, "the held loads leave no safe pressure")
+        listed[index].append(", or ".join(causes) or "the formula leaves no safe pressure")
+    # An ERF under 1 clears no defect whose load was ignored, or is beyond the formula's range.
+    is_undecided = np.isnan(maop_mpa) | (is_loaded & (formula.validity(judged) == "outside"))
     return {
         "maop_mpa": maop,
         **factors,
@@ -194,4 +198,5 @@ def _by_part_a(
         for row in range(len(rows))
     ]
     columns: Columns = {"design_factor": [None] * len(rows), "part_a": used}
-    return _SafePressures(measured, criterion.safe_pressure(rated.pipes), columns)
+    safe = criterion.safe_pressure(rated.pipes, deviation=deviation)
+    return _SafePressures(measured, safe, columns)

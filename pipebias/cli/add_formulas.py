@@ -36,7 +36,7 @@ def formula_records(specimens: Sequence[Specimen], model: BiasModel) -> Iterator
                 "model": formula.name,
                 "load": formula.load,
                 "pressure_mpa": pressure,
-                "test_over_model": measured / pressure,
+                "test_over_model": measured / pressure if pressure else None,
                 "validity": str(formula.validity(judged)[0]),
                 "reasons": formula.reasons(judged)[0],
                 "assumptions": [equivalent.describe()] if equivalent else [],
@@ -56,7 +56,8 @@ def unexpected_pressure(specimen: Specimen, model: BiasModel) -> str | None:
     for formula in model.formulas(specimen.load):
         if carries_any(pipes, formula.ignored_loads)[0]:
             continue
-        if (bias := model.bias(formula.name)) and formula.applies_to(pipes)[0]:
+        is_rated = formula.applies_to(pipes)[0] and formula.pressure(pipes)[0] > 0
+        if is_rated and (bias := model.bias(formula.name)):
             # With a scan or several defects, the strength lies between that of the enclosing
             # rectangle and that of the intact pipe.
             strongest = pipes.intact() if pipe.defects or pipe.depth_map else pipes
@@ -76,6 +77,13 @@ def unexpected_pressure(specimen: Specimen, model: BiasModel) -> str | None:
     )
 
 
+def _ratio_text(record: Record) -> str:
+    """There is no ratio where a formula leaves a loaded specimen no pressure."""
+    if (ratio := record["test_over_model"]) is None:
+        return "-"
+    return f"{'>' if record['outcome'] == 'stopped' else ''}{ratio:.3f}"
+
+
 def print_formulas(records: Sequence[Record], units: UnitSystem) -> None:
     """Print a line for each record of a formula."""
     print_table(
@@ -85,7 +93,7 @@ def print_formulas(records: Sequence[Record], units: UnitSystem) -> None:
                 shorten(record["id"]),
                 record["model"],
                 pressure_text(record["pressure_mpa"], units),
-                f"{'>' if record['outcome'] == 'stopped' else ''}{record['test_over_model']:.3f}",
+                _ratio_text(record),
                 record["validity"],
             ]
             for record in records

@@ -216,13 +216,18 @@ def _solve_design_point(case: "Case", record: dict[str, Any]) -> _SolvedDesignPo
     assert isinstance(state, Overpressure)
     mode = state.formula.failure_mode
     has_angle = bool(given.ovality_angle_deg) or "defect_axis" in given.model_fields_set
-    at_worst_angle = mode.is_buckling and not has_angle
+    is_bent = bool(point.get("bending_moment_knm") or point.get("bending_strain"))
+    lacks_bending_angle = is_bent and "bending_angle_deg" not in point
+    at_worst_angle = (mode.is_buckling and not has_angle) or lacks_bending_angle
     notices = ["with no angle given, the worst is solved"] if at_worst_angle else []
     try:
         import fem
 
         pipe = Pipe(
-            **pipe_columns(point), defect_side=given.defect_side, defect_axis=given.defect_axis
+            **pipe_columns(point),
+            defect_side=given.defect_side,
+            defect_axis=given.defect_axis,
+            end_condition="open" if case.file.has_open_ends else "closed",
         )
         if given.depth_profile:
             notices.append("the profile is solved as its enclosing rectangle")
@@ -243,6 +248,8 @@ def _describe_check(record: dict[str, Any]) -> Message:
     if (solved := record["fem"]["pressure_mpa"]) is None:
         return Message("{} gave no pressure: {}", opening, record["fem"]["status"])
     point = record["design_point"]
+    if not point["pressure_mpa"]:
+        return Message("{} {:.2f}, where the formula leaves no pressure", opening, mpa(solved))
     return Message(
         "{} {:.2f}, formula {:.2f} ({:+.1%}); the bias there is {:.3f}",
         opening,

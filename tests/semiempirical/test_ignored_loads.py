@@ -11,6 +11,7 @@ from pipemodel.arrays import LOAD_FIELDS
 from pipemodel.corrosion import Defect, DepthMap
 from semiempirical.equivalent_defects import as_arrays
 from semiempirical.formula import at_weakest_width
+from semiempirical.held_loads import carries_any
 from semiempirical.user_formulas import check_definition
 
 MODEL = load_bias_model()
@@ -51,7 +52,8 @@ def test_every_formula_names_the_load_that_it_ignores(formula):
     assert pipes
     for pipe in pipes:
         for load, name in LOADS:
-            loaded = replace(pipe, **load)
+            if not carries_any(as_arrays([loaded := replace(pipe, **load)]), formula.ignored_loads):
+                continue
             assert formula.validity(loaded) == "outside"
             assert formula.reasons(loaded) == [
                 f"the formula ignores {name}",

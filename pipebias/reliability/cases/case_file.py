@@ -7,16 +7,22 @@ from pydantic import BeforeValidator, Field, PlainValidator, field_validator, mo
 from pipebias.reliability.problem.limit_states import DEFAULT_LEAK_DEPTH_RATIO
 from pipebias.reliability.problem.variables import Distribution
 from pipemodel.failure_modes import Side
-from pipemodel.pipe import Axis, Points
+from pipemodel.pipe import Axis, EndCondition, Points
 from pipemodel.units import parse_quantity
 from pipemodel.yaml_files import Section, check_version, nearest
-from semiempirical.held_loads import LOAD_NAMES
 from semiempirical.safe_pressure import DEFAULT_DESIGN_FACTOR
 
 FORMAT_VERSION = 1
 MOST_YEARS = 500
 _MOST_SAMPLES, _MOST_IMPORTANCE_SAMPLES = 10**9, 200_000
 _LARGEST_NUMBER = 1e15
+_ONE_LOAD_EACH = (
+    ("axial_force_kn", "axial_stress_mpa"),
+    ("bending_moment_knm", "bending_strain"),
+    ("bending_angle_deg",),
+    ("residual_stress_mpa",),
+    ("end_condition",),
+)
 
 Method = Literal[
     "form", "sorm", "importance_sampling", "monte_carlo", "quasi_monte_carlo", "moments"
@@ -66,16 +72,6 @@ def _given_keys(section: Section, *keys: str) -> list[str]:
     return [key for key in keys if getattr(section, key) is not None]
 
 
-def _without_held_loads(section: Any) -> Any:
-    """Refuse a load as what it is, and not as a misspelling of another key."""
-    if isinstance(section, dict) and (given := [key for key in section if key in LOAD_NAMES]):
-        raise ValueError(
-            f"{given[0]} cannot be applied: a reliability case takes no load but pressure; "
-            "`pipebias solve` gives the failure pressure under the others"
-        )
-    return section
-
-
 class StatedQuantity(Section):
     """A quantity as the file states it: a bare value, a distribution, or a tool's reading."""
 
@@ -110,7 +106,19 @@ class StatedQuantity(Section):
         return self
 
 
-class PipeSection(Section):
+class HeldLoads(Section):
+    """The loads that are held as the pressure rises. They stand under `loads` or under `pipe`."""
+
+    axial_force_kn: StatedQuantity | None = None
+    axial_stress_mpa: StatedQuantity | None = None
+    bending_moment_knm: StatedQuantity | None = None
+    bending_strain: StatedQuantity | None = None
+    bending_angle_deg: StatedQuantity | None = None
+    residual_stress_mpa: StatedQuantity | None = None
+    end_condition: EndCondition | None = None
+
+
+class PipeSection(HeldLoads):
     """The key `pipe`: the pipe, its steel and its defect at the inspection."""
 
     diameter_mm: StatedQuantity
@@ -124,6 +132,7 @@ class PipeSection(Section):
     ovality: StatedQuantity | None = None
     ovality_angle_deg: StatedQuantity | None = None
     eccentricity: StatedQuantity | None = None
+    eccentricity_angle_deg: StatedQuantity | None = None
     defect_depth_mm: StatedQuantity | None = None
     defect_length_mm: StatedQuantity | None = None
     defect_width_mm: StatedQuantity | None = None
@@ -145,8 +154,8 @@ class PipeSection(Section):
         return self
 
 
-class Loads(Section):
-    """The key `loads`: the pressures inside and outside the pipe."""
+class Loads(HeldLoads):
+    """The key `loads`: the pressures inside and outside the pipe, and any held loads."""
 
     internal_pressure_mpa: StatedQuantity | None = None
     external_pressure_mpa: StatedQuantity | None = None
@@ -270,8 +279,8 @@ class CaseFile(Section):
 
     format_version: int
     title: str | None = None
-    pipe: Annotated[PipeSection, BeforeValidator(_without_held_loads)]
-    loads: Annotated[Loads, BeforeValidator(_without_held_loads)] = Loads()
+    pipe: PipeSection
+    loads: Loads = Loads()
     growth: GrowthSection = GrowthSection()
     correlations: tuple[Correlation, ...] = ()
     models: tuple[ModelChoice, ...] = ()
@@ -285,6 +294,11 @@ class CaseFile(Section):
     samples: Annotated[int, Field(ge=100, le=_MOST_SAMPLES)] = 100_000
     importance_samples: Annotated[int, Field(ge=100, le=_MOST_IMPORTANCE_SAMPLES)] = 10_000
     seed: Annotated[int, Field(ge=0)] = 0
+
+    @property
+    def has_open_ends(self) -> bool:
+        """Whether the pressure puts no thrust on caps."""
+        return "open" in (self.pipe.end_condition, self.loads.end_condition)
 
     @property
     def simulations(self) -> tuple[Method, ...]:
@@ -305,4 +319,16 @@ class CaseFile(Section):
             raise ValueError("give `models`, `leak` or both")
         if self.years and self.year_range:
             raise ValueError("give one of `years` and `year_range`")
+        return self
+
+    @model_validator(mode="after")
+    def _each_load_once(self) -> Self:
+        for keys in _ONE_LOAD_EACH:
+            given = [
+                f"`{place}.{key}`"
+                for place, section in (("pipe", self.pipe), ("loads", self.loads))
+                for key in _given_keys(section, *keys)
+            ]
+            if len(given) > 1:
+                raise ValueError(f"give one of {given[0]} and {given[1]}")
         return self

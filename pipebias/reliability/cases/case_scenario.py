@@ -64,6 +64,10 @@ def case_scenario(file: CaseFile, years: Floats, notices: list[Message]) -> Scen
         If a quantity cannot be used, or the mean values do not make a pipe.
     """
     variables = _pipe_variables(file)
+    for name in names.HELD_LOADS:
+        if quantity := getattr(file.loads, name):
+            with located(f"loads.{name}"):
+                variables[name] = to_variable(quantity, name)
     means: dict[str, Any] = {name: variable.mean for name, variable in variables.items()}
     with located("pipe"):
         pipe = Pipe(**means, depth_profile=file.pipe.depth_profile)
@@ -90,6 +94,7 @@ def case_scenario(file: CaseFile, years: Floats, notices: list[Message]) -> Scen
         is_on_major_axis=file.pipe.defect_axis == "major",
         is_side_unknown="defect_side" not in file.pipe.model_fields_set,
         depth_profile=file.pipe.depth_profile,
+        has_open_ends=file.has_open_ends,
         has_yearly_pressure=file.loads.yearly_pressure,
     )
     with located("correlations"):

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pipebias.bias_model import BiasModel
-from pipebias.bias_model.bias import Bias
+from pipebias.bias_model.bias import Bias, applied_loads
 from pipebias.reliability.cases.case_file import ModelChoice
 from pipebias.reliability.cases.notices import formula_defaults
 from pipebias.reliability.cases.plausibility import bias_warnings
@@ -20,6 +20,7 @@ from pipemodel.messages import Message, Severity
 from pipemodel.yaml_files import nearest
 from semiempirical import Formula
 from semiempirical.formula import at_weakest_width, try_equation
+from semiempirical.held_loads import carried, in_words
 
 
 class ChosenModel(NamedTuple):
@@ -57,9 +58,33 @@ def choose_model(choice: ModelChoice, bias_model: BiasModel, scenario: Scenario)
     _check_inputs(formula, scenario, pipes)
     _check_equation(formula, scenario)
     bias, notices = _bias(choice, bias_model)
+    notices += _ignored_load_warnings(choice.label, formula, bias, scenario)
     notices += formula_defaults(formula, scenario)
     notices += [Message("{}: {}", choice.label, text) for text in assumptions(formula, bias, pipes)]
     return ChosenModel(formula, bias, notices)
+
+
+def _ignored_load_warnings(
+    label: str, formula: Formula, bias: Bias, scenario: Scenario
+) -> list[Message]:
+    """Warn of the loads that only the bias applies, and refuse those that nothing would."""
+    # At any one point, a random load may happen to be zero.
+    points = (scenario.means(np.arange(scenario.row_count)), _typical_values(scenario))
+    pipes = (_pipe_for_each_row(scenario, values) for values in points)
+    if not (ignored := {load for each in pipes for load in carried(each, formula.ignored_loads)}):
+        return []
+    if lost := ignored.difference(applied_loads(bias)):
+        raise InputError(
+            f"{formula.name} ignores {in_words(lost)}, and so does its bias; choose a formula that "
+            "applies the loads, from `pipebias check --ranges`, or use `pipebias solve`"
+        )
+    template = (
+        "{}: the formula ignores {}, and so do its pressure and any ERF; the probability allows "
+        "for that through the fitted bias"
+    )
+    return [
+        Message(template, label, in_words(ignored), severity=Severity.WARNING, subject="held loads")
+    ]
 
 
 def _sampled_formula(choice: ModelChoice, bias_model: BiasModel, scenario: Scenario) -> Formula:

@@ -2,10 +2,19 @@
 
 from pipebias.reliability.cases.case_file import StatedQuantity
 from pipebias.reliability.problem.inspection import DEFAULT_CONFIDENCE, measured
+from pipebias.reliability.problem.scenario import HELD_LOADS
 from pipebias.reliability.problem.variables import PerRow, Variable
 from pipemodel.errors import InputError
 from pipemodel.numerals import split_number
-from pipemodel.units import parse_quantity
+from pipemodel.units import Kind, parse_quantity
+
+_KINDS: dict[str, Kind] = {
+    "mm": "length",
+    "mpa": "pressure",
+    "deg": "angle",
+    "kn": "force",
+    "knm": "moment",
+}
 
 
 def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerRow:
@@ -16,7 +25,7 @@ def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerR
     value : float or str
         A number, which is taken to be in that unit, or text that may name another.
     column : str
-        The key. Its ending "_mm", "_m", "_mpa" or "_deg" gives the unit. Any other key is a ratio.
+        The key. Its ending, such as "_mm" or "_kn", gives the unit. Any other key is a ratio.
     whole : float or numpy.ndarray, optional
         What a per cent is of, in the key's unit.
 
@@ -39,13 +48,9 @@ def amount(value: float | str, column: str, whole: PerRow | None = None) -> PerR
         return float(value)
     if whole is not None and value.strip().endswith("%"):
         return parse_quantity(value, "fraction") * whole
-    if column.endswith("_mpa"):
-        return parse_quantity(value, "pressure")
-    if column.endswith("_deg"):
-        return parse_quantity(value, "angle")
     if column.endswith("_m"):
         return parse_quantity(value, "length", default_unit="m") / 1000
-    return parse_quantity(value, "length" if column.endswith("_mm") else "fraction")
+    return parse_quantity(value, _KINDS.get(column.rpartition("_")[2], "fraction"))
 
 
 def rate_amount(value: float | str) -> float:
@@ -121,7 +126,8 @@ def to_variable(quantity: StatedQuantity, column: str, wall_mm: float | None = N
     mean = read(centre, wall_mm)
     _check_spreads_have_units(quantity, centre, mean)
     # An ovality is itself written in per cent, and so is its deviation.
-    whole = None if column in ("ovality", "eccentricity") else wall_mm or mean
+    is_ratio = column in ("ovality", "eccentricity", "bending_strain")
+    whole = None if is_ratio else wall_mm or abs(mean)
     if quantity.tolerance is not None:
         variable = measured(
             mean,
@@ -130,10 +136,16 @@ def to_variable(quantity: StatedQuantity, column: str, wall_mm: float | None = N
             read(quantity.systematic_error or 0, whole),
         )
     else:
-        deviation = mean * quantity.cov if quantity.cov else read(quantity.deviation or 0, whole)
+        deviation = abs(mean) * (quantity.cov or 0) or read(quantity.deviation or 0, whole)
         variable = Variable(mean, deviation, quantity.distribution or "normal")
-    if (variable.mean < 0 and not column.endswith("_deg")) or variable.deviation < 0:
+    is_signed = column.endswith("_deg") or column in HELD_LOADS
+    if (variable.mean < 0 and not is_signed) or variable.deviation < 0:
         raise InputError("neither the value nor its spread may be negative")
+    if variable.mean < 0 and variable.distribution in ("lognormal", "weibull", "gumbel"):
+        raise InputError(
+            f"a negative mean cannot be {variable.distribution}, whose long tail is upwards; "
+            "make it normal or uniform"
+        )
     if variable.mean == 0 and (quantity.cov or variable.distribution in ("lognormal", "weibull")):
         raise InputError("a mean of zero cannot have a COV, or be lognormal or Weibull")
     return variable

@@ -19,6 +19,13 @@ SIZES = ("depth", "length", "width")
 """The dimensions of a defect that can grow."""
 INTERNAL, EXTERNAL = "internal_pressure_mpa", "external_pressure_mpa"
 ANGLE = "ovality_angle_deg"
+HELD_LOADS = (
+    "axial_force_kn", "axial_stress_mpa", "bending_moment_knm", "bending_strain",
+    "bending_angle_deg", "residual_stress_mpa",
+)  # fmt: skip
+"""The variables that describe what the pipe holds as the pressure rises."""
+SIGNED_COLUMNS = (*HELD_LOADS, ANGLE, "eccentricity_angle_deg")
+"""The columns of a pipe whose values may be negative."""
 SEAWATER_KG_M3 = 1025.0
 _GRAVITY_M_S2 = 9.80665
 # Formulas are not defined at the wall, nor for the negative values in a normal variable's tail.
@@ -98,6 +105,8 @@ class Scenario:
         Whether the side was not given, so that a formula or a bias takes the weaker one.
     depth_profile : tuple of (float, float), optional
         The defect's shape, as axial positions and depths in mm.
+    has_open_ends : bool
+        Whether the pressure puts no thrust on caps.
     has_yearly_pressure : bool
         Whether, in burst, `INTERNAL` is the highest pressure of one year and is drawn anew for
         each. Otherwise it is the highest of the pipe's life.
@@ -112,6 +121,7 @@ class Scenario:
     is_on_major_axis: bool | Mask = False
     is_side_unknown: bool = False
     depth_profile: Points | None = None
+    has_open_ends: bool = False
     has_yearly_pressure: bool = False
 
     @cached_property
@@ -186,7 +196,7 @@ class Scenario:
     def pipes(self, values: Mapping[str, Floats], rows: Rows) -> PipeArrays:
         """The pipes with their grown defects, held within what a formula can evaluate.
 
-        No value is negative, no defect is wider than the circumference, and a depth stops just
+        No size is negative, no defect is wider than the circumference, and a depth stops just
         short of the wall. Only `depth_ratio` tells that a defect is through the wall.
         """
         grown = self.grown_sizes(values, rows)
@@ -201,6 +211,7 @@ class Scenario:
         }
         for name in ceilings.keys() & columns.keys():
             columns[name] = np.minimum(columns[name], ceilings[name])
+        columns |= {name: values[name] for name in SIGNED_COLUMNS if name in values}
         profile = np.empty((), dtype=object)
         profile[()] = self.depth_profile
         return PipeArrays.from_columns(
@@ -208,7 +219,7 @@ class Scenario:
             is_internal=pick(np.asarray(self.is_internal), rows),
             is_on_major_axis=pick(np.asarray(self.is_on_major_axis), rows),
             is_side_unknown=self.is_side_unknown,
-            ovality_angle_deg=values.get(ANGLE, np.nan),
+            has_open_ends=self.has_open_ends,
             depth_profile=profile,
         )
 

@@ -11,7 +11,13 @@ from pipebias.reliability.cases.quantities import amount
 from pipebias.reliability.methods.form import DesignPoints
 from pipebias.reliability.methods.moments import taylor_moments
 from pipebias.reliability.problem.limit_states import LimitState, Overpressure
-from pipebias.reliability.problem.scenario import ANGLE, INTERNAL, SIZES, Scenario, size_name
+from pipebias.reliability.problem.scenario import (
+    INTERNAL,
+    SIGNED_COLUMNS,
+    SIZES,
+    Scenario,
+    size_name,
+)
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import NUMERIC_COLUMNS, Floats, Mask, PipeArrays
 from pipemodel.failure_modes import BURST
@@ -112,7 +118,8 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
 
 def pipe_columns(point: Mapping[str, float]) -> dict[str, Any]:
     """The part of a record's `design_point` that describes the pipe, as keywords for `Pipe`."""
-    return {name: value for name, value in point.items() if name in (*NUMERIC_COLUMNS, ANGLE)}
+    columns = (*NUMERIC_COLUMNS, *SIGNED_COLUMNS)
+    return {name: value for name, value in point.items() if name in columns}
 
 
 def _numbers(values: Mapping[str, Floats]) -> dict[str, float]:

@@ -18,6 +18,7 @@ from semiempirical.catalogue import using_formulas
 BENT = {"defect_depth_mm": 2, "axial_stress_mpa": -100, "bending_moment_knm": 200}
 IGNORED = "ignores the axial force and the bending moment"
 LOW = ("--maop", 4, "--years", 2)
+IGNORING = {"burst_model": "pcorrc", "collapse_model": "timoshenko"}
 
 
 def flat(text):
@@ -25,8 +26,8 @@ def flat(text):
 
 
 def test_a_loaded_defect_is_outside_however_far_from_the_target(run):
-    settings = {"maop_mpa": 2, "water_depth_m": 10, "years": 2, "collapse_model": "dnv_st_f101"}
-    assessment, records = run([2, BENT], **settings)
+    settings = {"maop_mpa": 2, "water_depth_m": 10, "years": 2}
+    assessment, records = run([2, BENT], **settings, **IGNORING)
     assert records["d1"]["pf_by_year"] == records["d0"]["pf_by_year"]
     assert records["d0"]["burst_validity"] == "inside"
     for mode in ("burst", "collapse"):
@@ -37,14 +38,14 @@ def test_a_loaded_defect_is_outside_however_far_from_the_target(run):
 
 
 def test_every_output_says_that_the_loads_were_not_applied(cli, write_list):
-    done = cli("assess", write_list([2, BENT]), *LOW)
+    done = cli("assess", write_list([2, BENT]), *LOW, "--burst-model", "pcorrc")
     decision = "if the loads are left out. Loads were NOT applied, so d1 may need repair"
     page = Path("assessment/assessment.html").read_text()
     summary = json.loads(Path("assessment/summary.json").read_text())
     for text in (done.out, page, summary["summary"][0]):
         assert decision in flat(text)
     assert f"burst: the formula {IGNORED}" in flat(done.out)
-    assert f"outside the range of dnv_rp_f101, which {IGNORED}" in flat(done.err)
+    assert f"outside the range of pcorrc, which {IGNORED}" in flat(done.err)
     assert IGNORED in Path("assessment/defects.csv").read_text()
     assert summary["loads_not_applied"] == ["d1"]
     assert "No repair is due." not in page
@@ -52,6 +53,21 @@ def test_every_output_says_that_the_loads_were_not_applied(cli, write_list):
     columns = json.loads(gzip.decompress(base64.b64decode(packed)))["columns"]
     notes = dict(zip(columns["id"], columns["note"], strict=True))
     assert notes == {"d0": "", "d1": f"outside: a formula {IGNORED}"}
+
+
+@pytest.mark.parametrize("part_a", [(), ("--safety-class", "medium")])
+def test_dnv_gives_a_compressed_defect_the_erf_that_check_gives(cli, write_list, part_a):
+    hot = {"defect_depth_mm": 4, "defect_width_mm": 600, "axial_stress_mpa": -250}
+    listed = write_list([hot, hot | {"axial_stress_mpa": 0}, hot | {"axial_stress_mpa": -480}])
+    options = (listed, "--maop", 6, *part_a, "--json")
+    tolerance = ("--depth-tolerance", "10%")
+    assessed = {each["id"]: each for each in cli("assess", *options, *tolerance).records}
+    checked = cli("check", *options, *(tolerance if part_a else ()), "--model", "dnv_rp_f101")
+    assert assessed["d0"]["erf"] == pytest.approx(checked.records[0]["erf"])
+    assert assessed["d0"]["erf"] > 1.05 * assessed["d1"]["erf"]
+    now = [assessed[name]["pf_by_year"][0] for name in ("d1", "d0", "d2")]
+    assert now == sorted(now) and now[2] > 0.5
+    assert assessed["d0"]["burst_validity"] == "inside"
 
 
 @pytest.mark.parametrize("way", [("--bending-strain", "0.1%"), ("--settings", "line.yaml")])
