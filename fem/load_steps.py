@@ -141,11 +141,9 @@ class LoadSteps:
         """A solver whose load factor is the pressure in MPa, standing at zero pressure."""
         # Internal pressure rounds the section, so a burst meets no limit moment.
         solver_type = PlateauSolver if self._model.rules.passes_plateaus else self._solver_type()
-        # The steps of a mesh with hot spots are bounded by the strain there, and can start longer.
-        share = 1.0 if len(self._model.hot_spots.share) else 0.5
         return solver_type(
             self.structure,
-            share * self._model.rough_pressure(),
+            self._first_share() * self._model.rough_pressure(),
             self._pressure_fineness,
             lambda point: self._report(Message("{:.4g}", mpa(point.load))),
             start=start,
@@ -202,6 +200,16 @@ class LoadSteps:
             solver.continue_until(is_far_enough)
         last = solver.path.points[-1]
         write_vtu(target, structure, last.displacement, last.heading if buckles else None)
+
+    def _first_share(self) -> float:
+        """The share of the rough pressure at which the first step aims."""
+        model = self._model
+        if len(model.hot_spots.share):
+            # The strain at the hot spots bounds the steps anyway.
+            return 1.0
+        # The rough pressure rests on the deepest place, so it understates a scan or a cluster.
+        is_understated = model.geometry.is_refined_locally and not model.load_case.has_held_load
+        return 0.75 if is_understated else 0.5
 
     def _stop_rule(self, solver: ArcLengthSolver) -> StopRule:
         rules = self._model.rules

@@ -10,6 +10,7 @@ from fem.beam.far_field import FarField, MomentCurve
 from fem.beam.structure import BentStructure
 from fem.failure.stop_rules import LigamentRule
 from fem.load_steps import LoadSteps, SolveOptions
+from fem.mechanics.structure import Structure
 from fem.meshing.geometry import SymmetryPlanes
 from fem.meshing.grid import ElementGrid, Resolution
 from fem.model import PipeModel
@@ -40,6 +41,7 @@ class MeshResult(NamedTuple):
     bending_stiffness: float = 1.0
     """The share of its elastic stiffness that a held curvature left the sound pipe."""
     strains: CellStrains | None = None
+    """Only where hot spots are sought."""
 
 
 def solve_on_mesh(model: PipeModel, resolution: Resolution, options: SolveOptions) -> MeshResult:
@@ -79,10 +81,15 @@ def solve_on_mesh(model: PipeModel, resolution: Resolution, options: SolveOption
     )
     if steps is None:
         return MeshResult(solution, stable_symmetry)
-    mesh, strains = steps.structure.mesh, LigamentRule(steps.structure).through_wall_strains()
+    needs_strains = resolution.seeks_hot_spots and model.geometry.is_refined_locally
+    strains = _cell_strains(steps.structure) if needs_strains else None
+    return MeshResult(solution, stable_symmetry, growth, steps.bending_stiffness, strains)
+
+
+def _cell_strains(structure: Structure) -> CellStrains:
+    mesh, strains = structure.mesh, LigamentRule(structure).through_wall_strains()
     # A copy of the grid, since the grid itself holds the solve's claim on memory.
-    of_cells = CellStrains(replace(mesh.grid), mesh.has_loss, mesh.wall_left, strains)
-    return MeshResult(solution, stable_symmetry, growth, steps.bending_stiffness, of_cells)
+    return CellStrains(replace(mesh.grid), mesh.has_loss, mesh.wall_left, strains)
 
 
 def solve_far_field(

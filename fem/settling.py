@@ -10,7 +10,6 @@ from fem.mesh_solve import MeshResult, solve_on_mesh
 from fem.meshing.grid import ALL_LAYERS, Resolution
 from fem.meshing.lattice import HotSpots
 from fem.meshing.loss import Rectangles
-from fem.meshing.planning import is_refined_locally
 from fem.model import LEAST_FREE_DIAMETERS, PipeModel
 from fem.statuses import TURNED_TOO_FAR
 from pipemodel.messages import Message, Severity, as_message
@@ -33,7 +32,7 @@ def with_hot_spots(
     model: PipeModel, resolution: Resolution, options: SolveOptions
 ) -> tuple[PipeModel, float]:
     """The model with the places where a coarse mesh tears, if it needs them, and the seconds."""
-    needs_search = resolution.seeks_hot_spots and is_refined_locally(model.geometry)
+    needs_search = resolution.seeks_hot_spots and model.geometry.is_refined_locally
     if not needs_search or len(model.hot_spots.share):
         return model, 0.0
     options = replace(options, ligament_criterion=True, vtu=None)

@@ -13,7 +13,7 @@ import numpy as np
 from scipy import sparse
 
 from fem.mechanics.end_loads import EndSection, unit_tension
-from fem.mechanics.quadrature import gauss_rule
+from fem.mechanics.quadrature import edge_shapes, gauss_rule
 from fem.meshing.bricks import BRICK, WALL, local_order
 from fem.meshing.grid import ALONG, AROUND
 from fem.meshing.mesh import PipeMesh
@@ -72,7 +72,7 @@ class CentreLine:
         at = (ring_z - start[:, ALONG, None]) / (end - start)[:, ALONG, None]
         brick, along = np.nonzero((at >= 0) & np.where((0, 0, 1), at <= 1, at < 1))
         brick, along = np.repeat(brick, 2), np.repeat(along, 2)
-        shapes = _parabola(at[brick, along]).T
+        shapes = edge_shapes(at[brick, along])[0].T
         edges = np.tile(local, (len(brick) // 2, 1))
         ring = 3 * rows[brick] + along
         points = np.einsum(
@@ -85,7 +85,7 @@ class CentreLine:
         self.nodes, self.rows = mesh.bricks[self.owners, self.local_nodes], ring // 3
 
         (at,), gauss_weights = gauss_rule(POINTS_ALONG)
-        slopes = np.array([4 * at - 3, 4 - 8 * at, 4 * at - 1])
+        slopes = edge_shapes(at)[1]
         self.shares = (weights / lengths[self.rows])[:, None] * slopes[along]
         self.lengths = np.outer(lengths, gauss_weights)
         self._lengths = self.lengths.ravel()
@@ -125,11 +125,6 @@ class CentreLine:
         if self._is_half_ring:
             tangent[:, 1] = 0.0
         return tangent
-
-
-def _parabola(at: Floats) -> Floats:
-    """The shape functions of an edge's start, middle and end, at these shares of it."""
-    return np.array([(1 - at) * (1 - 2 * at), 4 * at * (1 - at), at * (2 * at - 1)])
 
 
 def _centroid_weights(mesh: PipeMesh, points: Floats, ring: Indices, arcs: Floats) -> Floats:

@@ -31,7 +31,8 @@ class WallSlope:
             for angle in mesh.grid.bounds[..., AROUND]
         ]
         angle, starts, ends = np.unique(np.vstack(edges), axis=0).T
-        shortest = 0.0 if mesh.grid.is_tensor else _SHORTEST_CHORD * mesh.geometry.pipe.thickness_mm
+        wall = mesh.geometry.pipe.thickness_mm
+        shortest = _SHORTEST_CHORD * wall if mesh.geometry.is_refined_locally else 0.0
         added = np.maximum(shortest - (ends - starts), 0) / 2
         self._stations = np.clip((starts - added, ends + added), *mesh.geometry.z_span)
         first, last = (mesh.surface.at_points(angle, each) for each in self._stations)

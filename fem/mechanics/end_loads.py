@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fem.mechanics.quadrature import face_rule, gauss_rule
+from fem.mechanics.quadrature import edge_shapes, face_rule, gauss_rule
 from fem.meshing.bricks import ANGLE, WALL, Z
 from fem.meshing.mesh import PipeMesh
 from fem.sparse.tree import Indices
@@ -140,7 +140,6 @@ class _Rim(NamedTuple):
         ahead = np.sin(angle - angle[:, :1])
         rim = np.take_along_axis(rim, np.argsort(ahead, axis=1), axis=1)
         (at,), weights = gauss_rule(3)
-        values = np.array([(1 - at) * (1 - 2 * at), 4 * at * (1 - at), at * (2 * at - 1)])
-        slopes = np.array([4 * at - 3, 4 - 8 * at, 4 * at - 1])
-        (x, y), (dx, dy) = np.einsum("saq,eai->sieq", [values, slopes], mesh.nodes[rim, :2])
-        return cls(rim, values, x, y, weights * dx, weights * dy, weights * (x * dy - y * dx))
+        shapes = edge_shapes(at)
+        (x, y), (dx, dy) = np.einsum("saq,eai->sieq", shapes, mesh.nodes[rim, :2])
+        return cls(rim, shapes[0], x, y, weights * dx, weights * dy, weights * (x * dy - y * dx))

@@ -22,6 +22,15 @@ def gauss_rule(*counts: int) -> tuple[Floats, Floats]:
     return (grid + 1) / 2, product / 2 ** len(counts)
 
 
+def edge_shapes(at: Floats) -> Floats:
+    """The shape functions of an edge's start, middle and end, at these shares of its length.
+
+    The result has the shape (2, 3 nodes, shares): the values, and then their slopes.
+    """
+    values = [(1 - at) * (1 - 2 * at), 4 * at * (1 - at), at * (2 * at - 1)]
+    return np.array([values, [4 * at - 3, 4 - 8 * at, 4 * at - 1]])
+
+
 @cache
 def brick_rule(points_through_layer: int) -> tuple[Floats, Floats]:
     """The derivatives of the brick's shape functions at its Gauss points, and the points' weights.

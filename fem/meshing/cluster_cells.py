@@ -47,7 +47,7 @@ def rectangle_stops(geometry: Geometry, loss: Rectangles) -> RectangleStops:
     has_end = (loss.ends > low + sliver) & (loss.ends < high - sliver)
     sides = _edges(loss.sides, spacing.side_sizes(geometry, loss), has_side)
     ends = _edges(loss.ends, spacing.end_sizes(geometry, loss), has_end)
-    if len(loss.depth) <= 1:
+    if not geometry.is_refined_locally:
         angles, stations = loss.angle, loss.ends.mean(axis=1)
     else:
         ramps = _with_ramps(geometry, loss)

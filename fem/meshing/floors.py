@@ -24,7 +24,7 @@ def floor_depths(
     """
     grid, corners = surface.grid, surface.nodes[:, :4]
     depth = np.zeros(surface.node_count)
-    if len(loss.depth) <= 1:
+    if not geometry.is_refined_locally:
         return depth + loss.depth.sum()
     for around, along in np.ndindex(2, 2):
         lines = np.where(FACE.doflocs[:4], grid.high[:, None], grid.low[:, None]) - (around, along)

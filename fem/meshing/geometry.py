@@ -13,7 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fem.meshing.as_made import IdealShape, shape_of
-from fem.meshing.loss import Loss, SurfacePoint, probes
+from fem.meshing.loss import Loss, Relief, SurfacePoint, probes
 from pipemodel.arrays import Floats
 from pipemodel.pipe import Pipe
 
@@ -98,6 +98,11 @@ class Geometry:
     def z_span(self) -> tuple[float, float]:
         """The least and the greatest z of the part that is meshed."""
         return 0.0 if self.symmetry.along else self.plugs[0], self.plugs[1]
+
+    @property
+    def is_refined_locally(self) -> bool:
+        """Whether the loss is a scan or a cluster. One rectangle, or none, has a tensor grid."""
+        return isinstance(self.loss, Relief) or len(self.loss.depth) > 1
 
     @property
     def is_internal(self) -> bool:

@@ -65,11 +65,6 @@ class ElementGrid:
         """Whether the loss is made by leaving bricks out, and not by lowering the surface."""
         return bool(self.is_lost.any())
 
-    @property
-    def is_tensor(self) -> bool:
-        """Whether every line runs right along or round the pipe."""
-        return len(self.low) == (len(self.angle) - 1) * (len(self.z) - 1)
-
     @cached_property
     def owner(self) -> Indices:
         """The cell over each patch of the lattice, of shape (angles - 1, stations - 1)."""

@@ -88,7 +88,7 @@ class PipeMesh:
         """The corners of a tensor grid, or points that sample a locally refined one."""
         grid, place = self.grid, self.geometry.deepest_place
         angle, z = grid.angle, grid.z
-        if not grid.is_tensor:
+        if self.geometry.is_refined_locally:
             shares = np.linspace(0, 1, _CROWDED_LINES + 2)[1:-1]
             crowded = np.quantile(grid.bounds.reshape(-1, 2), shares, axis=0, method="nearest")
             even = np.linspace(

@@ -22,11 +22,6 @@ _THICKEST_LAYER = 0.66
 _MOST_CELLS, _EASING, _MOST_SLACK = 4500, 1.6, 50.0
 
 
-def is_refined_locally(geometry: Geometry) -> bool:
-    """Whether the loss is a scan or a cluster, and not one rectangle or none."""
-    return isinstance(geometry.loss, Relief) or len(geometry.loss.depth) > 1
-
-
 def make_grid(
     geometry: Geometry, resolution: Resolution, hot_spots: HotSpots = NO_HOT_SPOTS
 ) -> ElementGrid:
@@ -48,7 +43,7 @@ def make_grid(
     if isinstance(loss, Relief):
         wall = np.linspace(0, 2, resolution.ligament_layers + 1)
         demands = ReliefDemand(geometry, loss, resolution, hot_spots)
-    elif is_refined_locally(geometry):
+    elif geometry.is_refined_locally:
         wall = _layers(geometry, resolution)
         demands = ClusterDemand(geometry, loss, resolution, hot_spots)
     else:

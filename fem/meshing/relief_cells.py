@@ -41,9 +41,12 @@ _STRAIN_POWER = 9
 _STRAINED_WALLS = 0.3
 # A hot spot has all the layers where its strain is over this share of the greatest.
 _LAYERED_SHARE = 0.05
-# A miss in one small place counts this much in a collapse, and this much more at a hot spot.
-_LOCAL_WEIGHT_IN_COLLAPSE = 0.3
+# A miss in one small place counts this much more at a hot spot.
 _HOT_WEIGHT = 5.0
+# A deep pit may buckle by itself. So in a collapse, as the depth passes between these shares of the
+# wall, a miss in one small place counts for more, and the cells become finer.
+_DEEP = (0.55, 0.7)
+_LOCAL_WEIGHT_IN_COLLAPSE, _FINER_IN_COLLAPSE = (0.3, 0.8), (1.0, 1.4)
 
 
 class ReliefDemand:
@@ -80,7 +83,7 @@ class ReliefDemand:
         smooth = np.maximum(running_mean(depth.T, lattice.z, wall), of_grooves.T)
         self._smooth = (np.ascontiguousarray(smooth.T), smooth)
         remaining = geometry.wall - smooth.T
-        local_weight = geometry.ligament / remaining
+        local_weight, self._finer = geometry.ligament / remaining, 1.0
         if resolution.seeks_hot_spots:
             self._importance = self._estimated_strain(hot_spots)
             self._change, self._shaping = _CHANGE_AT_HOT_SPOT, depth
@@ -94,7 +97,9 @@ class ReliefDemand:
             self._shaping = np.maximum(running_mean(depth.T, lattice.z, short_mm).T, of_wide)
             left = geometry.wall - self._shaping
             self._change, self._importance = _CHANGE_IN_COLLAPSE, left.min() / left
-            local_weight *= _LOCAL_WEIGHT_IN_COLLAPSE
+            depth_ratio = 1 - geometry.ligament / geometry.wall
+            local_weight *= np.interp(depth_ratio, _DEEP, _LOCAL_WEIGHT_IN_COLLAPSE)
+            self._finer = float(np.interp(depth_ratio, _DEEP, _FINER_IN_COLLAPSE))
         self._weights = [(each, each.T) for each in (local_weight / remaining, 1 / remaining)]
 
     def eased(self, slack: float) -> Demand:
@@ -110,7 +115,7 @@ class ReliefDemand:
         box, is_corroded = self._box, self._depth > 0
         inside = (
             geometry.radius * spacing.floor_sizes(geometry, box),
-            np.diff(box.ends)[0] / _IN_LENGTH,
+            np.diff(box.ends)[0] / (_IN_LENGTH * self._finer),
         )
         for size, most in zip(sizes, inside, strict=True):
             np.minimum(size, most, out=size, where=is_corroded)
@@ -118,7 +123,7 @@ class ReliefDemand:
             # A thin wall buckles by itself, in waves that shorten with it.
             wave = slack * np.sqrt(geometry.radius * left) * left / geometry.wall
             for size, share in zip(sizes, _OF_WAVE, strict=True):
-                np.minimum(size, share * wave, out=size, where=is_corroded)
+                np.minimum(size, share / self._finer * wave, out=size, where=is_corroded)
         layering = np.full(self.floor.shape, resolution.least_layering)
         if resolution.seeks_hot_spots:
             is_hot = self._importance > _LAYERED_SHARE

@@ -29,6 +29,9 @@ _CUT_IF_DIVERGED, _CUT_IF_UNSTABLE, _CUT_IF_ASTRAY = 3, 2.5, 2
 _SHORTEST_STEP = 1e-7
 # The two points across the peak must bound it within this share. The cubic between is far closer.
 _PEAK_ERROR_BOUND = 2e-3
+# No step aims past a place where the load was seen to fall, unless that is nearer than this share
+# of the last step.
+_LEAST_REMAINDER = 0.2
 # A change of load by this share is as good as none.
 _NEGLIGIBLE_CHANGE = 5e-4
 _INVERSE_ITERATIONS = 6
@@ -105,6 +108,8 @@ class ArcLengthSolver:
         self._step = self._most_rise / slope
         self._attempts, self._has_failed = 0, False
         self._target_load = math.inf
+        # The arc length at which a step that was too long last found the load falling.
+        self._falling_arc = 0.0
 
     def pass_peak(self, stop: Callable[[], bool] = lambda: False) -> EquilibriumPath:
         """Step until the load has fallen from its first maximum.
@@ -224,6 +229,7 @@ class ArcLengthSolver:
         allowed = highest * _PEAK_ERROR_BOUND / self._fineness**2
         if peak_error_bound >= allowed or not self._is_onward(last, point):
             # Aim a little short of where the peak seems to be.
+            self._falling_arc = point.arc
             self._step *= float(np.clip(0.8 * peak.share, 0.2, 0.6))
             return
         self.path.peak_load, self.path.peak_index = peak.load, len(self.path.points) - 1
@@ -338,6 +344,8 @@ class ArcLengthSolver:
             # The slope flattens out, so the peak is several times further off than its trend says.
             to_peak = 5 * point.slope * span / (last.slope - point.slope)
             self._step = min(self._step, max(to_peak, 0.3 * point.arc))
+        if point.slope > 0 and self._falling_arc > point.arc + _LEAST_REMAINDER * span:
+            self._step = min(self._step, self._falling_arc - point.arc)
 
     def _monitored(self, displacement: Floats) -> Floats:
         return np.asarray(self._system.monitor @ displacement)

@@ -23,7 +23,7 @@ def settled(model: PipeModel, resolution: Resolution) -> PipeModel:
     if case.is_on_plugs or not (case.is_bent or swells):
         return model
     while True:
-        trial = solve_on_mesh(model, COARSE_RESOLUTION, _OPTIONS)._replace(strains=None)
+        trial = solve_on_mesh(model, COARSE_RESOLUTION, _OPTIONS)
         if (again := amended(model, trial)) is None:
             return model
         model = again
