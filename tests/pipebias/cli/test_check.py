@@ -131,10 +131,10 @@ def test_ranges(cli):
     ]
 
 
-def test_a_terminal_without_greek_letters():
+def test_a_terminal_without_greek_letters(tmp_path):
     command = [sys.executable, "-m", "pipebias", "check", "--ranges"]
     done = subprocess.run(
-        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True
+        command, env=os.environ | {"PYTHONIOENCODING": "ascii"}, capture_output=True, cwd=tmp_path
     )
     assert (done.returncode, done.stderr) == (0, b"")
 
