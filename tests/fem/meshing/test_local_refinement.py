@@ -145,6 +145,11 @@ def test_a_deep_scan_whose_floor_buckles_agrees_with_a_tensor_grid():
     assert fem.solve(random_map(6, (200, 50))).pressure_mpa == pytest.approx(15.63, rel=0.025)
 
 
+def test_a_scan_whose_deep_pit_buckles_agrees_with_the_refined_mesh():
+    """With `refine`, it gives 22.00 MPa. Cells that suit a shallower scan are 1.6 % too strong."""
+    assert fem.solve(random_map(22, (200, 50))).pressure_mpa == pytest.approx(22.00, rel=0.01)
+
+
 def test_two_short_deep_grooves_agree_with_a_tensor_grid():
     """Version 0.2 gives 31.16 MPa. Cells that grew quickly from the grooves gave 33.75."""
     assert fem.solve(random_cluster(20)).pressure_mpa == pytest.approx(31.16, rel=0.01)

@@ -48,6 +48,23 @@ def test_snap_through_is_found_even_if_the_first_step_overshoots(first_load):
     assert path.points[-1].load < path.points[-2].load
 
 
+@pytest.mark.parametrize("first_load", np.linspace(0.05, 0.6, 12))
+def test_no_step_aims_far_past_a_place_where_the_load_was_seen_to_fall(first_load):
+    """The load is 2 x - x^8 / 4, which peaks abruptly at x = 1."""
+    system, tried = Springs(lambda u: [2 * u[0] - u[0] ** 8 / 4], [1]), []
+    forces = system.forces
+
+    def recorded(free, load, *, tangent):
+        tried.append(free[0])
+        return forces(free, load, tangent=tangent)
+
+    system.forces = recorded
+    path = ArcLengthSolver(system, 1.75 * first_load).pass_peak()
+    assert path.peak_load == pytest.approx(1.75, rel=2e-3)
+    past = [each for each in tried if each > 1]
+    assert max(past) <= past[0] + 0.02
+
+
 def test_snap_back_is_followed():
     """The truss loaded through a soft spring, whose end moves back after the peak."""
 
