@@ -180,12 +180,15 @@ def _bootstrap_parameters(
 def _bootstrap_moments(biases: Floats, repeats: int, seed: int) -> tuple[Floats, Floats]:
     """Means and COVs, each of shape (repeats,), by a studentized bootstrap of their logarithms.
 
-    Plain percentiles give intervals that are too short when the bias is skewed.
+    Plain percentiles give intervals that are too short when the bias is skewed. A small sample
+    gets them all the same, since the standard errors of its resamples are too erratic to divide by.
     """
     estimates, errors = _log_moments(biases[None])
     resamples = np.random.default_rng(seed).choice(biases, (repeats, len(biases)))
     resampled, resampled_errors = _log_moments(resamples)
-    means, covs = np.exp(estimates - errors * (resampled - estimates) / resampled_errors)
+    if len(biases) >= _ENOUGH_TO_RESAMPLE:
+        resampled = estimates - errors * (resampled - estimates) / resampled_errors
+    means, covs = np.exp(resampled)
     return means, covs
 
 

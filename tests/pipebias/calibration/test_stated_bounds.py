@@ -89,6 +89,13 @@ def test_the_combined_bounds_agree_with_simulated_tests_of_the_solved_pipes(load
             assert by_family == pytest.approx(simulated[1], rel=0.06)
 
 
+def test_one_outlier_among_few_tests_leaves_an_interval_of_some_use():
+    sample = np.array([0.94, 0.95, 0.96, 0.96, 0.97, 0.98, 0.98, 0.99, 1.16])
+    fit = fit_distribution(sample, 1000, 1)
+    assert_holds(fit, sample)
+    assert fit["is_rejected"] and fit["cov_interval"][1] < 3 * fit["cov"]
+
+
 UNLIKE_EVERY_FAMILY = {
     "a floor and a long tail": stats.lognorm(1.3, loc=1),
     "a few far outliers": stats.pareto(2.5),
