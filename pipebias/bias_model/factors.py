@@ -26,4 +26,5 @@ def factors(factor: Callable[[PipeArrays, Floats], Floats], pipes: PipeArrays) -
     dict of str to numpy.ndarray
         By the keys of `VARIATES`, in the shape of `pipes`.
     """
-    return {key: factor(pipes, np.full(pipes.shape, each)) for key, each in VARIATES.items()}
+    variates = np.multiply.outer(list(VARIATES.values()), np.ones(pipes.shape))
+    return dict(zip(VARIATES, factor(pipes, variates), strict=True))
