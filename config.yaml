@@ -42,7 +42,7 @@ collapse:
     length_ratio: [0.3, 20]
   # The first pipes are solved again with held loads and eccentricity, each in a share of them.
   loaded:
-    share_of_population: 0.3
+    share_of_population: 0.25
     in_plane_share: 0.3
     force_ratio: {share: 0.5, range: [-0.6, 0.6]}
     moment_ratio: {share: 0.45, range: [0, 0.6]}
@@ -74,7 +74,7 @@ burst:
     width_ratio: [0.005, 1]
     length_ratio: [0.03, 10]
   loaded:
-    share_of_population: 0.4375
+    share_of_population: 0.3125
     in_plane_share: 0.75
     force_ratio: {share: 0.65, range: [-0.6, 0.6]}
     moment_ratio: {share: 0.55, range: [0, 0.6]}
