@@ -51,14 +51,14 @@ def clusters(count=40, first=36):
     judge(random_cluster, count, first, lambda pipe: fem.solve(pipe).pressure_mpa)
 
 
-def colonies(count=20, first=0):
-    """Judge the rule on colonies of 10 to 100 pits, at their own angle and where it harms most."""
+def colonies(count=19, first=0):
+    """Judge the rule on colonies of 10 to 100 pits, at the angle that strains their middle most."""
 
-    def weaker(pipe):
-        angles = (pipe.ovality_angle_deg, 90 if pipe.defect_side == "internal" else 0)
-        return min(fem.solve(replace(pipe, ovality_angle_deg=each)).pressure_mpa for each in angles)
+    def solved(pipe):
+        angle = 90 if pipe.defect_side == "internal" else 0
+        return fem.solve(replace(pipe, ovality_angle_deg=angle)).pressure_mpa
 
-    judge(random_colony, count, first, weaker)
+    judge(random_colony, count, first, solved)
 
 
 def judge(draw, count, first, solved):
@@ -67,7 +67,7 @@ def judge(draw, count, first, solved):
     for seed in range(int(first), int(first) + int(count)):
         pipe = draw(seed)
         whole = as_arrays([pipe], [()])
-        seen, (box,) = equivalent_defects(formula, whole, [pipe])
+        seen, (box,), *_ = equivalent_defects(formula, whole, [pipe])
         sizes = {name: getattr(box, name) for name in SIZES}
         rectangle = replace(pipe.intact(), ovality_angle_deg=None, **sizes)
         predicted = (

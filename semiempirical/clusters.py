@@ -1,11 +1,12 @@
-"""When defects interact in collapse, and the one rectangle that stands for them.
+"""When defects interact in collapse, and the rectangles that stand for them.
 
 No standard has such a rule. This one was drawn from solves of pairs and clusters; the figures are
-in docs/bias-model.md. Each defect gathers its neighbours into a rectangle of its own.
+in docs/bias-model.md, and the equations in docs/theory/formulas.md. The loss is taken in layers of
+the wall. At each layer, every stretch that reaches it gathers the loss nearby into one rectangle.
+Each size is a measure of the loss itself that grows with it, however it is cut into defects.
 """
 
 import math
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -14,17 +15,30 @@ from pipemodel.arrays import Floats
 from pipemodel.corrosion import Defect
 from pipemodel.errors import InputError
 from pipemodel.messages import Message, mm
-from pipemodel.ranges import Rows
+from pipemodel.ranges import greatest_covering
+from semiempirical.cross_sections import CrossSections, stretches
+from semiempirical.envelope import undominated
 from semiempirical.interaction_rule import CombinedDefect, InteractionRule
 
-# A neighbour is in line, and adds to the length, until it is this many diameters to one side.
-_IN_LINE = 0.5
-# A second hinge in the ring does more harm than a wider one: it deepens by this x d (1 - d/t).
-_SECOND_HINGE = 0.3
-# Every pair of defects within reach must be weighed, so the mean number of neighbours is limited.
+_LAYERS = 25
+# A second hinge in the ring does more harm than a wider one, so this share of the sound wall
+# between two losses counts as width.
+_SHARE_OF_GAPS = 0.3
+# A neighbour's width fades over the reach in this many steps.
+_FADING_STEPS = 8
+# Each combination lists its members, so the mean number of neighbours is limited.
 _MOST_NEIGHBOURS = 5000
-# The defects that share one list of possible neighbours, and the pairs that fit in a cache.
-_BLOCK, _PAIRS_AT_ONCE = 128, 16_000
+
+
+class Outlines(NamedTuple):
+    """The rule's rectangles in mm, each array of shape (rectangles,)."""
+
+    low: Floats
+    """From where along the pipe a defect is in reach, and so a member."""
+    high: Floats
+    depth: Floats
+    length: Floats
+    width: Floats
 
 
 def interaction_reach(diameter_mm: Floats | float, thickness_mm: Floats | float) -> Floats:
@@ -75,30 +89,16 @@ def collapse_rectangles(
     InputError
         If on average a defect has more than 5,000 others within its reach.
     """
-    reach, columns = float(interaction_reach(diameter_mm, thickness_mm)), _Columns(*defects.T)
-    _check_crowding(columns, reach)
-    sizes = np.empty((len(defects), 3))  # Each defect's rectangle: depth, length and width.
-    for own, near, gaps in _neighbourhoods(columns, reach):
-        sizes[own] = _enlarged(
-            columns.select(own), columns.select(near), gaps, diameter_mm, thickness_mm
-        )
-    found = []
-    for own, near, gaps in _neighbourhoods(columns, reach):
-        is_member = gaps < reach
-        # A rectangle that a neighbour's exceeds in every size cannot be the weakest. Of equal
-        # rectangles, the first is kept.
-        is_covered, takes_precedence = is_member.copy(), near < own[:, None]
-        for size in sizes.T:
-            mine, theirs = size[own, None], size[near]
-            is_covered &= theirs >= mine
-            takes_precedence |= theirs > mine
-        is_dominated = (is_covered & takes_precedence).any(axis=1)
-        for row in np.flatnonzero(~is_dominated & (is_member.sum(axis=1) > 1)):
-            index = own[row]
-            centre = columns.axial[index].item(), columns.circumferential[index].item()
-            members = np.sort(near[is_member[row]])
-            found.append(CombinedDefect(Defect(*centre, *sizes[index].tolist()), members))
-    return found
+    found = collapse_outlines(defects, diameter_mm, thickness_mm)
+    along, around, depth, length, _ = defects.T
+    sizes, rectangles = np.column_stack((found.depth, found.length, found.width)), []
+    for row in undominated(sizes):
+        low, high = found.low[row], found.high[row]
+        members = np.flatnonzero((along + length / 2 > low) & (along - length / 2 < high))
+        if len(members) > 1:
+            centre = float(low + high) / 2, float(around[members[depth[members].argmax()]])
+            rectangles.append(CombinedDefect(Defect(*centre, *sizes[row].tolist()), members))
+    return rectangles
 
 
 COLLAPSE_INTERACTION = InteractionRule(
@@ -106,31 +106,43 @@ COLLAPSE_INTERACTION = InteractionRule(
 )
 
 
-class _Columns(NamedTuple):
-    """The fields of some defects, in mm, each of shape (defects,)."""
+def collapse_outlines(defects: Floats, diameter_mm: float, thickness_mm: float) -> Outlines:
+    """All the rule's rectangles, those of lone defects too; see `collapse_rectangles`."""
+    along, around, depth, length, width = defects.T
+    reach, circumference = float(interaction_reach(diameter_mm, thickness_mm)), np.pi * diameter_mm
+    start, end = along - length / 2, along + length / 2
+    _check_crowding(start, end, reach)
+    edges, first, stop = stretches(start, end)
+    river = greatest_covering(depth, first, stop, len(edges) - 1)
+    sections = CrossSections.of(start, end, around / circumference, width / circumference)
+    layer_mm, found = thickness_mm / _LAYERS, []
+    # The sums over the layers so far: of whether each stretch reaches them, and of its width.
+    layers_lost, widths = np.zeros(len(river)), np.zeros(len(sections.edges) - 1)
+    for layer in range(1, math.ceil(depth.max() / layer_mm) + 2):
+        is_lost = river > (layer - 1) * layer_mm
+        if not is_lost.any():
+            break
+        layers_lost += is_lost
+        shares = sections.shares(depth > (layer - 1) * layer_mm)
+        widths += shares.covered + _SHARE_OF_GAPS * (shares.spanned - shares.covered)
+        bounds = np.flatnonzero(np.diff(is_lost, prepend=False, append=False))
+        low, high = edges[bounds[::2]], edges[bounds[1::2]]
+        deepest = np.maximum.reduceat(river * is_lost, bounds[::2])
+        found.append(
+            Outlines(
+                low - reach,
+                high + reach,
+                np.minimum(deepest, layer * layer_mm),
+                _faded_length(edges, layers_lost / layer, low, high, reach),
+                circumference * _faded_width(sections, widths / layer, low, high, reach),
+            )
+        )
+    return Outlines(*np.hstack(found))
 
-    axial: Floats
-    circumferential: Floats
-    depth: Floats
-    length: Floats
-    width: Floats
 
-    def select(self, rows: Rows) -> "_Columns":
-        return _Columns(*(column[rows] for column in self))
-
-
-class _Neighbourhood(NamedTuple):
-    own: Rows
-    near: Rows
-    """All the rows that may be in reach of the own rows, with those themselves."""
-    gaps: Floats
-    """Along the pipe, of shape (own, near). They are negative in an overlap."""
-
-
-def _check_crowding(defects: _Columns, reach: float) -> None:
-    count = len(defects.axial)
-    starts, ends = (np.sort(defects.axial + side * defects.length / 2) for side in (-1, 1))
-    pairs_apart = (count - np.searchsorted(starts, ends + reach)).sum()
+def _check_crowding(start: Floats, end: Floats, reach: float) -> None:
+    count = len(start)
+    pairs_apart = (count - np.searchsorted(np.sort(start), end + reach)).sum()
     if (neighbours := count - 1 - 2 * pairs_apart / count) > _MOST_NEIGHBOURS:
         raise InputError(
             Message(
@@ -145,48 +157,30 @@ def _check_crowding(defects: _Columns, reach: float) -> None:
         )
 
 
-def _neighbourhoods(defects: _Columns, reach: float) -> Iterator[_Neighbourhood]:
-    """The defects in blocks along the pipe, so that a long list needs no table of all pairs."""
-    order, halves = np.argsort(defects.axial, kind="stable"), defects.length / 2
-    # Long defects are sought apart, by classes of length, so as not to widen the search for all.
-    length_class = np.frexp(defects.length[order] / reach)[1].clip(min=0)
-    classes = [order[length_class == each] for each in np.unique(length_class)]
-    searched = [(rows, defects.axial[rows], halves[rows].max()) for rows in classes]
-    for own_class, own_centres, own_half in searched:
-        for start in range(0, len(own_class), _BLOCK):
-            block = own_class[start : start + _BLOCK]
-            low, high = own_centres[start], own_centres[start + len(block) - 1]
-            parts = []
-            for rows, centres, half in searched:
-                margin = reach + own_half + half
-                parts.append(rows[slice(*np.searchsorted(centres, (low - margin, high + margin)))])
-            near = np.concatenate(parts)
-            near_centres, near_halves = defects.axial[near], halves[near]
-            step = max(_PAIRS_AT_ONCE // len(near), 1)
-            for own in np.split(block, range(step, len(block), step)):
-                apart = np.abs(defects.axial[own, None] - near_centres)
-                yield _Neighbourhood(own, near, apart - halves[own, None] - near_halves)
+def _faded_length(edges: Floats, weight: Floats, low: Floats, high: Floats, reach: float) -> Floats:
+    """The integral of a stepped weight, in full from `low` to `high` and fading over the reach.
 
-
-def _enlarged(own: _Columns, near: _Columns, gaps: Floats, diameter: float, wall: float) -> Floats:
-    """The depth, length and width of each own defect with its neighbours; shape (own, 3).
-
-    docs/theory/formulas.md gives the equations. Arrays of pairs have the shape (own, near).
+    The fading is a trapezoid, so this is a second difference of the weight's second integral.
     """
-    circumference = np.pi * diameter
-    depth, length, width = own.depth[:, None], own.length[:, None], own.width[:, None]
-    relative_depth = np.divide(near.depth, depth, out=np.ones_like(gaps), where=near.depth < depth)
-    weight = relative_depth * np.clip(1 - gaps / interaction_reach(diameter, wall), 0, 1)
-    offset = own.circumferential[:, None] - near.circumferential
-    apart = np.abs(offset - circumference * np.rint(offset / circumference))
-    in_line = np.clip(1 - (apart - (width + near.width) / 2) / (_IN_LINE * diameter), 0, 1)
-    overhang = near.length - np.clip(-gaps, 0, np.minimum(length, near.length))
-    new_length = own.length + (weight * in_line * overhang).sum(axis=1)
-    areas = weight * near.length * near.width
-    narrowest = np.minimum(own.width, circumference)
-    new_width = np.clip(areas.sum(axis=1) / new_length, narrowest, circumference)
-    # At most one more hinge joins in the collapse.
-    aside, own_area = (areas * (1 - in_line)).sum(axis=1), own.length * own.width
-    hinge = np.divide(aside, own_area, out=1.0 * (aside > 0), where=aside < own_area)
-    new_depth = own.depth * (1 + _SECOND_HINGE * hinge * np.maximum(1 - own.depth / wall, 0))
-    return np.column_stack((new_depth, new_length, new_width))
+    steps = np.diff(edges)
+    once = np.append(0, np.cumsum(weight * steps))
+    twice = np.append(0, np.cumsum((once[:-1] + once[1:]) / 2 * steps))
+
+    def second_integral(place: Floats) -> Floats:
+        before = np.maximum(np.searchsorted(edges, place, "right") - 1, 0)
+        past = np.maximum(place - edges[before], 0)
+        return twice[before] + past * (once[before] + past * np.append(weight, 0)[before] / 2)
+
+    ahead = second_integral(high + reach) - second_integral(high)
+    behind = second_integral(low) - second_integral(low - reach)
+    return np.maximum((ahead - behind) / reach, high - low)
+
+
+def _faded_width(
+    sections: CrossSections, width: Floats, low: Floats, high: Floats, reach: float
+) -> Floats:
+    """The greatest of the slices' widths, in full from `low` to `high`, fading over the reach."""
+    steps = np.arange(_FADING_STEPS)[:, None] / _FADING_STEPS
+    margins = reach * (steps + 1 / _FADING_STEPS)
+    widest = sections.greatest(width, (low - margins).ravel(), (high + margins).ravel())
+    return np.asarray(((1 - steps) * widest.reshape(_FADING_STEPS, -1)).max(axis=0))

@@ -9,10 +9,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from pipemodel.arrays import Floats, PipeArrays
-from pipemodel.corrosion import Defect, river_bottom
+from pipemodel.corrosion import Defect, enclose_defects, river_bottom
 from pipemodel.errors import located
 from pipemodel.messages import Message, mm
 from pipemodel.pipe import Pipe
+from pipemodel.ranges import Rows
+from semiempirical.cross_sections import CrossSections
+from semiempirical.envelope import ANGLES, SIZES, undominated, weakest_within
+from semiempirical.guarded import evaluate
 
 if TYPE_CHECKING:
     from semiempirical.formula import Formula
@@ -20,7 +24,8 @@ if TYPE_CHECKING:
 Resize = Callable[[Defect, int], Defect]
 """Changes one rectangle of the pipe at a position, before the rectangles are combined."""
 
-_SIZES = ("defect_depth_mm", "defect_length_mm", "defect_width_mm")
+# Pieces that leave no more than this share of their enclosing rectangle sound are that rectangle.
+_SLIVERS = 1e-3
 _MEMBERS_NAMED = 8
 
 
@@ -61,10 +66,18 @@ class EquivalentDefect:
 
 
 class EquivalentPipes(NamedTuple):
-    """Pipes as a formula sees them, and for each its equivalent defect, if it needed one."""
+    """Pipes as a formula sees them."""
 
     pipes: PipeArrays
     defects: list[EquivalentDefect | None]
+    """For each pipe its equivalent defect, if it needed one."""
+    judged: PipeArrays
+    """The pipes on which to judge validity. They have the rectangle within which the equivalent
+    defect was found, at the loss's greatest depth: a mean must not hide a pit past the limit."""
+    rivals: PipeArrays
+    """Every rectangle that a lower bound must cover; for a plain defect, itself."""
+    owners: Rows
+    """The position of each rival's pipe."""
 
 
 def as_arrays(
@@ -73,7 +86,7 @@ def as_arrays(
     """Pipes as arrays, with the river-bottom profile of each scan or set of defects.
 
     Such loss has no one centre, so its angles to the ovality, to the bending and to the thinnest
-    wall count as unknown.
+    wall count as unknown, unless it is one rectangle.
 
     Parameters
     ----------
@@ -93,8 +106,8 @@ def as_arrays(
         if loss := pipe.defects or pipe.depth_map:
             profiles[index], angles[index], bending[index] = river_bottom(loss), np.nan, np.nan
             thinnest[index] = np.nan
-        if pipe.defects and len(pipe.defects) == 1:
-            turn = math.degrees(2 * pipe.defects[0].circumferential_mm / pipe.diameter_mm)
+        if pipe.defects and (box := _as_one_rectangle(pipe.defects, math.pi * pipe.diameter_mm)):
+            turn = math.degrees(2 * box.circumferential_mm / pipe.diameter_mm)
             angles[index] = (arrays.minor_axis_deg[index] - turn) % 180
             bending[index] = (arrays.bending_angle_deg[index] - turn) % 360
             thinnest[index] = (arrays.eccentricity_angle_deg[index] - turn) % 360
@@ -110,6 +123,23 @@ def as_arrays(
     )
 
 
+def _as_one_rectangle(defects: tuple[Defect, ...], circumference: float) -> Defect | None:
+    """The rectangle that these are the pieces of, if there is one."""
+    if len(defects) == 1:
+        return defects[0]
+    table, box = np.array(defects, float), enclose_defects(defects, circumference)
+    along, around, _, length, width = table[table[:, 2] == box.defect_depth_mm].T
+    area = (1 - _SLIVERS) * box.defect_length_mm * box.defect_width_mm
+    if length @ width < area:
+        return None
+    sections = CrossSections.of(
+        along - length / 2, along + length / 2, around / circumference, width / circumference
+    )
+    return (
+        box if circumference * sections.shares().covered @ np.diff(sections.edges) > area else None
+    )
+
+
 def equivalent_defects(
     formula: "Formula",
     arrays: PipeArrays,
@@ -118,6 +148,9 @@ def equivalent_defects(
     place: Callable[[int], str] | None = None,
 ) -> EquivalentPipes:
     """Reduce each scan or set of defects to the one defect that a formula can rate.
+
+    It is the weakest rectangle that fits within the enclosing one, or within any of those that the
+    formula's interaction rule gives.
 
     Parameters
     ----------
@@ -141,33 +174,33 @@ def equivalent_defects(
     InputError
         If a set of defects is too crowded for the formula's interaction rule.
     """
-    found: list[EquivalentDefect | None] = [None] * len(pipes)
+    arrays, count = arrays.select(slice(None)), len(pipes)
+    found: list[EquivalentDefect | None] = [None] * count
+    rated, judged = (
+        {name: np.array(getattr(arrays, name)) for name in names}
+        for names in ((*SIZES, *ANGLES), SIZES)
+    )
+    rivals = list(np.column_stack(list(judged.values()))[:, None])
     for index, pipe in enumerate(pipes):
-        if pipe.defects or pipe.depth_map:
-            with located(f"{place(index)}, {formula.name}") if place else nullcontext():
-                found[index] = _equivalent_defect(formula, arrays, pipe, index, resize)
-    sizes = {name: np.array(np.broadcast_to(getattr(arrays, name), len(pipes))) for name in _SIZES}
-    for index, defect in enumerate(found):
-        for name in _SIZES if defect else ():
-            sizes[name][index] = getattr(defect, name)
-    return EquivalentPipes(replace(arrays, **sizes), found)
-
-
-def at_deepest(equivalent: PipeArrays, whole: PipeArrays) -> PipeArrays:
-    """The pipes on which to judge validity: a mean depth must not hide a pit past the limit.
-
-    Parameters
-    ----------
-    equivalent, whole : PipeArrays
-        The same pipes, with their equivalent defects and with their enclosing rectangles.
-
-    Returns
-    -------
-    PipeArrays
-        The equivalent defects, at the greater of the two depths.
-    """
-    deepest = np.maximum(equivalent.defect_depth_mm, whole.defect_depth_mm)
-    return replace(equivalent, defect_depth_mm=deepest)
+        if not (pipe.defects or pipe.depth_map):
+            continue
+        with located(f"{place(index)}, {formula.name}") if place else nullcontext():
+            candidates = _candidates(formula, pipe, rivals[index], index, resize)
+            found[index], weakest, outline = _weakest(formula, arrays.select([index]), candidates)
+        for name, column in rated.items():
+            column[index] = getattr(weakest, name).item()
+        for name, size in zip(SIZES[1:], outline[1:], strict=True):
+            judged[name][index] = size
+        covered = np.vstack((candidates.sizes, candidates.parts))
+        rivals[index] = covered[undominated(covered)]
+    owners = np.repeat(np.arange(count), [len(each) for each in rivals])
+    return EquivalentPipes(
+        replace(arrays, **rated),
+        found,
+        replace(arrays, **judged),
+        _with_sizes(arrays.select(owners), np.vstack([np.empty((0, 3)), *rivals])),
+        owners,
+    )
 
 
 def pressure_or_zero(formula: "Formula", pipes: PipeArrays) -> Floats:
@@ -178,25 +211,55 @@ def pressure_or_zero(formula: "Formula", pipes: PipeArrays) -> Floats:
     return pressure
 
 
-def _equivalent_defect(
-    formula: "Formula", arrays: PipeArrays, pipe: Pipe, index: int, resize: Resize | None
-) -> EquivalentDefect:
-    one, rule = arrays.select([index]), formula.interaction_rule
-    if not pipe.defects or rule is None:
-        method = (
-            "the river bottom" if "depth_profile" in formula.needs else "the enclosing rectangle"
+class _Candidates(NamedTuple):
+    """The rectangles that may stand for one pipe's loss, as depths, lengths and widths in mm."""
+
+    method: str
+    sizes: Floats
+    members: Sequence[Rows | tuple[int, ...]]
+    parts: Floats = np.empty((0, 3))
+    """Those that only a lower bound covers."""
+
+
+def _candidates(
+    formula: "Formula", pipe: Pipe, enclosing: Floats, index: int, resize: Resize | None
+) -> _Candidates:
+    if not pipe.defects or (rule := formula.interaction_rule) is None:
+        reads_profile = "depth_profile" in formula.needs
+        return _Candidates(
+            "the river bottom" if reads_profile else "the enclosing rectangle", enclosing, [()]
         )
-        return EquivalentDefect(method, *(getattr(one, name).item() for name in _SIZES))
-    singles = [resize(each, index) if resize else each for each in pipe.defects]
-    combined = rule.combine(np.array(singles, dtype=float), pipe.diameter_mm, pipe.thickness_mm)
-    candidates = [*((each, (row,)) for row, each in enumerate(singles)), *combined]
-    sizes = {
-        name: np.array([getattr(rectangle, name) for rectangle, _ in candidates], dtype=float)
-        for name in _SIZES
-    }
-    weakest = int(np.argmin(pressure_or_zero(formula, replace(one, **sizes))))
-    return EquivalentDefect(
-        method=f"the weakest by {rule.name}",
-        members=tuple(sorted(int(row) + 1 for row in candidates[weakest][1])),
-        **{name: values[weakest].item() for name, values in sizes.items()},
+    singles = np.array([resize(each, index) if resize else each for each in pipe.defects], float)
+    given = singles, pipe.diameter_mm, pipe.thickness_mm
+    combined = rule.combine(*given)
+    found = _Candidates(
+        f"the weakest by {rule.name}",
+        np.vstack([singles, *(each.rectangle for each in combined)])[:, 2:],
+        [*((row,) for row in range(len(singles))), *(each.members for each in combined)],
     )
+    return found._replace(parts=rule.parts(*given)) if rule.parts else found
+
+
+def _weakest(
+    formula: "Formula", pipe: PipeArrays, candidates: _Candidates
+) -> tuple[EquivalentDefect, PipeArrays, Floats]:
+    """The equivalent defect, the pipe with it, and the sizes of the candidate that it fits in."""
+    rows, method = undominated(candidates.sizes), candidates.method
+    rivals = _with_sizes(pipe.select(0 * rows), candidates.sizes[rows])
+    if "depth_profile" in formula.needs or not 0 < rivals.depth_ratio.max() < 1:
+        deepest = int(rivals.defect_depth_mm.argmax())
+        row, weakest = rows[deepest], rivals.select([deepest])
+    else:
+        found = weakest_within(
+            lambda each: evaluate(formula.equation, each, formula.name), formula, rivals, 0 * rows
+        )
+        row, weakest = rows[found.rows.item()], found.pipes
+    depth, length, width = [getattr(weakest, name).item() for name in SIZES]
+    if [depth, length, width] != candidates.sizes[row].tolist():
+        method = f"the weakest rectangle within {method}"
+    members = tuple(sorted(int(member) + 1 for member in candidates.members[row]))
+    return EquivalentDefect(method, depth, length, width, members), weakest, candidates.sizes[row]
+
+
+def _with_sizes(pipes: PipeArrays, sizes: Floats) -> PipeArrays:
+    return replace(pipes, **dict(zip(SIZES, sizes.T, strict=True)))

@@ -13,7 +13,7 @@ from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.errors import ColumnError, InputError
 from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.pipe import Pipe
-from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
+from semiempirical.equivalent_defects import as_arrays, equivalent_defects
 from semiempirical.guarded import evaluate_pressure
 from semiempirical.held_loads import carried_by_each, carries_any, in_words, other_loads
 from semiempirical.interaction_rule import InteractionRule
@@ -91,7 +91,8 @@ class Formula:
         Whether it was fitted to the population of solves. Its limits are then that population's
         ranges, its bias has no trend, and its pressure must fall with depth.
     trial_width_ratios : tuple of float
-        The c/πD among which the weakest is taken for a defect of unknown width.
+        The c/πD that start the search for the weakest width of a defect that has none. It runs from
+        the least of them to the greatest.
     for_growing_defect : callable, optional
         For an equation that reads a depth profile: turns the formula into one that stretches the
         profile to the defect's depth and length, so that it follows sampling and growth.
@@ -312,7 +313,7 @@ class Formula:
         return equivalent_defects(self, _as_arrays(pipe), [pipe]).pipes
 
     def _judged(self, pipe: Pipe) -> PipeArrays:
-        return at_deepest(self._equivalent(pipe), _as_arrays(pipe))
+        return equivalent_defects(self, _as_arrays(pipe), [pipe]).judged
 
 
 def _as_arrays(pipe: Pipe) -> PipeArrays:

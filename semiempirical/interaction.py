@@ -1,31 +1,34 @@
 """DNV-RP-F101's combination of defects that interact in burst, for a whole list at once.
 
-Defects whose edges lie within 2√(Dt) along the pipe and π√(Dt) around it form a colony. Lines are
-drawn along the colony at most π√(Dt) apart, and each takes the defects within π√(Dt) of it.
-Those that overlap on a line become one, as deep as the deepest. Any run of neighbours on a line
-is one defect, whose length includes the gaps and whose depth is Σ(d l) over that length.
+Defects whose edges lie within 2√(Dt) along the pipe and π√(Dt) around it form a colony. A line
+along the colony, at any angle, takes the defects within π√(Dt) of it. Those that overlap or touch
+on a line become one, as deep as the deepest. Any run of neighbours on a line is one defect, whose
+length includes the gaps and whose depth is Σ(d l) over that length.
 """
 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from pipemodel.arrays import Floats, Mask
-from pipemodel.corrosion import enclose_defects
+from pipemodel.arrays import Floats
+from pipemodel.corrosion import Defect, enclose_defects
 from pipemodel.ranges import Rows, greatest_within
+from semiempirical.cross_sections import TOUCH_MM, each_with
 from semiempirical.interaction_rule import CombinedDefect, InteractionRule
 from semiempirical.ng18 import dnv_bulging, remaining_strength
 from semiempirical.weakest_runs import Segments, weakest_through_each
 
-# Finding each combination's own width takes a pass over its members, of which there may be n².
-_MOST_MEMBERS_ENCLOSED = 1000
-# Rectangles that only touch must not overlap by rounding.
-_TOUCH_MM = 1e-5
+# A colony whose lines times its defects would pass this gets evenly spaced lines instead.
+_MOST_PROJECTIONS = 20_000
+_ROUNDING = 1e-9
+# The parts of a chain are tried in lengths that rise by this factor, from this share of √(Dt).
+_LENGTH_STEP, _SHORTEST_PART = 1.01, 0.05
 
 
 def axial_reach(diameter_mm: Floats | float, thickness_mm: Floats | float) -> Floats:
@@ -50,6 +53,10 @@ class Combinations:
         Where its members start and stop in `listed`; shape (defects, 2).
     listed : numpy.ndarray
         The rows of the defects, in their order along each projection line.
+    colony : numpy.ndarray
+        The number of each defect's colony, from 0.
+    covered_mm : numpy.ndarray
+        The combination's length without its gaps.
     """
 
     axial_mm: Floats
@@ -58,6 +65,8 @@ class Combinations:
     spans: Rows
     """Where each one's members start and stop in `listed`."""
     listed: Rows
+    colony: Rows
+    covered_mm: Floats
 
     @property
     def sizes(self) -> Rows:
@@ -111,24 +120,10 @@ def combine(
     >>> found.depth_mm.tolist(), found.length_mm.tolist(), found.members(0)
     ([4.0, 4.0], [250.0, 250.0], (0, 1))
     """
-    along, around, depth, length, width = defects.T
     if not len(defects):
-        return Combinations(along, depth, length, np.empty((0, 2), int), np.empty(0, int))
-    diameter, wall = (np.broadcast_to(each, depth.shape) for each in (diameter_mm, thickness_mm))
-    half = np.maximum(length / 2, 2 * _TOUCH_MM)
-    placed = _PlacedDefects(
-        along - half,
-        along + half,
-        depth,
-        np.nan_to_num(around / (np.pi * diameter)),
-        np.where(np.isnan(around + width), 0.5, width / (2 * np.pi * diameter)),
-        wall,
-        np.sqrt(diameter * wall),
-        axial_reach(diameter, wall),
-        circumferential_reach(diameter, wall) / (np.pi * diameter),
-    )
-    rows, lines = _project(placed, _colonies(placed))
-    return _weakest_runs(placed, rows, lines, np.broadcast_to(is_internal, depth.shape))
+        none, no_rows = np.empty(0), np.empty(0, np.intp)
+        return Combinations(none, none, none, np.empty((0, 2), np.intp), no_rows, no_rows, none)
+    return _weakest_runs(_projected(defects, diameter_mm, thickness_mm, is_internal))
 
 
 def burst_rectangles(
@@ -146,42 +141,137 @@ def burst_rectangles(
     Returns
     -------
     list of CombinedDefect
-        One of over 1,000 members that is not the weakest is given the width of all the defects
-        together, which is no less than its own. DNV's formula does not use the width.
+        Each has the width of its whole colony. DNV's formula does not use it, but its bias does.
     """
-    found, circumference = combine(defects, diameter_mm, thickness_mm), math.pi * diameter_mm
+    found = combine(defects, diameter_mm, thickness_mm)
     rows = np.unique(found.spans, axis=0, return_index=True)[1]
     rows = rows[found.sizes[rows] > 1]
-    if not len(rows):
-        return []
-    shell_length = math.sqrt(diameter_mm * thickness_mm)
-    strength = _strength(found.length_mm / shell_length, found.depth_mm / thickness_mm)
-    weakest, whole = rows[np.argmin(strength[rows])], enclose_defects(defects, circumference)
-    rectangles = []
-    for row in rows.tolist():
-        members = found.listed[slice(*found.spans[row])]
-        if len(members) <= _MOST_MEMBERS_ENCLOSED or row == weakest:
-            box = enclose_defects(defects[members], circumference)
-        else:
-            box = whole._replace(
-                axial_mm=float(found.axial_mm[row]), defect_length_mm=float(found.length_mm[row])
-            )
-        box = box._replace(defect_depth_mm=float(found.depth_mm[row]))
-        rectangles.append(CombinedDefect(box, members))
-    return rectangles
+    around, width = _colony_arcs(defects, found.colony, math.pi * diameter_mm)[found.colony].T
+    boxes = np.column_stack((found.axial_mm, around, found.depth_mm, found.length_mm, width))
+    return [
+        CombinedDefect(Defect(*boxes[row].tolist()), found.listed[slice(*found.spans[row])])
+        for row in rows.tolist()
+    ]
 
 
-DNV_INTERACTION = InteractionRule("DNV's combination", axial_reach, burst_rectangles)
+def burst_parts(defects: Floats, diameter_mm: float, thickness_mm: float) -> Floats:
+    """Rectangles within one of which every stretch of every run fits, wherever it starts and ends.
+
+    For each length of a fixed series, the stretch that loses most area is taken, with its depth
+    and length rounded up by one step. So no rectangle shrinks when loss is added.
+
+    Parameters
+    ----------
+    defects, diameter_mm, thickness_mm
+        As for `burst_rectangles`.
+
+    Returns
+    -------
+    numpy.ndarray
+        Depths, lengths and widths in mm, of shape (rectangles, 3).
+    """
+    lines = _projected(defects, diameter_mm, thickness_mm, False)
+    start, end, area = lines.segments.start_mm, lines.segments.end_mm, lines.segments.area_mm2
+    opens = np.append(True, ~lines.segments.joins)
+    heads, chain = np.flatnonzero(opens), np.cumsum(opens) - 1
+    arcs = _colony_arcs(defects, lines.colony, math.pi * diameter_mm)
+    width = arcs[lines.colony[lines.rows[lines.heads[heads]]], 1]
+    deepest = np.maximum.reduceat(lines.depth_mm, heads)
+    whole = np.maximum.reduceat(end, heads) - start[heads]
+    # The chains are laid end to end, so that one running area serves them all.
+    low = np.cumsum(whole + 1) - whole
+    start, end = (each + (low - start[heads])[chain] for each in (start, end))
+    running = np.column_stack((start, end)).ravel(), np.repeat(area, 2)[1:-1]
+    length = _SHORTEST_PART * math.sqrt(diameter_mm * thickness_mm)
+    is_alone = np.bincount(chain) == 1
+    found = [
+        np.column_stack((deepest, np.where(is_alone, whole, np.minimum(whole, length)), width))
+    ]
+    while len(rows := np.flatnonzero((~is_alone & (whole > length))[chain])):
+        longer, own = _LENGTH_STEP * length, chain[rows]
+        # The greatest loss is in a stretch that starts or ends with a segment.
+        ahead = np.interp(np.minimum(start[rows] + longer, (low + whole)[own]), *running)
+        behind = np.interp(np.maximum(end[rows] - longer, low[own]), *running)
+        firsts = np.flatnonzero(np.diff(own, prepend=-1))
+        lost = np.maximum.reduceat(np.maximum(ahead - area[rows], area[rows + 1] - behind), firsts)
+        own = own[firsts]
+        sizes = np.minimum(lost / length, deepest[own]), np.minimum(longer, whole[own]), width[own]
+        found.append(np.column_stack(sizes))
+        length = longer
+    return np.vstack(found)
+
+
+DNV_INTERACTION = InteractionRule("DNV's combination", axial_reach, burst_rectangles, burst_parts)
+
+
+def _colony_arcs(defects: Floats, colony: Rows, circumference: float) -> Floats:
+    """The centre and the width in mm of the arc that encloses each colony; shape (colonies, 2)."""
+    order, counts = np.argsort(colony, kind="stable"), np.bincount(colony)
+    starts = np.cumsum(counts) - counts
+    arcs = defects[order[starts]][:, [1, 4]]
+    for number in np.flatnonzero(counts > 1):
+        members = order[starts[number] : starts[number] + counts[number]]
+        box = enclose_defects(defects[members], circumference)
+        arcs[number] = box.circumferential_mm, box.defect_width_mm
+    return arcs
+
+
+class _Lines(NamedTuple):
+    """The defects as the projection lines see them."""
+
+    colony: Rows
+    """By defect."""
+    rows: Rows
+    """The defects, once for each line that takes them, in their order along the lines."""
+    heads: Rows
+    """Where each segment's defects start in `rows`."""
+    depth_mm: Floats
+    """By segment."""
+    segments: Segments
+
+
+def _projected(
+    defects: Floats, diameter_mm: ArrayLike, thickness_mm: ArrayLike, is_internal: ArrayLike
+) -> _Lines:
+    """Draw each colony's lines, and merge what overlaps on each into one segment."""
+    along, around, depth, length, width = defects.T
+    diameter, wall = (np.broadcast_to(each, depth.shape) for each in (diameter_mm, thickness_mm))
+    half = np.maximum(length / 2, TOUCH_MM)
+    placed = _PlacedDefects(
+        along - half,
+        along + half,
+        depth,
+        np.nan_to_num(around / (np.pi * diameter)),
+        np.where(np.isnan(around + width), 0.5, width / (2 * np.pi * diameter)),
+        wall,
+        np.sqrt(diameter * wall),
+        axial_reach(diameter, wall),
+        circumferential_reach(diameter, wall) / (np.pi * diameter),
+    )
+    colony, internal = _colonies(placed), np.broadcast_to(is_internal, depth.shape)
+    rows, lines = _project(placed, colony)
+    order, heads = _merge_overlaps(placed, rows, lines, -TOUCH_MM / 2)
+    rows, lines = rows[order], lines[order]
+    start, end = placed.start[rows[heads]], np.maximum.reduceat(placed.end[rows], heads)
+    wall, shell_length, reach = (
+        np.minimum.reduceat(each[rows], heads)
+        for each in (placed.wall, placed.shell_length, placed.axial_reach)
+    )
+    # The two sides' depths add only where they overlap, and not where they just touch.
+    order, overlaps = _merge_overlaps(placed, rows, lines, TOUCH_MM / 2)
+    inside, outside = (
+        np.maximum.reduceat((depth * side)[rows[order]], overlaps) for side in (internal, ~internal)
+    )
+    merged = np.maximum.reduceat(inside + outside, np.searchsorted(overlaps, heads))
+    area = np.append(0, np.cumsum(merged * (end - start)))
+    joins = (np.diff(lines[heads]) == 0) & (start[1:] - end[:-1] < reach[:-1])
+    return _Lines(
+        colony, rows, heads, merged, Segments(start, end, area, joins, wall, shell_length)
+    )
 
 
 def _turns_apart(first: Floats, second: Floats) -> Floats:
     return np.abs((first - second + 0.5) % 1 - 0.5)
-
-
-def _each_with(counts: Rows) -> tuple[Rows, Rows]:
-    """Each position `counts` times, beside 0, 1, 2 and so on."""
-    owners = np.repeat(np.arange(len(counts)), counts)
-    return owners, np.arange(len(owners)) - (np.cumsum(counts) - counts)[owners]
 
 
 def _colonies(placed: _PlacedDefects) -> Rows:
@@ -211,7 +301,7 @@ def _links(placed: _PlacedDefects) -> Iterator[tuple[Rows, Rows]]:
         bounds = np.flatnonzero(np.diff(chain, prepend=-1, append=-1))
         low, high = np.searchsorted(inside, outside), np.searchsorted(inside, stops[outside])
         outside, low, high = (each[low < high] for each in (outside, low, high))
-        owners, steps = _each_with(chain[high - 1] - chain[low] + 1)
+        owners, steps = each_with(chain[high - 1] - chain[low] + 1)
         one, met = outside[owners], chain[low][owners] + steps
         in_reach = np.maximum(low[owners], bounds[met]), np.minimum(high[owners], bounds[met + 1])
         for side in (-1, 1):
@@ -230,55 +320,72 @@ def _least_of_each(groups: Rows, *keys: Floats) -> Rows:
 
 def _project(placed: _PlacedDefects, colony: Rows) -> tuple[Rows, Rows]:
     """Each defect once for every line that takes it, and that line's number."""
-    colony = np.unique(colony, return_inverse=True)[1]
-    # The first line passes through the deepest defect, so that turning the pipe changes nothing.
-    deepest = _least_of_each(colony, placed.start, -placed.depth)[colony]
-    band = placed.angular_reach[deepest]
-    counts = np.where(np.bincount(colony)[colony] > 1, np.ceil(1 / band), 1).astype(np.intp)
-    rows, line = _each_with(counts)
-    apart = _turns_apart(placed.angle[rows], placed.angle[deepest[rows]] + line / counts[rows])
-    taken = apart - placed.half_angle[rows] <= band[rows]
-    return rows[taken], (colony[rows] * counts.max(initial=1) + line)[taken]
+    seen_within = placed.half_angle + placed.angular_reach
+    owner, angle = _line_angles(placed, colony, seen_within)
+    counts = np.bincount(owner)
+    rows, step = each_with(counts[colony])
+    lines = (np.cumsum(counts) - counts)[colony[rows]] + step
+    taken = _turns_apart(placed.angle[rows], angle[lines]) <= seen_within[rows] + _ROUNDING
+    return rows[taken], lines[taken]
 
 
-def _merge_overlaps(placed: _PlacedDefects, rows: Rows, lines: Rows) -> tuple[Rows, Rows]:
+def _line_angles(placed: _PlacedDefects, colony: Rows, seen_within: Floats) -> tuple[Rows, Floats]:
+    """The colony and the angle in turns of each line, in the order of the colonies.
+
+    As a line moves round the pipe, it takes up defects and lets them go. It holds most where it is
+    about to let one go, having just taken one up. The lines at those angles stand for all others.
+    """
+    rows = np.flatnonzero(seen_within < 0.5)
+    angle = (placed.angle[rows] + np.array([[-1], [1]]) * seen_within[rows]).ravel() % 1
+    owner = np.tile(colony[rows], 2)
+    order = np.lexsort((angle, owner))
+    owner, angle, lets_go = owner[order], angle[order], order >= len(rows)
+    before = np.arange(len(order)) - 1
+    before[np.flatnonzero(np.diff(owner, prepend=-1))] = np.flatnonzero(np.diff(owner, append=-1))
+    is_line = lets_go & ~lets_go[before]
+
+    sizes, deepest = np.bincount(colony), _least_of_each(colony, placed.start, -placed.depth)
+    counts = np.bincount(owner[is_line], minlength=len(sizes))
+    even_counts = np.ceil(1 / placed.angular_reach[deepest]).astype(np.intp)
+    is_even = (counts * sizes > _MOST_PROJECTIONS) & (counts > even_counts)
+    is_line &= ~is_even[owner]
+    # Even lines start at the deepest defect, so that turning the pipe changes nothing.
+    even, step = each_with(np.where(is_even, even_counts, counts == 0))
+    owner = np.append(owner[is_line], even)
+    angle = np.append(angle[is_line], placed.angle[deepest[even]] + step / even_counts[even])
+    order = np.argsort(owner, kind="stable")
+    return owner[order], angle[order]
+
+
+def _merge_overlaps(
+    placed: _PlacedDefects, rows: Rows, lines: Rows, inset_mm: float
+) -> tuple[Rows, Rows]:
     """The order of the projections along their lines, and where each overlapping set starts."""
-    edges = np.concatenate([placed.start[rows] + _TOUCH_MM, placed.end[rows] - _TOUCH_MM])
+    edges = np.concatenate([placed.start[rows] + inset_mm, placed.end[rows] - inset_mm])
     sweep = np.lexsort((edges, np.tile(lines, 2)))
     opens = sweep < len(rows)
     covering = np.cumsum(np.where(opens, 1, -1))
     return sweep[opens], np.flatnonzero(covering[opens] == 1)
 
 
-def _weakest_runs(
-    placed: _PlacedDefects, rows: Rows, lines: Rows, is_internal: Mask
-) -> Combinations:
-    """Merge the overlaps on each line, rate every run, and give each defect its weakest."""
-    order, heads = _merge_overlaps(placed, rows, lines)
-    rows, line = rows[order], lines[order][heads]
-    start, end = placed.start[rows[heads]], np.maximum.reduceat(placed.end[rows], heads)
-    wall, shell_length, reach = (
-        np.minimum.reduceat(each[rows], heads)
-        for each in (placed.wall, placed.shell_length, placed.axial_reach)
-    )
-    depth = sum(
-        np.maximum.reduceat((placed.depth * side)[rows], heads)
-        for side in (is_internal, ~is_internal)
-    )
-    area = np.append(0, np.cumsum(depth * (end - start)))
-    joins = (line[1:] == line[:-1]) & (start[1:] - end[:-1] < reach[:-1])
-    segments = Segments(start, end, area, joins, wall, shell_length)
+def _weakest_runs(lines: _Lines) -> Combinations:
+    """Rate every run on every line, and give each defect its weakest."""
+    colony, rows, heads, depth, segments = lines
+    start, end = segments.start_mm, segments.end_mm
     least, first, last = weakest_through_each(segments, _strength)
     stops = np.append(heads[1:], len(rows))
     merged = np.repeat(np.arange(len(heads)), stops - heads)
     chosen = merged[_least_of_each(rows, least[merged])]
     first, last = first[chosen], last[chosen]
+    covered = np.append(0, np.cumsum(end - start))
     return Combinations(
         (start[first] + end[last]) / 2,
-        np.where(first == last, np.asarray(depth)[first], segments.mean_depth(first, last)),
+        np.where(first == last, depth[first], segments.mean_depth(first, last)),
         end[last] - start[first],
         np.column_stack([heads[first], stops[last]]),
         rows,
+        colony,
+        covered[last + 1] - covered[first],
     )
 
 

@@ -30,8 +30,13 @@ class InteractionRule:
     combine : callable
         From an array of defects, the diameter and the wall in mm, the combinations of two or more
         that may be the weakest. The array has shape (defects, 5), with the fields of `Defect`.
+    parts : callable, optional
+        From the same, the depths, lengths and widths of further rectangles that a lower bound must
+        cover, in an array of shape (rectangles, 3). A bias can make a part of a combination weaker
+        than the combination that the formula finds weakest.
     """
 
     name: str
     axial_reach: Callable[[Floats | float, Floats | float], Floats]
     combine: Callable[[Floats, float, float], list[CombinedDefect]]
+    parts: Callable[[Floats, float, float], Floats] | None = None

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from pipemodel.arrays import Floats, PipeArrays
-from semiempirical.collapse import DNV_OVALITY_FLOOR, dnv_pressure, ovality_floor_limit
+from semiempirical.collapse import DNV_OVALITY_FLOOR, dnv_pressure, dnv_st_f101
 from semiempirical.formula import Formula
 from semiempirical.limits import Limit, between
 
@@ -91,19 +91,22 @@ def netto(*, ovality_floor: float = DNV_OVALITY_FLOOR, hold_width_cap: bool = Tr
     Returns
     -------
     Formula
+        It is outside its range wherever that pressure is.
 
     References
     ----------
     Netto (2010), as given by Oliveira (2017), Eq. 36.
     """
     caps = (*_LIMITS, _HELD_CAP) if hold_width_cap else _LIMITS
+    # DNV's pressure is that of the intact wall, so its limit on the depth does not apply.
+    of_dnv = dnv_st_f101(ovality_floor=ovality_floor).limits
     return Formula(
         "netto",
         "collapse",
         "Netto (2010)",
         ("yield_strength_mpa", "ovality", "defect_length_mm", "defect_width_mm"),
         partial(_netto, ovality_floor, hold_width_cap),
-        (*caps, ovality_floor_limit(ovality_floor)),
+        (*caps, *(limit for limit in of_dnv if limit.quantity != "d/t")),
     )
 
 

@@ -8,14 +8,15 @@ import numpy as np
 
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.bias import Bias
-from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, factors
+from pipebias.bias_model.factors import FIVE_PERCENT, ONE_IN_10_000
+from pipebias.checking.bounds import bound_columns
 from pipebias.checking.rating import Columns, Rating, rating_columns
 from pipebias.checking.support import support_columns
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.failure_modes import BURST
 from pipemodel.tables import Row
 from semiempirical import Formula
-from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
+from semiempirical.equivalent_defects import EquivalentPipes, as_arrays, equivalent_defects
 from semiempirical.held_loads import carried_by_each
 
 _NO_ONE_ANGLE = "this loss has no one angle to the ovality, so only `solve` uses the one given"
@@ -91,18 +92,21 @@ def check_rows(
 def _formula_columns(
     formula: Formula, model: BiasModel, whole: PipeArrays, rows: Sequence[Row]
 ) -> Columns:
-    pipes, used = equivalent_defects(
+    seen = equivalent_defects(
         formula, whole, [row.pipe for row in rows], place=lambda index: rows[index].place
     )
-    pressure, judged = formula.pressure(pipes), at_deepest(pipes, whole)
+    pipes, used, judged = seen.pipes, seen.defects, seen.judged
+    pressure = formula.pressure(pipes)
     bias = model.bias(formula)
     assumed = bias.assumptions(pipes) if bias else [[]] * len(rows)
     if "ovality_angle_deg" in formula.optional_columns:
         for index in np.flatnonzero(np.isnan(whole.minor_axis_deg)).tolist():
             if rows[index].pipe.ovality_angle_deg is not None:
                 assumed[index] = [_NO_ONE_ANGLE, *assumed[index]]
-    of_bias = _bias_columns(bias, pipes, pressure)
+    of_bias = _bias_columns(formula, bias, seen, pressure)
     if bias:
+        told = of_bias.pop("assumptions")
+        assumed = [[*first, *more] for first, more in zip(assumed, told, strict=True)]
         given = [row.pipe for row in rows]
         of_bias |= support_columns(formula, model, judged, given, of_bias["extrapolations"])
     return {
@@ -119,19 +123,17 @@ def _formula_columns(
     }
 
 
-def _bias_columns(bias: Bias | None, pipes: PipeArrays, pressure: Floats) -> Columns:
+def _bias_columns(
+    formula: Formula, bias: Bias | None, seen: EquivalentPipes, pressure: Floats
+) -> Columns:
     if bias is None:
         absent = "bias", "lower_bound_mpa", FIVE_PERCENT, ONE_IN_10_000, "support", "nearby_tests"
         columns: Columns = {key: [None] * len(pressure) for key in absent}
         return columns | {
             key: [[]] * len(pressure) for key in ("extrapolations", "support_reasons")
         }
-    found = factors(bias.factor, pipes)
-    return {
-        "bias": found[MEDIAN].tolist(),
-        "lower_bound_mpa": (pressure * found[FIVE_PERCENT]).tolist(),
-        **{key: found[key].tolist() for key in (FIVE_PERCENT, ONE_IN_10_000)},
-        "extrapolations": bias.extrapolations(pipes),
+    return bound_columns(formula, bias, seen, pressure) | {
+        "extrapolations": bias.extrapolations(seen.pipes)
     }
 
 

@@ -11,7 +11,7 @@ from pipebias.cli.check_output import PRESSURE_UNITS, pressure_text
 from pipebias.cli.output import print_table
 from pipemodel.messages import Message, UnitSystem, mpa
 from pipemodel.numerals import shorten
-from semiempirical.equivalent_defects import as_arrays, at_deepest, equivalent_defects
+from semiempirical.equivalent_defects import as_arrays, equivalent_defects
 from semiempirical.held_loads import carries_any
 
 # A standard normal variate lies within plus and minus this with a probability of 99.9 %.
@@ -26,8 +26,8 @@ def formula_records(specimens: Sequence[Specimen], model: BiasModel) -> Iterator
         for formula in model.formulas(specimen.load):
             if not formula.applies_to(whole)[0]:
                 continue
-            pipes, (equivalent,) = equivalent_defects(formula, whole, [specimen.pipe])
-            pressure, judged = float(formula.pressure(pipes)[0]), at_deepest(pipes, whole)
+            pipes, (equivalent,), judged, *_ = equivalent_defects(formula, whole, [specimen.pipe])
+            pressure = float(formula.pressure(pipes)[0])
             measured = specimen.pressure_mpa
             if measured is None:
                 measured = (specimen.ratio or 0) * float(formula.pressure(pipes.intact())[0])

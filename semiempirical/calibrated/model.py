@@ -129,7 +129,7 @@ class CalibratedModel:
 
     @property
     def trial_width_ratios(self) -> tuple[float, ...]:
-        """The c/πD that are tried for an unknown width, all within the fitted range."""
+        """The c/πD that start the search for an unknown width, all within the fitted range."""
         return tuple(share * self.ranges["width_ratio"][1] for share in TRIAL_WIDTH_RATIOS)
 
     def _at_weakest_width(self, pipes: PipeArrays) -> Floats:

@@ -42,6 +42,20 @@ def test_overlapping_defects_are_as_deep_as_the_deepest_and_opposite_sides_add()
     assert combined(*pair, is_internal=[True, False]).depth_mm.tolist() == [8, 8]
 
 
+def test_defects_that_touch_are_one_since_either_may_go_on_under_the_other():
+    pair = (0, 0, 3, 200, 40), (150, 0, 5, 100, 40)
+    assert combined(*pair).depth_mm.tolist() == [5, 5]
+    assert combined(*pair, is_internal=[True, False]).depth_mm.tolist() == [5, 5]
+
+
+def test_a_third_defect_does_not_move_the_lines_off_a_pair():
+    """The pair shares a line only within 0.1 √(Dt) of the middle, where a bridge links it."""
+    aside = (math.pi - 0.1) * SHELL + 20
+    pair = (0, -aside, 5, 100, 40), (110, aside, 5, 100, 40)
+    for around in (-60, -30, 30, 60):
+        assert 1 in combined(*pair, (55, around, 6, 1, 150)).members(0)
+
+
 def test_a_defect_with_no_clock_position_is_in_line():
     found = combined((0, np.nan, 5, 100, 40), (110, 700, 5, 100, 40))
     assert found.members(0) == found.members(1) == (0, 1)

@@ -127,18 +127,16 @@ def test_colonies_are_the_defects_that_pairs_within_reach_link(seed):
     assert np.array_equal(found[:, None] == found, expected[:, None] == expected)
 
 
-def test_no_combination_of_a_long_chain_is_narrower_than_its_members():
+def test_each_combination_of_a_long_chain_has_the_width_of_its_colony():
     count = 1500
     around = np.where(np.arange(count) == 0, 30, 0)
-    columns = 50.0 * np.arange(count), around, 0.1 + SHAPES["bowl"](count, None), 50, 40
+    columns = 50.0 * np.arange(count), around, 0.1 + SHAPES["bowl"](count, None), 49.9, 40
     defects = np.column_stack(np.broadcast_arrays(*columns))
     found = interaction.burst_rectangles(defects, D, T)
     assert max(len(members) for _, members in found) > 1000
     for box, members in found:
-        own_width = 70 if 0 in members else 40
-        assert box.defect_length_mm == pytest.approx(50 * len(members))
-        assert box.defect_depth_mm == pytest.approx(defects[members, 2].mean())
-        assert box.defect_width_mm == pytest.approx(own_width if len(members) <= 1000 else 70)
+        length = 50 * len(members) - 0.1
+        assert box[2:] == pytest.approx((49.9 * defects[members, 2].sum() / length, length, 70))
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -147,8 +145,9 @@ def test_each_rectangle_for_collapse_has_all_in_reach_however_long_they_are(seed
     along, length = defects[:, 0], defects[:, 3]
     assert length.max() > 1200
     for box, members in collapse_rectangles(defects, D, T):
-        gaps = np.abs(along - box.axial_mm) - (length + length[along == box.axial_mm]) / 2
-        assert list(members) == np.flatnonzero(gaps < 1200).tolist()
+        gaps = np.abs(along - box.axial_mm) - length / 2
+        assert np.isin(np.flatnonzero(gaps < 1200), members).all()
+        assert gaps[members].max() < 1200 + box.defect_length_mm / 2
 
 
 def test_a_crowd_is_refused_for_collapse_by_its_row_and_is_rated_for_burst(tmp_path):

@@ -3,6 +3,7 @@
 The members of a combination lie within centimetres, so they are taken to err and to grow alike.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -15,10 +16,12 @@ from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import LOAD_FIELDS, Floats, Mask, PipeArrays
 from pipemodel.failure_modes import FailureMode, Load, failure_mode
+from pipemodel.ranges import greatest_covering, greatest_within
 from semiempirical import Formula
-from semiempirical.clusters import COLLAPSE_INTERACTION
-from semiempirical.interaction import DNV_INTERACTION, combine
-from semiempirical.interaction_rule import CombinedDefect, InteractionRule
+from semiempirical.clusters import COLLAPSE_INTERACTION, Outlines, collapse_outlines
+from semiempirical.cross_sections import CrossSections
+from semiempirical.interaction import DNV_INTERACTION, Combinations, combine
+from semiempirical.interaction_rule import InteractionRule
 
 _ALONE = -1
 # The weakest combination is sought at depths where failure is likely, and not at the mean ones:
@@ -31,6 +34,9 @@ _SMALLEST_SIZE_MM = 1.0
 _DEEPER_THAN_ROUNDING, _FILL_FROM_BOTH_SIDES = 1.001, 2.0
 # A combination's side is unknown if more than this share of its length lies on the other side.
 _NEGLIGIBLE_SHARE = 1e-4
+# Of a millimetre, to which two outlines must agree to be one.
+_DECIMALS = 4
+_RATED_AT_ONCE = 50_000
 
 
 class _Rectangles(NamedTuple):
@@ -271,24 +277,66 @@ def _combine_for_burst(found: _GroupsBuilder, rows: Rows, places: Places) -> Non
         rectangles = places.rectangles(rows, pipes, likely_depth)
         weakest = combine(rectangles, pipes.diameter_mm, pipes.thickness_mm, pipes.is_internal)
         combined = np.flatnonzero(weakest.sizes > 1)
-        spans, firsts, span_of = np.unique(
-            weakest.spans[combined], axis=0, return_index=True, return_inverse=True
-        )
-        numbers, fills, excesses = (np.empty(len(spans)) for _ in range(3))
-        for index, (span, row) in enumerate(zip(spans.tolist(), combined[firsts], strict=True)):
-            members = weakest.listed[slice(*span)]
+        if not len(combined):
+            continue
+        # Several lines see one wide loss alike, and it must count only once.
+        outlines = weakest.colony, weakest.axial_mm, weakest.length_mm, weakest.depth_mm
+        alike = np.column_stack(outlines)[combined].round(_DECIMALS)
+        _, firsts, outline_of = np.unique(alike, axis=0, return_index=True, return_inverse=True)
+        firsts, outline_of = combined[firsts], outline_of.ravel()
+        spans: list[list[Rows]] = [[] for _ in firsts]
+        seen = np.unique(weakest.spans[combined] @ [len(weakest.listed), 1], return_index=True)[1]
+        for index, span in zip(
+            outline_of[seen], weakest.spans[combined[seen]].tolist(), strict=True
+        ):
+            spans[index].append(weakest.listed[slice(*span)])
+        widths = _widest_sections(rectangles, pipes.diameter_mm, weakest, firsts)
+        numbers, fills, excesses = (np.empty(len(firsts)) for _ in range(3))
+        for index, (listed, row) in enumerate(zip(spans, firsts, strict=True)):
+            members = np.unique(np.concatenate(listed)) if len(listed) > 1 else listed[0]
             parts = _Rectangles(*rectangles[members].T)
             length, depth = weakest.length_mm[row], weakest.depth_mm[row]
             if depth > _DEEPER_THAN_ROUNDING * parts.depth.max():
                 fill = _FILL_FROM_BOTH_SIDES
             else:
-                fill = min(parts.length.sum() / length, 1)
-            numbers[index] = found.number(rows[members], year, length, parts.width.max())
+                fill = weakest.covered_mm[row] / length
+            # This is NaN if a member's width is, and the weakest is then taken.
+            width = np.maximum(widths[index], parts.width.max())
+            numbers[index] = found.number(rows[members], year, length, width)
             fills[index] = fill
             excesses[index] = depth - fill * (parts.depth @ parts.length) / parts.length.sum()
-        where, span_of = (rows[combined], year), span_of.ravel()
-        found.of[where] = numbers[span_of]
-        found.fill[where], found.excess_mm[where] = fills[span_of], excesses[span_of]
+        where = rows[combined], year
+        found.of[where] = numbers[outline_of]
+        found.fill[where], found.excess_mm[where] = fills[outline_of], excesses[outline_of]
+
+
+def _widest_sections(
+    rectangles: Floats, diameter_mm: Floats, weakest: Combinations, rows: Rows
+) -> Floats:
+    """For the combinations of some defects, the most arc in mm that their colony takes along them.
+
+    A defect with no clock position may lie beside all the others, so its width adds to theirs.
+    """
+    along, around, _, length, width = rectangles.T
+    colony, circumference = weakest.colony, np.pi * diameter_mm
+    # The colonies are laid end to end, since two of them may lie abreast.
+    low, high = np.full((2, colony.max() + 1), [[np.inf], [-np.inf]])
+    np.minimum.at(low, colony, along - length / 2)
+    np.maximum.at(high, colony, along + length / 2)
+    shift = (np.cumsum(high - low + _SMALLEST_SIZE_MM) - high)[colony]
+    arc, is_placed = np.nan_to_num(width) / circumference, ~np.isnan(around)
+    sections = CrossSections.of(
+        along + shift - length / 2,
+        along + shift + length / 2,
+        np.nan_to_num(around) / circumference,
+        arc,
+    )
+    covered = sections.shares(is_placed).covered
+    unplaced = (sections.end - sections.start) * ~is_placed[sections.rows]
+    covered += np.bincount(sections.slices, unplaced, len(covered))
+    middle, half = (weakest.axial_mm + shift)[rows], weakest.length_mm[rows] / 2
+    share = sections.greatest(covered, middle - half, middle + half)
+    return np.minimum(share, 1) * circumference[rows]
 
 
 def _combine_for_collapse(
@@ -296,44 +344,40 @@ def _combine_for_collapse(
 ) -> None:
     """Apply the rule for collapse to each run, in year 0 and again whenever a gap closes."""
     settings, pipes = found.settings, found.defects.pipes
-    rule, depths = (
-        standard_rule(formula.failure_mode),
-        _likely_depths(found.defects, settings.years),
-    )
-    reach = rule.axial_reach(pipes.diameter_mm, pipes.thickness_mm)
+    depths = _likely_depths(found.defects, settings.years)
+    reach = COLLAPSE_INTERACTION.axial_reach(pipes.diameter_mm, pipes.thickness_mm)
+    # Runs are out of each other's reach, so those of one year and one pipe are taken together.
+    batches: dict[tuple[int, float, float], list[Rows]] = {}
     for rows in runs:
         diameter, wall = pipes.diameter_mm[rows].max(), pipes.thickness_mm[rows].min()
-        along, around = places.along[rows], places.around[rows]
-        length, width = pipes.defect_length_mm[rows], pipes.defect_width_mm[rows]
-        is_placed = np.isfinite(around + width)
-        for year in _years_of_change(_gaps(along, length), reach[rows].max(), settings):
-            parts = _Rectangles(
-                along,
-                # Those that lack a clock position or a width are put in line with each other.
-                np.where(is_placed, around, 0),
-                np.minimum(depths[rows, year], _DEEPEST_RATIO * wall),
-                length + year * settings.length_rate_mm_per_year,
-                np.minimum(width + year * settings.width_rate_mm_per_year, np.pi * diameter),
-            )
-            rectangles = np.nan_to_num(np.column_stack(parts), nan=_SMALLEST_SIZE_MM)
-            candidates = rule.combine(rectangles, diameter, wall)
-            found.of[rows, year:] = _ALONE
-            # A later one overwrites an earlier one, so each defect is left with its weakest.
-            for box, indices in _weakest_last(candidates, pipes, rows[0], formula):
-                inside = list(indices)
-                members, lengths = rows[inside], parts.length[inside]
-                # Unless every member has a place, the width is unknown and the weakest is taken.
-                known_width = box.defect_width_mm if is_placed[inside].all() else np.nan
-                number = found.number(members, year, box.defect_length_mm, known_width)
-                mean_depth = parts.depth[inside] @ lengths / lengths.sum()
-                # As the members lengthen, they fill more of the outline.
-                growth = settings.length_rate_mm_per_year * np.arange(settings.years + 1 - year)
-                fuller = (1 + growth / lengths.mean()) / (1 + growth / box.defect_length_mm)
-                found.of[members, year:] = number
-                found.fill[members, year:] = np.minimum(
-                    box.defect_depth_mm / mean_depth * fuller, 1
-                )
-                found.excess_mm[members, year:] = max(box.defect_depth_mm - mean_depth, 0)
+        gaps = _gaps(places.along[rows], pipes.defect_length_mm[rows])
+        for year in _years_of_change(gaps, reach[rows].max(), settings):
+            batches.setdefault((year, diameter, wall), []).append(rows)
+    for (year, diameter, wall), batch in sorted(batches.items(), key=lambda each: each[0]):
+        rows = np.concatenate(batch)
+        now = grown(pipes.select(rows), year, settings)
+        depth = np.minimum(depths[rows, year], _DEEPEST_RATIO * wall)
+        parts = _Rectangles(*places.rectangles(rows, now, depth).T)
+        is_placed = np.isfinite(parts.around + parts.width)
+        # Those that lack a clock position or a width are put in line with each other.
+        parts = parts._replace(around=np.where(is_placed, parts.around, 0))
+        rectangles = np.nan_to_num(np.column_stack(parts), nan=_SMALLEST_SIZE_MM)
+        outlines = collapse_outlines(rectangles, diameter, wall)
+        found.of[rows, year:] = _ALONE
+        # A later one overwrites an earlier one, so each defect is left with its weakest.
+        for box, inside in _weakest_last(outlines, parts, now, formula):
+            members, lengths = rows[inside], parts.length[inside]
+            # Unless every member has a place, the width is unknown and the weakest is taken.
+            known_width = outlines.width[box] if is_placed[inside].all() else np.nan
+            box_depth, box_length = outlines.depth[box], outlines.length[box]
+            number = found.number(members, year, box_length, known_width)
+            mean_depth = parts.depth[inside] @ lengths / lengths.sum()
+            # As the members lengthen, they fill more of the outline.
+            growth = settings.length_rate_mm_per_year * np.arange(settings.years + 1 - year)
+            fuller = (1 + growth / lengths.mean()) / (1 + growth / box_length)
+            found.of[members, year:] = number
+            found.fill[members, year:] = np.minimum(box_depth / mean_depth * fuller, 1)
+            found.excess_mm[members, year:] = max(box_depth - mean_depth, 0)
 
 
 def _years_of_change(gaps_mm: Floats, reach_mm: float, settings: Settings) -> list[int]:
@@ -345,17 +389,43 @@ def _years_of_change(gaps_mm: Floats, reach_mm: float, settings: Settings) -> li
 
 
 def _weakest_last(
-    candidates: list[CombinedDefect], pipes: PipeArrays, row: int, formula: Formula
-) -> list[CombinedDefect]:
-    """Sorted by the formula in the pipe of `row`, unless no defect is in two of them."""
-    listed = [member for each in candidates for member in each.members]
-    if len(listed) == len(set(listed)):
-        return candidates
-    boxes = _Rectangles(*np.array([each.rectangle for each in candidates]).T)
-    rivals = replace(
-        pipes.select([row]),
-        defect_depth_mm=boxes.depth,
-        defect_length_mm=boxes.length,
-        defect_width_mm=boxes.width,
+    outlines: Outlines, parts: _Rectangles, pipes: PipeArrays, formula: Formula
+) -> Iterator[tuple[int, Rows]]:
+    """Each outline that is the weakest for some defect, with its two or more members.
+
+    The defects are in the order of their starts. An outline is rated in its first member's pipe.
+    """
+    start, end = parts.along - parts.length / 2, parts.along + parts.length / 2
+    first = np.searchsorted(np.maximum.accumulate(end), outlines.low, "right")
+    stop = np.searchsorted(start, outlines.high)
+    shared = np.flatnonzero(stop - first > 1)
+    if not len(shared):
+        return
+    pressure = np.empty(len(shared))
+    for part in np.array_split(np.arange(len(shared)), 1 + len(shared) // _RATED_AT_ONCE):
+        boxes = shared[part]
+        pressure[part] = formula.equation(
+            replace(
+                pipes.select(first[boxes]),
+                defect_depth_mm=outlines.depth[boxes],
+                defect_length_mm=outlines.length[boxes],
+                defect_width_mm=outlines.width[boxes],
+                ovality_angle_deg=np.array(np.nan),
+                is_on_major_axis=np.array(False),
+            )
+        )
+    ranked = shared[np.argsort(-pressure, kind="stable")]
+    edges = np.unique(np.append(start, end))
+    reached = (
+        np.searchsorted(edges[1:], outlines.low[ranked], "right"),
+        np.searchsorted(edges[:-1], outlines.high[ranked]),
     )
-    return [candidates[index] for index in np.argsort(-formula.equation(rivals))]
+    ranks = greatest_covering(np.arange(1, len(ranked) + 1), *reached, len(edges))
+    own = np.searchsorted(edges, start)
+    chosen = np.unique(
+        greatest_within(ranks, own, np.maximum(np.searchsorted(edges, end), own + 1))
+    )
+    for box in ranked[chosen[chosen > 0] - 1].tolist():
+        near = np.arange(first[box], stop[box])
+        if len(members := near[end[near] > outlines.low[box]]) > 1:
+            yield box, members

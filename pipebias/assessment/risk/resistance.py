@@ -12,9 +12,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipebias.assessment.risk.defects import STRENGTHS
+from pipebias.assessment.risk.defects import SIZES, STRENGTHS
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model.bias import Bias
+from pipebias.bias_model.bound import WeakestPart
+from pipebias.reliability.problem.biases import is_fitted
 from pipebias.reliability.problem.inspection import measured
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.failure_modes import BURST
@@ -83,6 +85,8 @@ class ResistanceModel:
     def evaluate(self, pipes: PipeArrays, branch: Branch | None = None) -> LogResistance:
         """The two terms of these pipes' resistance, at each of `DEPTH_KNOTS`.
 
+        A fitted resistance is that of the weakest rectangle which fits within the defect.
+
         Parameters
         ----------
         pipes : PipeArrays
@@ -96,14 +100,18 @@ class ResistanceModel:
         """
         mean = self._mean_pipes(pipes)
         deviations = self._deviations(mean)
-        bias_term = self._log_pressure(mean, BIAS_VARIATES[:, None, None])
+        part, is_ours = WeakestPart({}), is_fitted(self.formula, self.bias)
+        if is_ours:
+            usual = BIAS_VARIATES[_USUAL_BIAS]
+            part = WeakestPart.find(self.formula, self.bias, mean, usual, SIZES)
+        bias_term = self._log_pressure(part.applied(mean), BIAS_VARIATES[:, None, None])
 
         def change(variates: Mapping[str, Floats | float]) -> Floats:
             """Of the log-resistance, when some columns move by so many standard deviations."""
             moved = _moved(mean, {name: u * deviations[name] for name, u in variates.items()})
             if branch is not None:
                 moved = self._on_branch(moved, branch)
-            varied = self._log_pressure(moved, BIAS_VARIATES[[_USUAL_BIAS]])
+            varied = self._log_pressure(part.applied(moved), BIAS_VARIATES[[_USUAL_BIAS]])
             return np.asarray(varied - bias_term[_USUAL_BIAS])
 
         # These have the shape (columns, pipes, knots).
@@ -121,6 +129,8 @@ class ResistanceModel:
         along_alpha = pipe_term[np.abs(PIPE_VARIATES) == _STEP].sum(axis=0)
         pipe_term += (along_the_axes - along_alpha) / (2 * _STEP**2)
         steel_share = np.sum([alpha[name] ** 2 for name in STRENGTHS], axis=0)
+        if is_ours:
+            bias_term = np.minimum.accumulate(bias_term, axis=-1)
         return LogResistance(bias_term, pipe_term, steel_share, alpha["thickness_mm"] ** 2)
 
     def _mean_pipes(self, pipes: PipeArrays) -> PipeArrays:

@@ -110,7 +110,7 @@ def margin_correlations(state: LimitState, seed: int) -> list[dict[str, float]]:
     for row in np.arange(scenario.row_count)[:, None]:
         values, margin = scenario.values(u, row), state.physical_margin(u, row)
         if isinstance(state, Overpressure):
-            bias = state.bias_factor(scenario.pipes(values, row), u)
+            bias = state.bias_factor(scenario.pipes(values, row), u, row)
             values[bias_name(state.formula.load)] = bias
         varied = [name for name in scenario.names if np.ptp(values.get(name, 0)) and np.ptp(margin)]
         found.append({name: float(np.corrcoef(values[name], margin)[0, 1]) for name in varied})

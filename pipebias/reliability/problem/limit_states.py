@@ -12,8 +12,10 @@ from typing import NamedTuple
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
+from pipebias.bias_model.bound import WeakestPart
 from pipebias.reliability.problem import yearly
-from pipebias.reliability.problem.scenario import INTERNAL, Scenario
+from pipebias.reliability.problem.biases import is_fitted
+from pipebias.reliability.problem.scenario import INTERNAL, SIZES, Scenario, rate_name, size_name
 from pipebias.reliability.problem.variables import Rows, pick
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical import Formula
@@ -30,6 +32,8 @@ _LEAST_MPA, _MOST_MPA = 1e-12, 1e12
 _EASED_SHARE, _EASED_FROM = 0.75, 0.96
 # The count of peaks and the factor on the pressure depend on each other, though only weakly.
 _FIXED_POINT_STEPS = 3
+# A defect's weakest part is sought where failure is likely: at these standard normal variates.
+_LIKELY_SIZE, _LIKELY_BIAS = 1.2, -3.0
 
 
 def _broadcast(margin: Floats, u: Floats, rows: Rows) -> Floats:
@@ -81,7 +85,8 @@ class _Balance(NamedTuple):
 class Overpressure:
     """The limit state in which the net pressure reaches a formula's pressure times its bias.
 
-    A defect through the wall has failed, whatever the formula says.
+    A defect through the wall has failed, whatever the formula says. A fitted strength is no
+    greater than that of the defect's `WeakestPart`.
 
     Parameters
     ----------
@@ -111,10 +116,37 @@ class Overpressure:
         mode, zero = self.formula.failure_mode, np.zeros(())
         return values.get(mode.driving_pressure, zero), values.get(mode.opposing_pressure, zero)
 
-    def bias_factor(self, pipes: PipeArrays, u: Floats) -> Floats:
-        """The bias of these pipes at the points `u`; its median if it is not random."""
+    def bias_factor(self, pipes: PipeArrays, u: Floats, rows: Rows) -> Floats:
+        """The strength over the formula's pressure at the points `u`.
+
+        A bias that is not random is taken at its median.
+        """
+        factor = self.bias.factor(pipes, self._variate(u))
+        if not self.weakest_part.values:
+            return factor
+        with np.errstate(all="ignore"):
+            return np.fmin(factor, self._of_part(pipes, u, rows) / self.formula.equation(pipes))
+
+    @cached_property
+    def weakest_part(self) -> WeakestPart:
+        """For each row. It is empty if no part of any defect is weaker than the whole."""
+        if not is_fitted(self.formula, self.bias):
+            return WeakestPart({})
+        scenario, rows = self.scenario, np.arange(self.scenario.row_count)
+        growing = {name(size) for size in SIZES for name in (size_name, rate_name)}
+        u = np.array([_LIKELY_SIZE * (name in growing) for name in scenario.names])[:, None]
+        pipes = scenario.pipes(scenario.values(u, rows), rows)
+        pipes = replace(pipes, diameter_mm=np.broadcast_to(pipes.diameter_mm, rows.shape))
+        return WeakestPart.find(self.formula, self.bias, pipes, _LIKELY_BIAS)
+
+    def _variate(self, u: Floats) -> Floats:
         name, names = f"{self.formula.load}_bias", self.scenario.names
-        return self.bias.factor(pipes, u[names.index(name)] if name in names else np.zeros(()))
+        return np.asarray(u[names.index(name)]) if name in names else np.zeros(())
+
+    def _of_part(self, pipes: PipeArrays, u: Floats, rows: Rows) -> Floats:
+        part = self.weakest_part.select(rows).applied(pipes)
+        rated = pipes if "depth_profile" in self.formula.needs else part
+        return self.formula.equation(rated) * self.bias.factor(part, self._variate(u))
 
     def margin(self, u: Floats, rows: Rows, eased: bool = False) -> Floats:
         """The log of the resisting over the driving pressure, made continuous through the wall.
@@ -171,7 +203,8 @@ class Overpressure:
         driving, opposing = self.pressures(values)
         scenarios = [scenario, *self._earlier]
         resisting = [
-            self._strength(each.pipes(values, rows), u, eased) + opposing for each in scenarios
+            self._strength(each.pipes(values, rows), u, rows, eased) + opposing
+            for each in scenarios
         ]
         today = resisting[0]
         if self._earlier:
@@ -187,15 +220,17 @@ class Overpressure:
                 driving = yearly.highest(peak, variate, count)
         return _Balance(today, driving, scenario.depth_ratio(values, rows))
 
-    def _strength(self, pipes: PipeArrays, u: Floats, eased: bool) -> Floats:
+    def _strength(self, pipes: PipeArrays, u: Floats, rows: Rows, eased: bool) -> Floats:
         if eased:
             excess = np.maximum(pipes.defect_depth_mm - _EASED_FROM * pipes.thickness_mm, 0)
             unseen = (1 - _EASED_SHARE) * excess
             pipes = replace(pipes, defect_depth_mm=pipes.defect_depth_mm - unseen)
         # Far in a tail a formula may be undefined. Such a pipe has no strength: it is never NaN.
         with np.errstate(all="ignore"):
-            strength = np.fmax(self.formula.equation(pipes) * self.bias_factor(pipes, u), 0)
-        return np.asarray(np.minimum(strength, _MOST_MPA))
+            strength = self.formula.equation(pipes) * self.bias.factor(pipes, self._variate(u))
+            if self.weakest_part.values:
+                strength = np.minimum(strength, self._of_part(pipes, u, rows))
+        return np.asarray(np.minimum(np.fmax(strength, 0), _MOST_MPA))
 
 
 LimitState = Leak | Overpressure

@@ -106,7 +106,10 @@ def design_point(state: LimitState, points: DesignPoints, row: int) -> dict[str,
     if isinstance(state, Overpressure):
         pipes = scenario.pipes(values, rows)
         found["design_point"] |= _numbers(
-            {"bias": state.bias_factor(pipes, u), "pressure_mpa": state.formula.equation(pipes)}
+            {
+                "bias": state.bias_factor(pipes, u, rows),
+                "pressure_mpa": state.formula.equation(pipes),
+            }
         )
         if state.has_yearly_peaks:
             found["design_point"] |= _numbers({INTERNAL: state.driving_pressure(u, rows)})

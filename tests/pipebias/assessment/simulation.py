@@ -98,7 +98,12 @@ class Life:
         """In MPa, with the bias of that load."""
         (formula, bias), pipes = getattr(self, load), self.grown(u, year)[0]
         with np.errstate(all="ignore"):
-            return formula.equation(pipes) * bias.factor(pipes, u[BIAS_VARIATE[load]])
+            factor = bias.factor(pipes, u[BIAS_VARIATE[load]])
+            if load == "burst":
+                # A fitted bias can rate a slit within the defect lower. No formula sees its width.
+                slit = replace(pipes, defect_width_mm=np.array(0.1))
+                factor = np.minimum(factor, bias.factor(slit, u[BIAS_VARIATE[load]]))
+            return formula.equation(pipes) * factor
 
     def survives(self, u):
         """Which samples held every pressure of `tests`."""

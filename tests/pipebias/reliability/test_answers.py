@@ -15,6 +15,7 @@ from pipemodel.messages import Severity, render
 
 PIPE = {"diameter_mm": 320, "thickness_mm": 16, "yield_strength_mpa": 450, "ovality": 0.01}
 PIPE |= {"defect_depth_mm": 5, "defect_length_mm": 900, "defect_width_mm": 60}
+PIPE |= {"hardening_exponent": 15}
 
 
 def collapse(pressure=22, model="calibrated", **pipe):
@@ -46,6 +47,13 @@ def test_a_random_angle_against_sampling():
 def test_what_is_unknown_is_no_stronger_than_what_is_given(known):
     unknown, given = (collapse(**each).curves[0].estimates["form"].pf for each in ({}, known))
     assert unknown >= 0.98 * given
+
+
+def test_an_unknown_hardening_is_no_stronger_than_a_given_one_and_is_named():
+    unknown, *given = (collapse(hardening_exponent=each) for each in (None, 6, 15, 40))
+    most = max(each.curves[0].estimates["form"].pf for each in given)
+    assert unknown.curves[0].estimates["form"].pf >= 0.98 * most
+    assert any("an unknown hardening exponent" in each for each in unknown.notices)
 
 
 def test_an_unknown_width_is_the_weakest_and_is_named():

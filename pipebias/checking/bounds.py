@@ -1,0 +1,47 @@
+"""The bias and the lower bound of each row, with words for what the bound assumes."""
+
+import numpy as np
+
+from pipebias.bias_model.bias import Bias
+from pipebias.bias_model.bound import lacks_hardening, lower_bound
+from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES, factors
+from pipebias.checking.rating import Columns
+from pipemodel.arrays import Floats
+from semiempirical import Formula
+from semiempirical.envelope import SIZES
+from semiempirical.equivalent_defects import EquivalentPipes
+
+# A bound that lies nearer than this to the pressure times the bias needs no explanation.
+_WORTH_TELLING = 0.99
+_OF_A_PART = "the bound is that of a part of this loss, which rates lower"
+_WORST_HARDENING = "the bound takes the worst hardening exponent, for want of a value"
+
+
+def bound_columns(formula: Formula, bias: Bias, seen: EquivalentPipes, pressure: Floats) -> Columns:
+    """The keys of the records that give the bias and the bound, and `assumptions` to add.
+
+    The two lower factors multiply `pressure`, in MPa, and belong to the part that sets the bound.
+    """
+    pipes, own = seen.pipes, factors(bias.factor, seen.pipes)
+    bound, part, _ = lower_bound(formula, bias, seen.rivals, VARIATES[FIVE_PERCENT], seen.owners)
+    five_percent = np.divide(bound, pressure, out=own[FIVE_PERCENT].copy(), where=pressure > 0)
+    of_part = factors(bias.factor, part)
+    rare = five_percent * of_part[ONE_IN_10_000] / of_part[FIVE_PERCENT]
+
+    is_lower = five_percent < _WORTH_TELLING * own[FIVE_PERCENT]
+    sizes, whole = (np.array([getattr(each, name) for name in SIZES]) for each in (part, pipes))
+    applies = {
+        _OF_A_PART: (np.abs(sizes - whole) > 0.01 * whole).any(axis=0),
+        _WORST_HARDENING: lacks_hardening(pipes) & ~np.isnan(part.hardening_exponent),
+    }
+    told: list[list[str]] = [[] for _ in pressure]
+    for text, mask in applies.items():
+        for row in np.flatnonzero(mask & is_lower).tolist():
+            told[row].append(text)
+    return {
+        "bias": own[MEDIAN].tolist(),
+        "lower_bound_mpa": bound.tolist(),
+        FIVE_PERCENT: five_percent.tolist(),
+        ONE_IN_10_000: np.minimum(own[ONE_IN_10_000], rare).tolist(),
+        "assumptions": told,
+    }
