@@ -16,7 +16,7 @@ try_other_defect_side: true
 try_uniform_ovality: true
 other_eccentricity_angles_deg: [0, 180]
 # What is believed of the solver's error before any test. The report shows how much rests on it.
-link_prior: {laboratory: 0.05, tube: 0.03, test: 0.05, defect_effect: 0.1}
+link_prior: {laboratory: 0.05, tube: 0.03, test: 0.05, defect_effect: 0.05}
 
 collapse:
   population: 1280
@@ -60,11 +60,30 @@ burst:
   # Remove it if you add those same tests to experiments/, or they would count twice.
   cited_solver_bias:
     source: the compilation of Cai et al. (2022), doi:10.1007/s11804-022-00263-0
+    # As `python -m benchmarks.burst_tests` prints them: by source, and by the defects' severity.
     series:
-      - {source: Benjamin 2000, mean: 0.933, cov: 0.059, n: 8, depth_ratio: 0.68}
-      - {source: Choi 2003, mean: 0.847, cov: 0.047, n: 6, depth_ratio: 0.50}
-      - {source: Cronin-Pick 2000, mean: 0.859, cov: 0.044, n: 8, depth_ratio: 0.00}
-      - {source: Mok 1991, mean: 0.915, cov: 0.105, n: 3, depth_ratio: 0.13}
+      - {source: Astanin 2009, mean: 0.99, cov: 0, n: 1,
+         depth_ratio: 0.58, diameter_ratio: 39, width_ratio: 0.015, length_ratio: 0.46}
+      - {source: Benjamin 2000, mean: 1.033, cov: 0.034, n: 9,
+         depth_ratio: 0.72, diameter_ratio: 33, width_ratio: 0.094, length_ratio: 1.3}
+      - {source: Chauhan 2009, mean: 0.914, cov: 0.013, n: 3,
+         depth_ratio: 0.29, diameter_ratio: 79, width_ratio: 0.26, length_ratio: 0.49}
+      - {source: Chauhan 2009, mean: 1.094, cov: 0.102, n: 2,
+         depth_ratio: 0.78, diameter_ratio: 75, width_ratio: 0.26, length_ratio: 0.49}
+      - {source: Choi 2003, mean: 0.846, cov: 0.047, n: 6,
+         depth_ratio: 0.5, diameter_ratio: 44, width_ratio: 0.035, length_ratio: 0.28}
+      - {source: Cronin-Pick 2000, mean: 0.859, cov: 0.044, n: 8,
+         depth_ratio: 0, diameter_ratio: 40}
+      - {source: Freire 2006, laboratory: Benjamin 2000, mean: 1.024, cov: 0, n: 1,
+         depth_ratio: 0, diameter_ratio: 59}
+      - {source: Freire 2006, laboratory: Benjamin 2000, mean: 0.944, cov: 0.022, n: 2,
+         depth_ratio: 0.57, diameter_ratio: 57, width_ratio: 0.022, length_ratio: 0.087}
+      - {source: Freire 2006, laboratory: Benjamin 2000, mean: 0.938, cov: 0.102, n: 5,
+         depth_ratio: 0.7, diameter_ratio: 36, width_ratio: 0.063, length_ratio: 0.98}
+      - {source: Mok 1991, mean: 0.86, cov: 0.009, n: 2,
+         depth_ratio: 0, diameter_ratio: 80}
+      - {source: Mok 1991, mean: 1.026, cov: 0, n: 1,
+         depth_ratio: 0.4, diameter_ratio: 80, width_ratio: 0.016, length_ratio: 2}
   ranges:
     diameter_ratio: [12, 90]
     # Grade B to X80, from under the specified minimum to what mills deliver.

@@ -7,19 +7,29 @@ and `caveat`, as in the compilation of Cai et al. (2022).
 """
 
 import sys
+from itertools import compress
 
 import numpy as np
 import pandas as pd
 
 import fem
-from pipebias.calibration.columns import with_rectangular_profiles
+from pipebias.bias_model.defect_measures import axial_effect
+from pipebias.calibration.columns import LABORATORY_COLUMNS, with_rectangular_profiles
+from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.link_fit import fit_link
+from pipebias.calibration.link_tests import link_tests
 from pipebias.calibration.predictions import predict
+from pipebias.calibration.settings import CitedBias
 from pipemodel import PipeArrays
 from pipemodel.tables import read_table
 from semiempirical import list_formulas
 
 SET_ASIDE = ("suspect", "duplicate", "envelope")
+RATIOS = ("depth_ratio", "diameter_ratio", "width_ratio", "length_ratio")
+# The bounds between the classes of a defect's nominal effect. The first class is the intact pipes.
+SEVERITIES = (0, 0.7)
+# The two sources share their authors, so they are taken to share their errors too.
+LABORATORIES = {"Freire 2006": "Benjamin 2000"}
 
 
 def summarize(name, rows, predicted):
@@ -52,24 +62,56 @@ def compare_solver(rows, name, **options):
 
 
 def describe_series(rows, pressures):
-    """Print each series as `cited_solver_bias` takes it, and the bias's slope with depth."""
+    """Print the `series` of `cited_solver_bias`, and the link from them and from the tests."""
+    pipes = PipeArrays.from_pipes([row.pipe for row in rows])
+    sources = [row.values["source"] for row in rows]
+    biases = [row.values["burst_pressure_mpa"] for row in rows] / pressures
     tests = pd.DataFrame(
         {
-            "source": [row.values["source"] for row in rows],
+            "laboratory": [LABORATORIES.get(source, source) for source in sources],
+            "tube": sources,
             "is_ratio": False,
-            "depth": PipeArrays.from_pipes([row.pipe for row in rows]).depth_ratio,
-            "bias": [row.values["burst_pressure_mpa"] for row in rows] / pressures,
+            "is_stopped": False,
+            "is_internal": pipes.is_internal,
+            **{name: getattr(pipes, name) for name in RATIOS},
+            "log_bias": np.log(biases),
         }
     )
-    for source, each in tests.groupby("source"):
-        mean = each.bias.mean()
+    # Like defects are summarized together, so that the trend with their effect survives.
+    severity = np.digitize(axial_effect(pipes), SEVERITIES, right=True)
+    for kind in np.unique(severity):
+        chosen = severity == kind
+        name = f"fem, effect {axial_effect(pipes)[chosen].mean():.2f}"
+        summarize(name, list(compress(rows, chosen)), pressures[chosen])
+    for name, chosen in {
+        "intact": ~pipes.is_corroded,
+        "d/t > 0.6": pipes.depth_ratio > 0.6,
+    }.items():
+        summarize(f"fem, {name}", list(compress(rows, chosen)), pressures[chosen])
+    series = [summary(each) for _, each in tests.groupby([tests.tube, severity])]
+    for each in series:
+        print("      - {" + ", ".join(f"{key}: {value}" for key, value in each.items()) + "}")
+    nothing = SolveTables("burst", pd.DataFrame(), pd.DataFrame(columns=LABORATORY_COLUMNS))
+    cited = link_tests(nothing, CitedBias(source="", series=series))
+    for name, link in (("the tests", fit_link(tests)), ("the summaries", fit_link(cited))):
         print(
-            f"    - {{source: {source}, mean: {mean:.3f}, cov: {each.bias.std() / mean:.3f}, "
-            f"n: {len(each)}, depth_ratio: {each.depth.mean():.2f}}}"
+            f"  link from {name}: intact {link.median:.3f}, deviation {link.deviation:.1%}, "
+            f"slope {link.slope:.3f}, its deviation {link.defect.variance**0.5:.3f}"
         )
-    found = fit_link(tests.assign(series=tests.source, log_bias=np.log(tests.bias)))
-    low, high = found["slope_interval"]
-    print(f"    slope with d/t {found['fitted_slope']:.3f} ({low:.3f} to {high:.3f})")
+
+
+def summary(tests):
+    """One entry of `series`."""
+    biases, laboratory, source = np.exp(tests.log_bias), *tests[["laboratory", "tube"]].iloc[0]
+    ratios = RATIOS if tests.depth_ratio.any() else RATIOS[:2]
+    return {
+        "source": source,
+        **({} if laboratory == source else {"laboratory": laboratory}),
+        "mean": round(biases.mean(), 3),
+        "cov": round(biases.std() / biases.mean(), 3) if len(tests) > 1 else 0,
+        "n": len(tests),
+        **{name: float(f"{tests[name].mean():.2g}") for name in ratios},
+    }
 
 
 def main(path):

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.link import AnyLink, Variates
 from pipebias.bias_model.trend import LARGEST_LOG, Trend
 from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
@@ -101,7 +101,7 @@ class CombinedBias:
         The formula that it corrects.
     trend : Trend
         The distribution of finite elements over the formula.
-    link : SolverLink
+    link : AnyLink
         The distribution of tests over the finite elements.
     solves : int
         How many solves the trend was fitted to.
@@ -109,7 +109,7 @@ class CombinedBias:
 
     formula: Formula
     trend: Trend
-    link: SolverLink
+    link: AnyLink
     solves: int
 
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
@@ -117,27 +117,25 @@ class CombinedBias:
         return at_weaker_exponent(lambda each: self._factor(each, standard_normal), pipes)
 
     def _factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
-        solver_variate = self.link.variate(standard_normal)
+        variates = self.link.variates(standard_normal)
         residual = self.trend.tails.from_median(standard_normal)
-        corroded = self._log_bias(self.trend, pipes, solver_variate, residual)
-        intact = self._log_bias(
-            self.trend.of_intact_pipes, _intact(pipes), solver_variate, residual
-        )
+        corroded = self._log_bias(self.trend, pipes, variates, residual)
+        intact = self._log_bias(self.trend.of_intact_pipes, _intact(pipes), variates, residual)
         log_bias = np.minimum(corroded, intact + self._loss(pipes))
         return np.asarray(np.exp(np.clip(log_bias, -LARGEST_LOG, LARGEST_LOG)))
 
     def _log_bias(
-        self, trend: Trend, pipes: PipeArrays, solver_variate: Floats, residual: Floats
+        self, trend: Trend, pipes: PipeArrays, variates: Variates, residual: Floats
     ) -> Floats:
         """A quantile of ln(bias), from the same quantile of each of the two errors.
 
         Their distances from their medians add in quadrature. That is exact for normal errors,
         and errs on the safe side far out in heavy tails.
         """
-        formula, solver = trend.at(pipes), self.link.at(pipes.depth_ratio)
-        distance = np.sqrt(solver.variance * solver_variate**2 + (formula.scatter * residual) ** 2)
+        formula, solver = trend.at(pipes), self.link.at(pipes)
+        distance = np.sqrt(solver.squared_distance(variates) + (formula.scatter * residual) ** 2)
         median = formula.log_median + solver.log_median
-        return np.asarray(median + np.copysign(distance, solver_variate))
+        return np.asarray(median + np.copysign(distance, variates.level))
 
     def _loss(self, pipes: PipeArrays) -> Floats:
         """A lower bound on ln(intact / corroded pressure) by the formula.
@@ -153,11 +151,11 @@ class CombinedBias:
         return np.where(np.isnan(loss), np.inf, loss)
 
     def shared_share(self, pipes: PipeArrays) -> Floats:
-        """All of the solver's variance but that within a series; see `Bias.shared_share`."""
-        solver_variance = self.link.at(pipes.depth_ratio).variance
+        """The solver's variance, less that between tubes and tests; see `Bias.shared_share`."""
+        solver = self.link.at(pipes)
         formula_variance = self.trend.at(pipes).scatter ** 2 * self.trend.tails.variance
-        shared_variance = solver_variance - self.link.within_variance
-        return np.asarray(shared_variance / (solver_variance + formula_variance))
+        shared_variance = solver.variance - solver.unshared_variance
+        return np.asarray(shared_variance / (solver.variance + formula_variance))
 
     def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
         """The values that were taken at their worst; see `Bias.assumptions`."""
@@ -185,7 +183,7 @@ class CombinedBias:
         """One line that counts the solves and the tests behind the bias."""
         return (
             f"the combined bias of {self.formula.name}, from {self.solves} finite-element solves "
-            f"and {self.link.tests} laboratory tests in {self.link.series} series"
+            f"and {self.link.describe()}"
         )
 
 

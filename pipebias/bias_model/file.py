@@ -3,14 +3,16 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import asdict, dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from pipebias.bias_model.bias import Bias, CombinedBias
+from pipebias.bias_model.defect_measures import Coordinates
 from pipebias.bias_model.format1 import FirstFormatBias
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.format2 import SecondFormatLink
+from pipebias.bias_model.link import AnyLink, ErrorParts, SolverLink
 from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
@@ -25,7 +27,7 @@ from semiempirical.calibrated.model import NAME as CALIBRATED
 from semiempirical.catalogue import built_in_formulas, for_mode
 from semiempirical.formula import have_same_equation
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _REBUILD = "rebuild it with `snakemake`"
 
 
@@ -174,6 +176,16 @@ def burst_solver_notice(model: BiasModel) -> Message:
     # All the biases of one failure mode hold the same link to the tests, so any will do.
     biases = (model.bias(formula) for formula in model.built_in_formulas(BURST))
     bias = next(filter(None, biases), None)
+    if isinstance(bias, CombinedBias) and isinstance(link := bias.link, SolverLink):
+        deepest = link.log_median + link.slope * link.greatest_tested_effect
+        return Message(
+            "{} laboratory tests burst at a median of {:.2f} times the finite elements' pressure "
+            "for an intact pipe, and {:.2f} for the most severe defect; that pressure is not "
+            "corrected (docs/burst.md)",
+            link.tests,
+            link.median,
+            math.exp(deepest),
+        )
     if isinstance(bias, CombinedBias):
         tests, log_median = bias.link.tests, bias.link.log_median
     elif isinstance(bias, FirstFormatBias):
@@ -190,20 +202,30 @@ def burst_solver_notice(model: BiasModel) -> Message:
     )
 
 
-def read_link(entry: Mapping[str, Any]) -> SolverLink:
+def read_link(entry: Mapping[str, Any]) -> AnyLink:
     """The solver's link that a bias model holds.
 
     Parameters
     ----------
     entry : mapping
-        One failure mode's entry in `solver_links`.
+        One failure mode's entry in `solver_links`, or one of that entry's `other_priors`.
 
     Returns
     -------
-    SolverLink
+    AnyLink
+        A `SolverLink`, unless it was stored in format 2.
     """
     link = entry["link"]
-    return SolverLink(**link | {"shared_variance": tuple(link["shared_variance"])})
+    if "shared_variance" in link:
+        return SecondFormatLink(**link)
+    parts = {name: ErrorParts(**link[name]) for name in ("level", "defect")}
+    places = {name: Coordinates(**link[name]) for name in ("centre", "widening")}
+    return SolverLink(**link | parts | places)
+
+
+def link_content(link: SolverLink) -> dict[str, Any]:
+    """A link as a bias model holds it, under the key `link`."""
+    return asdict(link) | {"centre": link.centre._asdict(), "widening": link.widening._asdict()}
 
 
 def read_trend(entry: Mapping[str, Any]) -> Trend:

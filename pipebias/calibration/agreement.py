@@ -11,7 +11,8 @@ from scipy import stats
 from experiments import Specimen
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.file import read_link
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.link import AnyLink
+from pipemodel.arrays import PipeArrays
 
 SERIES_PROBABILITY = 0.95
 """The share of series whose mean, or whose scatter, counts as expected."""
@@ -80,7 +81,7 @@ class Expectation(NamedTuple):
     mean_range: tuple[float, float]
     """Of their geometric mean."""
     most_deviation: float | None
-    """Of their logarithms. It is None for a single test."""
+    """Of their logarithms about the medians. It is None for a single test."""
     within_deviation: float
     """The standard deviation of the logarithm within a series."""
     log_medians: tuple[float, ...]
@@ -141,15 +142,15 @@ class Series:
         return self.cov <= self.most_expected_cov
 
 
-def expectation(link: SolverLink, tests: Sequence[SolvedTest], probability: float) -> Expectation:
+def expectation(link: AnyLink, tests: Sequence[SolvedTest], probability: float) -> Expectation:
     """What the solver's link expects of some tests of a series that it was not fitted to.
 
-    The tests share their series' error, so only the variance within a series falls with their
-    number. In a ratio the level cancels, and the depth counts from zero.
+    The tests share their laboratory's error, and those of one stock their tube's, so not all of
+    the variance falls with their number. In a ratio the level cancels.
 
     Parameters
     ----------
-    link : SolverLink
+    link : AnyLink
         That of the tests' failure mode.
     tests : sequence of SolvedTest
         At least one. All give pressures, or all give ratios.
@@ -160,20 +161,17 @@ def expectation(link: SolverLink, tests: Sequence[SolvedTest], probability: floa
     -------
     Expectation
     """
-    pipes, count = [test.specimen.pipe for test in tests], len(tests)
-    depths = np.array([pipe.defect_depth_mm / pipe.thickness_mm for pipe in pipes])
-    medians = np.broadcast_to(link.at(depths).log_median, depths.shape)
-    if tests[0].is_ratio:
-        medians = medians - link.at(np.zeros(1)).log_median
-    shared = link.at(np.asarray(depths.mean())).variance - link.within_variance
-    variate = link.variate(np.asarray(stats.norm.ppf((1 + probability) / 2)))
-    margin = variate * np.sqrt(shared + link.within_variance / count)
-    within = math.sqrt(link.within_variance)
+    specimens, count = [test.specimen for test in tests], len(tests)
+    pipes = PipeArrays.from_pipes([each.pipe for each in specimens])
+    tubes = [" ".join(each.tube.casefold().split()) for each in specimens]
+    series = link.of_series(pipes, tubes, tests[0].is_ratio)
+    variates = link.variates(stats.norm.ppf([(1 - probability) / 2, (1 + probability) / 2]))
+    within = math.sqrt(series.within_variance)
     # The link's own variance within a series is an estimate, so their ratio is Fisher's F.
     freedom = max(link.tests - link.series, 1)
     most = within * math.sqrt(stats.f.ppf(probability, count - 1, freedom)) if count > 1 else None
-    low, high = np.exp(medians.mean() + np.array([-margin, margin])).tolist()
-    return Expectation((low, high), most, within, tuple(medians.tolist()))
+    low, high = np.exp(series.mean.log_quantile(variates)).tolist()
+    return Expectation((low, high), most, within, tuple(series.log_medians.tolist()))
 
 
 def series_key(specimen: Specimen) -> tuple[str, str]:
@@ -206,7 +204,7 @@ def compare_series(tests: Iterable[SolvedTest], model: BiasModel) -> list[Series
     ]
 
 
-def _series(tests: list[SolvedTest], link: SolverLink | None) -> Series:
+def _series(tests: list[SolvedTest], link: AnyLink | None) -> Series:
     counted = [test for test in tests if test.is_counted]
     biases = np.array([test.bias for test in counted], float)
     mean = float(biases.mean()) if counted else None
@@ -218,7 +216,9 @@ def _series(tests: list[SolvedTest], link: SolverLink | None) -> Series:
         factor = float(biases.mean() / stats.gmean(biases))
         expected_mean = (factor * expected.mean_range[0], factor * expected.mean_range[1])
         if expected.most_deviation is not None:
-            most_cov = math.sqrt(math.expm1(expected.most_deviation**2))
+            # Defects of unlike severity may differ by their medians too.
+            deviation = expected.most_deviation + np.std(expected.log_medians, ddof=1)
+            most_cov = math.sqrt(math.expm1(deviation**2))
         outliers = _outliers(counted, expected)
     first = tests[0]
     return Series(
@@ -260,7 +260,7 @@ def _outliers(tests: Sequence[SolvedTest], expected: Expectation) -> dict[str, f
     return found
 
 
-def _unexpected(tests: Iterable[SolvedTest], link: SolverLink) -> dict[str, tuple[float, float]]:
+def _unexpected(tests: Iterable[SolvedTest], link: AnyLink) -> dict[str, tuple[float, float]]:
     """A stopped test is unexpected only if it held more than the range allows."""
     found = {}
     for test in tests:

@@ -10,7 +10,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from pipebias.bias_model.file import read_link
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.link import AnyLink
 from pipebias.bias_model.tested_pipes import LaboratoryPipes
 from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import DEPTH, LENGTH, WIDTH
@@ -69,7 +69,7 @@ def fit_load(
         formulas = training.formulas if solves >= FEWEST_POINTS else []
         trends = [(formula, _trend(formula, training, settings)) for formula in formulas]
         # 2. Tests over the finite elements.
-        solver = link_entry(evidence, settings.of(load).cited_solver_bias)
+        solver = link_entry(evidence, settings.of(load).cited_solver_bias, settings.link_prior)
         # 3. One distribution for each sample of biases. Only the report uses these.
         models = (None, *training.formulas)  # None stands for the finite elements.
         fits = [fit for model in models for fit in laboratory_fits(model, evidence, settings)]
@@ -169,7 +169,7 @@ def _trend(formula: Formula, training: TrainingSet, settings: WorkflowSettings) 
 
 
 def _population_fits(
-    training: TrainingSet, link: SolverLink | None, settings: WorkflowSettings
+    training: TrainingSet, link: AnyLink | None, settings: WorkflowSettings
 ) -> Iterator[Record]:
     """One distribution for each formula and subset, against `fem` and `combined`."""
     pipes = training.pipes.select(training.is_sampled)
@@ -181,5 +181,5 @@ def _population_fits(
                 biases[chosen], settings.bootstrap_samples, settings.seed
             )
             yield name | {"against": "fem", "subset": subset} | against_fem
-            combined = combined_fit(link, biases[chosen], pipes.depth_ratio[chosen])
+            combined = combined_fit(link, biases[chosen], pipes.select(chosen))
             yield name | {"against": "combined", "subset": subset} | combined

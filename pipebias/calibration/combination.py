@@ -5,27 +5,27 @@ from typing import Any
 import numpy as np
 from scipy import optimize, special, stats
 
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.link import AnyLink
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, PREDICTED, by_probability, no_fit
-from pipemodel.arrays import Floats
+from pipemodel.arrays import Floats, PipeArrays
 
 # The standard normal variates at which the link's distribution is tabulated.
-_VARIATES = np.linspace(-6, 6, 1201)
+_VARIATES = np.linspace(-6, 6, 49)
 # The log-Student's t is rejected if the logarithm of a quantile of it is wrong by more than this.
 _MOST_QUANTILE_ERROR = 0.05
 
 
-def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -> dict[str, Any]:
+def combined_fit(link: AnyLink | None, biases: Floats, pipes: PipeArrays) -> dict[str, Any]:
     """One distribution of test over formula for a subset of pipes, with no trend.
 
     Parameters
     ----------
-    link : SolverLink or None
+    link : AnyLink or None
         Tests over the finite elements; None if there are too few tests.
     biases : numpy.ndarray
         Finite elements over the formula, with shape (pipes,).
-    depth_ratio : numpy.ndarray
-        Each pipe's d/t.
+    pipes : PipeArrays
+        Of the same shape.
 
     Returns
     -------
@@ -37,7 +37,7 @@ def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -
     count = len(biases)
     if link is None or count < FEWEST_POINTS:
         return no_fit(count)
-    solver = link.at(depth_ratio)
+    solver = link.at(pipes)
     biases, variance = biases * np.exp(solver.log_median), float(solver.variance.mean())
     location = float(np.log(biases).mean())
     # Each error is a Student's t. Their squared scales add, and the sum has Satterthwaite's
@@ -48,7 +48,8 @@ def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -
         solver_square**2 / link.degrees_of_freedom + formula_square**2 / (count - 1)
     )
     scale = float(np.sqrt(solver_square + formula_square))
-    log_quantiles = _log_quantiles(np.log(biases), solver.variance, link.variate(_VARIATES))
+    table = solver.log_quantile(link.variates(_VARIATES[:, None])) - solver.log_median
+    log_quantiles = _log_quantiles(np.log(biases), table)
     errors = stats.t.ppf(PREDICTED, freedom, location, scale) - log_quantiles
     return {
         "n": count,
@@ -66,19 +67,19 @@ def combined_fit(link: SolverLink | None, biases: Floats, depth_ratio: Floats) -
     }
 
 
-def _log_quantiles(log_medians: Floats, variances: Floats, link_variates: Floats) -> Floats:
+def _log_quantiles(log_medians: Floats, table: Floats) -> Floats:
     """The quantiles at `PREDICTED` of a mixture that has the link's distribution about each pipe.
 
-    The `link_variates` are that distribution's, with a variance of 1, at `_VARIATES`.
+    The `table` holds its distances from the median, with shape (`_VARIATES`, pipes).
     """
-    count, centre, deviations = len(log_medians), log_medians.mean(), np.sqrt(variances)
+    count, centre = len(log_medians), log_medians.mean()
     # A new pipe lies further from a sample's mean than the sample's own pipes do.
     log_medians = centre + (log_medians - centre) * np.sqrt((count + 1) / (count - 1))
+    table, steps = table + log_medians, np.diff(table, axis=0)
 
     def excess_probability(value: float, probability: float) -> float:
-        scores = np.interp((value - log_medians) / deviations, link_variates, _VARIATES)
-        return float(special.ndtr(scores).mean() - probability)
+        passed = np.clip((value - table[:-1]) / steps, 0, 1)
+        return float(special.ndtr(_VARIATES[0] + np.diff(_VARIATES) @ passed).mean() - probability)
 
-    reach = deviations.max() * link_variates[-1]
-    span = log_medians.min() - reach, log_medians.max() + reach
+    span = table.min(), table.max()
     return np.array([optimize.brentq(excess_probability, *span, (each,)) for each in PREDICTED])

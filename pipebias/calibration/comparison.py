@@ -161,7 +161,7 @@ class PublishedComparison:
         count = "1 test is" if len(self.new_ids) == 1 else f"{len(self.new_ids)} tests are"
         said = [f"{count} new: {_listed(self.new_ids)}."]
         for ids, words in (
-            (stopped, "Stopped tests are lower bounds, and enter no fit"),
+            (stopped, "Stopped tests are lower bounds, and enter only the link"),
             (unused, "Flagged, repeated or unsolved tests enter no fit"),
             (
                 list(fitted.id[carries_any(pipes_of(fitted))]),

@@ -4,7 +4,6 @@ A bias differs from pipe to pipe, so a headline gives each factor's median over 
 """
 
 from collections.abc import Iterator, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,7 +11,6 @@ import numpy as np
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES, factors
 from pipebias.bias_model.file import read_link
-from pipebias.bias_model.link import SolverLink
 from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.predictions import subsets
@@ -100,10 +98,4 @@ def _link_fit(model: BiasModel, evidence: SolveTables, pipes: PipeArrays) -> Rec
     # A Student's t for the logarithm has no mean or COV, so these are a lognormal's.
     mean = float(link.median * np.exp(link.deviation**2 / 2))
     figures = {"n": link.tests, "mean": mean, "cov": float(np.sqrt(np.expm1(link.deviation**2)))}
-    return name | figures | _summary(factors(partial(_link_factor, link), pipes))
-
-
-def _link_factor(link: SolverLink, pipes: PipeArrays, standard_normal: Floats) -> Floats:
-    """Test over finite elements at a variate: the bias of a formula with no error of its own."""
-    solver = link.at(pipes.depth_ratio)
-    return np.exp(solver.log_median + np.sqrt(solver.variance) * link.variate(standard_normal))
+    return name | figures | _summary(factors(link.factor, pipes))

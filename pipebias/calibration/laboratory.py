@@ -7,12 +7,12 @@ from typing import Any
 from experiments import Specimen
 from pipebias.calibration.settings import WorkflowSettings
 from pipemodel.errors import ColumnError, InputError
-from pipemodel.failure_modes import failure_mode
 from pipemodel.messages import Message
 from pipemodel.pipe import Pipe
 
 AS_RECORDED, SIDE_REVERSED = "as recorded", "assumed defect side reversed"
-"""Values of the laboratory table's column `variant`."""
+UNIFORM_OVALITY = "assumed ovality uniform"
+"""Values of the laboratory table's column `variant`. Others have the form "input = value"."""
 UNDER_HELD_LOADS = "fails under the held load"
 """The words in the `status` of a pipe that the solver finds to fail before any pressure."""
 
@@ -100,7 +100,7 @@ def trials(specimens: list[Specimen], settings: WorkflowSettings) -> Iterator[Tr
     Parameters
     ----------
     specimens : list of Specimen
-        One that is flagged, was stopped or repeats another test is only taken as recorded.
+        One that is flagged or repeats another test is only taken as recorded.
     settings : WorkflowSettings
         They say which other values stand in for the assumed ones.
 
@@ -110,17 +110,31 @@ def trials(specimens: list[Specimen], settings: WorkflowSettings) -> Iterator[Tr
         In the order of the specimens' ids.
     """
     for specimen in sorted(specimens, key=lambda specimen: specimen.id):
-        pipe = specimen.pipe
-        yield Trial(specimen, AS_RECORDED, pipe)
-        if specimen.flag_reason or specimen.same_test_as or specimen.is_lower_bound:
-            continue
-        if "hardening_exponent" in specimen.assumed and failure_mode(specimen.load).is_buckling:
-            for exponent in settings.other_hardening_exponents:
-                changed = replace(pipe, hardening_exponent=exponent)
-                yield Trial(specimen, f"assumed n = {exponent:g}", changed)
-        is_side_assumed = "defect_side" in specimen.assumed and not pipe.is_intact
-        if is_side_assumed and settings.try_other_defect_side:
-            other = replace(
-                pipe, defect_side="external" if pipe.defect_side == "internal" else "internal"
-            )
-            yield Trial(specimen, SIDE_REVERSED, other)
+        yield Trial(specimen, AS_RECORDED, specimen.pipe)
+        if not (specimen.flag_reason or specimen.same_test_as):
+            for variant, changes in _other_readings(specimen, settings):
+                yield Trial(specimen, variant, replace(specimen.pipe, **changes))
+
+
+def assumed_input(variant: str) -> str:
+    """What the variants that change the same assumed input have in common."""
+    return variant.partition(" = ")[0]
+
+
+def _other_readings(
+    specimen: Specimen, settings: WorkflowSettings
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Each variant's name, with the field of the pipe that it changes."""
+    pipe, assumed = specimen.pipe, specimen.assumed
+    if "hardening_exponent" in assumed and specimen.failure_mode.is_buckling:
+        for exponent in settings.other_hardening_exponents:
+            yield f"assumed n = {exponent:g}", {"hardening_exponent": exponent}
+    if "defect_side" in assumed and not pipe.is_intact and settings.try_other_defect_side:
+        other = "external" if pipe.defect_side == "internal" else "internal"
+        yield SIDE_REVERSED, {"defect_side": other}
+    if "ovality_length_mm" in assumed and pipe.ovality_length_mm and settings.try_uniform_ovality:
+        yield UNIFORM_OVALITY, {"ovality_length_mm": None}
+    is_angle_unknown = "eccentricity_angle_deg" in assumed or pipe.eccentricity_angle_deg is None
+    if pipe.eccentricity and is_angle_unknown:
+        for angle in settings.other_eccentricity_angles_deg:
+            yield f"assumed eccentricity angle = {angle:g}°", {"eccentricity_angle_deg": angle}

@@ -1,258 +1,281 @@
-"""Fitting the solver's link, from laboratory tests in series that share their errors.
+"""Fitting the solver's link, from tests that share the errors of their laboratory and their tube.
 
-The model is
+    ln(test / finite elements) = the intact pipe's level + an error in the defect's effect
 
-    ln(test / finite elements) = level + slope x d/t + the series' error + the test's own error
-
-In a test that gives only the ratio of corroded to intact pressure, the level cancels. A few series
-say little about the variance between series, so the prediction averages over the posterior of both
-variances. docs/theory/bias.md gives the equations.
+In a test that gives only the ratio of corroded to intact pressure, the level cancels. The level is
+therefore fitted to the pressures alone, and the defect's error to all the tests.
+docs/theory/bias.md gives the equations.
 """
 
 from collections.abc import Sequence
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
-from scipy import stats
 
-from pipebias.bias_model.link import SolverLink
-from pipebias.calibration.columns import pipes_of
+from pipebias.bias_model.defect_measures import (
+    SIZES,
+    Coordinates,
+    axial_effect,
+    coordinates,
+    greatest_effect,
+)
+from pipebias.bias_model.file import link_content
+from pipebias.bias_model.link import ErrorParts, SolverLink
 from pipebias.calibration.distribution_fit import FEWEST_POINTS
 from pipebias.calibration.evidence import SolveTables
-from pipebias.calibration.laboratory import AS_RECORDED, SIDE_REVERSED
-from pipebias.calibration.predictions import bias_on_tests
-from pipebias.calibration.settings import CitedBias
+from pipebias.calibration.laboratory import AS_RECORDED, assumed_input
+from pipebias.calibration.link_posterior import DIRECTIONS, LEVEL, SLOPE, posterior
+from pipebias.calibration.link_tests import link_tests, pipes_of_tests
+from pipebias.calibration.settings import CitedBias, LinkPrior
 from pipemodel.arrays import Floats
 
-# The scale of the half-normal prior on the deviation between series: a series seldom lies 10 %
-# from the mean.
-_BETWEEN_PRIOR_SCALE = 0.05
-# The deviation of the normal prior on the slope: the error seldom changes by 20 % through the wall.
-# The priors of the level and of the logarithm of the deviation within a series are flat.
-_SLOPE_PRIOR_DEVIATION = 0.1
-# The grid over which the posterior is summed.
-_WITHIN_DEVIATIONS = np.geomspace(0.002, 0.6, 120)
-_BETWEEN_DEVIATIONS = (np.arange(120) + 0.5) * 0.0025
+Record = dict[str, Any]
+
+# The link is fitted again with every scale of the prior multiplied by each of these.
+_NARROWER, _WIDER = 0.5, 2.0
 _MOST_DEGREES_OF_FREEDOM = 200.0
 # The half-width of a 95 % interval, in standard deviations.
 _NORMAL_95 = 1.96
-# The d/t of cited tests whose depths are not given.
-_MIDDLE_DEPTH = 0.4
-# The order of the regression's coefficients in its vectors and matrices.
-_LEVEL, _SLOPE = 0, 1
 
 
-@dataclass(frozen=True)
-class _LinkPosterior:
-    """The posterior on a grid of the two variances, which is the first axis of every field."""
+class _AssumedVariances(NamedTuple):
+    """What the tests' assumed inputs add to the variances of the level and of the slope."""
 
-    weights: Floats
-    """The probability of each point of the grid."""
-    within_variances: Floats
-    between_variances: Floats
-    conditional_means: Floats
-    """Of the level at the central depth and of the slope, with shape (grid, 2)."""
-    conditional_covariances: Floats
-    """Of the same two, with shape (grid, 2, 2)."""
-
-    @property
-    def mean(self) -> Floats:
-        """The posterior mean of the level and the slope."""
-        return np.asarray(self.weights @ self.conditional_means)
-
-    @property
-    def covariance(self) -> Floats:
-        """The posterior covariance of the level and the slope, by the law of total variance."""
-        offsets = self.conditional_means - self.mean
-        mean_covariance = np.tensordot(self.weights, self.conditional_covariances, 1)
-        return np.asarray(mean_covariance + offsets.T * self.weights @ offsets)
+    level: float = 0.0
+    slope: float = 0.0
 
 
-def link_entry(evidence: SolveTables, cited: CitedBias | None) -> dict[str, Any] | None:
-    """`fit_link` on the record's tests and the cited ones, with their assumed inputs varied."""
-
-    def tests(variant: str) -> pd.DataFrame:
-        recorded = [_recorded(evidence.tests(ratios=r, variant=variant)) for r in (False, True)]
-        return pd.concat([each for each in (*recorded, *_cited(cited)) if len(each)] or recorded)
-
-    variants = sorted(set(evidence.laboratory.variant) - {AS_RECORDED})
-    hardening = [tests(each) for each in variants if each != SIDE_REVERSED]
-    side = [tests(each) for each in variants if each == SIDE_REVERSED]
-    return fit_link(tests(AS_RECORDED), [hardening, side])
+class _Fit(NamedTuple):
+    link: SolverLink
+    """With the slope as it was fitted, whether or not that is clear."""
+    slope_variance: float
+    level_of_pressures: float
+    """The level as the pressures alone give it."""
 
 
-def fit_link(
-    tests: pd.DataFrame, alternatives: Sequence[Sequence[pd.DataFrame]] = ()
-) -> dict[str, Any] | None:
-    """Fit the distribution of test over finite elements, for a new series of tests.
+def link_entry(
+    evidence: SolveTables, cited: CitedBias | None, prior: LinkPrior | None = None
+) -> Record | None:
+    """Fit the link to the record's tests and the cited ones, with their assumed inputs varied.
 
     Parameters
     ----------
-    tests : pandas.DataFrame
-        One row for each test, with the columns `source`, `series`, `is_ratio`, `depth` (d/t) and
-        `log_bias`, which is ln(test / finite elements).
-    alternatives : sequence of sequence of pandas.DataFrame
-        One group for each input that had to be assumed. Each table of a group holds the same
-        tests with another value of that input, which is taken to be as likely as the recorded one.
+    evidence : SolveTables
+        The solves of one failure mode.
+    cited : CitedBias or None
+        Tests that are known only by their statistics.
+    prior : LinkPrior, optional
+        By default that of `LinkPrior()`.
 
     Returns
     -------
     dict or None
         An entry of a bias model's `solver_links`; None if fewer than 8 tests give a pressure.
     """
-    pressures = tests[~tests.is_ratio.astype(bool)]
-    if len(pressures) < FEWEST_POINTS:
+    tests, prior = link_tests(evidence, cited), prior or LinkPrior()
+    if _failures(tests) < FEWEST_POINTS:
         return None
-    central_depth = float(pressures.depth.mean())
-    posterior = _posterior(tests, central_depth)
-    level, slope = posterior.mean
-    input_covariance = _assumed_input_covariance(posterior, alternatives, central_depth)
-    covariance = posterior.covariance + input_covariance
-    slope_margin = _NORMAL_95 * np.sqrt(covariance[_SLOPE, _SLOPE])
-    # A slope that is not significant is not applied. Its square is added to the variance instead.
-    is_significant = abs(slope) > slope_margin
-    applied_slope, omitted_slope = (slope, 0.0) if is_significant else (0.0, slope)
-    within_variance = float(posterior.weights @ posterior.within_variances)
-    between_variance = posterior.weights @ posterior.between_variances
-    shared = covariance + np.diag([between_variance, omitted_slope**2])
-    link = SolverLink(
-        depth_ratio=central_depth,
-        log_median=float(level),
-        slope=float(applied_slope),
-        within_variance=within_variance,
-        shared_variance=(
-            float(shared[_LEVEL, _LEVEL]),
-            float(2 * shared[_LEVEL, _SLOPE]),
-            float(shared[_SLOPE, _SLOPE]),
-        ),
-        degrees_of_freedom=_degrees_of_freedom(posterior, within_variance + shared[_LEVEL, _LEVEL]),
-        tests=len(tests),
-        series=tests.series.nunique(),
+    fit = _fit(tests, prior)
+    assumed = _assumed_variances(fit, other_readings(evidence, cited), prior)
+    narrower, wider = (
+        _finished(_fit(tests, _scaled(prior, factor)), assumed) for factor in (_NARROWER, _WIDER)
     )
+    link = _finished(fit, assumed)
+    # The variance is taken to be a constant plus a multiple of the prior's.
+    owed = (wider.level.variance - narrower.level.variance) / (_WIDER**2 - _NARROWER**2)
+    link = replace(link, prior_share=float(np.clip(owed / link.level.variance, 0, 1)))
+    margin = _NORMAL_95 * _slope_error(fit, assumed)
     return {
-        "link": asdict(link),
-        "fitted_slope": float(slope),
-        "slope_interval": [float(slope - slope_margin), float(slope + slope_margin)],
+        "link": link_content(link),
+        "fitted_slope": fit.link.slope,
+        "slope_interval": [fit.link.slope - margin, fit.link.slope + margin],
         "deviations": {
-            "within_series": float(np.sqrt(within_variance)),
-            "between_series": float(np.sqrt(between_variance)),
-            "doubt_in_level": float(np.sqrt(posterior.covariance[_LEVEL, _LEVEL])),
-            "assumed_inputs": float(np.sqrt(input_covariance[_LEVEL, _LEVEL])),
+            "between_tests": link.level.test**0.5,
+            "between_tubes": link.level.tube**0.5,
+            "between_laboratories": link.level.laboratory**0.5,
+            "doubt_in_level": fit.link.level.estimate**0.5,
+            "assumed_inputs": assumed.level**0.5,
         },
-        "series": [
-            {
-                "source": source,
-                "is_ratio": bool(is_ratio),
-                "n": len(rows),
-                "depth_ratio": float(rows.depth.mean()),
-                "mean": float(np.exp(rows.log_bias).mean()),
-            }
-            for (source, is_ratio), rows in tests.groupby(["source", "is_ratio"])
+        "series": _series(tests),
+        "prior": prior.model_dump(),
+        "other_priors": [
+            {"scale_factor": factor, "link": link_content(each)}
+            for factor, each in ((_NARROWER, narrower), (_WIDER, wider))
         ],
     }
 
 
-def _assumed_input_covariance(
-    recorded: _LinkPosterior, alternatives: Sequence[Sequence[pd.DataFrame]], central_depth: float
-) -> Floats:
-    """The mean square shift of the level and the slope over each assumed input's values."""
-    covariance = np.zeros((2, 2))
+def other_readings(evidence: SolveTables, cited: CitedBias | None) -> list[list[pd.DataFrame]]:
+    """The `alternatives` of `fit_link`, from the variants that the laboratory table holds."""
+    groups: dict[str, list[pd.DataFrame]] = {}
+    for variant in sorted(set(evidence.laboratory.variant) - {AS_RECORDED}):
+        groups.setdefault(assumed_input(variant), []).append(link_tests(evidence, cited, variant))
+    return list(groups.values())
+
+
+def fit_link(
+    tests: pd.DataFrame,
+    alternatives: Sequence[Sequence[pd.DataFrame]] = (),
+    prior: LinkPrior | None = None,
+    fewest: int = FEWEST_POINTS,
+) -> SolverLink | None:
+    """The link alone, without the further fits that give its `prior_share`.
+
+    Parameters
+    ----------
+    tests : pandas.DataFrame
+        As from `link_tests`.
+    alternatives : sequence of sequence of pandas.DataFrame
+        One group for each input that had to be assumed. Each table of a group holds the same
+        tests with another value of that input, which is taken to be as likely as the recorded one.
+    prior : LinkPrior, optional
+        By default that of `LinkPrior()`.
+    fewest : int, default 8
+        How many pipes must have failed at a measured pressure.
+
+    Returns
+    -------
+    SolverLink or None
+        None if there are fewer.
+    """
+    if _failures(tests) < fewest:
+        return None
+    fit = _fit(tests, prior := prior or LinkPrior())
+    return _finished(fit, _assumed_variances(fit, alternatives, prior))
+
+
+def _failures(tests: pd.DataFrame) -> int:
+    return int((~tests.is_ratio & ~tests.is_stopped).sum())
+
+
+def _scaled(prior: LinkPrior, factor: float) -> LinkPrior:
+    return prior.model_copy(update={name: factor * scale for name, scale in prior})
+
+
+def _fit(tests: pd.DataFrame, prior: LinkPrior) -> _Fit:
+    failed, pressures = tests[~tests.is_stopped], tests[~tests.is_ratio]
+    centre, spread = _centre_and_spread(failed)
+    of_all = of_pressures = posterior(tests, centre, prior)
+    if len(pressures) < len(tests):
+        of_pressures = posterior(pressures, _centre_and_spread(pressures)[0], prior)
+    weights, variances = of_pressures.weights, of_pressures.variances
+    level = _parts(
+        weights,
+        of_pressures.squared_errors[:, LEVEL],
+        variances.laboratory,
+        variances.tube,
+        variances.test,
+    )
+    weights, variances, errors = of_all.weights, of_all.variances, of_all.squared_errors
+    # No trend in a direction is applied, so the whole of it counts as error.
+    widening = weights @ errors[:, DIRECTIONS] + of_all.mean[DIRECTIONS] ** 2
+    # The link does not widen towards smaller sizes, so their spread in the tests counts everywhere.
+    unapplied = widening @ (spread * np.isin(Coordinates._fields, SIZES))
+    defect = _parts(
+        weights,
+        errors[:, SLOPE] + unapplied,
+        variances.defect_laboratory,
+        variances.defect_tube,
+        variances.defect_test,
+    )
+    link = SolverLink(
+        # Ratios may show that the corroded pipes' pressures overstate the level. They may then
+        # lower it, but they never raise it.
+        log_median=float(min(of_pressures.mean[LEVEL], of_all.mean[LEVEL])),
+        level=level,
+        slope=float(of_all.mean[SLOPE]),
+        greatest_tested_effect=float(axial_effect(pipes_of_tests(failed)).max()),
+        defect=defect,
+        centre=centre,
+        widening=Coordinates(*widening.tolist()),
+        ratio_variance=float(weights @ variances.ratio) if failed.is_ratio.any() else level.test,
+        tests=len(failed),
+        series=failed.groupby(["laboratory", "tube"]).ngroups,
+        laboratories=failed.laboratory.nunique(),
+        lower_bounds=len(tests) - len(failed),
+    )
+    return _Fit(link, float(weights @ errors[:, SLOPE]), float(of_pressures.mean[LEVEL]))
+
+
+def _centre_and_spread(tests: pd.DataFrame) -> tuple[Coordinates[float], Floats]:
+    """The mean and the variance of the coordinates, each failure weighted by what it tells."""
+    pipes = pipes_of_tests(tests[~tests.is_stopped])
+    values, weights = np.column_stack(coordinates(pipes)), greatest_effect(pipes) ** 2
+    if not weights.any():
+        # With intact pipes alone, every defect lies far from the tests.
+        values = np.column_stack(coordinates(pipes.intact()))
+        weights = np.ones(len(values))
+    mean = np.average(values, axis=0, weights=weights)
+    return Coordinates(*mean.tolist()), np.average((values - mean) ** 2, axis=0, weights=weights)
+
+
+def _parts(weights: Floats, *variances: Floats) -> ErrorParts:
+    """The mean variances, and the t that has the kurtosis of the posterior's mixture of normals."""
+    total = np.sum(variances, axis=0)
+    mean = weights @ total
+    freedom = min(4 + 2 * mean**2 / (weights @ (total - mean) ** 2), _MOST_DEGREES_OF_FREEDOM)
+    estimate, laboratory, tube, test = (float(weights @ each) for each in variances)
+    return ErrorParts(estimate, laboratory, tube, test, float(freedom))
+
+
+def _assumed_variances(
+    fit: _Fit, alternatives: Sequence[Sequence[pd.DataFrame]], prior: LinkPrior
+) -> _AssumedVariances:
+    """Over each input's values, the mean of the squared shift and of any rise in the variance.
+
+    The values weigh alike however well they fit, and one that fits better narrows nothing.
+    """
+    level = slope = 0.0
     for group in alternatives:
-        for tests in (each for each in group if not each.is_ratio.all()):
-            shift = _posterior(tests, central_depth).mean - recorded.mean
-            # The recorded value counts as one more, whose shift is zero.
-            covariance += np.outer(shift, shift) / (len(group) + 1)
-    return covariance
+        # The recorded value counts as one more, which adds nothing.
+        share = 1 / (len(group) + 1)
+        for refit in (_fit(tests, prior) for tests in group):
+            recorded, other = fit.link, refit.link
+            level += share * (refit.level_of_pressures - fit.level_of_pressures) ** 2
+            level += share * max(other.level.variance - recorded.level.variance, 0)
+            slope += share * (other.slope - recorded.slope) ** 2
+            slope += share * max(other.defect.variance - recorded.defect.variance, 0)
+    return _AssumedVariances(level, slope)
 
 
-def _degrees_of_freedom(posterior: _LinkPosterior, total_variance: float) -> float:
-    """Those of the t whose kurtosis is that of the posterior's mixture of normal distributions."""
-    variances = (
-        posterior.within_variances
-        + posterior.between_variances
-        + posterior.conditional_covariances[:, _LEVEL, _LEVEL]
+def _slope_error(fit: _Fit, assumed: _AssumedVariances) -> float:
+    return float(np.sqrt(fit.slope_variance + assumed.slope))
+
+
+def _finished(fit: _Fit, assumed: _AssumedVariances) -> SolverLink:
+    """With the assumed inputs counted, and with no credit for a slope under its standard error."""
+    link = fit.link
+    omitted = link.slope if 0 < link.slope <= _slope_error(fit, assumed) else 0.0
+    return replace(
+        link,
+        slope=link.slope - omitted,
+        level=_widened(link.level, assumed.level),
+        defect=_widened(link.defect, assumed.slope + omitted**2),
     )
-    variance_of_variance = posterior.weights @ (variances - posterior.weights @ variances) ** 2
-    return min(float(4 + 2 * total_variance**2 / variance_of_variance), _MOST_DEGREES_OF_FREEDOM)
 
 
-def _posterior(tests: pd.DataFrame, central_depth: float) -> _LinkPosterior:
-    """Generalized least squares at each point of the grid, weighted by its marginal posterior."""
-    grid = np.meshgrid(_WITHIN_DEVIATIONS, _BETWEEN_DEVIATIONS)
-    within, between = (deviations.ravel() ** 2 for deviations in grid)
-    # A ratio is measured against its own intact pipe: the level cancels, and its depth counts
-    # from zero.
-    has_level = 1.0 - tests.is_ratio.to_numpy(float)
-    depth = tests.depth.to_numpy(float) - central_depth * has_level
-    # The design matrix X beside the observations y, with shape (tests, 3).
-    augmented = np.column_stack([has_level, depth, tests.log_bias.to_numpy(float)])
-    # [X y]ᵀ V⁻¹ [X y], with shape (grid, 3, 3), and ln det V, for the tests' covariance V. Each
-    # series adds a term of rank one to V, which Sherman and Morrison's formula inverts.
-    products = np.multiply.outer(1 / within, augmented.T @ augmented)
-    log_determinant = len(tests) * np.log(within)
-    for rows in tests.groupby("series").indices.values():
-        total, inflation = augmented[rows].sum(axis=0), 1 + len(rows) * between / within
-        products -= np.multiply.outer(between / within**2 / inflation, np.outer(total, total))
-        log_determinant += np.log(inflation)
-    normal_matrix, right_side, sum_of_squares = (
-        products[:, :2, :2],
-        products[:, :2, 2],
-        products[:, 2, 2],
+def _widened(parts: ErrorParts, variance: float) -> ErrorParts:
+    """With a normal error added, which leaves the fourth cumulant as it is."""
+    freedom = 4 + (parts.degrees_of_freedom - 4) * (1 + variance / parts.variance) ** 2
+    return replace(
+        parts,
+        estimate=parts.estimate + variance,
+        degrees_of_freedom=min(freedom, _MOST_DEGREES_OF_FREEDOM),
     )
-    precision = normal_matrix + np.diag([0, _SLOPE_PRIOR_DEVIATION**-2])
-    covariances = np.linalg.inv(precision)
-    means = np.einsum("gij,gj->gi", covariances, right_side)
-    residual_sum = sum_of_squares - (means * right_side).sum(axis=1)
-    # -2 ln(posterior), but for a constant.
-    deviance = (
-        residual_sum
-        + log_determinant
-        + np.linalg.slogdet(precision).logabsdet
-        + between / _BETWEEN_PRIOR_SCALE**2
-    )
-    weights = np.exp((deviance.min() - deviance) / 2)
-    return _LinkPosterior(weights / weights.sum(), within, between, means, covariances)
 
 
-def _recorded(tests: pd.DataFrame) -> pd.DataFrame:
-    """Rows of the laboratory table as `fit_link` takes them.
-
-    The tests of one `source` are one series, whatever its letter case and spacing.
-    """
-    source = tests.source.fillna("no source").to_numpy(str)
-    return pd.DataFrame(
+def _series(tests: pd.DataFrame) -> list[Record]:
+    groups = tests[~tests.is_stopped].groupby(["laboratory", "tube", "is_ratio"])
+    return [
         {
-            "source": source,
-            "series": [" ".join(each.casefold().split()) for each in source],
-            "is_ratio": tests.is_ratio.to_numpy(bool),
-            "depth": pipes_of(tests).depth_ratio,
-            "log_bias": np.log(bias_on_tests(None, tests)),
+            "laboratory": laboratory,
+            "tube": tube,
+            "is_ratio": bool(is_ratio),
+            "n": len(rows),
+            "depth_ratio": float(rows.depth_ratio.mean()),
+            "mean": float(np.exp(rows.log_bias).mean()),
         }
-    )
-
-
-def _cited(cited: CitedBias | None) -> list[pd.DataFrame]:
-    """Synthetic lognormal tests that have the cited count, mean and COV.
-
-    At one depth, the fit depends on a series only through those statistics.
-    """
-    if cited is None:
-        return []
-    tables = []
-    for each in cited.series or [cited]:
-        assert each.mean is not None and each.cov is not None and each.n is not None
-        variance, scores = np.log1p(each.cov**2), stats.norm.ppf((np.arange(each.n) + 0.5) / each.n)
-        standardized = scores / scores.std(ddof=1) if each.n > 1 else scores
-        table = {
-            "source": each.source,
-            # One COV for all the tests already includes the scatter between their series, so each
-            # test then counts as a series of its own.
-            "series": each.source if cited.series else [f"cited {n}" for n in range(each.n)],
-            "is_ratio": False,
-            "depth": getattr(each, "depth_ratio", _MIDDLE_DEPTH),
-            "log_bias": np.log(each.mean) - variance / 2 + np.sqrt(variance) * standardized,
-        }
-        tables.append(pd.DataFrame(table))
-    return tables
+        for (laboratory, tube, is_ratio), rows in groups
+    ]

@@ -73,7 +73,7 @@ class BurstRanges(_Ranges):
 class LinkPrior(Section):
     """What is believed of the solver's error before any test, as deviations of its logarithm.
 
-    Each is the scale of a half-normal prior on a standard deviation. docs/theory/bias.md explains.
+    Each is the scale of the prior on a standard deviation. docs/theory/bias.md gives the priors.
     """
 
     laboratory: _PriorScale = 0.05
@@ -82,8 +82,8 @@ class LinkPrior(Section):
     """Between the stocks of tube in one laboratory."""
     test: _PriorScale = 0.05
     """Between the tests on one stock."""
-    defect_effect: _PriorScale = 0.1
-    """Of the error in a defect's effect, for a defect through the whole wall."""
+    defect_effect: _PriorScale = 0.05
+    """Of each error in a defect's effect, as a share of that effect."""
 
 
 class CitedSeries(Section):

@@ -16,6 +16,7 @@ from pipebias.pages.page import embed_png, figure_png, render_page
 from pipebias.report import fit_figures, position, range_figures
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED, REFERENCE
+from pipebias.report.prior import prior_table
 from pipemodel.arrays import PipeArrays
 from pipemodel.failure_modes import BURST, COLLAPSE, Load
 from pipemodel.files import atomic_path, write_text
@@ -93,6 +94,7 @@ def _section(findings: Findings, summary: SolveSummary, results: Path, folder: P
         "findings": findings,
         "images": images,
         "tally": summary.tally,
+        "prior": prior_table(findings),
         "positions": position.position_table(findings) if findings.knows_position else [],
         "is_trial": findings.settings["population"] < _ENOUGH_PIPES[load],
         "reference": _describe(PipeArrays.from_pipes([REFERENCE[load]]), 0),

@@ -9,7 +9,7 @@ import pandas as pd
 
 from pipebias.bias_model import BiasModel
 from pipebias.bias_model.file import read_link, read_trend
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.link import AnyLink
 from pipebias.bias_model.trend import Trend
 from pipebias.bias_model.variables import ANGLE, SIDE
 from pipebias.calibration.columns import pipes_of
@@ -128,7 +128,7 @@ class Findings:
         return self.model.content["solver_links"].get(self.load)
 
     @property
-    def link(self) -> SolverLink | None:
+    def link(self) -> AnyLink | None:
         """The distribution of tests over the finite elements, or None with too few tests."""
         return read_link(self.solver) if self.solver else None
 
@@ -150,7 +150,7 @@ class Findings:
 
     @cached_property
     def tests_and_bounds(self) -> pd.DataFrame:
-        """`tests`, and after them the stopped ones, which are drawn but enter no fit."""
+        """`tests`, and after them the stopped ones, which enter only the link."""
         return pd.concat([self.tests, self.evidence.lower_bounds()])
 
     @cached_property

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,6 +19,7 @@ from pipebias.calibration.predictions import bias_on_tests
 from pipebias.calibration.scores import normal_scores
 from pipebias.pages.page import plain_log_axis
 from pipebias.report.findings import Findings, Record
+from pipebias.report.illustration import ILLUSTRATED
 from pipebias.report.series_marks import (
     is_own,
     mark_lower_bounds,
@@ -25,7 +27,7 @@ from pipebias.report.series_marks import (
     own_handles,
     plain_label,
 )
-from pipemodel.arrays import Floats, Mask
+from pipemodel.arrays import Floats, Mask, PipeArrays
 
 _COLUMNS = 4
 # A legend with a longer entry than this gets fewer columns.
@@ -205,10 +207,10 @@ def solver_link(findings: Findings) -> Figure | None:
         return None
     figure = Figure(figsize=(10, 3.8), layout="constrained")
     panel, depth = figure.subplots(), np.linspace(0, findings.span("d/t")[1], 30)
-    solver = link.at(depth)
-    median = np.exp(np.broadcast_to(solver.log_median, depth.shape))
-    spread = np.sqrt(solver.variance) * link.variate(np.array(_NORMAL_90))
-    panel.fill_between(depth, median * np.exp(-spread), median * np.exp(spread), color="#e4e9f0")
+    pipe = PipeArrays.from_pipes([ILLUSTRATED[findings.load]])
+    pipes = replace(pipe, defect_depth_mm=depth * pipe.thickness_mm)
+    low, median, high = link.factor(pipes, np.array([[-_NORMAL_90], [0], [_NORMAL_90]]))
+    panel.fill_between(depth, low, high, color="#e4e9f0")
     panel.plot(depth, median, "k", label="the link's median")
     tests = findings.tests_and_bounds
     # A ratio lacks the solver's error on the intact pipe, so that is put back for the figure.
@@ -219,9 +221,10 @@ def solver_link(findings: Findings) -> Figure | None:
         shown = old & (sources == source)
         panel.plot(depths[shown], biases[shown], "o", ms=5, alpha=0.7, label=plain_label(source))
     mark_own(panel, findings.own_series, tests, (depths, biases))
-    for each in (findings.settings["cited_solver_bias"] or {}).get("series", ()):
-        point = each["depth_ratio"], each["mean"], each["mean"] * each["cov"]
-        panel.errorbar(*point, fmt="s", capsize=4, label=plain_label(each["source"]))
+    cited = (findings.settings["cited_solver_bias"] or {}).get("series", ())
+    for source, each in pd.DataFrame(cited).groupby("source") if cited else ():
+        points = each["depth_ratio"], each["mean"], each["mean"] * each["cov"]
+        panel.errorbar(*points, fmt="s", capsize=4, label=plain_label(str(source)))
     panel.set(xlabel="defect depth d/t", ylabel="test / finite elements")
     panel.margins(y=0.1)
     handles = [*panel.get_legend_handles_labels()[0], *own_handles(findings.own_series, tests)]

@@ -48,9 +48,11 @@ def write_tables(plan: Plan, load: Load) -> None:
     evidence.write_records(paths.laboratory, columns, tests)
     for test in tests:
         name = f"specimen {shorten(test['id'])!r}"
+        if test["variant"] != AS_RECORDED:
+            continue
         if remark := lower_bound_remark(test):
-            notify(f"{name} was stopped, and enters no fit; {remark}")
-        elif test["variant"] == AS_RECORDED and test["status"] != "ok":
+            notify(f"{name} was stopped, and is only a lower bound; {remark}")
+        elif test["status"] != "ok":
             notify(f"{name} enters no fit: {test['status']}")
 
 

@@ -63,7 +63,7 @@ def test_the_two_errors_add_as_sampling_adds_them(depth):
         defect_depth_mm=depth, defect_length_mm=210, defect_width_mm=50, ovality_angle_deg=0,
     )  # fmt: skip
     generator, count = np.random.default_rng(2), 400_000
-    solver = generator.standard_t(10, count) * np.sqrt(0.8 * SAMPLE.link.at(depth / 10).variance)
+    solver = generator.standard_t(10, count) * np.sqrt(0.8 * SAMPLE.link.at(pipe).variance)
     own = SAMPLE.trend.at(pipe).scatter * 1.2 * np.sinh(0.5 * generator.normal(size=count)) / 0.5
     probabilities = np.array([0.05, 0.01, 0.001, 0.5])
     *found, median = np.log(SAMPLE.factor(pipe, stats.norm.ppf(probabilities)))

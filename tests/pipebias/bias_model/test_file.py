@@ -17,7 +17,7 @@ from pipemodel import InputError, PipeArrays
     [
         (lambda text: text[: len(text) // 2], "is damaged, or is not JSON"),
         (lambda text: text.replace('"mean": 1.', '"mean": 2.', 1), "checksum is wrong"),
-        (lambda text: json.dumps(json.loads(text) | {"format_version": 3}), "upgrade pipebias"),
+        (lambda text: json.dumps(json.loads(text) | {"format_version": 4}), "upgrade pipebias"),
         (lambda text: "[]", "is not a bias model"),
     ],
 )

@@ -1,21 +1,30 @@
 """What a bias model expects of a new series, against series drawn from its own distribution."""
 
 import math
-from dataclasses import asdict, replace
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
 from experiments import Specimen
 from pipebias.bias_model import BiasModel
-from pipebias.bias_model.link import SolverLink
+from pipebias.bias_model.defect_measures import Coordinates
+from pipebias.bias_model.file import link_content
+from pipebias.bias_model.format2 import SecondFormatLink
+from pipebias.bias_model.link import ErrorParts, SolverLink
 from pipebias.calibration.agreement import SolvedTest, compare_series, expectation
 from pipemodel import Pipe
 
 WITHIN, BETWEEN, LEVEL = 0.04, 0.06, -0.05
 # With so many tests and degrees of freedom, the link is a normal distribution.
-LINK = SolverLink(0.2, LEVEL, 0.0, WITHIN**2, (BETWEEN**2, 0, 0), 5000.0, 5000, 50)
-MODEL = BiasModel({"solver_links": {"collapse": {"link": asdict(LINK)}}})
+LINK = SolverLink(
+    log_median=LEVEL, level=ErrorParts(0, BETWEEN**2, 0, WITHIN**2, 5000.0), slope=0.0,
+    greatest_tested_effect=1.0, defect=ErrorParts(0, 0, 0, 0, 5000.0),
+    centre=Coordinates(*[0.0] * 5), widening=Coordinates(*[0.0] * 5), ratio_variance=WITHIN**2,
+    tests=5000, series=50, laboratories=50, lower_bounds=0,
+)  # fmt: skip
+OLD_LINK = SecondFormatLink(0.2, LEVEL, 0.0, WITHIN**2, (BETWEEN**2, 0, 0), 5000.0, 5000, 50)
+MODEL = BiasModel({"solver_links": {"collapse": {"link": link_content(LINK)}}})
 PIPE = Pipe(
     diameter_mm=60,
     thickness_mm=3,
@@ -34,8 +43,9 @@ def solved(biases, **fields):
     ]
 
 
-def test_the_range_of_a_mean_is_that_of_the_normal_distribution():
-    expected = expectation(LINK, solved([1] * 4), 0.95)
+@pytest.mark.parametrize("link", [LINK, OLD_LINK])
+def test_the_range_of_a_mean_is_that_of_the_normal_distribution(link):
+    expected = expectation(link, solved([1] * 4), 0.95)
     margin = 1.96 * math.sqrt(BETWEEN**2 + WITHIN**2 / 4)
     assert expected.mean_range == pytest.approx(np.exp([LEVEL - margin, LEVEL + margin]), rel=1e-3)
     # 7.815 is the tabulated 95 % point of chi-squared with 3 degrees of freedom.
@@ -45,8 +55,22 @@ def test_the_range_of_a_mean_is_that_of_the_normal_distribution():
 def test_a_ratio_has_no_level_and_its_depth_counts_from_zero():
     (test,) = solved([1])
     ratio = replace(test, specimen=replace(test.specimen, pressure_mpa=None, ratio=0.7))
-    expected = expectation(replace(LINK, slope=0.1), [ratio], 0.95)
+    expected = expectation(replace(OLD_LINK, slope=0.1), [ratio], 0.95)
     assert expected.log_medians == pytest.approx([0.1 * 0.5])
+    # l²/Dt is 45, so DNV's bulging factor is 3.867, and the pipe keeps 0.5743 of its pressure.
+    expected, median = expectation(replace(LINK, slope=0.1), [ratio], 0.95), -0.1 * math.log(0.5743)
+    margin = 1.96 * math.sqrt(2) * WITHIN
+    assert np.log(expected.mean_range) == pytest.approx([median - margin, median + margin], 1e-3)
+
+
+def test_the_tests_of_several_tubes_scatter_more_and_settle_their_mean_better():
+    link = replace(LINK, level=replace(LINK.level, tube=0.03**2))
+    one, four = solved([1] * 4), [solved([1], tube=name)[0] for name in "ABCD"]
+    for tests, shared, own in ((one, 0.03**2, 0), (four, 0, 0.03**2)):
+        expected, within = expectation(link, tests, 0.95), WITHIN**2 + own
+        assert expected.within_deviation == pytest.approx(math.sqrt(within))
+        margin = 1.96 * math.sqrt(BETWEEN**2 + shared + within / 4)
+        assert math.log(expected.mean_range[1]) == pytest.approx(LEVEL + margin, rel=1e-3)
 
 
 def test_one_in_twenty_sound_series_is_questioned():

@@ -73,11 +73,17 @@ def test_the_fits_to_solves_and_to_tests_agree_with_their_samples(load):
 @pytest.mark.parametrize("load", LOADS)
 def test_the_combined_bounds_agree_with_simulated_tests_of_the_solved_pipes(load):
     link = read_link(refitted(load)[1].content["solver_links"][load])
-    freedom, generator = link.degrees_of_freedom, np.random.default_rng(0)
+    # Evenly spaced, since the 1 % quantile of a random sample is itself uncertain by 2 %.
+    probabilities = (np.arange(1000)[:, None] + 0.5) / 1000
     for fit, pipes, biases in samples(load, "combined"):
-        solver = link.at(pipes.depth_ratio)
-        errors = generator.standard_t(freedom, (1 + 100_000 // fit["n"], fit["n"]))
-        logs = solver.log_median + errors * np.sqrt(solver.variance * (1 - 2 / freedom))
+        solver = link.at(pipes)
+        squares = 0
+        # The link takes its two errors at the same probability, and adds their squares.
+        for parts, variance in zip((link.level, link.defect), solver[1:3], strict=True):
+            freedom = parts.degrees_of_freedom
+            errors = stats.t.ppf(probabilities, freedom)
+            squares = squares + errors**2 * variance * (1 - 2 / freedom)
+        logs = solver.log_median + np.copysign(np.sqrt(squares), errors)
         simulated = np.quantile(biases * np.exp(logs), [0.01, 0.05, 0.5, 0.95])
         stated = np.array(list(fit["predictive_quantiles"].values()))
         # A bound allows for the sample's own error, which is of the order of 1 / n.

@@ -60,7 +60,7 @@ def tabulated(make_plan, monkeypatch):
     return tabulate
 
 
-def test_a_stopped_test_is_tabulated_and_changes_no_fit(tabulated, capsys):
+def test_a_stopped_test_is_tabulated_and_changes_only_the_link(tabulated, capsys):
     without, settings = tabulated()
     tables, _ = tabulated(
         "low,ours,=Lab,007,60,3,330,0.004,10,stopped,",
@@ -69,13 +69,18 @@ def test_a_stopped_test_is_tabulated_and_changes_no_fit(tabulated, capsys):
     bounds = tables.lower_bounds().set_index("id")
     assert bounds.measured.to_dict() == {"high": 30, "low": 10}
     assert bounds.loc["low", ["laboratory", "tube"]].tolist() == ["=Lab", "007"]
-    assert (tables.laboratory.source == "ours").sum() == 2
+    assert set(tables.laboratory.query("source == 'ours'").id) == {"high", "low"}
     before, after = (fit_load(each, settings) | {"provenance": 0} for each in (without, tables))
+    links = [each.pop("solver_links")["collapse"]["link"] for each in (before, after)]
+    assert [link["lower_bounds"] for link in links] == [0, 2]
+    assert links[1]["log_median"] > links[0]["log_median"]
+    for each in (before, after):
+        each["fits"] = [fit for fit in each["fits"] if fit["against"] != "combined"]
     assert after == before
     findings = [Findings(each, MODEL) for each in (without, tables)]
     assert findings[0].coverage.suggestions == findings[1].coverage.suggestions
     told = capsys.readouterr().err
-    assert "'high' was stopped, and enters no fit; it held 20.0 % more" in told
+    assert "'high' was stopped, and is only a lower bound; it held 20.0 % more" in told
     assert "'low'" not in told
 
 
@@ -130,6 +135,7 @@ def with_new_tests(source="ours", pressures=(0.80, 0.85, 0.90), stopped=0.7):
     rows = [
         specimen
         | {"id": f"N{n}", "source": source, "measured": share * specimen["fem_pressure_mpa"]}
+        | {"laboratory": source, "tube": source}
         | {"outcome": "stopped" if share == stopped else "failed"}
         for n, share in enumerate((*pressures, stopped))
     ]
@@ -175,7 +181,7 @@ def test_the_first_rebuild_and_the_later_ones_compare_with_the_published_model(m
         assert float(row["factor_5_percent_after"]) < float(row["factor_5_percent_published"])
     assert "Collapse: calibrated scatters least." in said and "1e-4 factor 0." in said
     assert "4 tests are new: 'N0', 'N1', 'N2', 'N3'." in said
-    assert "lower bounds, and enter no fit: 'N3'." in said and "last rebuild" not in said
+    assert "lower bounds, and enter only the link: 'N3'." in said and "last rebuild" not in said
 
     more = with_new_tests(pressures=(0.80, 0.85, 0.90, 0.95))
     (second, *_), said = combined(plan, more)
