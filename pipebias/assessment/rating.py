@@ -12,7 +12,7 @@ import numpy as np
 from pipebias.assessment.growth import depth_tolerance
 from pipebias.assessment.line import Line
 from pipebias.assessment.risk.defects import Defects, grown
-from pipebias.assessment.risk.groups import chains
+from pipebias.assessment.risk.groups import chains, widest_sections
 from pipebias.assessment.settings import Settings
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask, PipeArrays
@@ -192,10 +192,10 @@ def _with_neighbours(
     rectangles = line.places.rectangles(may_interact, near, near.defect_depth_mm)
     weakest = combine(rectangles, near.diameter_mm, near.thickness_mm, near.is_internal)
     combined = replace(near, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
-    # The width and the angle of a combination are not known, and count under a held load.
-    unknown = np.array(np.nan)
     if carries_any(near).any():
-        combined = replace(combined, defect_width_mm=unknown, bending_angle_deg=unknown)
+        # Under a held load the width counts. A combination has no one angle to the bending.
+        width = widest_sections(rectangles, near.diameter_mm, weakest, np.arange(len(rectangles)))
+        combined = replace(combined, defect_width_mm=width, bending_angle_deg=np.array(np.nan))
     deviation = _depth_deviation(criterion, near, line.settings)
     together = criterion.safe_pressure(combined, defects.design_factor[may_interact], deviation)
     governs = (weakest.sizes > 1) & (together <= safe[may_interact] * (1 + _ROUNDING))

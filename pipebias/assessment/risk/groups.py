@@ -290,7 +290,7 @@ def _combine_for_burst(found: _GroupsBuilder, rows: Rows, places: Places) -> Non
             outline_of[seen], weakest.spans[combined[seen]].tolist(), strict=True
         ):
             spans[index].append(weakest.listed[slice(*span)])
-        widths = _widest_sections(rectangles, pipes.diameter_mm, weakest, firsts)
+        widths = widest_sections(rectangles, pipes.diameter_mm, weakest, firsts)
         numbers, fills, excesses = (np.empty(len(firsts)) for _ in range(3))
         for index, (listed, row) in enumerate(zip(spans, firsts, strict=True)):
             members = np.unique(np.concatenate(listed)) if len(listed) > 1 else listed[0]
@@ -310,12 +310,13 @@ def _combine_for_burst(found: _GroupsBuilder, rows: Rows, places: Places) -> Non
         found.fill[where], found.excess_mm[where] = fills[outline_of], excesses[outline_of]
 
 
-def _widest_sections(
+def widest_sections(
     rectangles: Floats, diameter_mm: Floats, weakest: Combinations, rows: Rows
 ) -> Floats:
     """For the combinations of some defects, the most arc in mm that their colony takes along them.
 
     A defect with no clock position may lie beside all the others, so its width adds to theirs.
+    One with no width may go all round.
     """
     along, around, _, length, width = rectangles.T
     colony, circumference = weakest.colony, np.pi * diameter_mm
@@ -324,7 +325,7 @@ def _widest_sections(
     np.minimum.at(low, colony, along - length / 2)
     np.maximum.at(high, colony, along + length / 2)
     shift = (np.cumsum(high - low + _SMALLEST_SIZE_MM) - high)[colony]
-    arc, is_placed = np.nan_to_num(width) / circumference, ~np.isnan(around)
+    arc, is_placed = np.fmin(width / circumference, 1), ~np.isnan(around)
     sections = CrossSections.of(
         along + shift - length / 2,
         along + shift + length / 2,
