@@ -106,7 +106,7 @@ def as_arrays(
         if loss := pipe.defects or pipe.depth_map:
             profiles[index], angles[index], bending[index] = river_bottom(loss), np.nan, np.nan
             thinnest[index] = np.nan
-        if pipe.defects and (box := _as_one_rectangle(pipe.defects, math.pi * pipe.diameter_mm)):
+        if pipe.defects and (box := as_one_rectangle(pipe.defects, math.pi * pipe.diameter_mm)):
             turn = math.degrees(2 * box.circumferential_mm / pipe.diameter_mm)
             angles[index] = (arrays.minor_axis_deg[index] - turn) % 180
             bending[index] = (arrays.bending_angle_deg[index] - turn) % 360
@@ -123,7 +123,7 @@ def as_arrays(
     )
 
 
-def _as_one_rectangle(defects: tuple[Defect, ...], circumference: float) -> Defect | None:
+def as_one_rectangle(defects: tuple[Defect, ...], circumference: float) -> Defect | None:
     """The rectangle that these are the pieces of, if there is one."""
     if len(defects) == 1:
         return defects[0]

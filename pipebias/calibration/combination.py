@@ -56,6 +56,7 @@ def combined_fit(link: AnyLink | None, biases: Floats, pipes: PipeArrays) -> dic
         "tests": link.tests,
         "mean": float(biases.mean() * np.exp(variance / 2)),
         "cov": float(np.sqrt((1 + stats.variation(biases, ddof=1) ** 2) * np.exp(variance) - 1)),
+        "cov_without_link": float(stats.variation(biases, ddof=1)),
         "distribution": "log_student_t",
         "parameters": {
             "log_mean": location,

@@ -11,7 +11,7 @@ from pipebias.bias_model import BiasModel, load_bias_model
 from pipebias.calibration.changes import Record, changes
 from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.evidence import SolveTables, read_solves, table_hash, table_paths
-from pipebias.calibration.headlines import LINK, fits_with_factors
+from pipebias.calibration.headlines import LINK, fits_with_factors, ranked
 from pipebias.calibration.laboratory import AS_RECORDED
 from pipebias.resources import PUBLISHED
 from pipemodel.errors import InputError
@@ -103,25 +103,26 @@ class PublishedComparison:
             return fits
         # The population's own effect would hide that of the tests.
         kinds = {"lab", "lab_ratio"}
-        if self.has_other_tests or _CITED_SETTING in self.other_settings:
+        if self.has_other_tests or {_CITED_SETTING, "link_prior"} & set(self.other_settings):
             kinds.add(LINK)
         return [fit for fit in fits if fit["against"] in kinds and fit["model"] != CALIBRATED]
 
     @cached_property
     def moved(self) -> list[Record]:
         """Each fit that differs from the published one, which is its "before"."""
-        return changes(self.published_fits, fits_with_factors(self.model, self.evidence), _ROUNDING)
+        return changes(self.published_fits, self._fits, _ROUNDING)
 
     @property
     def headlines(self) -> list[Record]:
         """Those of `moved` for the solver, and for the formula that now scatters least."""
         solver = [each for each in self.moved if (each["model"], each["subset"]) == ("fem", "all")]
-        combined = [
-            each
-            for each in self.moved
-            if (each["against"], each["subset"]) == ("combined", "inside") and each["cov_after"]
-        ]
-        return solver + sorted(combined, key=lambda each: each["cov_after"])[:1]
+        best = [(fit["model"], "combined", "inside") for fit in ranked(self._fits)[:1]]
+        named = (((each["model"], each["against"], each["subset"]), each) for each in self.moved)
+        return solver + [each for name, each in named if name in best]
+
+    @cached_property
+    def _fits(self) -> list[Record]:
+        return fits_with_factors(self.model, self.evidence)
 
     def sentences(self) -> list[str]:
         """What differs from the published model, and whether that moved any fit."""

@@ -57,9 +57,14 @@ def fits_with_factors(model: BiasModel, evidence: SolveTables) -> list[Record]:
 
 
 def ranked(fits: list[Record], subset: str = "inside") -> list[Record]:
-    """Those of `fits_with_factors` that have a formula's factors, the least scattered first."""
+    """Those of `fits_with_factors` that have a formula's factors, the least scattered first.
+
+    The link's variance is left out where the model gives it apart. It grows away from the tests,
+    so it would favour a poor formula with a narrow range over a good one with a wide range.
+    """
     chosen = (fit for fit in fits if (fit["against"], fit["subset"]) == ("combined", subset))
-    return sorted((fit for fit in chosen if MEDIAN in fit), key=lambda fit: fit["cov"])
+    usable = (fit for fit in chosen if MEDIAN in fit)
+    return sorted(usable, key=lambda fit: fit.get("cov_without_link", fit["cov"]))
 
 
 def describe_best(fit: Mapping[str, Any]) -> str:

@@ -12,6 +12,7 @@ from pipemodel.arrays import Mask, PipeArrays
 from pipemodel.failure_modes import FailureMode
 from pipemodel.pipe import Pipe
 from semiempirical import Formula
+from semiempirical.equivalent_defects import as_one_rectangle
 from semiempirical.held_loads import carries_any
 
 TESTED, SOLVED, EXTRAPOLATED = "tested", "solved", "extrapolated"
@@ -79,9 +80,11 @@ def support_columns(
 
 
 def _is_irregular(pipe: Pipe) -> bool:
-    """Whether the loss is other than one rectangle."""
+    """Whether the loss is other than one rectangle, in however many pieces it is given."""
+    if pipe.defects:
+        return as_one_rectangle(pipe.defects, np.pi * pipe.diameter_mm) is None
     depths = {depth for _, depth in pipe.depth_profile or ()}
-    return pipe.depth_map is not None or len(pipe.defects or ()) > 1 or len(depths) > 1
+    return pipe.depth_map is not None or len(depths) > 1
 
 
 def _tested_pipes(model: BiasModel, mode: FailureMode) -> LaboratoryPipes | None:

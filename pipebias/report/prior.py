@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from pipebias.bias_model.factors import FIVE_PERCENT, ONE_IN_10_000, VARIATES
 from pipebias.bias_model.file import read_link
 from pipebias.report.findings import Findings, Record
 from pipebias.report.illustration import ILLUSTRATED
 from pipemodel.arrays import PipeArrays
 
-# The standard normal variates of 5 % and of 1e-4.
-_VARIATES = np.array([-1.645, -3.719])
+_VARIATES = np.array([VARIATES[FIVE_PERCENT], VARIATES[ONE_IN_10_000]])
 
 
 def prior_table(findings: Findings) -> list[Record]:

@@ -54,7 +54,7 @@ class OwnSeries(NamedTuple):
 
 
 def own_series(tests: pd.DataFrame) -> list[OwnSeries]:
-    """Group a project's own rows of a laboratory table by source, as the link does."""
+    """Group a project's own rows of a laboratory table by source."""
     sources = tests.source.fillna("no source")
     keys = [" ".join(each.casefold().split()) for each in sources]
     groups = [(sources[rows.index[0]], set(rows.id)) for _, rows in tests.groupby(keys)]

@@ -161,6 +161,8 @@ def test_irregular_loss_is_never_tested():
     pair = replace(bare, defects=[(-439, 0, 5.88, 878, 89), (439, 0, 4, 878, 89)])
     scan = replace(bare, depth_map=DepthMap((0, 800, 1756), (0, 89), ((5, 5), (5.88, 4), (5, 5))))
     assert support(single, model=model) == support(single, "effective_area", model) == TESTED
+    halves = replace(bare, defects=[(-439, 0, 5.88, 878, 89), (439, 0, 5.88, 878, 89)])
+    assert support(halves, model=model) == support(halves, "b31g", model) == TESTED
     for pipe in (pair, scan):
         assert support(pipe, model=model) == support(pipe, "b31g", model) == SOLVED
         assert support(pipe, "effective_area", model) == EXTRAPOLATED

@@ -51,3 +51,10 @@ def test_a_fit_has_moved_if_only_its_tail_has(tmp_path):
     (row,) = read_changes(tmp_path / "changes.csv")
     assert (row["against"], row["factor_1e_4_after"]) == ("link", 0.5)
     assert row["factor_1e_4_published"] == pytest.approx(before[0]["factor_1e_4"])
+
+
+def test_a_narrow_range_does_not_rank_a_formula_above_a_better_one():
+    fit = {"against": "combined", "subset": "inside", "factor_median": 1.0}
+    narrow = fit | {"model": "narrow", "cov": 0.14, "cov_without_link": 0.11}
+    wide = fit | {"model": "wide", "cov": 0.15, "cov_without_link": 0.03}
+    assert ranked([narrow, wide]) == [wide, narrow]

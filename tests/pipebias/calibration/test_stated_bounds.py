@@ -8,6 +8,7 @@ import yaml
 from scipy import stats
 
 from pipebias.bias_model import BiasModel
+from pipebias.bias_model.factors import FIVE_PERCENT, factors
 from pipebias.bias_model.file import read_link
 from pipebias.calibration.build import fit_load
 from pipebias.calibration.columns import pipes_of
@@ -93,6 +94,18 @@ def test_the_combined_bounds_agree_with_simulated_tests_of_the_solved_pipes(load
             location, scale, own_freedom = fit["parameters"].values()
             by_family = np.exp(stats.t.ppf(0.05, own_freedom, location, scale))
             assert by_family == pytest.approx(simulated[1], rel=0.06)
+
+
+@pytest.mark.parametrize("load", LOADS)
+def test_the_commands_factor_holds_for_simulated_tests_of_the_held_out_pipes(load):
+    evidence, model = refitted(load)
+    solves, link = evidence.solves(held_out=True), read_link(model.content["solver_links"][load])
+    pipes, variates = pipes_of(solves), stats.norm.ppf((np.arange(400)[:, None] + 0.5) / 400)
+    tests = solves.fem_pressure_mpa.to_numpy() * link.factor(pipes, variates)
+    for formula in model.built_in_formulas(load):
+        factor = factors(model.bias(formula).factor, pipes)[FIVE_PERCENT]
+        share = np.mean(tests < formula.pressure(pipes) * factor)
+        assert share == pytest.approx(0.05, abs=0.025), formula.name
 
 
 def test_one_outlier_among_few_tests_leaves_an_interval_of_some_use():
