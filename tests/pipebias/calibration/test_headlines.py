@@ -38,7 +38,9 @@ def test_the_tail_is_not_read_as_a_lognormal():
     link, *fits = fits_with_factors(model, evidence)
     best = ranked(fits)[0]
     for fit in (link, best):
-        lognormal = fit["factor_median"] * np.exp(stats.norm.ppf(1e-4) * fit["cov"])
+        # The COV is that of all the pipes together, so it does not describe the typical one.
+        deviation = np.log(fit["factor_5_percent"] / fit["factor_median"]) / stats.norm.ppf(0.05)
+        lognormal = fit["factor_median"] * np.exp(stats.norm.ppf(1e-4) * deviation)
         assert fit["factor_1e_4"] < 0.95 * lognormal
     assert f"{best['factor_1e_4']:.2f} at 1e-4" in describe_best(best)
 

@@ -18,6 +18,7 @@ from benchmarks.link import (
     shares_under_bounds,
 )
 from experiments import RECORD, load_specimens
+from pipebias.bias_model import BiasModel
 from pipebias.bias_model.file import read_link
 from pipebias.calibration.columns import LABORATORY_COLUMNS
 from pipebias.calibration.combination import combined_fit
@@ -26,6 +27,8 @@ from pipebias.calibration.laboratory import assumed_input, trials
 from pipebias.calibration.link_fit import fit_link, link_entry
 from pipebias.calibration.link_tests import link_tests, pipes_of_tests
 from pipebias.calibration.settings import CitedBias, LinkPrior, read_settings
+from pipebias.report.findings import Findings
+from pipebias.report.prior import prior_table
 from pipebias.resources import PROJECT, PUBLISHED
 
 SETTINGS = read_settings(yaml.safe_load((PROJECT / "config.yaml").read_text()))
@@ -75,7 +78,7 @@ def test_one_tube_of_intact_pipes_has_the_variance_that_is_worked_by_hand():
 )
 def test_the_bounds_hold_for_a_new_laboratory(name):
     shares = shares_under_bounds(TRUTHS[name], "one laboratory", 12)
-    # So few campaigns give each share a standard error of about a third of its nominal value.
+    # So few campaigns give each share a standard error of about half of its nominal value.
     assert np.all(shares < [0.05 * 1.6, 0.01 * 2]) and shares[:, 0].max() > 0.01
 
 
@@ -160,6 +163,14 @@ def test_the_prior_gives_most_of_the_variance_until_laboratories_outweigh_it():
     assert 2 * 0.05**2 / own.deviation**2 < own.prior_share < 1
     assert narrower.deviation < own.deviation < wider.deviation
     assert f"{100 * own.prior_share:.0f} % of the solver's variance" in own.describe()
+    rows = prior_table(Findings(AS_RECORDED, BiasModel({"solver_links": {"collapse": entry}})))
+    assert [row["laboratories"] for row in rows] == [0.025, 0.05, 0.1]
+    for row, link in zip(rows, (narrower, own, wider), strict=True):
+        freedom = link.degrees_of_freedom
+        variates = stats.t.ppf([0.05, 1e-4], freedom) * np.sqrt(1 - 2 / freedom)
+        found = np.log(row["intact"]) - link.log_median
+        assert found == pytest.approx(link.deviation * variates, rel=0.03)
+        assert np.all(np.less(row["corroded"], row["intact"]))
     many = CitedBias(source="", mean=0.9, cov=0.07, n=400)
     pooled = read_link(link_entry(NOTHING, many, LinkPrior(defect_effect=0.001)))
     assert pooled.prior_share < 0.02
