@@ -170,7 +170,8 @@ def test_the_prior_gives_most_of_the_variance_until_laboratories_outweigh_it():
         variates = stats.t.ppf([0.05, 1e-4], freedom) * np.sqrt(1 - 2 / freedom)
         found = np.log(row["intact"]) - link.log_median
         assert found == pytest.approx(link.deviation * variates, rel=0.03)
-        assert np.all(np.less(row["corroded"], row["intact"]))
+        # A rising median may lift the corroded pipe's factors, but they lie farther apart.
+        assert np.divide(*row["corroded"]) > np.divide(*row["intact"])
     many = CitedBias(source="", mean=0.9, cov=0.07, n=400)
     pooled = read_link(link_entry(NOTHING, many, LinkPrior(defect_effect=0.001)))
     assert pooled.prior_share < 0.02
