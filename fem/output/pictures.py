@@ -2,6 +2,7 @@
 
 import json
 import sys
+from io import BytesIO
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -53,12 +54,12 @@ def serve() -> None:
     """Draw each shape and picture that a line of standard input names, until that input ends."""
     plotter = pyvista.Plotter(off_screen=True, shape=(1, 2), window_size=(1100, 520), border=False)
     plotter.disable_anti_aliasing()
-    # Loading OpenGL and compiling its shaders need not wait for the first solve.
+    # Loading OpenGL, its shaders and the PNG writer need not wait for the first solve.
     cube = pyvista.Cube().compute_normals()
     cube.point_data["values"] = cube.points[:, 0]
     _show(plotter, cube, cube.extract_all_edges(), {}, 0)
     plotter.add_text("mm")
-    plotter.screenshot()
+    imsave(BytesIO(), plotter.screenshot(), format="png")
     for line in sys.stdin:
         _draw_shape(plotter, *map(Path, json.loads(line)))
         print(DRAWN, flush=True)
@@ -66,7 +67,8 @@ def serve() -> None:
 
 def _draw_shape(plotter: pyvista.Plotter, vtu: Path, target: Path) -> None:
     """Draw the failed pipe with its corrosion, beside it cut open where it has moved most."""
-    failed = _whole_pipe(pyvista.read(vtu))
+    # `pyvista.read` would first search every installed package for readers.
+    failed = _whole_pipe(pyvista.XMLUnstructuredGridReader(vtu).read())
     places, nodes = np.array(failed.points), failed.cell_connectivity.reshape(-1, 20)
     unloaded = places - np.array(failed[_TOTAL])
     stations, diameter = unloaded[:, 2], float(np.ptp(unloaded[:, 0]))
