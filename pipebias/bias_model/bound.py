@@ -2,7 +2,7 @@
 
 A formula times its fitted bias need not fall as a defect grows. The bound is therefore the least
 such product over every rectangle that fits within the defect, and over every value of what is not
-known. It rests on `Bias.factor` alone, so it holds for any bias model.
+known. It rests on `Bias.factor` alone, so it holds whatever was fitted.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -12,7 +12,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pipebias.bias_model.bias import Bias
+from pipebias.bias_model.bias import Bias, CombinedBias
+from pipebias.bias_model.link import SolverLink
 from pipemodel.arrays import Floats, Mask, PipeArrays
 from pipemodel.hardening import DEFAULT_HARDENING_EXPONENT
 from pipemodel.ranges import Rows
@@ -27,6 +28,14 @@ _STEPS_OVER_A_RANGE = 7
 _ROUGH_TOLERANCE = 0.05
 
 Rate = Callable[[PipeArrays], Floats]
+
+
+def rates_weakest_part(bias: Bias) -> bool:
+    """Whether a strength with this bias is that of the defect's weakest part.
+
+    A stated bias is applied as it was given, and a model of format 1 or 2 keeps its answers.
+    """
+    return isinstance(bias, CombinedBias) and isinstance(bias.link, SolverLink)
 
 
 def lower_bound(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
-from pipebias.bias_model.bound import lacks_hardening, lower_bound
+from pipebias.bias_model.bound import lacks_hardening, lower_bound, rates_weakest_part
 from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES, factors
 from pipebias.checking.rating import Columns
 from pipemodel.arrays import Floats
@@ -15,6 +15,10 @@ from semiempirical.equivalent_defects import EquivalentPipes
 _WORTH_TELLING = 0.99
 _OF_A_PART = "the bound is that of a part of this loss, which rates lower"
 _WORST_HARDENING = "the bound takes the worst hardening exponent, for want of a value"
+_NOT_COUNTED = (
+    "a part of this loss, or a value that is not given, rates lower; a bias model of format 1 or 2 "
+    "does not count that"
+)
 
 
 def bound_columns(formula: Formula, bias: Bias, seen: EquivalentPipes, pressure: Floats) -> Columns:
@@ -34,6 +38,9 @@ def bound_columns(formula: Formula, bias: Bias, seen: EquivalentPipes, pressure:
         _OF_A_PART: (np.abs(sizes - whole) > 0.01 * whole).any(axis=0),
         _WORST_HARDENING: lacks_hardening(pipes) & ~np.isnan(part.hardening_exponent),
     }
+    if not rates_weakest_part(bias):
+        five_percent, rare = own[FIVE_PERCENT], own[ONE_IN_10_000]
+        bound, applies = pressure * five_percent, {_NOT_COUNTED: is_lower}
     told: list[list[str]] = [[] for _ in pressure]
     for text, mask in applies.items():
         for row in np.flatnonzero(mask & is_lower).tolist():

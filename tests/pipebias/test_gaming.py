@@ -137,3 +137,15 @@ def test_reliability_does_not_rise_with_the_length_or_the_width(model, load):
 
     betas = [beta(288, 100), beta(1500, 100), beta(1500, 450), beta(1500, 1000)]
     assert np.all(np.diff(betas) < 0.03)
+
+
+@pytest.mark.parametrize(
+    ("version", "name", "bound"), [(1, "netto", 8.4303), (2, "dnv_st_f101", 0.5672)]
+)
+def test_a_stored_model_keeps_the_bound_that_version_0_2_gave(cli, root, version, name, bound):
+    pipe = "--diameter-mm 323.9 --thickness-mm 12.7 --grade X60 --ovality 0.6%"
+    defect = "--defect-depth-mm 75% --defect-width-mm 100 --defect-length-mm 1500"
+    stored = root / f"tests/formats/bias_model_v{version}.json"
+    options = ("--defect-side", "external", "--model", name, "--bias-model", stored, "--json")
+    (record,) = cli("check", *pipe.split(), *defect.split(), *options).records
+    assert record["lower_bound_mpa"] == pytest.approx(bound, abs=1e-4)

@@ -15,8 +15,7 @@ import numpy as np
 from pipebias.assessment.risk.defects import SIZES, STRENGTHS
 from pipebias.assessment.settings import Settings
 from pipebias.bias_model.bias import Bias
-from pipebias.bias_model.bound import WeakestPart
-from pipebias.reliability.problem.biases import is_fitted
+from pipebias.bias_model.bound import WeakestPart, rates_weakest_part
 from pipebias.reliability.problem.inspection import measured
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.failure_modes import BURST
@@ -100,7 +99,7 @@ class ResistanceModel:
         """
         mean = self._mean_pipes(pipes)
         deviations = self._deviations(mean)
-        part, is_ours = WeakestPart({}), is_fitted(self.formula, self.bias)
+        part, is_ours = WeakestPart({}), rates_weakest_part(self.bias)
         if is_ours:
             usual = BIAS_VARIATES[_USUAL_BIAS]
             part = WeakestPart.find(self.formula, self.bias, mean, usual, SIZES)

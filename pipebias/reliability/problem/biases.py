@@ -10,7 +10,6 @@ from pipebias.bias_model.bias import Bias
 from pipebias.reliability.problem.variables import Variable
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.messages import Message, Severity
-from semiempirical import Formula
 
 IRREGULAR_DEFECTS = Message(
     "burst takes a defect as smooth, from its peak depth and length; in tests, irregular real "
@@ -121,11 +120,3 @@ def _publisher(source: str) -> str:
 def is_random(bias: Bias) -> bool:
     """Whether a bias scatters, and so needs an axis of standard normal space."""
     return not isinstance(bias, StatedBias) or bias.variable.is_random
-
-
-def is_fitted(formula: Formula, bias: Bias) -> bool:
-    """Whether a strength is ours, and so is taken at a defect's weakest part.
-
-    A published formula with a stated bias is rated as its authors gave it.
-    """
-    return formula.is_surrogate or not isinstance(bias, StatedBias)

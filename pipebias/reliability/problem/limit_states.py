@@ -12,9 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
-from pipebias.bias_model.bound import WeakestPart
+from pipebias.bias_model.bound import WeakestPart, rates_weakest_part
 from pipebias.reliability.problem import yearly
-from pipebias.reliability.problem.biases import is_fitted
 from pipebias.reliability.problem.scenario import INTERNAL, SIZES, Scenario, rate_name, size_name
 from pipebias.reliability.problem.variables import Rows, pick
 from pipemodel.arrays import Floats, PipeArrays
@@ -130,7 +129,7 @@ class Overpressure:
     @cached_property
     def weakest_part(self) -> WeakestPart:
         """For each row. It is empty if no part of any defect is weaker than the whole."""
-        if not is_fitted(self.formula, self.bias):
+        if not rates_weakest_part(self.bias):
             return WeakestPart({})
         scenario, rows = self.scenario, np.arange(self.scenario.row_count)
         growing = {name(size) for size in SIZES for name in (size_name, rate_name)}

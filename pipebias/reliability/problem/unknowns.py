@@ -5,8 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from pipebias.bias_model.bias import Bias
-from pipebias.bias_model.bound import lacks_hardening
-from pipebias.reliability.problem.biases import is_fitted
+from pipebias.bias_model.bound import lacks_hardening, rates_weakest_part
 from pipemodel.arrays import Mask, PipeArrays
 from pipemodel.failure_modes import Side
 from semiempirical import Formula, Limit
@@ -58,7 +57,7 @@ def assumptions(formula: Formula, bias: Bias, pipes: PipeArrays) -> dict[str, Ma
         For each assumption that is made, in words, a mask of shape (pipe,) of where it is made.
     """
     found = {each.describe(): each.broken(pipes) for each in formula.limits if _is_assumed(each)}
-    if formula.failure_mode.is_buckling and is_fitted(formula, bias):
+    if formula.failure_mode.is_buckling and rates_weakest_part(bias):
         found[_WORST_HARDENING] = np.broadcast_to(lacks_hardening(pipes), pipes.shape)
     for row, texts in enumerate(bias.assumptions(pipes)):
         for text in texts:

@@ -9,6 +9,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy import optimize, special, stats
 
+from pipebias.bias_model.bound import rates_weakest_part
 from pipemodel.arrays import PipeArrays
 
 AT_80_PER_CENT = stats.norm.ppf(0.9)
@@ -99,7 +100,7 @@ class Life:
         (formula, bias), pipes = getattr(self, load), self.grown(u, year)[0]
         with np.errstate(all="ignore"):
             factor = bias.factor(pipes, u[BIAS_VARIATE[load]])
-            if load == "burst":
+            if load == "burst" and rates_weakest_part(bias):
                 # A fitted bias can rate a slit within the defect lower. No formula sees its width.
                 slit = replace(pipes, defect_width_mm=np.array(0.1))
                 factor = np.minimum(factor, bias.factor(slit, u[BIAS_VARIATE[load]]))
