@@ -16,6 +16,7 @@ from pipebias.assessment.risk.series import SeriesSystem, Sharing
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, Mask
 from pipemodel.failure_modes import Load
+from semiempirical.held_loads import without_loads
 
 
 class Outlook(NamedTuple):
@@ -181,8 +182,9 @@ class WholeLine:
         """If `model` is None, each bias says how much of its own error is shared."""
         pipes = self.line.defects.pipes
         by_mode = {LEAK: np.broadcast_to(0.0, pipes.shape)}
-        for load, (_, bias) in self.line.models.items():
-            share = bias.shared_share(pipes) if model is None else model
+        for load, (formula, bias) in self.line.models.items():
+            seen = without_loads(pipes, formula.ignored_loads)
+            share = bias.shared_share(seen) if model is None else model
             by_mode[load] = np.broadcast_to(share, pipes.shape)
         return Sharing(growth, by_mode, steel)
 

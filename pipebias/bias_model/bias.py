@@ -6,14 +6,17 @@ from typing import Protocol
 import numpy as np
 
 from pipebias.bias_model.link import AnyLink, Variates
+from pipebias.bias_model.load_effect import LoadEffect
 from pipebias.bias_model.trend import LARGEST_LOG, Trend
 from pipebias.bias_model.variables import ANGLE, SIDE, span_limits
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.hardening import at_weaker_exponent
 from semiempirical.calibrated.validity import INTERNAL_DEFECT, OFF_MINOR_AXIS, UNEVEN_WALL
 from semiempirical.formula import Formula
-from semiempirical.held_loads import ANY_HELD_LOAD
+from semiempirical.held_loads import ANY_HELD_LOAD, carried_by_each, carries_any, in_words
 from semiempirical.limits import reasons
+
+_BENDING = {"bending_moment_knm", "bending_strain"}
 
 
 class Bias(Protocol):
@@ -105,24 +108,40 @@ class CombinedBias:
         The distribution of tests over the finite elements.
     solves : int
         How many solves the trend was fitted to.
+    load_effect : LoadEffect, optional
+        What held loads and eccentricity take from the finite elements' pressure. Without it, the
+        bias of any pipe is that of an even one under pressure alone.
     """
 
     formula: Formula
     trend: Trend
     link: AnyLink
     solves: int
+    load_effect: LoadEffect | None = None
+
+    @property
+    def held_loads(self) -> tuple[str, ...]:
+        """The columns of the loads that the bias allows for."""
+        return self.load_effect.held_loads if self.load_effect else ()
 
     def factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
         """The bias at a standard normal variate; see `Bias.factor`."""
         return at_weaker_exponent(lambda each: self._factor(each, standard_normal), pipes)
 
     def _factor(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
+        if self.load_effect and self.load_effect.concerns(pipes):
+            log_bias = self.load_effect.log_bias(self.formula, self._capped, pipes, standard_normal)
+        else:
+            log_bias = self._capped(pipes, standard_normal)
+        return np.asarray(np.exp(np.clip(log_bias, -LARGEST_LOG, LARGEST_LOG)))
+
+    def _capped(self, pipes: PipeArrays, standard_normal: Floats) -> Floats:
+        """A quantile of ln(bias) under pressure alone."""
         variates = self.link.variates(standard_normal)
         residual = self.trend.tails.from_median(standard_normal)
         corroded = self._log_bias(self.trend, pipes, variates, residual)
         intact = self._log_bias(self.trend.of_intact_pipes, _intact(pipes), variates, residual)
-        log_bias = np.minimum(corroded, intact + self._loss(pipes))
-        return np.asarray(np.exp(np.clip(log_bias, -LARGEST_LOG, LARGEST_LOG)))
+        return np.asarray(np.minimum(corroded, intact + self._loss(pipes)))
 
     def _log_bias(
         self, trend: Trend, pipes: PipeArrays, variates: Variates, residual: Floats
@@ -154,17 +173,30 @@ class CombinedBias:
         """The solver's variance, less that between tubes and tests; see `Bias.shared_share`."""
         solver = self.link.at(pipes)
         formula_variance = self.trend.at(pipes).scatter ** 2 * self.trend.tails.variance
+        if self.load_effect and self.load_effect.concerns(pipes):
+            formula_variance = formula_variance + self.load_effect.variance(pipes)
         shared_variance = solver.variance - solver.unshared_variance
         return np.asarray(shared_variance / (solver.variance + formula_variance))
 
     def assumptions(self, pipes: PipeArrays) -> list[list[str]]:
         """The values that were taken at their worst; see `Bias.assumptions`."""
         unknowns = self.trend.unknowns(pipes)
+        if self.load_effect:
+            is_bent = carries_any(pipes, {*self.held_loads} & _BENDING)
+            is_uneven = (pipes.eccentricity > 0) & pipes.is_corroded
+            unknowns |= {
+                "angle of bending": is_bent & np.isnan(pipes.bending_angle_deg),
+                "angle of the thinnest wall": is_uneven & np.isnan(pipes.eccentricity_angle_deg),
+            }
         masks = [np.broadcast_to(mask, pipes.shape).ravel().tolist() for mask in unknowns.values()]
         found = reasons((), pipes)
         for notes, *absent in zip(found, *masks, strict=True):
             if names := [name for name, each in zip(unknowns, absent, strict=True) if each]:
                 notes.append(f"the bias takes the worst {', '.join(names)}, for want of a value")
+        ignored = [each for each in self.formula.ignored_loads if each in self.held_loads]
+        for notes, loads in zip(found, carried_by_each(pipes, ignored), strict=True):
+            if loads:
+                notes.append(f"the bias allows for {in_words(loads)}, though the formula does not")
         return found
 
     def extrapolations(self, pipes: PipeArrays) -> list[list[str]]:
@@ -172,7 +204,7 @@ class CombinedBias:
         spans = self.trend.spans
         # A surrogate's own limits are the population's ranges, so it reports them itself.
         limits = [] if self.formula.is_surrogate else span_limits(spans)
-        limits += [UNEVEN_WALL, ANY_HELD_LOAD]
+        limits += self.load_effect.limits() if self.load_effect else [UNEVEN_WALL, ANY_HELD_LOAD]
         if SIDE not in spans:
             limits.append(INTERNAL_DEFECT)
         if ANGLE not in spans and self.formula.failure_mode.is_buckling:

@@ -13,6 +13,7 @@ from pipebias.bias_model.defect_measures import Coordinates
 from pipebias.bias_model.format1 import FirstFormatBias
 from pipebias.bias_model.format2 import SecondFormatLink
 from pipebias.bias_model.link import AnyLink, ErrorParts, SolverLink
+from pipebias.bias_model.load_effect import LoadEffect
 from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import Tails, Trend
 from pipebias.resources import PUBLISHED
@@ -156,7 +157,9 @@ class BiasModel:
             return FirstFormatBias(name, **entry)
         formula = self.formula(name)
         link = read_link(self.content["solver_links"][formula.load])
-        return CombinedBias(formula, read_trend(entry["trend"]), link, entry["solves"])
+        loaded = self.content.get("load_effects", {}).get(formula.load)
+        effect = LoadEffect.read(formula.failure_mode, loaded["effect"]) if loaded else None
+        return CombinedBias(formula, read_trend(entry["trend"]), link, entry["solves"], effect)
 
 
 def burst_solver_notice(model: BiasModel) -> Message:

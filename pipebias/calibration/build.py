@@ -21,6 +21,7 @@ from pipebias.calibration.evidence import SolveTables, table_hash
 from pipebias.calibration.laboratory import UNDER_HELD_LOADS
 from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
 from pipebias.calibration.link_fit import link_entry
+from pipebias.calibration.load_scores import load_effect_entry
 from pipebias.calibration.predictions import subsets
 from pipebias.calibration.scores import held_out_scores, residual_test
 from pipebias.calibration.settings import WorkflowSettings
@@ -32,7 +33,7 @@ from semiempirical import Formula
 Record = dict[str, Any]
 
 _LISTS = ("fits", "held_out", "residuals", "sensitivity")
-_MAPPINGS = ("biases", "solver_links", "tested_pipes")
+_MAPPINGS = ("biases", "solver_links", "tested_pipes", "load_effects")
 
 
 def fit_load(
@@ -80,6 +81,8 @@ def fit_load(
         scored = trends if len(held_out) >= FEWEST_POINTS else []
         scores = [score for each in scored for score in held_out_scores(*each, held_out)]
         tests = [residual_test(*each, held_out, solves, settings.seed) for each in scored]
+        # 5. What held loads and eccentricity take, from the loaded twins.
+        loaded = load_effect_entry(evidence, settings, trends)
     biases = {formula.name: {"trend": asdict(trend), "solves": solves} for formula, trend in trends}
     return {
         "provenance": _provenance(evidence, settings),
@@ -90,6 +93,7 @@ def fit_load(
         "biases": biases if solver else {},
         "solver_links": {load: solver} if solver else {},
         "tested_pipes": {load: _tested_pipes(evidence)},
+        "load_effects": {load: loaded} if loaded else {},
         "calibrated": training.calibrated,
     }
 

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from pipebias import Formula, InputError, Pipe, PipeArrays, load_bias_model
+from pipebias.bias_model import BiasModel
 from pipemodel.arrays import LOAD_FIELDS
 from pipemodel.corrosion import Defect, DepthMap
 from semiempirical.equivalent_defects import as_arrays
@@ -132,9 +133,10 @@ def test_the_angle_of_bending_counts_from_the_defect_or_is_unknown():
     np.testing.assert_allclose(as_arrays(bent).bending_angle_deg, [120, 30, np.nan])
 
 
-def test_a_fitted_bias_is_extrapolated_to_a_loaded_pipe():
+def test_a_bias_with_no_loaded_solves_is_extrapolated_to_a_loaded_pipe():
     pipes = PipeArrays.from_pipes([PIT, replace(PIT, bending_strain=0.001)])
-    unloaded, loaded = MODEL.bias("b31g").extrapolations(pipes)
+    bias = BiasModel({**MODEL.content, "load_effects": {}}).bias("b31g")
+    unloaded, loaded = bias.extrapolations(pipes)
     assert loaded == [*unloaded, "a held load (fitted to pipes under pressure alone)"]
 
 

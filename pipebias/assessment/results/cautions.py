@@ -140,8 +140,8 @@ def _come_near_repair(assessment: Assessment, is_concerned: Mask) -> bool:
 def _taken_at_their_weakest(line: Line) -> Iterator[Caution]:
     # A missing width has a caution of its own, so it is filled in here.
     widths = np.nan_to_num(line.pipes.defect_width_mm, nan=1)
-    pipes = replace(line.pipes, defect_width_mm=widths)
     for formula, bias in line.models.values():
+        pipes = without_loads(replace(line.pipes, defect_width_mm=widths), formula.ignored_loads)
         mode, placed = formula.failure_mode, replace(pipes, is_side_unknown=np.array(False))
         if mode.is_buckling:
             placed = replace(placed, ovality_angle_deg=np.nan_to_num(pipes.minor_axis_deg))

@@ -13,6 +13,7 @@ from pipebias.matching.results.records import match_records
 from pipebias.reliability.problem.variables import Rows
 from pipemodel.arrays import Floats, PipeArrays
 from pipemodel.tables import Problem
+from semiempirical.held_loads import without_loads
 
 MOST_COMBINED = 100
 _DEFECTS_IN_A_BLOCK = 4000
@@ -98,10 +99,12 @@ def _predictions(model: FormulaWithBias, pipes: PipeArrays) -> Block:
     """What a formula says of each defect alone, as it was measured."""
     formula, bias = model
     mode = formula.failure_mode
+    # The probabilities give a bias only the loads that its formula applies.
+    seen = without_loads(pipes, formula.ignored_loads)
     reasons = [
         own + ["bias: " + each for each in (*extrapolated, *assumed) if each not in own]
         for own, extrapolated, assumed in zip(
-            formula.reasons(pipes), bias.extrapolations(pipes), bias.assumptions(pipes), strict=True
+            formula.reasons(pipes), bias.extrapolations(seen), bias.assumptions(seen), strict=True
         )
     ]
     return {
