@@ -13,6 +13,8 @@ from pipemodel.failure_modes import FailureMode, Load, failure_mode
 from pipemodel.files import digest
 from pipemodel.tables import write_csv
 
+# The words in the `status` of a pipe that may fail at any pressure under its held curvature.
+_NEAR_LIMIT_MOMENT = "so near the pipe's limit moment"
 _TEXT_COLUMNS = (
     "id",
     "twin",
@@ -88,9 +90,9 @@ class SolveTables:
     def failed(self) -> pd.DataFrame:
         """The `id` and `status` of the solves that gave no pressure.
 
-        A loaded twin that fails under its held loads alone is left out, since the fits use that.
+        A loaded twin that `holds_no_pressure` is left out, since the fits use that answer.
         """
-        loaded = self.loaded[~fails_under_held_loads(self.loaded)]
+        loaded = self.loaded[~holds_no_pressure(self.loaded)]
         rows = _statuses(self.population, self.coarse, loaded, self.laboratory)
         return rows.query("status != 'ok'")
 
@@ -151,9 +153,13 @@ def _statuses(*tables: pd.DataFrame) -> pd.DataFrame:
     return pd.concat([table[["id", "status"]] for table in tables])
 
 
-def fails_under_held_loads(table: pd.DataFrame) -> pd.Series:
-    """Which rows of a table of solves fail before any pressure is applied."""
-    return table.status.astype(str).str.contains(UNDER_HELD_LOADS, regex=False).astype(bool)
+def holds_no_pressure(loaded: pd.DataFrame) -> pd.Series:
+    """Which loaded twins fail under their held loads alone.
+
+    A pipe whose pressure the solver withholds, as too near its limit moment, counts as one that
+    has none. Leaving it out would hide the weakest pipes.
+    """
+    return loaded.status.astype(str).str.contains(f"{UNDER_HELD_LOADS}|{_NEAR_LIMIT_MOMENT}")
 
 
 def is_stopped(laboratory: pd.DataFrame) -> pd.Series:

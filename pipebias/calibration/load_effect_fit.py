@@ -11,7 +11,7 @@ from pipebias.bias_model.load_variables import MEASURES, measures
 from pipebias.bias_model.polynomial import Polynomial, Term, Values
 from pipebias.bias_model.variables import Spans
 from pipebias.calibration.columns import pipes_of
-from pipebias.calibration.evidence import SolveTables, fails_under_held_loads
+from pipebias.calibration.evidence import SolveTables, holds_no_pressure
 from pipebias.calibration.load_terms import SCATTER_TERMS, TERMS
 from pipebias.calibration.settings import LoadedSettings, SampledLoad
 from pipebias.calibration.trend_fit import fit_tails
@@ -30,8 +30,6 @@ _RIDGE = 10.0
 _WEIGHT_FLOOR = 0.03
 # A pipe that fails alone at a share s of its loads has a usage of 1 / s², up to this.
 _GREATEST_USAGE = 1.5
-# The start of the solver's status for a curvature at which a pipe may fail at any pressure.
-_NEAR_LIMIT_MOMENT = "the curvature is so near the pipe's limit moment"
 
 
 class Twins(NamedTuple):
@@ -51,17 +49,11 @@ class Twins(NamedTuple):
 
 
 def twins_of(evidence: SolveTables, *, held_out: bool) -> Twins:
-    """The fitted or the held-out loaded solves, without any of which either twin has no answer.
-
-    A pipe whose pressure the solver withholds, as too near its limit moment, counts as one that
-    has none. Leaving it out would hide the weakest pipes.
-    """
+    """The fitted or the held-out loaded solves, without any of which either twin has no answer."""
     table = evidence.loaded[evidence.loaded.held_out == held_out]
-    status = table.status.astype(str)
-    has_none = fails_under_held_loads(table) | status.str.startswith(_NEAR_LIMIT_MOMENT)
-    pressure = np.where(has_none, 0.0, table.fem_pressure_mpa.to_numpy(float))
+    pressure = np.where(holds_no_pressure(table), 0.0, table.fem_pressure_mpa.to_numpy(float))
     unloaded = evidence.population.set_index("id").fem_pressure_mpa.reindex(table.twin)
-    per_cent = status.str.extract(r"at ([\d.e+-]+) % of it")[0].to_numpy(float)
+    per_cent = table.status.astype(str).str.extract(r"at ([\d.e+-]+) % of it")[0].to_numpy(float)
     twins = Twins(
         pipes_of(table), pressure, pressure / unloaded.to_numpy(float), np.fmin(per_cent / 100, 1)
     )

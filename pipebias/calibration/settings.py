@@ -163,6 +163,8 @@ class LoadedSettings(Section):
 
     @model_validator(mode="after")
     def _possible(self) -> "LoadedSettings":
+        if self.share_of_population and not any(isinstance(v, SampledLoad) for _, v in self):
+            raise ValueError("give at least one load, or an eccentricity")
         bending = [each for each in (self.moment_ratio, self.strain_ratio) if each]
         if sum(each.share for each in bending) > 1:
             raise ValueError("the shares of moment_ratio and strain_ratio add up to over 1")

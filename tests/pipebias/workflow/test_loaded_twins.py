@@ -79,6 +79,10 @@ def test_each_load_has_its_share_and_its_range():
         ({"strain_ratio": {"share": 0.9, "range": [0, 0.5]}}, "add up to over 1"),
         ({"moment_ratio": {"share": 0.5, "range": [-0.5, 0.5]}}, "cannot be negative"),
         ({"force_ratio": {"share": 0.5, "range": [0, 60]}}, "force_ratio"),
+        (
+            dict.fromkeys(("force_ratio", "moment_ratio", "residual_ratio", "eccentricity")),
+            "at least one load",
+        ),
     ],
 )
 def test_an_impossible_design_is_named(change, message):
