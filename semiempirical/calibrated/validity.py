@@ -12,7 +12,7 @@ _EDGE = "the edge of the fitted range is used"
 _FITTED_POSITION = "fitted to external defects on the minor axis"
 
 UNEVEN_WALL = Limit("eccentricity", "over", 0, note="fitted to even walls")
-"""The limit of every fit, since no population varies the eccentricity."""
+"""The limit of a fit to solves of which none has an eccentricity."""
 INTERNAL_DEFECT = defect_condition(
     "an internal defect", lambda pipes: pipes.is_internal, _FITTED_POSITION
 )
