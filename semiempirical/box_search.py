@@ -5,9 +5,11 @@ to its floor. Coordinates are scaled so that no valley is much narrower than 1.
 """
 
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from pipemodel.arrays import Floats, Mask
 from pipemodel.ranges import Rows
@@ -62,14 +64,22 @@ def least_in_boxes(
         Of equal values, that in the first box and nearest to its far corner is given.
     """
     owners = np.arange(extents.shape[1]) if owners is None else owners
-    found = zip(*_valleys(objective, extents), strict=True)
-    starts = Least(*(np.concatenate(parts, axis=-1) for parts in found))
-    least = _least_of_each(starts, owners).value
-    starts = starts.select(starts.value <= _WORTH_FOLLOWING * least[owners[starts.box]])
-    for first in range(0, len(starts.box), batch := _POINTS_AT_ONCE // (2 * len(extents))):
-        part = slice(first, first + batch)
-        _descend(objective, extents, starts.select(part), tolerance)
+    # A fitted rating multiplies many small matrices. On a busy machine, the threads of BLAS take
+    # ten times as long to wait for each other as one takes to do the work.
+    with _thread_pools().limit(limits=1):
+        found = zip(*_valleys(objective, extents), strict=True)
+        starts = Least(*(np.concatenate(parts, axis=-1) for parts in found))
+        least = _least_of_each(starts, owners).value
+        starts = starts.select(starts.value <= _WORTH_FOLLOWING * least[owners[starts.box]])
+        for first in range(0, len(starts.box), batch := _POINTS_AT_ONCE // (2 * len(extents))):
+            part = slice(first, first + batch)
+            _descend(objective, extents, starts.select(part), tolerance)
     return _least_of_each(starts, owners)
+
+
+@cache
+def _thread_pools() -> ThreadpoolController:
+    return ThreadpoolController()
 
 
 def _least_of_each(found: Least, owners: Rows) -> Least:
