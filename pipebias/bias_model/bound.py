@@ -24,8 +24,9 @@ from semiempirical.formula import Formula
 # These ranges are wider than any population's, beyond which a bias no longer changes.
 _EXPONENTS, _OVALITIES, _STRENGTH_RATIOS = (4.0, 100.0), (5e-4, 0.05), (1.0, 2.0)
 _STEPS_OVER_A_RANGE = 7
-# A probability needs less precision than a bound that is printed.
-_ROUGH_TOLERANCE = 0.05
+
+FINE_TOLERANCE, ROUGH_TOLERANCE = 1e-3, 0.05
+"""For `least_in_boxes`. A probability needs less precision than a bound that is printed."""
 
 Rate = Callable[[PipeArrays], Floats]
 
@@ -39,7 +40,12 @@ def rates_weakest_part(bias: Bias) -> bool:
 
 
 def lower_bound(
-    formula: Formula, bias: Bias, pipes: PipeArrays, variate: float, owners: Rows | None = None
+    formula: Formula,
+    bias: Bias,
+    pipes: PipeArrays,
+    variate: float,
+    owners: Rows | None = None,
+    tolerance: float = FINE_TOLERANCE,
 ) -> Weakest:
     """The least pressure, at one quantile of the bias, of all that each pipe may hold.
 
@@ -51,7 +57,7 @@ def lower_bound(
         Of shape (rows,).
     variate : float
         The quantile, as a standard normal variate.
-    owners : numpy.ndarray, optional
+    owners, tolerance : optional
         As for `weakest_within`.
 
     Returns
@@ -60,9 +66,9 @@ def lower_bound(
         Its ratings are in MPa.
     """
     rate = _rate(formula, bias, variate)
-    found = _over_sizes_and_hardening(rate, formula, pipes, owners)
+    found = _over_sizes_and_hardening(rate, formula, pipes, owners, tolerance=tolerance)
     for unknown in _unknowns(formula):
-        found = _lower(found, _at_weakest(rate, found, unknown))
+        found = _lower(found, _at_weakest(rate, found, unknown, tolerance))
     if "depth_profile" in formula.needs:
         return found._replace(rating=found.rating * formula.pressure(pipes.select(found.rows)))
     return found
@@ -102,7 +108,7 @@ class WeakestPart:
         """Search pipes of any shape at a quantile of the bias, with only `sizes` made smaller."""
         own = pipes.select(np.ones(pipes.shape, bool))
         found = _over_sizes_and_hardening(
-            _rate(formula, bias, variate), formula, own, sizes=sizes, tolerance=_ROUGH_TOLERANCE
+            _rate(formula, bias, variate), formula, own, sizes=sizes, tolerance=ROUGH_TOLERANCE
         ).pipes
         own, scales, values = replace(own, ovality_angle_deg=own.minor_axis_deg), _scales(own), {}
         for name in (*SIZES, *ANGLES, "hardening_exponent"):
@@ -148,8 +154,9 @@ def _over_sizes_and_hardening(
     formula: Formula,
     pipes: PipeArrays,
     owners: Rows | None = None,
+    *,
     sizes: Sequence[str] = SIZES,
-    tolerance: float = 1e-3,
+    tolerance: float,
 ) -> Weakest:
     """The hardening can decide which rectangle is weakest, so both ends of its range are rivals."""
     own = np.arange(pipes.shape[0])
@@ -211,7 +218,7 @@ def _unknowns(formula: Formula) -> Iterator[_Unknown]:
 
 
 def _at_weakest(
-    rate: Rate, found: Weakest, unknown: _Unknown, tolerance: float = 1e-3
+    rate: Rate, found: Weakest, unknown: _Unknown, tolerance: float
 ) -> tuple[Rows, Floats, PipeArrays] | None:
     """The pipes that lack an input, their least ratings over it, and the pipes that have those."""
     if not len(rows := np.flatnonzero(unknown.is_lacking(found.pipes))):

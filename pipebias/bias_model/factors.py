@@ -1,4 +1,4 @@
-"""The quantiles of a bias that every headline states, taken from `Bias.factor`."""
+"""The quantiles of a bias that every headline states."""
 
 from collections.abc import Callable
 

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from pipebias.bias_model.file import read_link
+from pipebias.bias_model.file import BiasModel, read_link
 from pipebias.bias_model.link import AnyLink
 from pipebias.bias_model.tested_pipes import LaboratoryPipes
 from pipebias.bias_model.trend import Trend
@@ -18,6 +18,7 @@ from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.combination import combined_fit
 from pipebias.calibration.distribution_fit import FEWEST_POINTS, fit_distribution
 from pipebias.calibration.evidence import SolveTables, table_hash
+from pipebias.calibration.headlines import headline_factors
 from pipebias.calibration.laboratory import UNDER_HELD_LOADS
 from pipebias.calibration.laboratory_fits import laboratory_fits, sensitivity
 from pipebias.calibration.link_fit import link_entry
@@ -33,7 +34,7 @@ from semiempirical import Formula
 Record = dict[str, Any]
 
 _LISTS = ("fits", "held_out", "residuals", "sensitivity")
-_MAPPINGS = ("biases", "solver_links", "tested_pipes", "load_effects")
+_MAPPINGS = ("biases", "solver_links", "tested_pipes", "load_effects", "headline_factors")
 
 
 def fit_load(
@@ -84,7 +85,7 @@ def fit_load(
         # 5. What held loads and eccentricity take, from the loaded twins.
         loaded = load_effect_entry(evidence, settings, trends)
     biases = {formula.name: {"trend": asdict(trend), "solves": solves} for formula, trend in trends}
-    return {
+    part: Record = {
         "provenance": _provenance(evidence, settings),
         "fits": fits,
         "held_out": scores,
@@ -96,6 +97,7 @@ def fit_load(
         "load_effects": {load: loaded} if loaded else {},
         "calibrated": training.calibrated,
     }
+    return part | {"headline_factors": {load: headline_factors(BiasModel(part), evidence)}}
 
 
 def merge(parts: Sequence[Record]) -> Record:

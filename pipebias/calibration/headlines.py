@@ -3,18 +3,20 @@
 A bias differs from pipe to pipe, so a headline gives each factor's median over the pipes.
 """
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
 
 from pipebias.bias_model import BiasModel
+from pipebias.bias_model.applied import applied_factors
 from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES, factors
 from pipebias.bias_model.file import read_link
 from pipebias.calibration.columns import pipes_of
 from pipebias.calibration.evidence import SolveTables
 from pipebias.calibration.predictions import subsets
 from pipemodel.arrays import Floats, PipeArrays
+from pipemodel.files import digest
 
 Record = dict[str, Any]
 
@@ -44,11 +46,13 @@ def fits_with_factors(model: BiasModel, evidence: SolveTables) -> list[Record]:
     if not fits:
         return []
     pipes = pipes_of(evidence.solves(held_out=False))
-    found = dict(_formula_factors(model, evidence, pipes))
+    stored = model.content.get("headline_factors", {}).get(evidence.load, {})
+    is_of_these = stored.get("pipes_sha256") == _digest(pipes)
+    found = (stored if is_of_these else headline_factors(model, evidence))["formulas"]
     return [
         _link_fit(model, evidence, pipes),
         *(
-            fit | found.get((fit["model"], fit["subset"]), {})
+            fit | found.get(fit["model"], {}).get(fit["subset"], {})
             if fit["against"] == "combined" and fit["mean"] is not None
             else fit
             for fit in fits
@@ -76,15 +80,26 @@ def describe_best(fit: Mapping[str, Any]) -> str:
     )
 
 
-def _formula_factors(
-    model: BiasModel, evidence: SolveTables, pipes: PipeArrays
-) -> Iterator[tuple[tuple[str, str], Record]]:
-    """The summary of each formula's factors, by its name and the subset's."""
+def headline_factors(model: BiasModel, evidence: SolveTables) -> Record:
+    """One failure mode's entry in a bias model's `headline_factors`.
+
+    The search for each pipe's weakest part takes seconds, so a rebuild makes it only once.
+    """
+    pipes, found = pipes_of(evidence.solves(held_out=False)), {}
     for formula in model.built_in_formulas(evidence.load):
         if bias := model.bias(formula):
-            own = factors(bias.factor, pipes)
-            for subset, chosen in subsets(formula, pipes).items():
-                yield (formula.name, subset), _summary({key: own[key][chosen] for key in own})
+            applied = applied_factors(formula, bias, pipes).factors
+            found[formula.name] = {
+                subset: _summary({key: values[chosen] for key, values in applied.items()})
+                for subset, chosen in subsets(formula, pipes).items()
+            }
+    return {"pipes_sha256": _digest(pipes), "formulas": found}
+
+
+def _digest(pipes: PipeArrays) -> str:
+    """In single precision, so that writing a table and reading it again changes nothing."""
+    numbers = (each for each in vars(pipes.select(...)).values() if each.dtype != object)
+    return digest([each.astype(np.float32).tolist() for each in numbers])
 
 
 def _summary(by_pipe: Mapping[str, Floats]) -> Record:

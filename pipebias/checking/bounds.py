@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from pipebias.bias_model.applied import applied_factors
 from pipebias.bias_model.bias import Bias
 from pipebias.bias_model.bound import lacks_hardening, lower_bound, rates_weakest_part
-from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES, factors
+from pipebias.bias_model.factors import FIVE_PERCENT, MEDIAN, ONE_IN_10_000, VARIATES
 from pipebias.checking.rating import Columns
 from pipemodel.arrays import Floats
 from semiempirical import Formula
@@ -24,31 +25,29 @@ _NOT_COUNTED = (
 def bound_columns(formula: Formula, bias: Bias, seen: EquivalentPipes, pressure: Floats) -> Columns:
     """The keys of the records that give the bias and the bound, and `assumptions` to add.
 
-    The two lower factors multiply `pressure`, in MPa, and belong to the part that sets the bound.
+    The two lower factors multiply `pressure`, in MPa.
     """
-    pipes, own = seen.pipes, factors(bias.factor, seen.pipes)
-    bound, part, _ = lower_bound(formula, bias, seen.rivals, VARIATES[FIVE_PERCENT], seen.owners)
-    five_percent = np.divide(bound, pressure, out=own[FIVE_PERCENT].copy(), where=pressure > 0)
-    of_part = factors(bias.factor, part)
-    rare = five_percent * of_part[ONE_IN_10_000] / of_part[FIVE_PERCENT]
-
-    is_lower = five_percent < _WORTH_TELLING * own[FIVE_PERCENT]
-    sizes, whole = (np.array([getattr(each, name) for name in SIZES]) for each in (part, pipes))
-    applies = {
-        _OF_A_PART: (np.abs(sizes - whole) > 0.01 * whole).any(axis=0),
-        _WORST_HARDENING: lacks_hardening(pipes) & ~np.isnan(part.hardening_exponent),
-    }
-    if not rates_weakest_part(bias):
-        five_percent, rare = own[FIVE_PERCENT], own[ONE_IN_10_000]
-        bound, applies = pressure * five_percent, {_NOT_COUNTED: is_lower}
+    pipes = seen.pipes
+    applied, own, part = applied_factors(formula, bias, pipes, seen.rivals, seen.owners)
+    if rates_weakest_part(bias):
+        least = pressure * applied[FIVE_PERCENT]
+        sizes, whole = (np.array([getattr(of, name) for name in SIZES]) for of in (part, pipes))
+        applies = {
+            _OF_A_PART: (np.abs(sizes - whole) > 0.01 * whole).any(axis=0),
+            _WORST_HARDENING: lacks_hardening(pipes) & ~np.isnan(part.hardening_exponent),
+        }
+    else:
+        least = lower_bound(formula, bias, seen.rivals, VARIATES[FIVE_PERCENT], seen.owners).rating
+        applies = {_NOT_COUNTED: np.ones(pipes.shape, bool)}
+    is_lower = least < _WORTH_TELLING * pressure * own[FIVE_PERCENT]
     told: list[list[str]] = [[] for _ in pressure]
     for text, mask in applies.items():
         for row in np.flatnonzero(mask & is_lower).tolist():
             told[row].append(text)
     return {
-        "bias": own[MEDIAN].tolist(),
-        "lower_bound_mpa": bound.tolist(),
-        FIVE_PERCENT: five_percent.tolist(),
-        ONE_IN_10_000: np.minimum(own[ONE_IN_10_000], rare).tolist(),
+        "bias": applied[MEDIAN].tolist(),
+        "lower_bound_mpa": (pressure * applied[FIVE_PERCENT]).tolist(),
+        FIVE_PERCENT: applied[FIVE_PERCENT].tolist(),
+        ONE_IN_10_000: applied[ONE_IN_10_000].tolist(),
         "assumptions": told,
     }
