@@ -31,8 +31,11 @@ _LEAST_MPA, _MOST_MPA = 1e-12, 1e12
 _EASED_SHARE, _EASED_FROM = 0.75, 0.96
 # The count of peaks and the factor on the pressure depend on each other, though only weakly.
 _FIXED_POINT_STEPS = 3
-# A defect's weakest part is sought where failure is likely: at these standard normal variates.
-_LIKELY_SIZE, _LIKELY_BIAS = 1.2, -3.0
+# A defect's weakest part is sought where failure is likely. That may be through a low bias or
+# through a deep defect, so there are two pairs of standard normal variates: the sizes', the bias's.
+_LIKELY_FAILURES = ((1.2, -3.0), (3.5, -2.25))
+# No bias was fitted to deeper defects.
+_DEEPEST_SEARCHED = 0.8
 
 
 def _broadcast(margin: Floats, u: Floats, rows: Rows) -> Floats:
@@ -121,29 +124,40 @@ class Overpressure:
         A bias that is not random is taken at its median.
         """
         factor = self.bias.factor(pipes, self._variate(u))
-        if not self.weakest_part.values:
+        if not self.weakest_parts:
             return factor
         with np.errstate(all="ignore"):
-            return np.fmin(factor, self._of_part(pipes, u, rows) / self.formula.equation(pipes))
+            ratings = (self._of_part(part, pipes, u, rows) for part in self.weakest_parts)
+            return np.fmin(factor, reduce(np.fmin, ratings) / self.formula.equation(pipes))
 
     @cached_property
-    def weakest_part(self) -> WeakestPart:
-        """For each row. It is empty if no part of any defect is weaker than the whole."""
+    def weakest_parts(self) -> list[WeakestPart]:
+        """Each has a part for every row. There is none if no part is weaker than its defect."""
         if not rates_weakest_part(self.bias):
-            return WeakestPart({})
+            return []
+        found = (self._weakest_part(*variates) for variates in _LIKELY_FAILURES)
+        return [part for part in found if part.values]
+
+    def _weakest_part(self, size_variate: float, bias_variate: float) -> WeakestPart:
         scenario, rows = self.scenario, np.arange(self.scenario.row_count)
         growing = {name(size) for size in SIZES for name in (size_name, rate_name)}
-        u = np.array([_LIKELY_SIZE * (name in growing) for name in scenario.names])[:, None]
+        u = np.array([size_variate * (name in growing) for name in scenario.names])[:, None]
         pipes = scenario.pipes(scenario.values(u, rows), rows)
-        pipes = replace(pipes, diameter_mm=np.broadcast_to(pipes.diameter_mm, rows.shape))
-        return WeakestPart.find(self.formula, self.bias, pipes, _LIKELY_BIAS)
+        pipes = replace(
+            pipes,
+            diameter_mm=np.broadcast_to(pipes.diameter_mm, rows.shape),
+            defect_depth_mm=np.minimum(
+                pipes.defect_depth_mm, _DEEPEST_SEARCHED * pipes.thickness_mm
+            ),
+        )
+        return WeakestPart.find(self.formula, self.bias, pipes, bias_variate)
 
     def _variate(self, u: Floats) -> Floats:
         name, names = f"{self.formula.load}_bias", self.scenario.names
         return np.asarray(u[names.index(name)]) if name in names else np.zeros(())
 
-    def _of_part(self, pipes: PipeArrays, u: Floats, rows: Rows) -> Floats:
-        part = self.weakest_part.select(rows).applied(pipes)
+    def _of_part(self, weakest: WeakestPart, pipes: PipeArrays, u: Floats, rows: Rows) -> Floats:
+        part = weakest.select(rows).applied(pipes)
         rated = pipes if "depth_profile" in self.formula.needs else part
         return self.formula.equation(rated) * self.bias.factor(part, self._variate(u))
 
@@ -227,8 +241,8 @@ class Overpressure:
         # Far in a tail a formula may be undefined. Such a pipe has no strength: it is never NaN.
         with np.errstate(all="ignore"):
             strength = self.formula.equation(pipes) * self.bias.factor(pipes, self._variate(u))
-            if self.weakest_part.values:
-                strength = np.minimum(strength, self._of_part(pipes, u, rows))
+            for part in self.weakest_parts:
+                strength = np.minimum(strength, self._of_part(part, pipes, u, rows))
         return np.asarray(np.minimum(np.fmax(strength, 0), _MOST_MPA))
 
 
