@@ -95,7 +95,11 @@ class _PlacedDefects:
 
 
 def combine(
-    defects: Floats, diameter_mm: ArrayLike, thickness_mm: ArrayLike, is_internal: ArrayLike = False
+    defects: Floats,
+    diameter_mm: ArrayLike,
+    thickness_mm: ArrayLike,
+    is_internal: ArrayLike = False,
+    is_side_unknown: ArrayLike = False,
 ) -> Combinations:
     """Find the weakest combination for each defect of a list.
 
@@ -108,6 +112,9 @@ def combine(
         For all the defects, or for each.
     is_internal : array_like of bool
         Where internal and external defects overlap, their depths add, and may pass the wall.
+    is_side_unknown : array_like of bool
+        Such a defect lies opposite any that it overlaps whose side is known. Those of unknown side
+        share one side, since the boxes of one loss often overlap.
 
     Returns
     -------
@@ -123,7 +130,9 @@ def combine(
     if not len(defects):
         none, no_rows = np.empty(0), np.empty(0, np.intp)
         return Combinations(none, none, none, np.empty((0, 2), np.intp), no_rows, no_rows, none)
-    return _weakest_runs(_projected(defects, diameter_mm, thickness_mm, is_internal))
+    return _weakest_runs(
+        _projected(defects, diameter_mm, thickness_mm, is_internal, is_side_unknown)
+    )
 
 
 def burst_rectangles(
@@ -170,7 +179,7 @@ def burst_parts(defects: Floats, diameter_mm: float, thickness_mm: float) -> Flo
     numpy.ndarray
         Depths, lengths and widths in mm, of shape (rectangles, 3).
     """
-    lines = _projected(defects, diameter_mm, thickness_mm, False)
+    lines = _projected(defects, diameter_mm, thickness_mm, False, False)
     start, end, area = lines.segments.start_mm, lines.segments.end_mm, lines.segments.area_mm2
     opens = np.append(True, ~lines.segments.joins)
     heads, chain = np.flatnonzero(opens), np.cumsum(opens) - 1
@@ -231,7 +240,11 @@ class _Lines(NamedTuple):
 
 
 def _projected(
-    defects: Floats, diameter_mm: ArrayLike, thickness_mm: ArrayLike, is_internal: ArrayLike
+    defects: Floats,
+    diameter_mm: ArrayLike,
+    thickness_mm: ArrayLike,
+    is_internal: ArrayLike,
+    is_side_unknown: ArrayLike,
 ) -> _Lines:
     """Draw each colony's lines, and merge what overlaps on each into one segment."""
     along, around, depth, length, width = defects.T
@@ -248,7 +261,7 @@ def _projected(
         axial_reach(diameter, wall),
         circumferential_reach(diameter, wall) / (np.pi * diameter),
     )
-    colony, internal = _colonies(placed), np.broadcast_to(is_internal, depth.shape)
+    colony = _colonies(placed)
     rows, lines = _project(placed, colony)
     order, heads = _merge_overlaps(placed, rows, lines, -TOUCH_MM / 2)
     rows, lines = rows[order], lines[order]
@@ -259,10 +272,13 @@ def _projected(
     )
     # The two sides' depths add only where they overlap, and not where they just touch.
     order, overlaps = _merge_overlaps(placed, rows, lines, TOUCH_MM / 2)
-    inside, outside = (
-        np.maximum.reduceat((depth * side)[rows[order]], overlaps) for side in (internal, ~internal)
+    internal, unknown = np.asarray(is_internal, bool), np.asarray(is_side_unknown, bool)
+    inside, outside, either = (
+        np.maximum.reduceat((depth * side)[rows[order]], overlaps)
+        for side in (internal & ~unknown, ~internal & ~unknown, unknown)
     )
-    merged = np.maximum.reduceat(inside + outside, np.searchsorted(overlaps, heads))
+    both = np.maximum(inside + outside, either + np.maximum(inside, outside))
+    merged = np.maximum.reduceat(both, np.searchsorted(overlaps, heads))
     area = np.append(0, np.cumsum(merged * (end - start)))
     joins = (np.diff(lines[heads]) == 0) & (start[1:] - end[:-1] < reach[:-1])
     return _Lines(

@@ -190,7 +190,9 @@ def _with_neighbours(
     safe = criterion.safe_pressure(pipes, defects.design_factor, deviation)
     near = pipes.select(may_interact)
     rectangles = line.places.rectangles(may_interact, near, near.defect_depth_mm)
-    weakest = combine(rectangles, near.diameter_mm, near.thickness_mm, near.is_internal)
+    weakest = combine(
+        rectangles, near.diameter_mm, near.thickness_mm, near.is_internal, near.is_side_unknown
+    )
     combined = replace(near, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
     if carries_any(near).any():
         # Under a held load the width counts. A combination has no one angle to the bending.

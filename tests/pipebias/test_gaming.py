@@ -11,7 +11,9 @@ import pytest
 
 from benchmarks.ratings import CHANGES, OF_ONE_DEFECT, rises
 from pipebias.assessment import assess, defect_records, load_settings
+from pipebias.assessment.results.cautions import cautions
 from pipebias.bias_model import load_bias_model
+from pipebias.bias_model.applied import applied_factors
 from pipebias.bias_model.bound import lower_bound
 from pipebias.reliability import analyse, load_case
 from pipemodel.arrays import PipeArrays
@@ -49,6 +51,20 @@ def test_the_bound_is_the_least_on_a_grid_of_smaller_defects(name):
     assert all(
         getattr(part, size) <= most for size, most in zip(SIZES, (9.5, 1500, 700), strict=True)
     )
+
+
+@pytest.mark.parametrize("name", ["choi", "b31g", "timoshenko"])
+def test_the_pressure_at_1e_4_never_rises_with_the_depth_or_the_length(name):
+    model = load_bias_model()
+    depth, length = np.meshgrid(np.linspace(3, 10, 12), np.geomspace(60, 2000, 8), indexing="ij")
+    pipes = PipeArrays.from_columns(
+        **{key: value for key, value in PIPE.items() if key != "defect_side"},
+        **dict(zip(SIZES, (depth.ravel(), length.ravel(), 300), strict=True)),
+    )
+    formula = model.formula(name)
+    factor = applied_factors(formula, model.bias(name), pipes).factors["factor_1e_4"]
+    rare = (formula.pressure(pipes) * factor).reshape(depth.shape)
+    assert max((rare[1:] / rare[:-1]).max(), (rare[:, 1:] / rare[:, :-1]).max()) < 1.005
 
 
 def write(path, headers, rows):
@@ -102,6 +118,25 @@ def test_rows_that_make_one_defect_are_assessed_as_that_defect(tmp_path, load):
     assert pieces == pytest.approx([whole] * 18, rel=0.05)
 
 
+def test_a_side_left_out_may_be_the_one_on_which_the_depths_add(tmp_path):
+    """Each pair overlaps, but for the last, which lies end to end."""
+    pairs = [("internal", "external"), ("", "external"), ("internal", ""), ("", ""), ("", "")]
+    pipe = {name: value for name, value in PIPE.items() if name != "defect_side"}
+    rows = [
+        (100 * (pair + 1) + 0.2 * row * (pair == 4), 0, 4, 200, 50, side, *pipe.values())
+        for pair, sides in enumerate(pairs)
+        for row, side in enumerate(sides)
+    ]
+    headers = ("distance_m", "clock_position_deg", *SIZES, "defect_side", *pipe)
+    table = read_table(write(tmp_path / "list.csv", headers, rows))
+    found = assess(table, load_settings(years=1, maop_mpa=14))
+    assert found.erf[:6] == pytest.approx([found.erf[0]] * 6)
+    assert found.erf[0] > 1.2 * found.erf[6]
+    assert found.pf[:6, 0] == pytest.approx([found.pf[0, 0]] * 6, rel=0.05)
+    (told,) = [each for each in cautions(found) if "share one side" in each.text]
+    assert told.defects.tolist() == [6, 7]
+
+
 def test_strips_under_compression_have_the_erf_of_the_wide_defect(tmp_path):
     step, pipe = np.degrees(100 / PIPE["diameter_mm"]), PIPE | {"axial_stress_mpa": -250}
     defects = [(100, 0, 6, 150, 300), *((500, row * step, 6, 150, 50) for row in range(6))]
@@ -137,6 +172,16 @@ def test_reliability_does_not_rise_with_the_length_or_the_width(model, load):
 
     betas = [beta(288, 100), beta(1500, 100), beta(1500, 450), beta(1500, 1000)]
     assert np.all(np.diff(betas) < 0.03)
+
+
+def test_reliability_does_not_rise_with_the_width_where_only_a_deep_defect_fails():
+    def beta(width):
+        sizes = dict(zip(SIZES, ({"mean": 4.8, "deviation": 1.4}, 200, width), strict=True))
+        case = {"format_version": 1, "pipe": PIPE | sizes, "loads": {"internal_pressure_mpa": 9}}
+        result = analyse(load_case(case | {"models": ["dnv_rp_f101"], "methods": ["form"]}))
+        return next(row["beta"] for row in result.records() if row["method"] == "form")
+
+    assert np.all(np.diff([beta(width) for width in (5, 50, 300)]) < 0.03)
 
 
 @pytest.mark.parametrize(

@@ -20,6 +20,7 @@ from pipemodel.arrays import Mask
 from pipemodel.failure_modes import BURST, FailureMode
 from pipemodel.messages import Message, Severity, as_message, mm_per_year
 from pipemodel.tables.rows.plausibility import question_pressure
+from semiempirical.cross_sections import TOUCH_MM
 from semiempirical.held_loads import carried, carries_any, in_words, without_loads
 from semiempirical.ng18 import hoop_pressure
 from semiempirical.partial_factors import ANNUAL_TARGETS
@@ -274,7 +275,10 @@ def _of_inputs_and_neighbours(assessment: Assessment) -> Iterator[_Concern]:
     has_clock_and_width = np.isfinite(line.places.around[:count] + line.pipes.defect_width_mm)
     yield _Concern(
         "loss from both sides",
-        "lie where metal is lost from both sides; the depths add for burst, but not for leak",
+        "lie where metal is lost from both sides, or may be for want of a side; the depths add for "
+        "burst, but not for leak"
+        if line.pipes.is_side_unknown[depths_add[:, 0]].any()
+        else "lie where metal is lost from both sides; the depths add for burst, but not for leak",
         depths_add[:, 0],
         is_unbounded=True,
     )
@@ -283,6 +287,12 @@ def _of_inputs_and_neighbours(assessment: Assessment) -> Iterator[_Concern]:
         "grow to overlap loss from the other side; DNV then adds the depths, and their probability "
         "of burst leaps",
         depths_add.any(axis=1) & ~depths_add[:, 0],
+    )
+    yield _Concern(
+        "defect_side",
+        "have no side and lie abreast of another such; they are taken to share one side, but on "
+        "opposite sides their depths would add for burst",
+        _abreast_with_no_side(assessment),
     )
     yield _Concern(
         "doubts",
@@ -323,6 +333,22 @@ def _of_inputs_and_neighbours(assessment: Assessment) -> Iterator[_Concern]:
         assessment.intact_erf > 1,
         is_unbounded=True,
     )
+
+
+def _abreast_with_no_side(assessment: Assessment) -> Mask:
+    """The defects of unknown side that share a stretch of pipe within one combination for burst."""
+    line, found = assessment.line, np.zeros(len(assessment.pf), bool)
+    if not (groups := assessment.groups.get(BURST.name)):
+        return found
+    number, half = groups.of[: len(found), 0], line.pipes.defect_length_mm / 2 - TOUCH_MM
+    start, end = (line.places.along[: len(found)] + way * half for way in (-1, 1))
+    rows = np.flatnonzero((number >= 0) & line.pipes.is_side_unknown)
+    rows = rows[np.lexsort((start[rows], number[rows]))]
+    # Complex numbers are ordered by their real parts first, so each combination starts afresh.
+    reached = np.maximum.accumulate(number[rows] + 1j * end[rows])
+    overlaps = (number[rows] + 1j * start[rows])[1:] < reached[:-1]
+    found[rows[1:][overlaps]] = found[rows[:-1][overlaps]] = True
+    return found
 
 
 def _of_formulas(assessment: Assessment) -> Iterator[_Concern]:

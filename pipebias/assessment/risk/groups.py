@@ -275,7 +275,13 @@ def _combine_for_burst(found: _GroupsBuilder, rows: Rows, places: Places) -> Non
     for year, likely_depth in enumerate(_likely_depths(defects, settings.years).T):
         pipes = grown(defects.pipes, year, settings)
         rectangles = places.rectangles(rows, pipes, likely_depth)
-        weakest = combine(rectangles, pipes.diameter_mm, pipes.thickness_mm, pipes.is_internal)
+        weakest = combine(
+            rectangles,
+            pipes.diameter_mm,
+            pipes.thickness_mm,
+            pipes.is_internal,
+            pipes.is_side_unknown,
+        )
         combined = np.flatnonzero(weakest.sizes > 1)
         if not len(combined):
             continue
