@@ -178,7 +178,8 @@ def rises(change, count, seed, model=None):
     found = {}
     for before, after in zip(bounds[::2], bounds[1::2], strict=True):
         for name in before.keys() & after.keys():
-            rise = after[name] / before[name] - 1
+            # Held loads can leave no pressure.
+            rise = (after[name] - before[name]) / max(before[name], 1e-3)
             found.setdefault(name, []).append(abs(rise) if change in THE_SAME_LOSS else rise)
     return found
 
