@@ -107,7 +107,7 @@ class BentStructure(Structure):
         self.holds_curvature = bool(load_case.curvature) and moment_history is None
         # A held curvature is a second stiff spring on the bends, and the moment that stretches it.
         self._whole_moment = load_case.moment or self._spring * meshed_length * load_case.curvature
-        self._moment_history = moment_history or self._proportional_moment
+        self._moment_history = moment_history
         if self.holds_curvature:
             self._unit_moment[: -self._bend_count] = 0.0
 
@@ -194,7 +194,7 @@ class BentStructure(Structure):
         tension = self._in_frame(tension, placed)
         if self._line:
             tension += self.generalized(self._line.end_forces)
-        moment, by_pressure, by_share = self._moment_history(pressure, share)
+        moment, by_pressure, by_share = self._moment(pressure, share)
         # `per_pressure` must be the derivative, so the moment is split along its tangent.
         internal -= (moment - pressure * by_pressure) * self._unit_moment
         return ForceParts(
@@ -271,7 +271,9 @@ class BentStructure(Structure):
         """The negative pivots that the centre line's auxiliary unknowns add."""
         return axes * self._line.lengths.size if self._line and self._line_sign < 0 else 0
 
-    def _proportional_moment(self, pressure: float, share: float) -> tuple[float, float, float]:
+    def _moment(self, pressure: float, share: float) -> tuple[float, float, float]:
+        if self._moment_history:
+            return self._moment_history(pressure, share)
         return share * self._whole_moment, 0.0, self._whole_moment
 
     def _bends(self, free: Floats) -> Floats:
