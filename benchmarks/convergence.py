@@ -3,7 +3,7 @@
 python -m benchmarks.convergence [collapse|burst] [COUNT] [maps|clusters|colonies] [FIRST SEED]
 
 With `maps`, the pipes have rough scans of 200 x 50 points, which are finer than either mesh.
-The sizes of the local refinement were chosen on the seeds under 22 and from 100 up.
+The sizes of the local refinement were chosen on the seeds up to 22 and from 100 up.
 """
 
 import sys
@@ -22,7 +22,7 @@ _DRAWS = {
 
 
 def main(
-    load: str = "collapse", count: str = "10", kind: str = "rectangles", first: str = "22"
+    load: str = "collapse", count: str = "10", kind: str = "rectangles", first: str = "23"
 ) -> None:
     """Print the default mesh's error on each random pipe, and a summary."""
     pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
