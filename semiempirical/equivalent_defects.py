@@ -4,6 +4,7 @@ import math
 from collections.abc import Callable, Collection, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -17,13 +18,17 @@ from pipemodel.ranges import Rows
 from semiempirical.cross_sections import CrossSections
 from semiempirical.envelope import ANGLES, SIZES, undominated, weakest_within
 from semiempirical.guarded import evaluate
+from semiempirical.held_loads import HELD_LOADS, carries_any, other_loads, without_loads
 
 if TYPE_CHECKING:
     from semiempirical.formula import Formula
 
 Resize = Callable[[Defect, int], Defect]
 """Changes one rectangle of the pipe at a position, before the rectangles are combined."""
+Rate = Callable[[PipeArrays, int], Floats]
+"""Gives a pressure for rectangles, of any shape, on the pipe at a position."""
 
+_ROUNDING = 1e-9
 # Pieces that leave no more than this share of their enclosing rectangle sound are that rectangle.
 _SLIVERS = 1e-3
 _MEMBERS_NAMED = 8
@@ -146,6 +151,7 @@ def equivalent_defects(
     pipes: Sequence[Pipe],
     resize: Resize | None = None,
     place: Callable[[int], str] | None = None,
+    rate_loaded: Rate | None = None,
 ) -> EquivalentPipes:
     """Reduce each scan or set of defects to the one defect that a formula can rate.
 
@@ -164,6 +170,9 @@ def equivalent_defects(
         Adds the same tolerance to each rectangle of a set.
     place : callable, optional
         Names the pipe at a position, for an error.
+    rate_loaded : callable, optional
+        Ranks the rectangles of a pipe under a load that the formula applies, in place of its
+        equation. Partial factors change which is the weakest there.
 
     Returns
     -------
@@ -186,7 +195,11 @@ def equivalent_defects(
             continue
         with located(f"{place(index)}, {formula.name}") if place else nullcontext():
             candidates = _candidates(formula, pipe, rivals[index], index, resize)
-            found[index], weakest, outline = _weakest(formula, arrays.select([index]), candidates)
+            own, rate = arrays.select([index]), partial(_pressure, formula)
+            if carries_any(own, other_loads(formula.ignored_loads)).item():
+                rate = partial(_rate_at, rate_loaded, index) if rate_loaded else rate
+                candidates = _with_weakened_parts(candidates, own, rate)
+            found[index], weakest, outline = _weakest(formula, own, candidates, rate)
         for name, column in rated.items():
             column[index] = getattr(weakest, name).item()
         for name, size in zip(SIZES[1:], outline[1:], strict=True):
@@ -218,7 +231,7 @@ class _Candidates(NamedTuple):
     sizes: Floats
     members: Sequence[Rows | tuple[int, ...]]
     parts: Floats = np.empty((0, 3))
-    """Those that only a lower bound covers."""
+    """Those that only a lower bound covers, unless a held load weakens them."""
 
 
 def _candidates(
@@ -240,8 +253,37 @@ def _candidates(
     return found._replace(parts=rule.parts(*given)) if rule.parts else found
 
 
+def _pressure(formula: "Formula", pipes: PipeArrays) -> Floats:
+    return evaluate(formula.equation, pipes, formula.name)
+
+
+def _rate_at(rate: Rate, index: int, pipes: PipeArrays) -> Floats:
+    return rate(pipes, index)
+
+
+def _with_weakened_parts(
+    candidates: _Candidates, pipe: PipeArrays, rate: Callable[[PipeArrays], Floats]
+) -> _Candidates:
+    """Add the parts that the loads weaken, since a rule finds its weakest with no regard to them.
+
+    A short, wide part may govern under a load, though a long neighbour hides it without one.
+    """
+    parts = candidates.parts[candidates.parts[:, 0] < pipe.thickness_mm]
+    if not len(parts):
+        return candidates
+    pipes = _with_sizes(pipe.select(np.zeros(len(parts), np.intp)), parts)
+    parts = parts[rate(pipes) < rate(without_loads(pipes, HELD_LOADS)) * (1 - _ROUNDING)]
+    return candidates._replace(
+        sizes=np.vstack((candidates.sizes, parts)),
+        members=[*candidates.members, *[()] * len(parts)],
+    )
+
+
 def _weakest(
-    formula: "Formula", pipe: PipeArrays, candidates: _Candidates
+    formula: "Formula",
+    pipe: PipeArrays,
+    candidates: _Candidates,
+    rate: Callable[[PipeArrays], Floats],
 ) -> tuple[EquivalentDefect, PipeArrays, Floats]:
     """The equivalent defect, the pipe with it, and the sizes of the candidate that it fits in."""
     rows, method = undominated(candidates.sizes), candidates.method
@@ -250,9 +292,7 @@ def _weakest(
         deepest = int(rivals.defect_depth_mm.argmax())
         row, weakest = rows[deepest], rivals.select([deepest])
     else:
-        found = weakest_within(
-            lambda each: evaluate(formula.equation, each, formula.name), formula, rivals, 0 * rows
-        )
+        found = weakest_within(rate, formula, rivals, 0 * rows)
         row, weakest = rows[found.rows.item()], found.pipes
     depth, length, width = [getattr(weakest, name).item() for name in SIZES]
     if [depth, length, width] != candidates.sizes[row].tolist():

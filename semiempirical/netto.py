@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from pipemodel.arrays import Floats, PipeArrays
 from semiempirical.collapse import DNV_OVALITY_FLOOR, dnv_pressure, dnv_st_f101
+from semiempirical.combined_loading import DNV_LOAD_LIMITS
 from semiempirical.formula import Formula
 from semiempirical.limits import Limit, between
 
@@ -98,15 +99,16 @@ def netto(*, ovality_floor: float = DNV_OVALITY_FLOOR, hold_width_cap: bool = Tr
     Netto (2010), as given by Oliveira (2017), Eq. 36.
     """
     caps = (*_LIMITS, _HELD_CAP) if hold_width_cap else _LIMITS
-    # DNV's pressure is that of the intact wall, so its limit on the depth does not apply.
-    of_dnv = dnv_st_f101(ovality_floor=ovality_floor).limits
+    # DNV's pressure is that of the intact, unloaded wall, so its other limits do not apply.
+    limits = dnv_st_f101(ovality_floor=ovality_floor).limits
+    of_dnv = (each for each in limits if each.quantity != "d/t" and each not in DNV_LOAD_LIMITS)
     return Formula(
         "netto",
         "collapse",
         "Netto (2010)",
         ("yield_strength_mpa", "ovality", "defect_length_mm", "defect_width_mm"),
         partial(_netto, ovality_floor, hold_width_cap),
-        (*caps, *(limit for limit in of_dnv if limit.quantity != "d/t")),
+        (*caps, *of_dnv),
     )
 
 

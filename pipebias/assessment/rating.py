@@ -194,12 +194,22 @@ def _with_neighbours(
         rectangles, near.diameter_mm, near.thickness_mm, near.is_internal, near.is_side_unknown
     )
     combined = replace(near, defect_depth_mm=weakest.depth_mm, defect_length_mm=weakest.length_mm)
+    factors = defects.design_factor[may_interact], _depth_deviation(criterion, near, line.settings)
+    rivals = [combined]
     if carries_any(near).any():
-        # Under a held load the width counts. A combination has no one angle to the bending.
-        width = widest_sections(rectangles, near.diameter_mm, weakest, np.arange(len(rectangles)))
-        combined = replace(combined, defect_width_mm=width, bending_angle_deg=np.array(np.nan))
-    deviation = _depth_deviation(criterion, near, line.settings)
-    together = criterion.safe_pressure(combined, defects.design_factor[may_interact], deviation)
+        # Under a held load the width counts, so a defect with all that lies abreast of it may be
+        # weaker than its longer combination. Neither has one angle to the bending.
+        own = replace(weakest, axial_mm=rectangles[:, 0], length_mm=near.defect_length_mm)
+        rows = np.arange(len(rectangles))
+        rivals = [
+            replace(
+                each,
+                defect_width_mm=widest_sections(rectangles, near.diameter_mm, stretch, rows),
+                bending_angle_deg=np.array(np.nan),
+            )
+            for each, stretch in ((combined, weakest), (near, own))
+        ]
+    together = np.min([criterion.safe_pressure(each, *factors) for each in rivals], axis=0)
     governs = (weakest.sizes > 1) & (together <= safe[may_interact] * (1 + _ROUNDING))
     governing = _Governing(
         may_interact[governs], weakest.spans[governs], may_interact[weakest.listed]

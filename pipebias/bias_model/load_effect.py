@@ -5,11 +5,12 @@ It is the finite elements' own ratio, so one `LoadEffect` serves every formula o
 
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from pipebias.bias_model.load_variables import SECTION_USAGE, measures
+from pipebias.bias_model.load_variables import SECTION_USAGE, least_yield_mpa, measures
 from pipebias.bias_model.polynomial import Polynomial
 from pipebias.bias_model.trend import LARGEST_LOG, Tails
 from pipebias.bias_model.variables import Spans
@@ -131,12 +132,15 @@ class LoadEffect:
         """The fitted parts, which broadcast to the shape of `pipes`, and are zero with no load."""
         fitted = {THINNING, USAGE, ROOT_OF_USAGE}
         names = (self.thinning.names | self.usage.names | self.scatter.names) - fitted
-        solved = without_loads(pipes, other_loads(self.held_loads))
+        solved = self._as_solved(pipes)
         values = measures(solved, self.mode, names | {SECTION_USAGE})
         thinning, usage = self.thinning(values), least_usage(self.usage(values), values)
         scatter = self.scatter(values | scatter_values(thinning, usage))
         is_weakened = carries_any(solved) | (pipes.eccentricity > 0)
         return Weakening(thinning, usage, scatter + NOISE * is_weakened)
+
+    def _as_solved(self, pipes: PipeArrays) -> PipeArrays:
+        return without_loads(pipes, other_loads(self.held_loads))
 
     def log_ratio(self, found: Weakening, standard_normal: Floats) -> Floats:
         """The logarithm of the ratio at a quantile, which is very low if the loads alone fail."""
@@ -153,7 +157,8 @@ class LoadEffect:
     ) -> Floats:
         """A quantile of the logarithm of a formula's bias, for pipes with loads or eccentricity.
 
-        The finite elements' ratio takes the place of the formula's own.
+        The finite elements' ratio takes the place of the formula's own. For a load that was not
+        solved, the formula's own stands.
 
         Parameters
         ----------
@@ -181,7 +186,7 @@ class LoadEffect:
         if not formula.held_loads:
             return np.asarray(log_bias)
         with np.errstate(all="ignore"):
-            share = formula.equation(pipes) / formula.equation(plain)
+            share = formula.equation(self._as_solved(pipes)) / formula.equation(plain)
         return np.asarray(log_bias - np.log(np.fmax(share, _LEAST_FORMULA_SHARE)))
 
     def variance(self, pipes: PipeArrays) -> Floats:
@@ -193,15 +198,22 @@ class LoadEffect:
     def limits(self) -> list[Limit]:
         """The limits that report a load or an eccentricity beyond those that were solved."""
         note = "the range of the loaded solves"
-        limits = [
-            limit
-            for key, ratio in _RATIOS.items()
-            if (span := self.spans.get(key))
-            for limit in between(ratio.name, min(span[0], 0), max(span[1], 0), note, ratio.measure)
-        ]
+        assumed = f"{note}; the yield strength is not given, and is taken as half the tensile one"
+        limits: list[Limit] = []
+        for key, ratio in _RATIOS.items():
+            if span := self.spans.get(key):
+                ends = min(span[0], 0), max(span[1], 0)
+                limits += between(ratio.name, *ends, note, ratio.measure)
+                limits += between(ratio.name, *ends, assumed, partial(_at_least_yield, ratio))
         span = self.spans.get("eccentricity")
         limits.append(Limit("eccentricity", "over", span[1], note=note) if span else UNEVEN_WALL)
         return limits + [_unsolved(column) for column in other_loads(self.held_loads)]
+
+
+def _at_least_yield(ratio: _Ratio, pipes: PipeArrays) -> Floats:
+    """A ratio that is unknown for want of the yield strength, as the effect takes it; else NaN."""
+    assumed = ratio.measure(replace(pipes, yield_strength_mpa=least_yield_mpa(pipes)))
+    return np.where(np.isnan(ratio.measure(pipes)), assumed, np.nan)
 
 
 def _unsolved(column: str) -> Limit:

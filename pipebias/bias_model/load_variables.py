@@ -29,6 +29,12 @@ _LEAST_YIELD_RATIO = 0.5
 _TENSION, _COMPRESSION = 1, -1
 
 
+def least_yield_mpa(pipes: PipeArrays) -> Floats:
+    """The yield strength, or the least that a known tensile strength allows."""
+    given = pipes.yield_strength_mpa
+    return np.where(np.isnan(given), _LEAST_YIELD_RATIO * pipes.tensile_strength_mpa, given)
+
+
 @dataclass(frozen=True)
 class LoadedPipes:
     """Pipes in one failure mode, with the quantities that several measures share."""
@@ -38,9 +44,8 @@ class LoadedPipes:
 
     @cached_property
     def yield_mpa(self) -> Floats:
-        """The yield strength, or the least that a known tensile strength allows."""
-        given, tensile = self.pipes.yield_strength_mpa, self.pipes.tensile_strength_mpa
-        return np.where(np.isnan(given), _LEAST_YIELD_RATIO * tensile, given)
+        """The yield strength, given or assumed."""
+        return least_yield_mpa(self.pipes)
 
     @cached_property
     def strength_mpa(self) -> Floats:

@@ -183,7 +183,13 @@ def _by_part_a(
         )
 
     design = criterion.at_design_depth(measured, deviation)
-    rated = equivalent_defects(criterion.formula, design, [row.pipe for row in rows], factored)
+    rated = equivalent_defects(
+        criterion.formula,
+        design,
+        [row.pipe for row in rows],
+        factored,
+        rate_loaded=lambda each, index: criterion.safe_pressure(each, deviation=deviation[index]),
+    )
     factors = part_a.depth_factors(deviation)
     used = [
         {

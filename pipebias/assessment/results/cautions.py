@@ -295,6 +295,13 @@ def _of_inputs_and_neighbours(assessment: Assessment) -> Iterator[_Concern]:
         _abreast_with_no_side(assessment),
     )
     yield _Concern(
+        "interaction",
+        "are under a held load in a longer and wider combination, of which a short, wide part may "
+        "be likelier to burst than is shown; `pipebias check --defects` bounds every part",
+        _loaded_in_a_larger_combination(assessment),
+        is_unbounded=True,
+    )
+    yield _Concern(
         "doubts",
         "have a doubt of their own, given beside them",
         np.array([bool(row.doubts) for row in line.rows]),
@@ -348,6 +355,19 @@ def _abreast_with_no_side(assessment: Assessment) -> Mask:
     reached = np.maximum.accumulate(number[rows] + 1j * end[rows])
     overlaps = (number[rows] + 1j * start[rows])[1:] < reached[:-1]
     found[rows[1:][overlaps]] = found[rows[:-1][overlaps]] = True
+    return found
+
+
+def _loaded_in_a_larger_combination(assessment: Assessment) -> Mask:
+    """A probability rests on one combination for each defect, chosen with no regard to loads."""
+    line, found = assessment.line, np.zeros(len(assessment.pf), bool)
+    if not (line.burst and (groups := assessment.groups.get(BURST.name))):
+        return found
+    is_loaded = carries_any(without_loads(line.pipes, line.burst.formula.ignored_loads))
+    rows = np.flatnonzero(is_loaded & (groups.of[: len(found), 0] >= 0))
+    own, whole = line.pipes.select(rows), groups.bodies.pipes.select(groups.of[rows, 0])
+    is_longer = whole.defect_length_mm > own.defect_length_mm + TOUCH_MM
+    found[rows] = is_longer & (whole.defect_width_mm > own.defect_width_mm + TOUCH_MM)
     return found
 
 

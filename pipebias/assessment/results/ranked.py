@@ -10,6 +10,7 @@ from pipemodel.failure_modes import BURST, COLLAPSE
 from pipemodel.messages import Message, UnitSystem, mpa
 from pipemodel.numerals import shorten
 
+_NO_SAFE_PRESSURE = "no safe pressure: through the wall with the tolerance, or failed by held loads"
 _IDS_SHOWN = 5
 _MINUTES_ON_A_CLOCK = 12 * 60
 _CAUSES = {"erf": "ERF", "probability": "pf", "depth": "depth"}
@@ -99,7 +100,7 @@ def remarks(record: Record) -> list[str]:
         if record["safe_pressure_mpa"] is None:
             found.append("too deep for an ERF")
         elif record["safe_pressure_mpa"] == 0:
-            found.append("through the wall with the tolerance")
+            found.append(_NO_SAFE_PRESSURE)
     if others := record["combined_with"]:
         more = " and others" if len(others) > _IDS_SHOWN else ""
         found.append(f"combined with {', '.join(map(shorten, others[:_IDS_SHOWN]))}{more}")

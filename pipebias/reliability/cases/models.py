@@ -58,32 +58,35 @@ def choose_model(choice: ModelChoice, bias_model: BiasModel, scenario: Scenario)
     _check_inputs(formula, scenario, pipes)
     _check_equation(formula, scenario)
     bias, notices = _bias(choice, bias_model)
-    notices += _ignored_load_warnings(choice.label, formula, bias, scenario)
+    notices += _held_load_warnings(choice.label, formula, bias, scenario)
     notices += formula_defaults(formula, scenario)
     notices += [Message("{}: {}", choice.label, text) for text in assumptions(formula, bias, pipes)]
     return ChosenModel(formula, bias, notices)
 
 
-def _ignored_load_warnings(
+def _held_load_warnings(
     label: str, formula: Formula, bias: Bias, scenario: Scenario
 ) -> list[Message]:
-    """Warn of the loads that only the bias applies, and refuse those that nothing would."""
+    """Warn of loads that only the formula or only the bias applies; refuse those of neither."""
     # At any one point, a random load may happen to be zero.
     points = (scenario.means(np.arange(scenario.row_count)), _typical_values(scenario))
-    pipes = (_pipe_for_each_row(scenario, values) for values in points)
-    if not (ignored := {load for each in pipes for load in carried(each, formula.ignored_loads)}):
-        return []
-    if lost := ignored.difference(applied_loads(bias)):
+    held = {load for values in points for load in carried(_pipe_for_each_row(scenario, values))}
+    ignored, unfitted = held & {*formula.ignored_loads}, held - {*applied_loads(bias)}
+    if lost := ignored & unfitted:
         raise InputError(
             f"{formula.name} ignores {in_words(lost)}, and so does its bias; choose a formula that "
             "applies the loads, from `pipebias check --ranges`, or use `pipebias solve`"
         )
-    template = (
+    templates = {
         "{}: the formula ignores {}, and so do its pressure and any ERF; the probability allows "
-        "for that through the fitted bias"
-    )
+        "for that through the fitted bias": ignored,
+        "{}: this bias does not allow for {}, so only the formula's own terms do; they may take "
+        "off too little or nothing, and the probability may be far too low": unfitted,
+    }
     return [
-        Message(template, label, in_words(ignored), severity=Severity.WARNING, subject="held loads")
+        Message(template, label, in_words(loads), severity=Severity.WARNING, subject="held loads")
+        for template, loads in templates.items()
+        if loads
     ]
 
 
