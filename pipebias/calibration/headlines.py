@@ -87,7 +87,7 @@ def headline_factors(model: BiasModel, evidence: SolveTables) -> Record:
     """
     pipes, found = pipes_of(evidence.solves(held_out=False)), {}
     for formula in model.built_in_formulas(evidence.load):
-        if bias := model.bias(formula):
+        if pipes.shape[0] and (bias := model.bias(formula)):
             applied = applied_factors(formula, bias, pipes).factors
             found[formula.name] = {
                 subset: _summary({key: values[chosen] for key, values in applied.items()})
