@@ -16,6 +16,7 @@ from pipebias.calibration.training import TrainingCache
 from pipebias.resources import PROJECT, PUBLISHED
 from pipebias.workflow.code import training_fingerprint
 from pipebias.workflow.plan import Plan
+from pipebias.workflow.reuse import AGREEMENT
 from pipemodel import InputError
 from pipemodel.arrays import PipeArrays
 from pipemodel.failure_modes import LOADS
@@ -39,6 +40,8 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
         PLAN.trials(load),
     )
     fine = [each for each in members if each.group == "population"]
+    # Another solver takes other steps, and each bounds a peak only within `AGREEMENT`.
+    tolerance = AGREEMENT if PLAN.published(load).has_other_solver else 5e-4
     for group in ("coarse", "loaded"):
         ids = [each.id for each in members if each.group == group]
         assert list(getattr(evidence, group).id) == ids
@@ -47,7 +50,7 @@ def test_the_tables_hold_todays_pipes_and_solves(load):
             assert list(table[column]) == pytest.approx([getattr(c.pipe, column) for c in cases])
         for index in range(1, len(cases), 1 + len(cases) // 2):
             solved = fem.solve(cases[index].pipe, load).pressure_mpa
-            assert solved == pytest.approx(table.fem_pressure_mpa[index], rel=1e-3)
+            assert solved == pytest.approx(table.fem_pressure_mpa[index], rel=tolerance)
     measured = [each.specimen.pressure_mpa or each.specimen.ratio for each in trials]
     assert list(evidence.laboratory.measured) == pytest.approx(measured)
 
@@ -124,6 +127,7 @@ def test_held_out_pipes_and_failed_solves_enter_no_fit():
     spoilt = fit_load(replace(evidence, population=table), SETTINGS)
     assert (spoilt["fits"], spoilt["biases"]) == (without["fits"], without["biases"])
     assert spoilt["provenance"]["loads"]["burst"]["failed_solves"][0]["status"] == "lost"
+    # One of the 160 loaded twins has failed too.
     table.loc[table.index[-5:], "status"] = "lost"
-    with pytest.raises(InputError, match="6 of 512 burst solves failed"):
+    with pytest.raises(InputError, match="7 of 672 burst solves failed"):
         fit_load(replace(evidence, population=table), SETTINGS)
