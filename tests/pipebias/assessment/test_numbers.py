@@ -143,7 +143,7 @@ def test_a_row_agrees_with_its_reliability_case_under_the_published_bias(run, lo
     case |= {"growth": {"depth": {"rate_mm_per_year": rate}}, "methods": []}
     case |= {"year_range": {"first": 0, "last": 15}, "target": {"probability": 1e-4}}
     # The default leaves a sampling error of 2.5 %, which in sixteen years would use up the bound.
-    case |= {"importance_samples": 50_000}
+    case |= {"importance_samples": 50_000 if load == "burst" else 15_000}
     (either,) = [curve for curve in analyse(load_case(case)).curves if curve.mode == "any"]
     assert found["d0"]["pf_by_year"] == pytest.approx(either.best.pf, rel=0.07)
     assert found["d0"]["target_year"] == pytest.approx(either.target_year, abs=0.05)

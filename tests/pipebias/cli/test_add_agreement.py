@@ -94,7 +94,11 @@ def test_the_json_keeps_its_records_and_adds_the_solvers(add, solved):
     assert not solved
     records = add(SERIES, "--json").records
     assert [each | {"fem_status": None} for each in records[: len(quick)]] == quick
-    assert all(each[key] is not None for each in records for key in RELEASED_KEYS)
+    # A formula that applies the crushing load leaves no pressure to divide by.
+    absent = [(each, key) for each in records for key in RELEASED_KEYS if each[key] is None]
+    assert {(each["id"], each["pressure_mpa"], key) for each, key in absent} == {
+        ("crushed", 0, "test_over_model")
+    }
     of_solver = {each["id"]: each for each in records if each["model"] == "fem"}
     assert of_solver["A"]["series"]["mean"] == pytest.approx((19 + 20 + 19.5 + 10) / 80)
     assert of_solver["wrong"]["stands_out_from"] == ["series", "model"]

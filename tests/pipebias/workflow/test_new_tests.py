@@ -19,6 +19,7 @@ from pipebias.calibration.build import _check_failures, fit_load
 from pipebias.calibration.columns import laboratory_columns, pipes_of, specimen_cells
 from pipebias.calibration.comparison import compare_with_published
 from pipebias.calibration.evidence import SolveTables, read_solves, table_paths, write_records
+from pipebias.calibration.headlines import headline_factors
 from pipebias.calibration.link_fit import link_entry
 from pipebias.pages.page import figure_png
 from pipebias.report import fit_figures, range_figures
@@ -76,6 +77,7 @@ def test_a_stopped_test_is_tabulated_and_changes_only_the_link(tabulated, capsys
     assert links[1]["log_median"] > links[0]["log_median"]
     for each in (before, after):
         each["fits"] = [fit for fit in each["fits"] if fit["against"] != "combined"]
+        del each["headline_factors"]
     assert after == before
     findings = [Findings(each, MODEL) for each in (without, tables)]
     assert findings[0].coverage.suggestions == findings[1].coverage.suggestions
@@ -149,9 +151,14 @@ def refitted_link(evidence):
     return content
 
 
-def combined(plan, evidence=EVIDENCE):
-    """Run the step `combine` on the published results, with this table and its link."""
+def combined(plan, evidence=EVIDENCE, *, with_factors=False):
+    """Run the step `combine` on the published results, with this table and its link.
+
+    The formulas' factors take seconds to find, so by default they stay as published.
+    """
     content = refitted_link(evidence)
+    if with_factors:
+        content["headline_factors"]["collapse"] = headline_factors(BiasModel(content), evidence)
     for load in LOADS:
         own = {"fits": [each for each in content["fits"] if each["load"] == load]}
         save_bias_model(RESULTS / load / "bias_model.json", content | own)
@@ -170,7 +177,7 @@ def test_with_no_new_test_nothing_changed(make_plan):
 
 def test_the_first_rebuild_and_the_later_ones_compare_with_the_published_model(make_plan):
     plan, tests = make_plan(), MODEL.content["solver_links"]["collapse"]["link"]["tests"]
-    (first, *others), said = combined(plan, with_new_tests())
+    (first, *others), said = combined(plan, with_new_tests(), with_factors=True)
     counts = [int(first[f"n_{when}"]) for when in ("published", "before", "after")]
     assert (first["against"], first["before_is"]) == ("link", "published model")
     assert counts == [tests, tests, tests + 3]
