@@ -1,8 +1,10 @@
 """The default mesh and steps against the refined ones, on random pipes.
 
-python -m benchmarks.convergence [collapse|burst] [COUNT] [maps|clusters|colonies] [FIRST SEED]
+python -m benchmarks.convergence [collapse|burst] [COUNT] [KIND] [FIRST SEED]
 
-With `maps`, the pipes have rough scans of 200 x 50 points, which are finer than either mesh.
+KIND is `rectangles`, `clusters`, `colonies`, `maps`, `short` or `short-pieces`. The maps are rough
+scans of 200 x 50 points, which are finer than either mesh. The short rectangles are over half the
+wall deep and under 0.6 D long. Given in two pieces, they are refined locally.
 The sizes of the local refinement were chosen on the seeds up to 22 and from 100 up.
 """
 
@@ -11,7 +13,7 @@ import sys
 import numpy as np
 
 import fem
-from benchmarks.corrosion import random_cluster, random_colony, random_map
+from benchmarks.corrosion import in_two_pieces, random_cluster, random_colony, random_map
 from benchmarks.sampling import describe, random_pipes
 
 _DRAWS = {
@@ -21,12 +23,20 @@ _DRAWS = {
 }
 
 
+def _is_short_and_deep(pipe):
+    is_deep = pipe.defect_depth_mm > 0.5 * pipe.thickness_mm
+    return is_deep and pipe.defect_length_mm < 0.6 * pipe.diameter_mm
+
+
 def main(
     load: str = "collapse", count: str = "10", kind: str = "rectangles", first: str = "23"
 ) -> None:
     """Print the default mesh's error on each random pipe, and a summary."""
     pipes, errors, seconds = random_pipes(int(count), 11, load), [], []
-    if kind != "rectangles":
+    if kind.startswith("short"):
+        pipes = [*filter(_is_short_and_deep, random_pipes(10 * len(pipes), 77, load))][: len(pipes)]
+        pipes = [*map(in_two_pieces, pipes)] if kind == "short-pieces" else pipes
+    elif kind != "rectangles":
         pipes = [_DRAWS[kind](int(first) + number) for number in range(int(count))]
     defaults = list(fem.solve_many(pipes, load))
     for pipe, usual, fine in zip(
