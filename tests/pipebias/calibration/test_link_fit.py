@@ -58,7 +58,7 @@ def test_many_laboratories_give_back_each_part_and_the_slope():
     level = link.level
     deviations = np.sqrt([level.laboratory, level.tube, level.test])
     assert deviations == pytest.approx([0.06, 0.04, 0.02], rel=0.25)
-    assert link.log_median == pytest.approx(-0.05, abs=0.02)
+    assert link.log_median == pytest.approx(-0.05, abs=0.015)
     assert_follows(link, -0.15)
     assert np.sqrt(link.defect.test) == pytest.approx(0.05, rel=0.25)
 
@@ -80,6 +80,29 @@ def test_the_bounds_hold_for_a_new_laboratory(name):
     shares = shares_under_bounds(TRUTHS[name], "one laboratory", 12)
     # So few campaigns give each share a standard error of about half of its nominal value.
     assert np.all(shares < [0.05 * 1.6, 0.01 * 2]) and shares[:, 0].max() > 0.01
+
+
+def intact_campaign(seed, counts):
+    truth = {"laboratory": 0.06, "tube": 0, "test": 0.03, "defect": 0}
+    return made_up(seed, counts, **truth).assign(depth_ratio=0.0)
+
+
+def test_the_bound_of_an_intact_pipe_is_neither_too_high_nor_too_low():
+    campaigns = [intact_campaign(seed, (4, 1, 6)) for seed in range(40)]
+    pipe = pipes_of_tests(campaigns[0][:1])
+    bounds = np.log([fit_link(tests).factor(pipe, np.array(-1.645)) for tests in campaigns])
+    assert stats.norm(-0.05, np.hypot(0.06, 0.03)).cdf(bounds).mean() == pytest.approx(
+        0.05, abs=0.02
+    )
+
+
+def test_more_tests_of_one_tube_do_not_settle_the_level():
+    tests = intact_campaign(2, (50, 1, 4))
+    one, many = fit_link(tests.assign(laboratory="one", tube="one")), fit_link(tests)
+    assert one.level.estimate**0.5 > 0.04
+    assert many.level.estimate**0.5 == pytest.approx(
+        tests.groupby("laboratory").log_bias.mean().sem(), rel=0.05
+    )
 
 
 @pytest.mark.parametrize("slope", [-0.2, 0.0, 0.2])
@@ -135,7 +158,7 @@ def test_an_assumed_input_widens_the_link_and_a_reading_that_fits_better_narrows
     shifted, neater = (tests.assign(log_bias=y) for y in (tests.log_bias + 0.06, -0.05))
     plain, widened, other = (fit_link(tests, each) for each in ([], [[shifted]], [[neater]]))
     assert widened.log_median == other.log_median == plain.log_median
-    assert widened.deviation**2 - plain.deviation**2 == pytest.approx(0.06**2 / 2, rel=1e-3)
+    assert widened.deviation**2 - plain.deviation**2 == pytest.approx(0.06**2 / 2)
     assert other.deviation >= plain.deviation
 
 
